@@ -1,0 +1,1 @@
+"""The science, on numpy arrays. Uses neither QGIS nor GDAL."""

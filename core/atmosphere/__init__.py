@@ -1,0 +1,1 @@
+"""Clear-sky, cloud and diffuse-fraction models."""

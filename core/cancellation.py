@@ -1,0 +1,28 @@
+"""Lets a long job end early once nobody waits for its result."""
+
+from __future__ import annotations
+
+from contextvars import ContextVar
+from threading import Event
+from typing import Callable, Optional, TypeVar
+
+from .messages import Cancelled
+
+Result = TypeVar("Result")
+
+_stop: ContextVar[Optional[Event]] = ContextVar("stop", default=None)
+
+
+def stoppable(job: Callable[[], Result], stop: Event) -> Result:
+    """Run a job whose next `checkpoint` raises once `stop` is set."""
+    token = _stop.set(stop)
+    try:
+        return job()
+    finally:
+        _stop.reset(token)
+
+
+def checkpoint() -> None:
+    stop = _stop.get()
+    if stop is not None and stop.is_set():
+        raise Cancelled

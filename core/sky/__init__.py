@@ -1,0 +1,1 @@
+"""Skies: radiation on open, level ground, at many times."""

@@ -1,0 +1,1 @@
+"""Terrain: slope, horizons and sky view."""
