@@ -1,0 +1,1 @@
+"""Processing algorithms: one short module each, in a package for each toolbox group."""

@@ -1,0 +1,107 @@
+"""A run's output files. None appears before all are complete."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Callable
+
+from ...core.messages import InputError
+from ..io.grid import Grid
+from ..io.staging import StagedFile, unwritable
+from ..io.writer import Contents, RasterWriter
+from .styles import layer_name, style_on_load, write_style
+
+if TYPE_CHECKING:
+    from .run import Run
+
+_NOT_RECORDED = ("THREADS", "MEMORY_MB", "INPUT", "FOLDER")
+
+
+class Outputs:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._staged: dict[str, StagedFile] = {}
+        self._writers: dict[str, RasterWriter] = {}
+        self._deferred: dict[str, Callable[[], str]] = {}
+
+    def wanted(self, name: str) -> bool:
+        """Whether an output is mandatory or was asked for."""
+        definition = self._run.algorithm.parameterDefinition(name)
+        if definition is None:
+            return False
+        return self._run.given(name) or not definition.flags() & definition.Flag.FlagOptional
+
+    def raster(self, name: str, grid: Grid, contents: Contents) -> RasterWriter:
+        """A writer for a raster output, which the run finishes, styles and moves into place."""
+        staged = self._stage(name, self._run.value("OutputLayer", name))
+        contents = replace(contents, metadata={**self._provenance(), **contents.metadata})
+        writer = RasterWriter(staged.path, grid, contents, self._run.resources.cores, staged.target)
+        self._writers[name] = writer
+        return writer
+
+    def rasters(self, grid: Grid, **contents: Contents) -> dict[str, RasterWriter]:
+        """Writers for those of several outputs that are wanted."""
+        return {name: self.raster(name, grid, held) for name, held in contents.items() if self.wanted(name)}
+
+    def file(self, name: str) -> Path:
+        """Where to write a file output. Ask before the long work, so that a bad folder is refused at once."""
+        return self._stage(name, self._run.value("FileOutput", name)).path
+
+    def defer(self, name: str, write: Callable[[], str]) -> None:
+        """Make an output, such as a feature sink, only once all has gone well. `write` returns its id."""
+        self._deferred[name] = write
+
+    def _stage(self, name: str, text: str) -> StagedFile:
+        if not text:
+            raise InputError("{name} is blank; give it a file name.", name=name)
+        target = Path(text).absolute()
+        taken = [*self._run.inputs, *(staged.target for staged in self._staged.values())]
+        if os.path.realpath(target) in map(os.path.realpath, taken):
+            raise InputError(
+                "{name} would overwrite {path}, which this run also uses; choose another name.",
+                name=name,
+                path=target,
+            )
+        self._staged[name] = StagedFile(target)
+        return self._staged[name]
+
+    def _provenance(self) -> dict[str, str]:
+        run = self._run
+        items = {"ALGORITHM": run.algorithm.name()}
+        for definition in run.algorithm.parameterDefinitions():
+            name, kind = definition.name(), definition.type()
+            if definition.isDestination() or name in _NOT_RECORDED or not run.given(name):
+                continue
+            if kind == "datetime":
+                text = run.date(name).isoformat()
+            elif kind == "raster":
+                layer = run.value("RasterLayer", name)
+                text = Path(layer.source()).name if layer else ""
+            else:
+                text = run.text(name)
+            items[f"PARAMETER_{name}"] = Path(text).name if kind in ("file", "source") else text
+        return items
+
+    def commit(self) -> dict[str, Any]:
+        for name, writer in self._writers.items():
+            writer.finish(self._run)
+            try:
+                write_style(writer.path.with_suffix(".qml"), writer.contents, writer.sample())
+            except OSError as error:
+                raise unwritable(self._staged[name].target, error) from None
+        self._run.check_cancelled()
+        results = {name: write() for name, write in self._deferred.items()}
+        for name, staged in self._staged.items():
+            staged.commit()
+            results[name] = self._run.value("OutputLayer" if name in self._writers else "FileOutput", name)
+        for name, writer in self._writers.items():
+            style_on_load(self._run.context, results[name], layer_name(writer.contents))
+        return results
+
+    def discard(self) -> None:
+        for writer in self._writers.values():
+            writer.abandon()
+        for staged in self._staged.values():
+            staged.discard()

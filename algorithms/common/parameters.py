@@ -1,0 +1,150 @@
+"""Factories for each kind of parameter. Labels, help and options arrive translated.
+
+A parameter is optional unless it is `required` or has a default.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Optional
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDateTime,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+Parameter = Any
+
+TABLE = QgsProcessing.SourceType.TypeVector
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+
+
+def advanced(*parameters: Parameter) -> list[Parameter]:
+    """Put parameters under "Advanced": all but what a first-time user must choose."""
+    for parameter in parameters:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return list(parameters)
+
+
+def _helped(parameter: Parameter, text: str) -> Parameter:
+    parameter.setHelp(text)
+    return parameter
+
+
+def raster(name: str, label: str, help: str, required: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterRasterLayer(name, label, optional=not required), help)
+
+
+def features(name: str, label: str, help: str, kind: Any = TABLE, required: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterFeatureSource(name, label, [kind], optional=not required), help)
+
+
+def field(name: str, label: str, help: str, layer: str) -> Parameter:
+    return _helped(
+        QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True), help
+    )
+
+
+def number(
+    name: str,
+    label: str,
+    help: str,
+    default: Optional[float] = None,
+    limits: tuple[Optional[float], Optional[float]] = (None, None),
+    whole: bool = False,
+    required: bool = False,
+) -> Parameter:
+    kinds = QgsProcessingParameterNumber.Type
+    optional = default is None and not required
+    parameter = QgsProcessingParameterNumber(
+        name, label, kinds.Integer if whole else kinds.Double, default, optional
+    )
+    if limits[0] is not None:
+        parameter.setMinimum(limits[0])
+    if limits[1] is not None:
+        parameter.setMaximum(limits[1])
+    if not whole:
+        parameter.setMetadata({"widget_wrapper": {"decimals": 4}})
+    return _helped(parameter, help)
+
+
+def choice(name: str, label: str, help: str, options: Sequence[str], default: Optional[int] = 0) -> Parameter:
+    """An enum. Its positions are public: add options only at the end."""
+    parameter = QgsProcessingParameterEnum(
+        name, label, options, defaultValue=default, optional=default is None
+    )
+    return _helped(parameter, help)
+
+
+def flag(name: str, label: str, help: str, default: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterBoolean(name, label, default), help)
+
+
+def text(
+    name: str, label: str, help: str, default: Optional[str] = None, required: bool = False
+) -> Parameter:
+    optional = default is None and not required
+    return _helped(QgsProcessingParameterString(name, label, default, optional=optional), help)
+
+
+def date(name: str, label: str, help: str, required: bool = False) -> Parameter:
+    kind = QgsProcessingParameterDateTime.Type.Date
+    return _helped(QgsProcessingParameterDateTime(name, label, kind, optional=not required), help)
+
+
+def point(name: str, label: str, help: str) -> Parameter:
+    return _helped(QgsProcessingParameterPoint(name, label, optional=True), help)
+
+
+def extent(name: str, label: str, help: str) -> Parameter:
+    return _helped(QgsProcessingParameterExtent(name, label, optional=True), help)
+
+
+def file(name: str, label: str, help: str) -> Parameter:
+    return _helped(QgsProcessingParameterFile(name, label, optional=True), help)
+
+
+def files(name: str, label: str, help: str) -> Parameter:
+    kind = QgsProcessing.SourceType.TypeFile
+    return _helped(QgsProcessingParameterMultipleLayers(name, label, kind, optional=True), help)
+
+
+def folder(name: str, label: str, help: str) -> Parameter:
+    behavior = QgsProcessingParameterFile.Behavior.Folder
+    return _helped(QgsProcessingParameterFile(name, label, behavior, optional=True), help)
+
+
+def raster_output(name: str, label: str, help: str, optional: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterRasterDestination(name, label, None, optional, not optional), help)
+
+
+def features_output(name: str, label: str, help: str, kind: Any = TABLE, optional: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, not optional), help)
+
+
+def report_output(name: str, label: str, help: str, optional: bool = True) -> Parameter:
+    parameter = QgsProcessingParameterFileDestination(
+        name, label, "HTML (*.html)", None, optional, not optional
+    )
+    return _helped(parameter, help)
+
+
+def folder_output(name: str, label: str, help: str) -> Parameter:
+    return _helped(QgsProcessingParameterFolderDestination(name, label), help)

@@ -1,0 +1,139 @@
+"""Colours and legends for raster outputs, as ``.qml`` files that also apply on loading."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, ElementTree, SubElement
+
+import numpy as np
+from qgis.core import Qgis, QgsProcessingLayerPostProcessorInterface
+
+from ...core.arrays import Array
+from ...core.bandtimes import BandTimes
+from ...core.times import format_instant
+from ..io.writer import Contents
+from .translation import tr
+
+_RADIATION = ("#1b0c41", "#781c6d", "#cf4446", "#fb9b06", "#fcf6b1")
+_GENERAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+_GREYS = ("#101010", "#ffffff")
+_COMPASS = ("#3b4cc0", "#52b788", "#f9c74f", "#d1495b", "#3b4cc0")
+_COLOURS = {
+    **dict.fromkeys(("ghi", "poa", "extraterrestrial", "sunshine_duration", "day_length"), _RADIATION),
+    **dict.fromkeys(("toa", "background", "ground_albedo", "svf"), _GREYS),
+    **dict.fromkeys(("aspect", "best_azimuth"), _COMPASS),
+    "brightness_temperature": _GREYS[::-1],
+    "coverage": ("#b2182b", "#fddbc7", "#2166ac"),
+}
+_FIXED_RANGES = {"aspect": (0.0, 360.0), "best_azimuth": (0.0, 360.0), "coverage": (0.0, 1.0)}
+_SHOWN_UNITS = {"degree": "°", "1": "", "degC": " °C"}
+_PER_BAND_TIMES_FROM = 33800
+
+# QGIS does not keep a post-processor alive.
+_post_processors: list[Any] = []
+
+
+def layer_name(contents: Contents) -> str:
+    return _labelled(contents.title, contents)
+
+
+def _labelled(text: str, contents: Contents) -> str:
+    """A cloudless map must never pass for a real one."""
+    return tr("{text} (clear sky)").format(text=text) if contents.metadata.get("SKY") == "clear" else text
+
+
+def write_style(path: Path, contents: Contents, sample: Array) -> None:
+    """Write the style of a raster that holds values such as `sample`."""
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
+    if isinstance(contents.bands, BandTimes) and contents.bands.dated and contents.count > 1:
+        _add_band_times(root, contents.bands)
+    pipe = SubElement(root, "pipe")
+    renderer = SubElement(pipe, "rasterrenderer", band="1", opacity="1", alphaBand="-1")
+    if contents.quantity == "sunlit":
+        _add_sunlit_classes(renderer)
+    else:
+        _add_ramp(renderer, contents, sample)
+    ElementTree(root).write(path, encoding="utf-8")
+
+
+def _add_sunlit_classes(renderer: Element) -> None:
+    renderer.set("type", "paletted")
+    palette = SubElement(renderer, "colorPalette")
+    for value, colour, label in (("0", "#2b3350", tr("Shaded")), ("1", "#ffe08a", tr("Sunlit"))):
+        SubElement(palette, "paletteEntry", value=value, color=colour, alpha="255", label=label)
+
+
+def _add_ramp(renderer: Element, contents: Contents, sample: Array) -> None:
+    colours = _COLOURS.get(contents.quantity) or _COLOURS.get(contents.quantity.split("_")[0], _GENERAL)
+    low, high = _FIXED_RANGES.get(contents.quantity) or _value_range(sample)
+    decimals = int(np.clip(1 - np.floor(np.log10(high - low)), 0, 6))
+    unit = _SHOWN_UNITS.get(contents.unit, " " + contents.unit.replace("m2", "m²"))
+    suffix = _labelled(unit, contents)
+    renderer.attrib.update(
+        type="singlebandpseudocolor", classificationMin=str(low), classificationMax=str(high)
+    )
+    shader = SubElement(
+        SubElement(renderer, "rastershader"),
+        "colorrampshader",
+        colorRampType="INTERPOLATED",
+        classificationMode="1",
+        clip="0",
+        minimumValue=str(low),
+        maximumValue=str(high),
+        labelPrecision=str(decimals),
+    )
+    for value, colour in zip(np.linspace(low, high, len(colours)), colours):
+        label = f"{value:.{decimals}f}{suffix}"
+        SubElement(shader, "item", value=str(float(value)), color=colour, alpha="255", label=label)
+    SubElement(
+        shader,
+        "rampLegendSettings",
+        useContinuousLegend="1",
+        orientation="2",
+        direction="0",
+        minimumLabel=f"{low:.{decimals}f}",
+        maximumLabel=f"{high:.{decimals}f}",
+        prefix="",
+        suffix=suffix,
+    )
+
+
+def _value_range(sample: Array) -> tuple[float, float]:
+    low, high = (float(value) for value in np.percentile(sample, (0.5, 99.5))) if sample.size else (0.0, 1.0)
+    if high - low > 1e-4 * abs(high):
+        return low, high
+    margin = 0.01 * abs(high) or 1.0
+    return low - margin * (low != 0), high + margin
+
+
+def _add_band_times(root: Element, times: BandTimes) -> None:
+    if Qgis.QGIS_VERSION_INT < _PER_BAND_TIMES_FROM:
+        return
+    ends = times.end
+    if np.array_equal(times.start, ends):
+        # An image is shown until the next one is due.
+        ends = ends + np.median(np.abs(np.diff(ends)))
+    mode = str(int(Qgis.RasterTemporalMode.FixedRangePerBand.value))
+    ranges = SubElement(SubElement(root, "temporal", enabled="1", mode=mode, fetchMode="0"), "ranges")
+    for band, (start, end) in enumerate(zip(times.start, ends), start=1):
+        limits = {"begin": format_instant(start), "end": format_instant(end)}
+        SubElement(ranges, "range", limits, band=str(band), includeBeginning="1", includeEnd="0")
+
+
+class _ApplyStyle(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, path: str, name: str) -> None:
+        super().__init__()
+        self._style, self._name = str(Path(path).with_suffix(".qml")), name
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        layer.loadNamedStyle(self._style)
+        layer.setName(self._name)
+        layer.triggerRepaint()
+
+
+def style_on_load(context: Any, path: str, name: str) -> None:
+    """Have QGIS name an output and apply its style, if it is going to load it."""
+    if context.willLoadLayerOnCompletion(path):
+        _post_processors.append(_ApplyStyle(path, name))
+        context.layerToLoadOnCompletionDetails(path).setPostProcessor(_post_processors[-1])

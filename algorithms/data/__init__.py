@@ -1,0 +1,1 @@
+"""Gridded products, stacks and sample data."""

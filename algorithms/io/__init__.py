@@ -1,0 +1,1 @@
+"""Files and the tile runner. Uses GDAL, never QGIS."""

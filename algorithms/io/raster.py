@@ -1,0 +1,180 @@
+"""Reading rasters as float32, with NaN for nodata and scale and offset applied."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Optional
+
+import numpy as np
+from osgeo import gdal
+
+from ...core.arrays import Array
+from ...core.bandtimes import BandTimes, TimeKind
+from ...core.interpolation import bilinear
+from ...core.messages import InputError, Message, phrase
+from ...core.window import Window
+from .crs import to_wkt
+from .gdal_errors import gdal_errors
+from .grid import Grid
+
+FORMAT_VERSION = 1
+_UNREADABLE = phrase("{name} cannot be read ({cause}); check that it is a whole, undamaged raster file.")
+
+
+@dataclass(frozen=True)
+class RasterSource:
+    """A raster as the user gave it. `name` is what messages call it; `crs` overrides the file's.
+
+    `nodata` holds further (lowest, highest) ranges of values that mean nodata.
+    """
+
+    uri: str
+    name: str
+    crs: Optional[str] = None
+    nodata: tuple[tuple[float, float], ...] = ()
+
+
+class Raster:
+    """An open raster. Bands count from 0. Any thread may read it."""
+
+    def __init__(self, source: RasterSource) -> None:
+        self.source = source
+        self.name = source.name
+        self._lock = threading.RLock()
+        with gdal_errors(_UNREADABLE, name=self.name):
+            self.dataset = gdal.OpenEx(source.uri, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+            self.count: int = self.dataset.RasterCount
+            self.metadata: dict[str, str] = self.dataset.GetMetadata()
+        if not self.count:
+            raise InputError("{name} holds several variables; choose one with importgrid.", name=self.name)
+        if self.metadata.get("HELIOMAP_FORMAT", "1") not in map(str, range(1, FORMAT_VERSION + 1)):
+            raise InputError("{name} was written by a newer heliomap; update the plugin.", name=self.name)
+        self.grid = self._grid()
+
+    def _grid(self) -> Grid:
+        geotransform = self.dataset.GetGeoTransform(can_return_null=True)
+        if geotransform is None:
+            raise InputError("{name} has no position on the map; georeference it first.", name=self.name)
+        srs = self.dataset.GetSpatialRef()
+        if not self.source.crs and (srs is None or srs.IsLocal()):
+            raise InputError(
+                "{name} has no CRS; set one in the layer's properties, with Assign Projection, "
+                "or with gdal_edit.py -a_srs.",
+                name=self.name,
+            )
+        crs = self.source.crs or to_wkt(srs)
+        return Grid(self.dataset.RasterYSize, self.dataset.RasterXSize, tuple(geotransform), crs)
+
+    def close(self) -> None:
+        with self._lock:
+            self.dataset = None
+
+    def __enter__(self) -> Raster:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def quantity(self) -> Optional[str]:
+        return self.metadata.get("QUANTITY")
+
+    @property
+    def unit(self) -> str:
+        return str(self.dataset.GetRasterBand(1).GetUnitType()).strip()
+
+    @cached_property
+    def descriptions(self) -> list[str]:
+        with self._lock:
+            return [self.dataset.GetRasterBand(band + 1).GetDescription() for band in range(self.count)]
+
+    def band_metadata(self, band: int) -> dict[str, str]:
+        with self._lock:
+            return dict(self.dataset.GetRasterBand(int(band) + 1).GetMetadata())
+
+    @cached_property
+    def written_times(self) -> Optional[BandTimes]:
+        """The times in the band descriptions, if they are times."""
+        return BandTimes.parse(self.descriptions)
+
+    @property
+    def times(self) -> BandTimes:
+        """The bands' times. A plain raster of twelve bands is months, and of one band a year."""
+        if self.written_times is not None:
+            return self.written_times
+        if self.count not in (1, 12):
+            raise InputError(
+                "{name} has {count} bands without times; make a stack of it with importgrid.",
+                name=self.name,
+                count=self.count,
+            )
+        return BandTimes.of_months() if self.count == 12 else BandTimes(TimeKind.YEAR)
+
+    def require(self, quantities: Sequence[str], expected: Message) -> None:
+        """Refuse a raster whose metadata says that it is something else. One without metadata passes."""
+        if self.quantity is not None and self.quantity not in quantities:
+            raise InputError(
+                "{name} holds '{found}'; give {expected} instead.",
+                name=self.name,
+                found=self.quantity,
+                expected=expected,
+            )
+
+    def read(self, window: Optional[Window] = None, bands: Sequence[int] = (0,)) -> Array:
+        """(bands, rows, columns) of a window, by default all cells; NaN beyond the raster."""
+        window = window or self.grid.window
+        present = window & self.grid.window
+        values = np.empty((len(bands), *window.shape), np.float32)
+        if present != window:
+            values.fill(np.nan)
+        if present.size:
+            with self._lock, gdal_errors(_UNREADABLE, name=self.name):
+                for layer, band in zip(values, bands):
+                    layer[present.inside(window)] = self._read_band(int(band), present)
+        return values
+
+    def _read_band(self, number: int, window: Window) -> Array:
+        band = self.dataset.GetRasterBand(number + 1)
+        box = (int(window.col), int(window.row), int(window.width), int(window.height))
+        raw = band.ReadAsArray(*box)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = raw.astype(np.float32, copy=False)
+            # The largest floats are nodata in files that forgot to say so.
+            missing = ~(np.abs(values) < 1e30)
+            if band.GetMaskFlags() & gdal.GMF_NODATA:
+                nodata = band.GetNoDataValue()
+                missing |= raw == (raw.dtype.type(nodata) if raw.dtype.kind == "f" else nodata)
+            elif not band.GetMaskFlags() & gdal.GMF_ALL_VALID:
+                missing |= band.GetMaskBand().ReadAsArray(*box) == 0
+        scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
+        np.putmask(values, missing, np.nan)
+        if (scale, offset) != (1.0, 0.0):
+            values = (values.astype(np.float64) * scale + offset).astype(np.float32)
+        for lowest, highest in self.source.nodata:
+            np.putmask(values, (values >= lowest) & (values <= highest), np.nan)
+        return values
+
+    def sample(self, rows: Array, cols: Array, bands: Sequence[int] = (0,)) -> Array:
+        """Bands at positions from `Grid.locate`, (bands, *rows.shape), reading only the cells around them."""
+        window = window_around(rows, cols) & self.grid.window
+        if not window.size:
+            return np.full((len(bands), *rows.shape), np.nan, np.float32)
+        return bilinear(self.read(window, bands), rows - window.row, cols - window.col)
+
+
+def window_around(rows: Array, cols: Array) -> Window:
+    """The cells between which some positions lie."""
+    if not np.isfinite(rows).any():
+        return Window(0, 0, 0, 0)
+    top, left = (int(np.floor(np.nanmin(index))) for index in (rows, cols))
+    bottom, right = (int(np.floor(np.nanmax(index))) + 2 for index in (rows, cols))
+    return Window(top, left, bottom - top, right - left)
+
+
+def open_raster(path: Any) -> Raster:
+    """Open a file, which messages call by its name."""
+    return Raster(RasterSource(str(path), os.path.basename(str(path))))

@@ -1,0 +1,52 @@
+"""Outputs that appear whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from ...core.messages import InputError
+
+
+class StagedFile:
+    """An output that is written at `path`, in a folder beside `target`, and moved there when complete.
+
+    Whatever else is written into that folder, such as a style, moves with it.
+    """
+
+    def __init__(self, target: Path) -> None:
+        self.target = target
+        if target.is_dir():
+            raise InputError("{path} is a folder; give the output a file name.", path=target)
+        try:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            self._folder = Path(tempfile.mkdtemp(prefix=".heliomap-", dir=target.parent))
+        except OSError as error:
+            raise unwritable(target, error) from None
+        self.path = self._folder / target.name
+
+    def commit(self) -> None:
+        try:
+            os.replace(self.path, self.target)
+            # Stale sidecars would override the new file's band times, overviews and style.
+            for ending in (".aux.xml", ".ovr", ".msk"):
+                Path(f"{self.target}{ending}").unlink(missing_ok=True)
+            for sidecar in self._folder.iterdir():
+                os.replace(sidecar, self.target.with_name(sidecar.name))
+        except OSError as error:
+            raise unwritable(self.target, error) from None
+
+    def discard(self) -> None:
+        """Remove whatever has not been committed."""
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def unwritable(path: object, error: OSError) -> InputError:
+    return InputError(
+        "{path} cannot be written ({cause}); close it in other programs, or choose a writable folder "
+        "with free space.",
+        path=path,
+        cause=error.strerror,
+    )

@@ -1,0 +1,198 @@
+"""Writing heliomap's rasters."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Optional, Union
+
+import numpy as np
+from osgeo import gdal
+
+from ...core.arrays import Array
+from ...core.bandtimes import MAX_BANDS, BandTimes
+from ...core.messages import Feedback, InputError, phrase
+from ...core.window import Window
+from .gdal_errors import gdal_errors
+from .grid import Grid
+from .raster import FORMAT_VERSION
+
+NODATA = -9999.0
+BLOCK = 256
+"""Side of the file's blocks. A window that is made of whole blocks is compressed once."""
+
+_OVERVIEWS_FROM = 4096
+_MAX_BYTES = 1 << 40
+_BEST_COMPRESSION = 20
+_SAMPLES = 1 << 16
+_UNWRITABLE = phrase("{path} cannot be written ({cause}); check the folder's free space and permissions.")
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """What a raster holds. `title` names the layer, in the user's language; `unit` is as files spell it."""
+
+    quantity: str
+    unit: str
+    title: str
+    bands: Union[BandTimes, Sequence[str], None] = None
+    """The bands' times or descriptions; None for one band."""
+    metadata: Mapping[str, object] = field(default_factory=dict)
+
+    @property
+    def count(self) -> int:
+        return 1 if self.bands is None else len(self.bands)
+
+    def descriptions(self) -> Sequence[str]:
+        return self.bands.descriptions() if isinstance(self.bands, BandTimes) else self.bands or [self.title]
+
+
+def check_size(grid: Grid, bands: int, folder: Path) -> None:
+    """Refuse, before any work, a raster that cannot be stored."""
+    if bands > MAX_BANDS:
+        raise InputError(
+            "The output would have {count} bands and the limit is {limit}; "
+            "choose a longer INTERVAL or a shorter period.",
+            count=bands,
+            limit=MAX_BANDS,
+        )
+    size = 4 * bands * grid.window.size
+    limit = min(_MAX_BYTES, shutil.disk_usage(folder).free * _BEST_COMPRESSION)
+    if size > limit:
+        raise InputError(
+            "The output would hold {size:,.1f} GB before compression and the limit for this disk is "
+            "{limit:,.1f} GB; choose a longer INTERVAL, a smaller EXTENT or a larger CELL_SIZE.",
+            size=size / 1e9,
+            limit=limit / 1e9,
+        )
+
+
+class RasterWriter:
+    """A tiled Float32 GeoTIFF being written, converted on `finish` if `path` names another format.
+
+    Cells that are never written are nodata. `shown` is the path that messages give.
+    """
+
+    def __init__(
+        self, path: Path, grid: Grid, contents: Contents, threads: int = 1, shown: Optional[Path] = None
+    ) -> None:
+        self.path, self.grid, self.contents = path, grid, contents
+        self._shown = shown or path
+        self._driver = _driver_for(self._shown)
+        self._tiff = path if self._driver == "GTiff" else path.with_name(f"{path.name}.tif")
+        self._samples: list[Array] = []
+        self._stride = max(1, grid.window.size * contents.count // _SAMPLES) | 1
+        check_size(grid, contents.count, path.parent)
+        with gdal_errors(_UNWRITABLE, path=self._shown):
+            self._dataset = self._create(threads)
+
+    def _create(self, threads: int) -> Any:
+        grid, contents = self.grid, self.contents
+        options = {
+            "TILED": "YES",
+            "BLOCKXSIZE": min(BLOCK, -(-grid.width // 16) * 16),
+            "BLOCKYSIZE": min(BLOCK, -(-grid.height // 16) * 16),
+            "INTERLEAVE": "BAND",
+            "COMPRESS": "DEFLATE",
+            "ZLEVEL": 1,
+            "PREDICTOR": 3,
+            "BIGTIFF": "IF_SAFER",
+            "NUM_THREADS": threads,
+        }
+        dataset = gdal.GetDriverByName("GTiff").Create(
+            str(self._tiff),
+            int(grid.width),
+            int(grid.height),
+            contents.count,
+            gdal.GDT_Float32,
+            [f"{key}={value}" for key, value in options.items()],
+        )
+        dataset.SetGeoTransform(grid.geotransform)
+        dataset.SetProjection(grid.crs)
+        metadata = {**contents.metadata, "HELIOMAP_FORMAT": FORMAT_VERSION, "QUANTITY": contents.quantity}
+        dataset.SetMetadata({key: str(value) for key, value in metadata.items()})
+        for number, description in enumerate(contents.descriptions(), start=1):
+            band = dataset.GetRasterBand(number)
+            band.SetNoDataValue(NODATA)
+            band.SetUnitType(contents.unit)
+            band.SetDescription(description)
+        return dataset
+
+    def add_metadata(self, band: Optional[int] = None, **items: object) -> None:
+        """Record what became known only while writing, for the file or for one band."""
+        owner = self._dataset if band is None else self._dataset.GetRasterBand(int(band) + 1)
+        for key, value in items.items():
+            owner.SetMetadataItem(key, str(value))
+
+    def write(self, values: Array, window: Optional[Window] = None, first_band: int = 0) -> None:
+        """Write (rows, columns) or (bands, rows, columns), with NaN for nodata, by default to all cells."""
+        window = window or self.grid.window
+        with gdal_errors(_UNWRITABLE, path=self._shown):
+            for number, layer in enumerate(values.reshape(-1, *window.shape), start=int(first_band) + 1):
+                known = np.isfinite(layer)
+                self._samples.append(layer[known][:: self._stride].astype(np.float32))
+                band = self._dataset.GetRasterBand(number)
+                band.WriteArray(np.where(known, layer, np.float32(NODATA)), int(window.col), int(window.row))
+                if window.size >= BLOCK * BLOCK // 2:
+                    band.FlushCache()
+
+    def sample(self) -> Array:
+        """An even selection of the values written so far, for a legend; empty if all were nodata."""
+        return np.concatenate(self._samples) if self._samples else np.empty(0)
+
+    def finish(self, feedback: Feedback) -> None:
+        with gdal_errors(_UNWRITABLE, path=self._shown):
+            self._build_overviews(feedback)
+            self._dataset.FlushCache()
+            if self._driver != "GTiff":
+                copy = gdal.GetDriverByName(self._driver).CreateCopy(str(self.path), self._dataset, strict=0)
+                copy.FlushCache()
+                del copy
+            self._dataset = None
+        if self._driver != "GTiff":
+            gdal.GetDriverByName("GTiff").Delete(str(self._tiff))
+
+    def _build_overviews(self, feedback: Feedback) -> None:
+        side = max(self.grid.height, self.grid.width)
+        if side < _OVERVIEWS_FROM or self._driver != "GTiff":
+            return
+        stopped: list[Exception] = []
+
+        def go_on(*_: object) -> int:
+            try:
+                feedback.check_cancelled()
+            except Exception as error:
+                stopped.append(error)
+            return int(not stopped)
+
+        factors = [4 << level for level in range(16) if side >> level >= 4 * BLOCK]
+        angular = self.contents.quantity in ("aspect", "solar_azimuth", "best_azimuth")
+        try:
+            self._dataset.BuildOverviews("NEAREST" if angular else "AVERAGE", factors, go_on)
+        finally:
+            if stopped:
+                raise stopped[0]
+
+    def abandon(self) -> None:
+        """Close the file, so that it can be removed."""
+        try:
+            with gdal_errors(_UNWRITABLE, path=self._shown):
+                self._dataset = None
+        except InputError:
+            self._dataset = None
+
+
+def _driver_for(path: Path) -> str:
+    ending = path.suffix[1:].lower()
+    if ending in ("tif", "tiff", ""):
+        return "GTiff"
+    for driver in map(gdal.GetDriver, range(gdal.GetDriverCount())):
+        facts = driver.GetMetadata()
+        writes = "DCAP_RASTER" in facts and ("DCAP_CREATE" in facts or "DCAP_CREATECOPY" in facts)
+        floats = "Float32" in facts.get("DMD_CREATIONDATATYPES", "Float32")
+        # A VRT would only point at the GeoTIFF, which is removed.
+        if writes and floats and ending in facts.get("DMD_EXTENSIONS", "").split() and ending != "vrt":
+            return str(driver.ShortName)
+    raise InputError("The format of {path} cannot hold this raster; end the name in .tif.", path=path)

@@ -1,0 +1,1 @@
+"""The sun's position and the length of the day."""

@@ -1,0 +1,61 @@
+from __future__ import annotations
+
+from functools import partial
+
+from ...core.bandtimes import BandTimes
+from ...core.messages import phrase
+from ...core.sunmaps import day_length_tile
+from ...core.times import days_between
+from ..common import parameters as p
+from ..common import shared
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.tiling import fill_tiles
+from ..io.writer import Contents
+
+
+class DayLength(Algorithm):
+    title = phrase("Day length")
+    keywords = "photoperiod, daylight, sunrise, sunset, extraterrestrial"
+    help = (
+        phrase("The hours between sunrise and sunset on one day, for each cell of a raster."),
+        phrase(
+            "The sun's centre is measured against a level horizon, without refraction or terrain, with the "
+            "declination at each cell's own solar noon. Polar day is 24 hours and polar night 0. For hours "
+            "of sun within terrain, use the duration output of Irradiation."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster(
+                "INPUT", tr("Raster"), tr("Any raster with a CRS. Only its grid is used."), required=True
+            ),
+            p.date("DATE", tr("Date"), tr("The local day."), required=True),
+            *p.advanced(shared.timezone(), *shared.resources()),
+            p.raster_output("OUTPUT", tr("Day length (h)"), tr("Hours with the sun above a level horizon.")),
+            p.raster_output(
+                "EXTRATERRESTRIAL",
+                tr("Extraterrestrial irradiation (MJ/m²/day)"),
+                tr("On a horizontal plane above the atmosphere."),
+                optional=True,
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        grid = run.raster("INPUT").grid
+        zone = run.zone(grid.centre[0])
+        start, end = days_between(run.date("DATE"), run.date("DATE"), zone)
+        bands = BandTimes.intervals([start], [end], zone)
+        writers = run.outputs.rasters(
+            grid,
+            OUTPUT=Contents("day_length", "h", tr("Day length"), bands),
+            EXTRATERRESTRIAL=Contents(
+                "extraterrestrial", "MJ/m2/day", tr("Extraterrestrial irradiation"), bands
+            ),
+        )
+        midday = (start + end) / 2
+        fill_tiles(
+            writers, lambda tile: partial(day_length_tile, grid.geometry(tile), tile, midday), run.runner, run
+        )

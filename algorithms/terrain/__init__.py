@@ -1,0 +1,1 @@
+"""Slope, horizons, sky view and shadows."""

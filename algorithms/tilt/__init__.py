@@ -1,0 +1,1 @@
+"""Tilted planes, sites and roofs."""

@@ -1,0 +1,30 @@
+"""What QGIS loads and unloads."""
+
+from __future__ import annotations
+
+from typing import Optional
+
+from qgis.core import QgsApplication
+
+from .provider import HeliomapProvider
+
+
+class HeliomapPlugin:
+    def __init__(self) -> None:
+        self._provider: Optional[HeliomapProvider] = None
+
+    def initProcessing(self) -> None:
+        """The command line calls only this, and the desktop only `initGui`."""
+        if self._provider is None:
+            self._provider = HeliomapProvider()
+            QgsApplication.processingRegistry().addProvider(self._provider)
+            # A model finds this provider's algorithms only once the provider is registered.
+            self._provider.refreshAlgorithms()
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self._provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self._provider)
+            self._provider = None

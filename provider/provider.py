@@ -1,0 +1,56 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import __version__
+from ..algorithms.common.base import GROUPS, ICON, Algorithm
+
+MODELS = Path(__file__).parent / "models"
+
+
+def algorithm_classes() -> Iterator[type[Algorithm]]:
+    """The algorithm that each module of the group packages defines."""
+    for group in GROUPS:
+        package = importlib.import_module(f"..algorithms.{group}", __package__)
+        for entry in pkgutil.iter_modules(package.__path__):
+            module = importlib.import_module(f"{package.__name__}.{entry.name}")
+            for value in vars(module).values():
+                if (
+                    isinstance(value, type)
+                    and issubclass(value, Algorithm)
+                    and value.__module__ == module.__name__
+                ):
+                    yield value
+
+
+class HeliomapProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "heliomap"
+
+    def name(self) -> str:
+        return "heliomap"
+
+    def versionInfo(self) -> str:
+        return __version__
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def svgIconPath(self) -> str:
+        return str(ICON)
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())
+        for path in sorted(MODELS.glob("*.model3")):
+            model = QgsProcessingModelAlgorithm()
+            model.fromFile(str(path))
+            self.addAlgorithm(model)

@@ -1,0 +1,69 @@
+"""Loads the checkout as the package `heliomap`, whatever its folder is called, and starts QGIS on demand."""
+
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).resolve().parents[1]
+spec = importlib.util.spec_from_file_location(
+    "heliomap", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
+)
+sys.modules["heliomap"] = heliomap = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(heliomap)
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """``data("dem/yushan_500.tif")`` is the path of a real file."""
+    folder = Path(os.environ.get("HELIOMAP_TEST_DATA", ROOT.parent / "shared" / "data"))
+
+    def find(name):
+        if not (folder / name).exists():
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not in HELIOMAP_TEST_DATA")
+        return folder / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def qgis(tmp_path_factory):
+    """A real, headless QGIS with the plugin loaded."""
+    from support.qgis_app import start_qgis
+
+    return start_qgis(tmp_path_factory.mktemp("profile"))
+
+
+@pytest.fixture
+def run(qgis, tmp_path):
+    """``run("slopeaspect", DEM=path)`` calls ``processing.run``; see `support.qgis_app.run_algorithm`."""
+    from support.qgis_app import run_algorithm
+
+    return lambda algorithm, **parameters: run_algorithm(algorithm, parameters, tmp_path)
+
+
+@pytest.fixture
+def refusal(run):
+    """``refusal("slopeaspect", DEM=path)`` is the message with which the run must fail."""
+    from qgis.core import QgsProcessingException
+
+    def message(algorithm, **parameters):
+        with pytest.raises(QgsProcessingException) as caught:
+            run(algorithm, **parameters)
+        assert "Traceback" not in str(caught.value), str(caught.value)
+        return str(caught.value)
+
+    return message
