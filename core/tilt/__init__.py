@@ -1,0 +1,1 @@
+"""Radiation on tilted planes."""
