@@ -12,7 +12,7 @@ from typing import Optional, Union
 import numpy as np
 
 from .arrays import Array
-from .times import format_instant, parse_datetime, to_seconds
+from .times import DAY, MONTH_DAYS, format_instant, parse_datetime, to_seconds
 
 MAX_BANDS = 65535
 Instants = Union[Array, Sequence[float]]
@@ -76,6 +76,13 @@ class BandTimes:
     @property
     def dated(self) -> bool:
         return self.kind in (TimeKind.INSTANTS, TimeKind.INTERVALS)
+
+    @property
+    def seconds(self) -> Array:
+        """Each band's length. Months and the year, which have no date, are those of a common year."""
+        if self.dated:
+            return self.end - self.start
+        return DAY * np.array([MONTH_DAYS[month - 1] for month in self.months] or [sum(MONTH_DAYS)])
 
     def __len__(self) -> int:
         return len(self.start) if self.dated else len(self.months) or 1

@@ -14,6 +14,7 @@ from .messages import InputError
 
 HOUR = 3600.0
 DAY = 86400.0
+MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 DEFAULT_YEAR = 2025
 """The year in which a clear sky or a typical year is placed when no dates are given."""
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import Optional
 
-from .arrays import Values
+import numpy as np
+
+from .arrays import Array, Values
 from .times import DAY
 
 
@@ -30,6 +32,11 @@ class RadiationUnit(IntEnum):
         """J/m² that one of this unit means over an interval of `seconds`."""
         _, joules, per_seconds = _UNITS[self]
         return joules * seconds / per_seconds if per_seconds else joules
+
+    def watts(self, seconds: Values) -> Array:
+        """Mean W/m² that one of this unit means over `seconds`, which may be 0 for a rate."""
+        _, joules, per_seconds = _UNITS[self]
+        return joules / np.broadcast_to(per_seconds or seconds, np.shape(seconds))
 
     @classmethod
     def parse(cls, text: str) -> Optional[RadiationUnit]:

@@ -1,0 +1,143 @@
+"""Any raster as a stack of radiation: its times, its unit, and its values as mean W/m²."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.bandtimes import BandTimes, TimeKind
+from ...core.messages import Feedback, InputError, Message
+from ...core.units import RadiationUnit
+from ...core.window import Window
+from .grid import Grid
+from .raster import Raster
+
+RADIATION_QUANTITIES = ("ghi", "poa_global", "poa_direct", "poa_diffuse", "poa_reflected")
+OPEN_HORIZONTAL = 2
+"""The SURFACE of a sky."""
+
+
+@dataclass(frozen=True, eq=False)
+class RadiationStack:
+    """Dated bands are in order of time and do not overlap."""
+
+    raster: Raster
+    times: BandTimes
+    unit: RadiationUnit
+
+    @property
+    def name(self) -> str:
+        return self.raster.name
+
+    @property
+    def grid(self) -> Grid:
+        return self.raster.grid
+
+    @property
+    def label(self) -> Optional[str]:
+        """The stack's SKY, such as ``clear``, if it says."""
+        return self.raster.metadata.get("SKY")
+
+    @property
+    def surface(self) -> Optional[int]:
+        """The stack's SURFACE, if it says."""
+        text = self.raster.metadata.get("SURFACE", "")
+        return int(text) if text.isdecimal() else None
+
+    @cached_property
+    def watts(self) -> Array:
+        """For each band, the mean W/m² that one of the stack's unit stands for."""
+        return self.unit.watts(self.times.seconds).astype(np.float32)
+
+    def read(self, window: Optional[Window], bands: Sequence[int]) -> Array:
+        """As `Raster.read`, in mean W/m² over each band's time."""
+        return self._in_watts(self.raster.read(window, bands), bands)
+
+    def sample(self, rows: Array, cols: Array, bands: Sequence[int]) -> Array:
+        """As `Raster.sample`, in mean W/m² over each band's time."""
+        return self._in_watts(self.raster.sample(rows, cols, bands), bands)
+
+    def _in_watts(self, values: Array, bands: Sequence[int]) -> Array:
+        return values * self.watts[np.asarray(bands, np.intp)].reshape(-1, *[1] * (values.ndim - 1))
+
+
+def radiation_stack(raster: Raster, unit: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
+    """Radiation on any surface. `unit` is GHI_UNITS, which wins over the file's."""
+    raster.require(RADIATION_QUANTITIES, Message("a raster of radiation"))
+    times = stack_times(raster)
+    unit = radiation_unit(raster.name, raster.unit, unit, feedback)
+    if times.kind == TimeKind.INSTANTS and unit != RadiationUnit.WATT:
+        raise InputError(
+            "{name} has bands at instants, which cannot hold {unit}; import it with importgrid and set "
+            "TIME_LABEL, or correct GHI_UNITS.",
+            name=raster.name,
+            unit=unit.symbol,
+        )
+    if raster.written_times is None and times.kind == TimeKind.MONTHS:
+        feedback.info("{name} has no band times, and is read as January to December.", name=raster.name)
+    elif times.kind == TimeKind.YEAR:
+        feedback.info("{name} has one band without a date, and is read as a whole year.", name=raster.name)
+    return RadiationStack(raster, times, unit)
+
+
+def sky_stack(raster: Raster, unit: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
+    """Radiation on open, level ground. A map that terrain has already shaded or tilted is refused."""
+    surface = raster.metadata.get("SURFACE", str(OPEN_HORIZONTAL))
+    if raster.quantity in (None, "ghi", "poa_global") and surface != str(OPEN_HORIZONTAL):
+        raise InputError(
+            "{name} already holds the effect of terrain (SURFACE {surface}), which would count twice; "
+            "make it again with SURFACE 2, open horizontal.",
+            name=raster.name,
+            surface=surface,
+        )
+    raster.require(["ghi"], Message("global radiation on open, level ground (SURFACE 2)"))
+    return radiation_stack(raster, unit, feedback)
+
+
+def stack_times(raster: Raster) -> BandTimes:
+    """The times of a stack of any quantity, refused unless each moment has at most one band, in order."""
+    if raster.written_times is None and "NETCDF_DIM_EXTRA" in raster.metadata:
+        raise InputError(
+            "{name} keeps its times in NetCDF's way; make a stack of it with importgrid.", name=raster.name
+        )
+    times = raster.times
+    if times.dated:
+        empty = (times.end <= times.start) & (times.kind == TimeKind.INTERVALS)
+        ordered = (np.diff(times.start) > 0).all() and (times.start[1:] >= times.end[:-1]).all()
+        sound = ordered and not empty.any()
+    else:
+        sound = len(set(times.months)) == len(times.months)
+    if not sound:
+        raise InputError(
+            "The bands of {name} overlap in time or are out of order; sort them with importgrid.",
+            name=raster.name,
+        )
+    return times
+
+
+def radiation_unit(name: str, text: str, given: Optional[RadiationUnit], feedback: Feedback) -> RadiationUnit:
+    """GHI_UNITS if it is `given`, else the unit that the file `name` spells as `text`."""
+    own = RadiationUnit.parse(text)
+    if given is not None:
+        if own not in (None, given):
+            feedback.warn(
+                "{name} says that it holds {own}, but is read as {given}, as GHI_UNITS asks.",
+                name=name,
+                own=text,
+                given=given.symbol,
+            )
+        return given
+    if own is not None:
+        return own
+    if text:
+        raise InputError(
+            "{name} gives its unit as '{unit}', which is not a known unit of radiation; set GHI_UNITS.",
+            name=name,
+            unit=text,
+        )
+    raise InputError("{name} does not say its unit; set GHI_UNITS.", name=name)
