@@ -1,13 +1,42 @@
-"""Monthly mean radiation on open planes, as in Yu (2003)."""
+"""Monthly mean radiation on open planes, as in Yu (2003). Angles are degrees unless a name says otherwise."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
 from ..arrays import Array, Values
+from ..sun import (
+    MEAN_DAYS,
+    declination_cooper,
+    extraterrestrial_daily,
+    extraterrestrial_normal,
+    sunset_hour_angle,
+)
 
 CLEARNESS_RANGE = (0.3, 0.8)
 """The monthly clearness indices to which `erbs_monthly` was fitted."""
+
+_CLEAREST_BEAM = 0.8
+_SHORTEST_DAY = 2.0
+_HIGHEST_LATITUDE = 89.9
+
+
+class TiltModel(IntEnum):
+    """Positions are those of the TILT_MODEL parameter."""
+
+    KLEIN_THEILACKER = 0
+    LIU_JORDAN = 1
+    BADESCU = 2
+    HAY_DAVIES = 3
+    PEREZ = 4
+
+    @property
+    def monthly(self) -> bool:
+        """Whether the model works on a month's mean day, rather than step by step."""
+        return self <= TiltModel.BADESCU
 
 
 def erbs_monthly(clearness: Values, sunset_hour_angle: Values) -> Array:
@@ -18,3 +47,108 @@ def erbs_monthly(clearness: Values, sunset_hour_angle: Values) -> Array:
     short_days = 1.391 + clearness * (-3.560 + clearness * (4.189 - 2.137 * clearness))
     long_days = 1.311 + clearness * (-3.022 + clearness * (3.427 - 1.821 * clearness))
     return np.clip(np.where(sunset_hour_angle <= 81.4, short_days, long_days), 0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class MeanDay:
+    """The day that stands for a month. The fields broadcast."""
+
+    latitude: Array
+    day_of_year: Array
+
+    @classmethod
+    def of_month(cls, latitude: Values, month: Values) -> MeanDay:
+        """`month` counts from 1."""
+        latitudes = np.clip(latitude, -_HIGHEST_LATITUDE, _HIGHEST_LATITUDE)
+        return cls(latitudes, np.take(MEAN_DAYS, np.asarray(month) - 1))
+
+    @property
+    def declination(self) -> Array:
+        return declination_cooper(self.day_of_year)
+
+    @property
+    def sunset(self) -> Array:
+        return sunset_hour_angle(self.latitude, self.declination)
+
+    def clearness(self, daily: Values) -> Array:
+        """H/H0 for a horizontal irradiation in MJ/m²/day."""
+        top = extraterrestrial_daily(
+            self.latitude, self.declination, extraterrestrial_normal(self.day_of_year)
+        )
+        return daily / np.maximum(top, 1e-6)
+
+    def diffuse_fraction(self, daily: Values) -> Array:
+        """Erbs's fraction for a horizontal irradiation in MJ/m²/day.
+
+        Near the polar night a month gets far more than its mean day could, and the excess is diffuse.
+        """
+        clearness, sunset = self.clearness(daily), self.sunset
+        least = 1 - _CLEAREST_BEAM / np.maximum(clearness, _CLEAREST_BEAM)
+        return np.where(sunset < _SHORTEST_DAY, 1, np.maximum(erbs_monthly(clearness, sunset), least))
+
+
+def tilt_factor(
+    model: TiltModel, day: MeanDay, diffuse_fraction: Values, plane: tuple[Values, Values], albedo: Values
+) -> Array:
+    """A month's radiation on an open plane of (tilt, azimuth), over that on the horizontal."""
+    cos_tilt = np.cos(np.radians(plane[0]))
+    sky_view = (1 + cos_tilt**2) / 2 if model == TiltModel.BADESCU else (1 + cos_tilt) / 2
+    if model == TiltModel.KLEIN_THEILACKER:
+        beam = klein_theilacker_beam(day, diffuse_fraction, *plane)
+    else:
+        beam = (1 - diffuse_fraction) * beam_ratio(day, *plane)
+    return beam + diffuse_fraction * sky_view + albedo * (1 - sky_view)
+
+
+def beam_ratio(day: MeanDay, tilt: Values, azimuth: Values) -> Array:
+    """Liu and Jordan's Rb, the day's extraterrestrial beam on a plane over that on the horizontal."""
+    return _weighted_beam(day, tilt, azimuth, 1.0, 0.0)
+
+
+def klein_theilacker_beam(day: MeanDay, diffuse_fraction: Values, tilt: Values, azimuth: Values) -> Array:
+    """Klein and Theilacker's D, the day's beam on a plane over the global radiation on the horizontal."""
+    sunset = day.sunset
+    season = np.sin(np.radians(sunset - 60))
+    a, b = 0.409 + 0.5016 * season, 0.6609 - 0.4767 * season
+    # Under the midnight sun a + b cos ω would lose up to 16% of the day, since ωs stops at 180°.
+    height = np.tan(np.radians(day.latitude)) * np.tan(np.radians(day.declination))
+    a = a + b / 2 * (1 - 1 / np.maximum(height, 1))
+    return np.maximum(_weighted_beam(day, tilt, azimuth, a - diffuse_fraction, b), 0)
+
+
+def _weighted_beam(day: MeanDay, tilt: Values, azimuth: Values, constant: Values, swing: Values) -> Array:
+    """∫ (constant + swing·cos ω) cos i dω while a plane is sunlit, over ∫ cos zenith dω for the day."""
+    precision = np.result_type(np.asarray(tilt), np.float32)
+    tilt, azimuth = np.radians(tilt), np.radians(azimuth)
+    phi, tan_delta, sunset = (
+        np.radians(day.latitude),
+        np.tan(np.radians(day.declination)),
+        np.radians(day.sunset),
+    )
+    level = -np.tan(phi) * tan_delta
+    whole_day = 2 * (np.sin(sunset) - sunset * level)
+    scale = np.where(sunset < np.radians(_SHORTEST_DAY), 0, 1 / np.maximum(whole_day, 1e-9))
+    phi, tan_delta, sunset, level, constant, swing = (
+        np.asarray(value, precision)
+        for value in (phi, tan_delta, sunset, level, constant * scale, swing * scale)
+    )
+    # cos i is proportional to A cos ω + C sin ω − B, which is positive within `reach` of `centre`.
+    southward = -np.sin(tilt) * np.cos(azimuth)
+    a = np.cos(tilt) + np.tan(phi) * southward
+    b = level * np.cos(tilt) + tan_delta * southward
+    c = -np.sin(tilt) * np.sin(azimuth) / np.cos(phi)
+    centre = np.arctan2(c, a)
+    reach = np.arccos(np.clip(b / np.maximum(np.sqrt(a * a + c * c), 1e-12), -1, 1))
+
+    def integral(omega: Array) -> Array:
+        sin, cos = np.sin(omega), np.cos(omega)
+        plain = a * sin - c * cos - b * omega
+        return constant * plain + swing * ((a * (omega + sin * cos) + c * sin * sin) / 2 - b * sin)
+
+    # A plane that faces the pole can be lit twice, as its lit arc wraps round midnight.
+    first, second = (
+        integral(np.clip(middle + reach, -sunset, sunset))
+        - integral(np.clip(middle - reach, -sunset, sunset))
+        for middle in (centre, centre - np.copysign(precision.type(2 * np.pi), centre))
+    )
+    return first + second
