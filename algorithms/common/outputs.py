@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Callable
 from ...core.messages import InputError
 from ..io.grid import Grid
 from ..io.staging import StagedFile, unwritable
-from ..io.writer import Contents, RasterWriter
+from ..io.writer import Contents, RasterWriter, driver_for
 from .styles import layer_name, style_on_load, write_style
 
 if TYPE_CHECKING:
@@ -33,9 +33,16 @@ class Outputs:
             return False
         return self._run.given(name) or not definition.flags() & definition.Flag.FlagOptional
 
+    def reserve(self, name: str) -> Path:
+        """Check now a raster output whose size is known only after long work. Gives a folder beside it."""
+        if name not in self._staged:
+            driver_for(self._stage(name, self._run.value("OutputLayer", name)).target)
+        return self._staged[name].path.parent
+
     def raster(self, name: str, grid: Grid, contents: Contents) -> RasterWriter:
         """A writer for a raster output, which the run finishes, styles and moves into place."""
-        staged = self._stage(name, self._run.value("OutputLayer", name))
+        self.reserve(name)
+        staged = self._staged[name]
         contents = replace(contents, metadata={**self._provenance(), **contents.metadata})
         writer = RasterWriter(staged.path, grid, contents, self._run.resources.cores, staged.target)
         self._writers[name] = writer

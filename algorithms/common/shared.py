@@ -87,6 +87,25 @@ def ghi_units() -> Parameter:
     )
 
 
+def visible_kind() -> Parameter:
+    """Read as `core.satellite.kinds.VisibleKind`."""
+    return p.choice(
+        "VISIBLE_KIND",
+        tr("Kind of visible values"),
+        tr(
+            "Blank: as the file says. Needed for a GeoTIFF that does not say. Albedo darkens as the sun "
+            "sinks; reflectance has been divided by the cosine of the solar zenith angle."
+        ),
+        [
+            tr("Albedo, as satellites report it (0–1)"),
+            tr("Albedo, as satellites report it (%)"),
+            tr("Sun-normalised reflectance (0–1)"),
+            tr("Sun-normalised reflectance (%)"),
+        ],
+        None,
+    )
+
+
 def min_coverage() -> Parameter:
     return p.number(
         "MIN_COVERAGE",

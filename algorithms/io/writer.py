@@ -80,7 +80,7 @@ class RasterWriter:
     ) -> None:
         self.path, self.grid, self.contents = path, grid, contents
         self._shown = shown or path
-        self._driver = _driver_for(self._shown)
+        self._driver = driver_for(self._shown)
         self._tiff = path if self._driver == "GTiff" else path.with_name(f"{path.name}.tif")
         self._samples: list[Array] = []
         self._stride = max(1, grid.window.size * contents.count // _SAMPLES) | 1
@@ -184,7 +184,7 @@ class RasterWriter:
             self._dataset = None
 
 
-def _driver_for(path: Path) -> str:
+def driver_for(path: Path) -> str:
     ending = path.suffix[1:].lower()
     if ending in ("tif", "tiff", ""):
         return "GTiff"

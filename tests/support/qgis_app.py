@@ -52,7 +52,7 @@ def recording_feedback():
 
 
 def run_algorithm(name, parameters, folder, feedback=None):
-    """Run with paths as `Path`s. Mandatory outputs, and those set to True, get new files under `folder`."""
+    """Run with paths as `Path`s. Default outputs, and those set to True, get new files under `folder`."""
     import processing
     from qgis.core import QgsApplication
 
@@ -63,7 +63,7 @@ def run_algorithm(name, parameters, folder, feedback=None):
     outputs = Path(tempfile.mkdtemp(prefix=name, dir=folder))
     for definition in algorithm.destinationParameterDefinitions():
         mandatory = not definition.flags() & definition.Flag.FlagOptional
-        if values.get(definition.name(), mandatory) is True:
+        if values.get(definition.name(), mandatory or definition.createByDefault()) is True:
             ending = {"rasterDestination": ".tif", "sink": ".gpkg", "fileDestination": ".html"}
             stem = definition.name().lower().replace(":", "_")
             values[definition.name()] = str(outputs / (stem + ending.get(definition.type(), "")))

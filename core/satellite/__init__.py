@@ -1,0 +1,1 @@
+"""Geostationary images: what they measure, and where."""
