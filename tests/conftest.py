@@ -29,12 +29,12 @@ settings.load_profile("quick")
 @pytest.fixture(scope="session")
 def data():
     """``data("dem/yushan_500.tif")`` is the path of a real file."""
-    folder = Path(os.environ.get("HELIOMAP_TEST_DATA", ROOT.parent / "shared" / "data"))
+    from support.data import DATA
 
     def find(name):
-        if not (folder / name).exists():
+        if not (DATA / name).exists():
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not in HELIOMAP_TEST_DATA")
-        return folder / name
+        return DATA / name
 
     return find
 
