@@ -54,7 +54,7 @@ class Outputs:
 
     def file(self, name: str) -> Path:
         """Where to write a file output. Ask before the long work, so that a bad folder is refused at once."""
-        return self._stage(name, self._run.value("FileOutput", name)).path
+        return (self._staged.get(name) or self._stage(name, self._run.value("FileOutput", name))).path
 
     def defer(self, name: str, write: Callable[[], str]) -> None:
         """Make an output, such as a feature sink, only once all has gone well. `write` returns its id."""

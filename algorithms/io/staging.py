@@ -30,9 +30,11 @@ class StagedFile:
     def commit(self) -> None:
         try:
             os.replace(self.path, self.target)
-            # Stale sidecars would override the new file's band times, overviews and style.
-            for ending in (".aux.xml", ".ovr", ".msk"):
+            # Stale sidecars would override the new file's band times, overviews, rows or index.
+            for ending in (".aux.xml", ".ovr", ".msk", "-wal", "-shm"):
                 Path(f"{self.target}{ending}").unlink(missing_ok=True)
+            for ending in (".qix", ".sbn", ".sbx") if self.target.suffix.lower() == ".shp" else ():
+                self.target.with_suffix(ending).unlink(missing_ok=True)
             for sidecar in self._folder.iterdir():
                 os.replace(sidecar, self.target.with_name(sidecar.name))
         except OSError as error:

@@ -1,0 +1,1 @@
+"""Station records, and what is learnt from them."""

@@ -1,0 +1,43 @@
+"""One site's measured or typical radiation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import tzinfo
+
+from .arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class WeatherSeries:
+    """Irradiance in W/m², NaN where missing; `dni` and `dhi` are all NaN if the file has none.
+
+    Each row stands for the instants `start` to `end`, which ascend and do not overlap, though there may be
+    gaps. Its values are means over that time, day and night; if `instantaneous`, they are readings at its
+    middle. The format's time convention has been applied.
+
+    A `typical` year's months come from different years. Its rows are placed in `times.DEFAULT_YEAR`,
+    without 29 February, and serve any year; they may begin and end a few hours off the local New Year.
+
+    `name` is the file's, `zone` the offset of its clock, and `elevation` metres or NaN.
+    """
+
+    name: str
+    latitude: float
+    longitude: float
+    elevation: float
+    zone: tzinfo
+    start: Array
+    end: Array
+    ghi: Array
+    dni: Array
+    dhi: Array
+    typical: bool = False
+    instantaneous: bool = False
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def middle(self) -> Array:
+        return (self.start + self.end) / 2
