@@ -34,24 +34,48 @@ def bilinear(images: Array, rows: Array, cols: Array) -> Array:
     Missing neighbours are left out. The result is NaN only where the cell that holds the position is
     NaN or lies outside the image.
     """
-    height, width = images.shape[-2:]
-    flat = images.reshape(*images.shape[:-2], -1)
-    inside = (rows >= -0.5) & (rows <= height - 0.5) & (cols >= -0.5) & (cols <= width - 0.5)
-    rows = np.clip(np.where(inside, rows, 0), 0, height - 1)
-    cols = np.clip(np.where(inside, cols, 0), 0, width - 1)
-    top, left = rows.astype(np.intp), cols.astype(np.intp)
-    down, across = (rows - top).astype(np.float32), (cols - left).astype(np.float32)
-    bottom, right = np.minimum(top + 1, height - 1), np.minimum(left + 1, width - 1)
-    corners = [
-        (row * width + col, row_weight * col_weight)
-        for row, row_weight in ((top, 1 - down), (bottom, down))
-        for col, col_weight in ((left, 1 - across), (right, across))
-    ]
-    missing = np.isnan(flat)
-    if not missing.any():
-        return np.where(inside, sum(flat.take(cell, -1) * weight for cell, weight in corners), np.nan)
-    known = np.where(missing, 0, flat)
-    total = sum(known.take(cell, -1) * weight for cell, weight in corners)
-    share = sum(~missing.take(cell, -1) * weight for cell, weight in corners)
-    nearest = np.where(down > 0.5, bottom, top) * width + np.where(across > 0.5, right, left)
-    return np.where(inside & ~missing.take(nearest, -1), total / np.maximum(share, 1e-6), np.nan)
+    rows, cols = np.broadcast_arrays(rows, cols)
+    stencil = Stencil(images.shape[-2:], rows.ravel(), cols.ravel())
+    return stencil(images.reshape(*images.shape[:-2], -1)).reshape(*images.shape[:-2], *rows.shape)
+
+
+class Stencil:
+    """The cells and weights with which `bilinear` samples images of one shape at flat positions."""
+
+    def __init__(self, shape: tuple[int, ...], rows: Array, cols: Array) -> None:
+        height, width = shape
+        inside = (rows >= -0.5) & (rows <= height - 0.5) & (cols >= -0.5) & (cols <= width - 0.5)
+        self.outside = np.flatnonzero(~inside)
+        rows, cols = np.clip(rows, 0, height - 1), np.clip(cols, 0, width - 1)
+        rows[self.outside] = cols[self.outside] = 0
+        top = np.minimum(rows.astype(np.intp), max(height - 2, 0))
+        left = np.minimum(cols.astype(np.intp), max(width - 2, 0))
+        down, across = (rows - top).astype(np.float32), (cols - left).astype(np.float32)
+        up, back = 1 - down, 1 - across
+        self._cells = top * width + left
+        right, below = int(width > 1), width * (height > 1)
+        self._offsets = (0, right, below, below + right)
+        self._weights = (up * back, up * across, down * back, down * across)
+
+    def __call__(self, images: Array) -> Array:
+        """(..., height × width) at the positions, as (..., positions)."""
+        layers = images.reshape(-1, images.shape[-1])
+        values = np.empty((len(layers), len(self._cells)), np.result_type(images, np.float32))
+        for layer, total in zip(layers, values):
+            np.multiply(layer.take(self._cells), self._weights[0], out=total)
+            for offset, weight in zip(self._offsets[1:], self._weights[1:]):
+                total += layer[offset:].take(self._cells) * weight
+            holes = np.flatnonzero(np.isnan(total))
+            if holes.size:
+                total[holes] = self._among_known(layer, holes)
+        values[:, self.outside] = np.nan
+        return values.reshape(*images.shape[:-1], len(self._cells))
+
+    def _among_known(self, layer: Array, holes: Array) -> Array:
+        corners = layer[np.add.outer(self._offsets, self._cells[holes])]
+        weights = np.array([weight[holes] for weight in self._weights])
+        nearest = 2 * (weights[2] + weights[3] > 0.5) + (weights[1] + weights[3] > 0.5)
+        missing = np.isnan(corners)
+        corners[missing] = weights[missing] = 0
+        mean = (corners * weights).sum(0) / np.maximum(weights.sum(0), 1e-6)
+        return np.where(missing[nearest, np.arange(len(holes))], np.nan, mean)

@@ -1,0 +1,39 @@
+"""The Heliosat cloud index (Hammer et al. 2003, Rigollier et al. 2004). Reflectance is sun-normalised."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, Values
+from ..sky.base import Irradiance
+from .air import Air
+from .clearsky import bird
+from .decomposition import erbs_dni, with_beam
+
+CLOUD_REFLECTANCE = 0.8
+"""Of thick cloud, where no series shows a brighter one."""
+GROUND_REFLECTANCE = 0.12
+"""Of cloud-free land with the air above it, where no series shows the real one."""
+
+_LEAST_CONTRAST = 0.05
+
+
+def cloud_index(reflectance: Array, background: Values, cloud_reflectance: float) -> Array:
+    """0 for cloud-free ground and 1 for thick cloud; NaN where the ground is as bright as cloud."""
+    contrast = cloud_reflectance - background
+    return (reflectance - background) / np.where(contrast < _LEAST_CONTRAST, np.nan, contrast)
+
+
+def clear_sky_index(index: Array) -> Array:
+    """Global irradiance over that of a clear sky, 0.05–1.2, for a `cloud_index`."""
+    index = np.clip(index, -0.2, 1.1)
+    # The published parabola, 2.0667 − 3.6667ν + 1.6667ν², is this one rounded: it leaves the line at 0.8.
+    thick = np.maximum(index - 0.8, 0)
+    return 1 - index + (5 / 3) * thick * thick
+
+
+def heliosat(cos_zenith: Array, dni_extra: Values, air: Air, index: Array) -> Irradiance:
+    """W/m² for a `clear_sky_index`: Bird's sky, split by Erbs, with no more beam than a clear sky has."""
+    clear = bird(cos_zenith, dni_extra, air)
+    ghi = clear.ghi * index
+    return with_beam(ghi, np.minimum(erbs_dni(ghi, cos_zenith, dni_extra), clear.dni), cos_zenith)
