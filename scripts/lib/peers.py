@@ -47,10 +47,10 @@ class Grass:
 
     def time(self, script: str, repeats: int) -> Timing:
         settings = "export GRASS_OVERWRITE=1 LC_ALL=C TIMEFORMAT='%R %U %S'"
-        timed = f"{settings}; {{ time ({script}) >&3 2>&3; }} 3>&2 2>&1"
+        timed = f'{settings}; exec 3>&2 2>&1; time bash -c "$0" >&3 2>&3'
 
         def once() -> Timing:
-            wall, user, system = map(float, self._output("bash", "-c", timed).split())
+            wall, user, system = map(float, self._output("bash", "-c", timed, script).split())
             return Timing(wall, user + system)
 
         return self._bench.best(once, repeats)
