@@ -6,6 +6,7 @@ from typing import Optional
 
 from qgis.core import QgsApplication
 
+from ..algorithms.common.translation import use_locale, user_locale
 from .provider import HeliomapProvider
 
 
@@ -16,6 +17,7 @@ class HeliomapPlugin:
     def initProcessing(self) -> None:
         """The command line calls only this, and the desktop only `initGui`."""
         if self._provider is None:
+            use_locale(user_locale())
             self._provider = HeliomapProvider()
             QgsApplication.processingRegistry().addProvider(self._provider)
             # A model finds this provider's algorithms only once the provider is registered.

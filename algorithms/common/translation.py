@@ -1,11 +1,35 @@
-"""User text in the user's language."""
+"""User text in the user's language, from ``i18n/<language>.json``."""
 
 from __future__ import annotations
 
-from qgis.PyQt.QtCore import QCoreApplication
+import json
+from pathlib import Path
 
-CONTEXT = "Heliomap"
+from qgis.core import QgsSettings
+from qgis.PyQt.QtCore import QLocale
+
+CATALOGUES = Path(__file__).parents[2] / "i18n"
+_SAME_WRITING = dict.fromkeys(("zh-TW", "zh-HK", "zh-MO"), "zh-Hant")
+
+_catalogue: dict[str, str] = {}
 
 
 def tr(text: str) -> str:
-    return str(QCoreApplication.translate(CONTEXT, text))
+    return _catalogue.get(text) or text
+
+
+def user_locale() -> str:
+    """QGIS's setting, else the system's. `QgsApplication.locale` would cut ``zh_TW`` to ``zh``."""
+    return str(QgsSettings().value("locale/userLocale", "") or QLocale().name())
+
+
+def use_locale(locale: str) -> None:
+    """Translate into the language of a code such as ``zh_TW`` or ``zh-Hant``; English if there is none."""
+    _catalogue.clear()
+    parts = locale.replace("_", "-").split("-")
+    for length in range(len(parts), 0, -1):
+        code = "-".join(parts[:length])
+        path = CATALOGUES / f"{_SAME_WRITING.get(code, code)}.json"
+        if path.is_file():
+            _catalogue.update(json.loads(path.read_text(encoding="utf-8")))
+            return

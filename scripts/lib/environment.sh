@@ -142,3 +142,9 @@ use_plugin_folder() {
     mkdir -p "$PLUGINS"
     [[ -L $PLUGINS/heliomap ]] || exclusively ln -sfn "$ROOT" "$PLUGINS/heliomap"
 }
+
+# Runs a module of scripts/lib that needs only Python's own library.
+run_plain() {
+    command -v python3 >/dev/null || use_packages python3
+    PYTHONPATH=$ROOT/tests exec python3 "$ROOT/scripts/lib/$1.py" "${@:2}"
+}

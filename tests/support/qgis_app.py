@@ -11,10 +11,11 @@ _alive = []
 def start_qgis(profile):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(profile)
-    from qgis.core import QgsApplication
+    from qgis.core import QgsApplication, QgsSettings
 
     application = QgsApplication([], False)
     application.initQgis()
+    QgsSettings().setValue("locale/userLocale", "en")
     sys.path.append(QgsApplication.pkgDataPath() + "/python/plugins")
     import heliomap
     from processing.core.Processing import Processing
