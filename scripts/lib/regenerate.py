@@ -1,0 +1,23 @@
+"""Writes again the files that are derived from the algorithms, and adds to the snapshot of the public API."""
+
+import argparse
+import os
+import tempfile
+
+from public_api import update_snapshot
+from reference import PAGE, reference_page
+from support.qgis_app import start_qgis
+
+
+def main() -> None:
+    argparse.ArgumentParser(prog="scripts/regenerate", description=__doc__).parse_args()
+    with tempfile.TemporaryDirectory() as profile:
+        start_qgis(profile)
+        PAGE.write_text(reference_page(), encoding="utf-8")
+        update_snapshot()
+
+
+if __name__ == "__main__":
+    main()
+    # QGIS can crash while Python tears it down.
+    os._exit(0)
