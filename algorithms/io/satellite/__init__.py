@@ -1,0 +1,1 @@
+"""Satellite files. `catalogue` sorts them by name, `selection` picks a series and `series` reads it."""

@@ -1,0 +1,104 @@
+"""Ordinary GeoTIFFs with the time in their names."""
+
+from __future__ import annotations
+
+import math
+from typing import Optional
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.messages import InputError, Message
+from ....core.satellite.kinds import VisibleKind
+from ....core.window import Window
+from ..grid import Grid
+from ..raster import open_raster
+from ..warp import warp
+from .bands import LAST_REFLECTIVE_BAND
+from .names import Entry
+from .picture import TEMPERATURE, Facts, Hints, Picture, satellite_longitude
+
+_KINDS = {kind.quantity: kind for kind in (VisibleKind.ALBEDO, VisibleKind.REFLECTANCE)}
+_BRIGHTEST = 2.0
+_BRIGHTEST_NORMALISED = 5.0  # dividing by a low sun's cosine inflates values
+_KELVIN = (150.0, 350.0)
+_MAX_GROWTH = 1 << 15
+
+
+class GeotiffPicture(Picture):
+    def __init__(self, entry: Entry, hints: Hints) -> None:
+        self._slot = entry.slot
+        self._raster = raster = open_raster(entry.path)
+        if raster.count > 1:
+            raise InputError(
+                "{name} has {count} bands; save each band and time as a file of its own.",
+                name=raster.name,
+                count=raster.count,
+            )
+        self._kind = self._visible_kind(hints) if entry.band <= LAST_REFLECTIVE_BAND else None
+        self.grid, self.part = raster.grid, raster.grid.window
+        self._resampled = False
+        self._read, self._plausible = 0, 0
+        longitude = self._number("SATELLITE_LONGITUDE")
+        self.facts = Facts(
+            TEMPERATURE if self._kind is None else self._kind.quantity,
+            self._number("WAVELENGTH_UM"),
+            satellite_longitude(self.grid.crs) if longitude is None else longitude,
+            raster.metadata.get("SUN_DISTANCE"),
+        )
+
+    def _visible_kind(self, hints: Hints) -> VisibleKind:
+        raster = self._raster
+        raster.require(list(_KINDS), Message("a visible satellite image"))
+        kind = _KINDS.get(raster.quantity or "") if hints.kind is None else hints.kind
+        if kind is None:
+            raise InputError(
+                "{name} does not say whether it holds albedo or reflectance, as 0–1 or in %; "
+                "set VISIBLE_KIND.",
+                name=raster.name,
+            )
+        return kind
+
+    def _number(self, key: str) -> Optional[float]:
+        try:
+            number = float(self._raster.metadata[key])
+        except (KeyError, ValueError):
+            return None
+        return number if math.isfinite(number) else None
+
+    def align(self, lattice: Grid) -> None:
+        if lattice.window_of(self.grid) is None:
+            around = lattice.crop(lattice.window.grown(min(max(lattice.window.shape), _MAX_GROWTH)))
+            window = around.covering(self.grid.extent)
+            if window.size:
+                self.grid = around.crop(window)
+                self.part, self._resampled = self.grid.window, True
+
+    def read(self, window: Window) -> Array:
+        raster = self._raster
+        values = (warp(raster, self.grid.crop(window)) if self._resampled else raster.read(window))[0]
+        if self._kind is None:
+            low, high = _KELVIN
+        else:
+            values *= np.float32(self._kind.scale)
+            low, high = -0.1, _BRIGHTEST_NORMALISED if self._kind.normalised else _BRIGHTEST
+        self._read += int(np.sum(np.isfinite(values) & (values != 0)))
+        self._plausible += int(np.sum((values >= low) & (values <= high) & (values != 0)))
+        return values
+
+    def verify(self) -> None:
+        if 2 * self._plausible >= self._read:
+            return
+        if self._kind is None:
+            raise InputError("{name} does not hold temperatures in K; convert it.", name=self._raster.name)
+        raise InputError(
+            "Most values of {name} are out of range for VISIBLE_KIND; check whether they are in %, "
+            "or are counts that must first be calibrated.",
+            name=self._raster.name,
+        )
+
+    def scan_time(self, window: Window) -> float:
+        return self._slot
+
+    def close(self) -> None:
+        self._raster.close()

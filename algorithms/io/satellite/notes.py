@@ -1,0 +1,142 @@
+"""What an import tells its user."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....core.messages import Feedback, InputError
+from ....core.times import format_instant
+from .bands import LONGEST_VISIBLE, Role
+from .ceres import HIMAWARI_9_FROM
+from .names import Format
+from .region import Region
+from .scans import Scan
+from .selection import Candidate
+
+_BRIGHT_FOR_NIGHT = 0.05
+_DARK_FOR_DAY = 0.012
+_LISTED_TIMES = 10
+
+
+def note_choice(
+    role: Role,
+    chosen: Candidate,
+    candidates: Sequence[Candidate],
+    unreadable: Sequence[InputError],
+    feedback: Feedback,
+) -> None:
+    """Say what was taken from mixed files, and warn where the user may have meant something else."""
+    first = chosen.series.first
+    feedback.info(
+        "{output} is read from {format} files such as {name}.",
+        output=role.value,
+        format=first.format.value,
+        name=first.path.name,
+    )
+    for error in unreadable:
+        feedback.warn("Skipped, with all files of its band and area: {problem}", problem=error.message)
+    for other in candidates:
+        rival = other.series.first
+        if other is chosen:
+            continue
+        values = {"name": rival.path.name, "count": len(other.series.images)}
+        apart = other.series.origin != chosen.series.origin or (
+            rival.format == Format.GEOTIFF and rival.area != first.area
+        )
+        if other.share and (apart or other.worth > chosen.worth):
+            feedback.warn(
+                "Images such as {name} ({count}) could also be used; choose them with BAND or NAME_PATTERN.",
+                **values,
+            )
+        else:
+            feedback.info("Also found: images such as {name} ({count}).", **values)
+    wavelength = chosen.facts.wavelength or first.wavelength
+    if role == Role.VISIBLE and wavelength > LONGEST_VISIBLE:
+        feedback.warn(
+            "VISIBLE is at {wavelength:.2f} µm, which is not a visible band: land and clouds look different "
+            "there, so radiation will be less accurate. Use Himawari's band 3 or GOES's band 2 if you can.",
+            wavelength=wavelength,
+        )
+    if first.format == Format.GEOTIFF:
+        feedback.info("Times in GeoTIFFs' names are read as UTC, unless the name has an offset.")
+    if first.format == Format.CERES and chosen.series.slots[-1] >= HIMAWARI_9_FROM:
+        feedback.warn(
+            "CEReS's files from 2022-12-13 on are Himawari-9's; check that the count tables are too."
+        )
+
+
+def note_scans(
+    role: Role, chosen: Candidate, scans: Sequence[Scan], kept: Sequence[Scan], feedback: Feedback
+) -> None:
+    """List the damaged files, and account for every image that is not whole in the stack."""
+    for scan in scans:
+        for problem in scan.problems:
+            feedback.warn("Skipped: {problem}", problem=problem)
+    feedback.info(
+        "Images in {output}: {count}, from {first} to {last}.",
+        output=role.value,
+        count=len(kept),
+        first=format_instant(kept[0].time),
+        last=format_instant(kept[-1].time),
+    )
+    night = [scan for scan in scans if scan.night]
+    if night:
+        feedback.info("Night images left out of VISIBLE: {count}.", count=len(night))
+    if any(scan.brightness > _BRIGHT_FOR_NIGHT for scan in night):
+        feedback.warn(
+            "Some images are bright although their names say night; if the names are in local time, "
+            "set TIME_SHIFT (−480 for UTC+8)."
+        )
+    if role == Role.VISIBLE and chosen.lit and max(scan.brightness for scan in kept) < _DARK_FOR_DAY:
+        feedback.warn("Every image is almost black; check its time and, for GeoTIFFs, VISIBLE_KIND.")
+    gapped = [scan for scan in scans if scan.lacking]
+    if gapped:
+        feedback.warn(
+            "Segments of {output} are missing at {times} ({count} in all); those rows are nodata.",
+            output=role.value,
+            times=_times(gapped),
+            count=len(gapped),
+        )
+    elsewhere = [scan for scan in scans if not (scan.cells or scan.night or scan.problems or scan.lacking)]
+    if elsewhere:
+        feedback.warn(
+            "Images of {output} that have no pixels in EXTENT are left out: {times} ({count} in all).",
+            output=role.value,
+            times=_times(elsewhere),
+            count=len(elsewhere),
+        )
+
+
+def _times(scans: Sequence[Scan]) -> str:
+    listed = ", ".join(format_instant(scan.slot) for scan in scans[:_LISTED_TIMES])
+    return listed + (", …" if len(scans) > _LISTED_TIMES else "")
+
+
+def nothing_read(chosen: Candidate, scans: Sequence[Scan], region: Region) -> InputError:
+    """Why a series gave no image."""
+    name, grid = chosen.series.first.path.name, chosen.grid
+    for scan in scans:
+        for problem in scan.problems:
+            return InputError(problem.template, **problem.values)
+    core, total = region.core(grid), chosen.series.first.segment[1]
+    if core.size and any(scan.lacking for scan in scans):
+        first, last = (row * total // grid.height + 1 for row in (core.row, core.bottom - 1))
+        return InputError(
+            "The segments given, such as {name}, miss EXTENT; download {segments}.",
+            name=name,
+            segments=", ".join(f"S{number:02d}{total:02d}" for number in range(first, last + 1)),
+        )
+    if core.size:
+        return InputError(
+            "The images, such as {name}, miss EXTENT: they hold no valid pixel there; give others.", name=name
+        )
+    longitude, latitude = np.nan_to_num(grid.centre)
+    return InputError(
+        "The images miss EXTENT: {name} is centred on longitude {longitude:.1f}, latitude {latitude:.1f}; "
+        "check EXTENT and its CRS, or give images of that area.",
+        name=name,
+        longitude=longitude,
+        latitude=latitude,
+    )

@@ -1,0 +1,34 @@
+"""From radiance to temperature, and from place to the time at which it is scanned."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry import EARTH_RADIUS
+
+HIMAWARI_LONGITUDE = 140.7
+
+_FIRST_RADIATION_CONSTANT = 1.191042972e8  # 2hc², W µm⁴/m²/sr
+_SECOND_RADIATION_CONSTANT = 14387.7688  # hc/k, µm K
+_ORBIT_RADIUS = 42164000.0
+_DISK_RADIUS_DEGREES = 8.8
+_DISK_SCAN_SECONDS = (20.0, 580.0)
+
+
+def planck_constants(wavelength: float) -> tuple[float, float]:
+    """The constants of `effective_temperature` for W/m²/sr/µm at a wavelength in µm."""
+    return _FIRST_RADIATION_CONSTANT / wavelength**5, _SECOND_RADIATION_CONSTANT / wavelength
+
+
+def effective_temperature(radiance: Array, first: float, second: float) -> Array:
+    """Planck's law inverted, K; NaN where the radiance is not positive."""
+    return second / np.log1p(first / np.where(radiance > 0, radiance, np.nan))
+
+
+def himawari_scan_delay(longitude: float, latitude: float) -> float:
+    """Roughly how many seconds after a slot begins the full-disk scan, going south, reaches a place."""
+    phi, across = np.radians(latitude), np.radians(longitude - HIMAWARI_LONGITUDE)
+    depth = _ORBIT_RADIUS - EARTH_RADIUS * np.cos(phi) * np.cos(across)
+    north = np.degrees(np.arctan2(EARTH_RADIUS * np.sin(phi), depth))
+    return float(np.interp(-north, (-_DISK_RADIUS_DEGREES, _DISK_RADIUS_DEGREES), _DISK_SCAN_SECONDS))
