@@ -1,0 +1,35 @@
+"""The coefficients table, in which station models and calibrations are kept."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Optional
+
+from ..times import Interval
+
+PERIOD_NAMES = {
+    Interval.HOUR: "hour",
+    Interval.DAY: "day",
+    Interval.TEN_DAYS: "ten_days",
+    Interval.MONTH: "month",
+    Interval.YEAR: "year",
+}
+"""How the table's `period` spells each interval."""
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """One fit: the table's rows that share `model`, `station`, `month` and `period`, a row for each term.
+
+    A blank `station`, or no `month`, means all. `n` counts the periods that were fitted, and `rmse` is the
+    error out of sample: for station models, in MJ/m²/day.
+    """
+
+    model: str
+    terms: Mapping[str, float]
+    station: str = ""
+    month: Optional[int] = None
+    period: str = ""
+    n: Optional[int] = None
+    rmse: float = float("nan")
