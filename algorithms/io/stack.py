@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import cached_property
 from typing import Optional
 
@@ -12,6 +13,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.bandtimes import BandTimes, TimeKind
 from ...core.messages import Feedback, InputError, Message
+from ...core.times import DAY
 from ...core.units import RadiationUnit
 from ...core.window import Window
 from .grid import Grid
@@ -118,6 +120,15 @@ def stack_times(raster: Raster) -> BandTimes:
             name=raster.name,
         )
     return times
+
+
+def own_zone(raster: Raster) -> Optional[tzinfo]:
+    """The clock of a stack's days. Hours in UTC say nothing of the local day, unless a user chose UTC."""
+    times = raster.times
+    if not times.dated:
+        return None
+    chosen = times.zone.utcoffset(None) or "PARAMETER_TIMEZONE" in raster.metadata
+    return times.zone if chosen or np.median(times.seconds) > DAY / 2 else None
 
 
 def radiation_unit(name: str, text: str, given: Optional[RadiationUnit], feedback: Feedback) -> RadiationUnit:

@@ -27,6 +27,11 @@ class Places:
     latitude: Array
     elevation: Array
 
+    @classmethod
+    def at(cls, longitude: float, latitude: float) -> Places:
+        """One place at sea level."""
+        return cls(np.array([longitude], float), np.array([latitude], float), np.zeros(1))
+
     def __len__(self) -> int:
         return len(self.longitude)
 

@@ -1,0 +1,108 @@
+"""Checking a record's clock against the sun."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..messages import Feedback
+from ..sun import SOLAR_CONSTANT
+from ..times import DAY, HOUR
+from .base import Places
+from .exposure import Exposure, Sampling
+from .timeline import Timeline
+
+_LONGEST_STEP = 3.01 * HOUR
+_CLEAREST_SHARE = 0.2
+_LEAST_CLEARNESS = 0.45
+_ONE_DAY_DOUBT = 15.0
+_TOLERATED_MINUTES = 12.0
+
+
+@dataclass(frozen=True)
+class ClockOffset:
+    """The `minutes` to add to a record's times to put it under the sun, give or take `doubt`."""
+
+    minutes: float
+    doubt: float
+    days: int
+
+    @property
+    def significant(self) -> bool:
+        return abs(self.minutes) > _TOLERATED_MINUTES + self.doubt
+
+
+def clock_offset(
+    start: Array, end: Array, ghi: Array, longitude: float, latitude: float
+) -> Optional[ClockOffset]:
+    """Compare the middle of the light with the middle of the day, on the clearest whole days.
+
+    `ghi` is mean W/m². None if the intervals are longer than three hours or no day is clear enough.
+    """
+    timeline = Timeline.of(start, end)[np.isfinite(ghi)]
+    if not len(timeline) or np.median(timeline.seconds) > _LONGEST_STEP:
+        return None
+    light = np.maximum(ghi[timeline.row], 0) * timeline.seconds
+    # Light that is hours out would be cut in two by midnight, so take that much away first.
+    hours = -np.round(np.angle(-(light * _dial(timeline.middle + longitude * DAY / 360)).sum()) * 12 / np.pi)
+    timeline = timeline.shifted(hours * HOUR)
+    days = timeline.solar_days(longitude)
+    place, sampling = Places.at(longitude, latitude), Sampling(1200.0)
+    sun = Exposure(timeline, place, sampling).cos_zenith[:, 0] * timeline.seconds
+    hand = _dial(timeline.middle)
+    light_hand, sun_hand = (
+        np.bincount(days, weight * hand.real) + 1j * np.bincount(days, weight * hand.imag)
+        for weight in (light, sun)
+    )
+    first = timeline.middle[np.flatnonzero(np.diff(days, prepend=-1))]
+    midnights = (np.floor(first / DAY + longitude / 360) - longitude / 360) * DAY
+    possible = Exposure(Timeline.of(midnights, midnights + DAY), place, sampling).cos_zenith[:, 0] * DAY
+    whole = (np.bincount(days, sun) > 0.98 * possible) & (possible > 0.02 * DAY)
+    clearness = np.bincount(days, light)[whole] / (SOLAR_CONSTANT * possible[whole])
+    if not (clearness > _LEAST_CLEARNESS).any():
+        return None
+    clearest = clearness >= max(_LEAST_CLEARNESS, np.quantile(clearness, 1 - _CLEAREST_SHARE))
+    turns = (sun_hand * light_hand.conj())[whole][clearest]
+    mean = turns.sum()
+    minutes = 60 * hours + (np.angle(mean) + np.angle(turns * mean.conj())) * 720 / np.pi
+    spread = max(float(np.std(minutes)), _ONE_DAY_DOUBT)
+    return ClockOffset(float(np.median(minutes)), spread / len(minutes) ** 0.5, len(minutes))
+
+
+def _dial(time: Array) -> Array:
+    """Times as hands on a 24-hour dial, whose mean holds also under the midnight sun."""
+    return np.exp(2j * np.pi * (time % DAY) / DAY)
+
+
+def check_clock(
+    name: str, timeline: Timeline, ghi: Array, place: tuple[float, float], shift: float, feedback: Feedback
+) -> None:
+    """Report how a sub-daily source, already moved by `shift` minutes of TIME_SHIFT, sits under the sun."""
+    if np.median(timeline.seconds) > _LONGEST_STEP:
+        return
+    offset = clock_offset(timeline.start, timeline.end, ghi, *place)
+    if offset is None:
+        feedback.info("{name} has no clear, whole day on which to check its clock.", name=name)
+    elif offset.significant:
+        values = {"name": name, "minutes": abs(offset.minutes), "cure": shift + offset.minutes}
+        if offset.minutes > 0:
+            feedback.warn(
+                "On its clearest days the light in {name} comes {minutes:.0f} minutes before the sun, which "
+                "favours east slopes; if its clock or zone is wrong, set TIME_SHIFT to {cure:.0f}.",
+                **values,
+            )
+        else:
+            feedback.warn(
+                "On its clearest days the light in {name} comes {minutes:.0f} minutes after the sun, which "
+                "favours west slopes; if its clock or zone is wrong, set TIME_SHIFT to {cure:.0f}.",
+                **values,
+            )
+    else:
+        feedback.info(
+            "The clock of {name} agrees with the sun to {minutes:.0f} minutes on its clearest days.",
+            name=name,
+            minutes=abs(offset.minutes),
+        )

@@ -1,0 +1,154 @@
+"""How much sun each interval of a source holds at each place."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..cancellation import checkpoint
+from ..sun import Ephemeris, ephemeris
+from ..times import DAY, HOUR
+from .base import Places, project
+from .timeline import Timeline
+
+TWILIGHT = 0.1045
+"""The sine of 6°, the depth to which the sun still lights the ground."""
+
+_CHUNK_VALUES = 1 << 17
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Steps of `seconds` each, one of which begins at `origin`."""
+
+    seconds: float = 600.0
+    origin: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """Means over each interval, (intervals, places), taken on the very steps to which it will be spread.
+
+    That is why its energy comes back exactly, however few of the steps have sun.
+    """
+
+    timeline: Timeline
+    places: Places
+    sampling: Sampling = Sampling()
+    graded: bool = False
+    """Whether the beam follows `beam_shape`, rather than being even while the sun is up."""
+
+    @cached_property
+    def sun(self) -> Ephemeris:
+        """At the middle of each interval."""
+        return ephemeris(self.timeline.middle)
+
+    @property
+    def lit(self) -> Array:
+        """The share of the time with the sun up."""
+        return self._means[0]
+
+    @property
+    def cos_zenith(self) -> Array:
+        """Counting the night as 0."""
+        return self._means[1]
+
+    @property
+    def beam_normal(self) -> Array:
+        """The beam's shape."""
+        return self._means[2 if self.graded else 0]
+
+    @property
+    def beam_horizontal(self) -> Array:
+        """The beam's shape times cos(zenith)."""
+        return self._means[3 if self.graded else 1]
+
+    @cached_property
+    def twilight(self) -> Array:
+        """`twilight_shape`."""
+        return self._average(lambda cos_zenith: [twilight_shape(cos_zenith)], 1, -TWILIGHT)[0]
+
+    @cached_property
+    def _means(self) -> Array:
+        def shapes(cos_zenith: Array) -> Sequence[Array]:
+            up = np.maximum(cos_zenith, 0)
+            if not self.graded:
+                return np.sign(up), up
+            beam = beam_shape(up)
+            return np.sign(up), up, beam, beam * up
+
+        return self._average(shapes, 4 if self.graded else 2, 0.0)
+
+    def _average(self, shapes: Callable[[Array], Sequence[Array]], count: int, lowest: float) -> Array:
+        interval, time, share = _pieces(self.timeline, self.sampling)
+        zenith = self.places.axes[2]
+        vectors = sun_vectors(time)
+        radius = np.linalg.norm(zenith - zenith[:, :1], axis=0).max()
+        day = np.flatnonzero(project(vectors, zenith[:, :1])[:, 0] > lowest - radius)
+        totals = np.zeros((count, len(self.timeline), len(self.places)))
+        length = max(1, _CHUNK_VALUES // len(self.places))
+        for first in range(0, len(day), length):
+            checkpoint()
+            part = day[first : first + length]
+            owners, weights = interval[part], share[part, None]
+            cuts = np.flatnonzero(np.diff(owners, prepend=-1))
+            for total, shape in zip(totals, shapes(project(vectors[part], zenith))):
+                total[owners[cuts]] += _sum_runs(shape * weights, cuts)
+        return totals.astype(np.float32)
+
+
+def _sum_runs(values: Array, cuts: Array) -> Array:
+    # `reduceat` walks down one column at a time, which is slow where the rows are long.
+    if values.shape[1] < 64:
+        return np.add.reduceat(values, cuts)
+    return np.array([run.sum(axis=0) for run in np.split(values, cuts[1:])])
+
+
+def _pieces(timeline: Timeline, sampling: Sampling) -> tuple[Array, Array, Array]:
+    """For each overlap of an interval and a step: the interval, the step's middle, the interval's share."""
+    start, end = ((edge - sampling.origin) / sampling.seconds for edge in (timeline.start, timeline.end))
+    first = np.floor(start + 1e-6)
+    counts = np.maximum(np.ceil(end - 1e-6) - first, 1).astype(np.intp)
+    interval = np.repeat(np.arange(len(timeline)), counts)
+    step = np.arange(len(interval)) + (first - np.cumsum(counts) + counts)[interval]
+    share = (np.minimum(step + 1, end[interval]) - np.maximum(step, start[interval])) / (end - start)[
+        interval
+    ]
+    return interval, sampling.origin + (step + 0.5) * sampling.seconds, share.astype(np.float32)
+
+
+def sun_vectors(time: Array) -> Array:
+    """`Ephemeris.vectors` to within 0.001°, from one ephemeris a day, in a fraction of the time."""
+    days = time / DAY
+    whole = np.floor(days)
+    midnights = np.arange(whole.min(), whole.max() + 2)
+    sun = ephemeris(midnights * DAY)
+    declination = np.interp(days, midnights, sun.declination)
+    hour_angle = np.interp(days, midnights, sun.greenwich_hour_angle % 360) + 360 * (days - whole - 1)
+    return Ephemeris(declination.astype(np.float32), hour_angle.astype(np.float32), sun.dni_extra).vectors()
+
+
+def is_graded(timeline: Timeline) -> bool:
+    """Whether a source's intervals are so long that the beam must follow the sun's height within them."""
+    return bool(np.median(timeline.seconds) > 1.01 * HOUR)
+
+
+def beam_shape(cos_zenith: Array) -> Array:
+    """How direct normal irradiance varies through a day: Meinel's 0.7^(m^0.678) for air mass m."""
+    path = np.exp(np.float32(-0.678) * np.log(np.maximum(cos_zenith, np.float32(1e-3))))
+    return np.exp(np.float32(np.log(0.7)) * path) * (cos_zenith > 0)
+
+
+def twilight_shape(cos_zenith: Array) -> Array:
+    """How light varies through a day on which the sun does not rise."""
+    return np.maximum(cos_zenith + np.float32(TWILIGHT), 0)
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """`top` / `bottom`, and 0 where `bottom` is 0. NaN in `top` stays."""
+    return top / np.where(bottom > 0, bottom, np.float32(np.inf))

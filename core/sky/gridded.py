@@ -1,0 +1,110 @@
+"""Skies of global radiation alone: a stack's cells, or twelve typed numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Callable, Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..messages import Feedback
+from ..times import DAY
+from .base import Irradiance, Places, Sky, Steps
+from .exposure import Exposure
+from .splitting import direct_part
+from .spreading import Spreader
+from .timeline import Schedule, own_timeline
+
+Sampler = Callable[[Array], Array]
+"""Mean W/m² in some rows of a source, (rows, places), NaN where it has none."""
+Field = Callable[[Places], Sampler]
+
+_ANNUAL_FROM = 300 * DAY
+_STEADY_LATITUDES = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Everywhere:
+    """The `Field` of values that are the same everywhere."""
+
+    ghi: Array
+
+    def __call__(self, places: Places) -> Sampler:
+        return lambda rows: np.repeat(self.ghi[rows, None], len(places), axis=1)
+
+
+def extend(images: Array, reach: int) -> Array:
+    """(..., rows, columns) with each NaN within `reach` cells of a value set to its neighbours' mean."""
+
+    def around(values: Array) -> Array:
+        padded = np.pad(values, [(0, 0)] * (values.ndim - 2) + [(1, 1), (1, 1)])
+        rows = padded[..., :-2, :] + padded[..., 1:-1, :] + padded[..., 2:, :]
+        return rows[..., :-2] + rows[..., 1:-1] + rows[..., 2:]
+
+    for _ in range(reach):
+        missing = np.isnan(images)
+        count = around((~missing).astype(np.float32))
+        mean = around(np.where(missing, 0, images)) / np.where(count > 0, count, np.float32(np.nan))
+        images = np.where(missing, mean, images)
+    return images
+
+
+class GriddedSky(Sky):
+    """GHI in intervals of any length, split by Erbs and spread along the sun at each place.
+
+    `centre` is the longitude and latitude of the map, and `name` what messages call the source.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        field: Field,
+        schedule: Schedule,
+        centre: tuple[float, float],
+        label: str = "grid",
+        resolution: float = np.inf,
+        zone: Optional[tzinfo] = None,
+    ) -> None:
+        self.name, self._field = name, field
+        self._spreader = Spreader(schedule, centre[0])
+        self.label, self.resolution, self.zone, self.span = label, resolution, zone, schedule.span
+        self.portable = isinstance(field, Everywhere)
+        # Near the polar night a month's light comes from a few of its days, which others cannot stand for.
+        self.steady = schedule.span is None and abs(centre[1]) < _STEADY_LATITUDES
+
+    def check(self, start: float, end: float, feedback: Feedback) -> None:
+        timeline = self._spreader.schedule.between(start, end)
+        used = np.minimum(timeline.end, end) - np.maximum(timeline.start, start)
+        cut = used < timeline.seconds - DAY
+        typical = np.median(own_timeline(self._spreader.schedule).seconds)
+        whole_years = abs((end - start) / DAY - 365.25 * max(1, round((end - start) / DAY / 365.25))) < 2
+        if typical >= _ANNUAL_FROM and cut.any() and not whole_years:
+            feedback.warn(
+                "{name} gives one value for the whole year, so this part of the year gets the year's mean "
+                "cloudiness and may be far off; use monthly or finer values for a season.",
+                name=self.name,
+            )
+        elif typical >= _ANNUAL_FROM:
+            feedback.info(
+                "{name} gives one value for the whole year; all months get the same cloudiness.",
+                name=self.name,
+            )
+        elif cut.any():
+            feedback.info(
+                "The period cuts through an interval of {name}; the days used get its mean cloudiness.",
+                name=self.name,
+            )
+
+    def stream(self, places: Places, steps: Steps) -> Iterator[Irradiance]:
+        sample = self._field(places)
+
+        def split(exposure: Exposure, _days: Array) -> tuple[Array, Array]:
+            rows, order = np.unique(exposure.timeline.row, return_inverse=True)
+            ghi = np.maximum(sample(rows), 0).astype(np.float32)[order]
+            direct = direct_part(ghi, exposure)
+            return direct, ghi - direct
+
+        return self._spreader.stream(places, steps, split)

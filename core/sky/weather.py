@@ -1,0 +1,109 @@
+"""The sky of one site's weather file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry import great_circle_distance, wrap_longitude
+from ..weather import WeatherSeries
+from .base import Irradiance, Places, Sky, Steps
+from .exposure import Exposure, is_graded, ratio
+from .splitting import direct_part
+from .spreading import Spreader, daily_sums
+from .timeline import Timeline, TypicalYear
+
+NEAR = 25000.0
+"""Metres within which a map takes the site's own sun."""
+CLOSURE_LIMIT = 0.03
+"""The `closure_error` up to which a file's three components agree."""
+
+_SECONDS_PER_DEGREE = 240.0
+_DAILY_SCALES = (0.5, 1.25)
+
+
+class WeatherSky(Sky):
+    """DNI and DHI are worked out once, at the site, and each place's own sun closes its GHI.
+
+    For a map whose `centre` is not near, the record is carried there at the same solar time, so that
+    mornings stay mornings and its energy is kept. `shift` is seconds added to the file's times.
+    """
+
+    label = "weather"
+    portable = True
+
+    def __init__(
+        self, series: WeatherSeries, centre: Optional[tuple[float, float]] = None, shift: float = 0.0
+    ) -> None:
+        self.site = longitude, latitude = series.longitude, series.latitude
+        self.zone = series.zone
+        self.moved = centre is not None and bool(great_circle_distance(*self.site, *centre) > NEAR)
+        if centre is not None and self.moved:
+            # Rounded, so that maps of slightly different extents share one sky.
+            longitude, latitude = round(centre[0], 1), round(centre[1], 1)
+        self._place = Places.at(longitude, latitude)
+        self._ghi, self._dni, self._dhi = (
+            np.maximum(values, 0).astype(np.float32)[:, None]
+            for values in (series.ghi, series.dni, series.dhi)
+        )
+        timeline = Timeline.of(series.start, series.end).shifted(shift)
+        self.closure_error = self._closure_error(timeline, Places.at(*self.site))
+        """The mean misfit of GHI to DNI·cos(zenith) + DHI, as a share of GHI; 0 without all three."""
+        lag = float(wrap_longitude(series.longitude - longitude)) * _SECONDS_PER_DEGREE
+        schedule = TypicalYear.of(timeline, series.zone) if series.typical else timeline
+        self._spreader = Spreader(schedule.shifted(lag), longitude)
+        self.span = schedule.span
+
+    def _closure_error(self, timeline: Timeline, site: Places) -> float:
+        complete = np.isfinite(self._ghi + self._dni + self._dhi)[:, 0] & (self._ghi[:, 0] > 0)
+        timeline = timeline[complete]
+        if not len(timeline):
+            return 0.0
+        timeline = timeline[:: 1 + len(timeline) // 2000]
+        ghi, dni, dhi = self._rows(timeline)
+        direct = _on_level_ground(dni, Exposure(timeline, site, graded=is_graded(timeline)))
+        return float(np.abs(direct + dhi - ghi).sum() / ghi.sum())
+
+    def _rows(self, timeline: Timeline) -> tuple[Array, Array, Array]:
+        return self._ghi[timeline.row], self._dni[timeline.row], self._dhi[timeline.row]
+
+    def _split(self, exposure: Exposure, days: Array) -> tuple[Array, Array]:
+        ghi, dni, dhi = self._rows(exposure.timeline)
+        own = _on_level_ground(dni, exposure)
+        if exposure.graded:
+            # Over hours, mean DNI does not tell how much of the beam reached level ground.
+            own = np.where(np.isnan(ghi - dhi), own, np.nan)
+        ghi = np.where(np.isnan(ghi), own + dhi, ghi)
+        direct = np.where(np.isnan(own), ghi - dhi, own)
+        if np.isnan(direct).any():
+            direct = np.where(np.isnan(direct), direct_part(ghi, exposure), direct)
+        direct = np.clip(direct, 0, ghi)
+        diffuse = ghi - direct
+        if self.closure_error > CLOSURE_LIMIT or self.moved:
+            # GHI is out of step with the others: trust their course through the day, and its daily sum.
+            whole = np.isfinite(own + dhi)
+            wanted, summed = (daily_sums(part * whole, exposure.timeline, days) for part in (ghi, own + dhi))
+            scale = ratio(wanted, summed)
+            whole &= (scale > _DAILY_SCALES[0]) & (scale < _DAILY_SCALES[1])
+            direct, diffuse = np.where(whole, own * scale, direct), np.where(whole, dhi * scale, diffuse)
+        return direct, diffuse
+
+    def stream(self, places: Places, steps: Steps) -> Iterator[Irradiance]:
+        done = 0
+        for site in self._spreader.stream(self._place, steps, self._split):
+            these = steps[done : done + len(site.ghi)]
+            done += len(these)
+            polar_twilight = (site.dhi > 0) & (these.cos_zenith(self._place) <= 0)
+            for chunk in these.chunks(places):
+                cos_zenith = these[chunk].cos_zenith(places)
+                day = cos_zenith > 0
+                dni = np.where(day, site.dni[chunk], np.float32(0))
+                dhi = np.where(day | polar_twilight[chunk], site.dhi[chunk], np.float32(0))
+                yield Irradiance(dhi + dni * cos_zenith, dni, dhi)
+
+
+def _on_level_ground(dni: Array, exposure: Exposure) -> Array:
+    return dni * ratio(exposure.beam_horizontal, exposure.beam_normal)
