@@ -67,3 +67,11 @@ def refusal(run):
         return str(caught.value)
 
     return message
+
+
+@pytest.fixture(scope="session")
+def valid(qgis, tmp_path_factory):
+    """The sample scene, and parameters with which each algorithm runs on it; see `support.valid_runs`."""
+    from support.valid_runs import ValidRuns
+
+    return ValidRuns(tmp_path_factory.mktemp("valid"))

@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import numpy as np
-from qgis.core import Qgis, QgsProcessingLayerPostProcessorInterface
+from qgis.core import Qgis, QgsProcessingContext, QgsProcessingLayerPostProcessorInterface
 
 from ...core.arrays import Array
 from ...core.bandtimes import BandTimes
@@ -23,6 +23,7 @@ _COLOURS = {
     **dict.fromkeys(("ghi", "poa", "extraterrestrial", "sunshine_duration", "day_length"), _RADIATION),
     **dict.fromkeys(("toa", "background", "ground_albedo", "svf"), _GREYS),
     **dict.fromkeys(("aspect", "best_azimuth"), _COMPASS),
+    "elevation": ("#cfe3d4", "#6fa463", "#d9c77e", "#9c6b47", "#f7f4f0"),
     "brightness_temperature": _GREYS[::-1],
     "coverage": ("#b2182b", "#fddbc7", "#2166ac"),
 }
@@ -137,3 +138,10 @@ def style_on_load(context: Any, path: str, name: str) -> None:
     if context.willLoadLayerOnCompletion(path):
         _post_processors.append(_ApplyStyle(path, name))
         context.layerToLoadOnCompletionDetails(path).setPostProcessor(_post_processors[-1])
+
+
+def load_on_completion(context: Any, path: str, name: str) -> None:
+    """Have the desktop show a styled raster that is no parameter's output."""
+    if context.project():
+        context.addLayerToLoadOnCompletion(path, QgsProcessingContext.LayerDetails(name, context.project()))
+        style_on_load(context, path, name)

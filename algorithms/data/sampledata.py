@@ -1,0 +1,102 @@
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+
+from ...core.messages import InputError, phrase
+from ..common import parameters as p
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.styles import load_on_completion, write_style
+from ..common.translation import tr
+from ..io.sample_scene import SampleScene
+from ..io.staging import StagedFile, unwritable
+
+_SYNTHETIC = phrase(
+    "Everything here is synthetic: the island, which is placed in the sea east of Taiwan, does not exist, "
+    "and nothing was measured. The images, the stations and the monthly sky show the same invented weather."
+)
+_FILES = (
+    phrase("synthetic_dem.tif: a mountain island, 24 km across in 60 m cells. The sea is 0."),
+    phrase("synthetic_visible.tif: drifting clouds on 2025-01-15, every half hour, to use as VISIBLE."),
+    phrase("synthetic_landcover.tif: land cover in the USGS classes."),
+    phrase(
+        "synthetic_himawari: January 2025, hourly, as Himawari Standard Data of band 3 with a navigation "
+        "error of 1 km."
+    ),
+    phrase(
+        "synthetic_stations.csv: daily sunshine, temperature and rain in 2025 at six stations, four of "
+        "which also measure radiation."
+    ),
+    phrase("synthetic_monthly_ghi.tif: twelve monthly means on 3 km cells, to use as GHI."),
+    phrase(
+        "synthetic_town_dsm.tif, synthetic_roofs.geojson and synthetic_sites.geojson: a 1 m surface model "
+        "of sixteen houses, their outlines, and three points with height, tilt and azimuth."
+    ),
+)
+
+
+class SampleData(Algorithm):
+    title = phrase("Sample data (synthetic)")
+    keywords = "example, demo, tutorial, test, generate"
+    help = (
+        phrase("Generates inputs with which to try the other algorithms and the models."),
+        _SYNTHETIC,
+        *_FILES,
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.number(
+                "SEED",
+                tr("Seed"),
+                tr("Each number gives another island and other weather, and always the same ones."),
+                1,
+                (0, None),
+                whole=True,
+            ),
+            p.folder_output(
+                "OUTPUT",
+                tr("Folder"),
+                tr("Only earlier sample files, whose names begin with synthetic_, are replaced."),
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        chosen = run.value("FileOutput", "OUTPUT")
+        if not chosen:
+            raise InputError("{name} is blank; give it a value.", name="OUTPUT")
+        folder = Path(chosen).absolute()
+        with ExitStack() as staging:
+            # All that is written beside a staged note moves into place with it.
+            notes = []
+            for place in (folder, folder / "synthetic_himawari"):
+                notes.append(StagedFile(place / "synthetic_README.txt"))
+                staging.callback(notes[-1].discard)
+            try:
+                scene = _write(run, *(note.path.parent for note in notes))
+                notes[0].path.write_text("\n\n".join(map(tr, (_SYNTHETIC, *_FILES))) + "\n", encoding="utf-8")
+                notes[1].path.write_text(tr(_SYNTHETIC) + "\n", encoding="utf-8")
+            except OSError as error:
+                raise unwritable(folder, error) from None
+            for note in notes:
+                note.commit()
+        for name in ("visible", "dem"):
+            writer = scene.rasters[name]
+            load_on_completion(run.context, str(folder / writer.path.name), writer.contents.title)
+        run.outputs.defer("OUTPUT", lambda: chosen)
+
+
+def _write(run: Run, folder: Path, himawari: Path) -> SampleScene:
+    scene = SampleScene(run.integer("SEED"), folder, run)
+    scene.write_dem(tr("Synthetic island"))
+    scene.write_land_cover(tr("Synthetic land cover"))
+    scene.write_visible(tr("Synthetic visible images"))
+    run.progress(0.3)
+    scene.write_monthly_sky(tr("Synthetic monthly sky"))
+    scene.write_stations()
+    scene.write_town(tr("Synthetic town"))
+    scene.write_himawari(himawari, run.part(0.6, 1))
+    for writer in scene.rasters.values():
+        write_style(writer.path.with_suffix(".qml"), writer.contents, writer.sample())
+    return scene
