@@ -50,7 +50,7 @@ def extent(help: str) -> Parameter:
     return p.extent("EXTENT", tr("Extent"), help)
 
 
-def interval(default: int = 0) -> Parameter:
+def interval(default: Optional[int] = 0) -> Parameter:
     """Read as `core.times.Interval`."""
     return p.choice(
         "INTERVAL",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Callable
 
 from ...core.arrays import Array
@@ -17,6 +17,8 @@ TileJob = Callable[[], Mapping[str, Array]]
 _LARGEST_SIDE = 2 * BLOCK
 _SMALLEST_SIDE = 16
 _JOBS_IN_BUDGET = 8
+_STACK_JOB_BYTES = 64 << 20
+_STACK_VALUE_BYTES = 40
 
 
 def tile_side(memory: int, cell_bytes: int) -> int:
@@ -44,3 +46,33 @@ def fill_tiles(
             writer.write(results[name], tile)
         done += tile.size
         feedback.progress(done / whole.size)
+
+
+def fill_stack(
+    writer: RasterWriter,
+    jobs_in: Callable[[Window], Callable[[slice], Callable[[], Array]]],
+    divisors: Array,
+    runner: Runner,
+    feedback: Feedback,
+) -> None:
+    """Write a stack of any length, some bands of a tile at a time, each divided by its own divisor.
+
+    `jobs_in(tile)` reads what a tile's bands share, and gives what makes the job for a run of them.
+    """
+    whole, count = writer.grid.window, writer.contents.count
+    job_bytes = min(runner.resources.memory // _JOBS_IN_BUDGET, _STACK_JOB_BYTES)
+    length = max(1, job_bytes // (_STACK_VALUE_BYTES * (Window(0, 0, BLOCK, BLOCK) & whole).size))
+
+    def jobs() -> Iterator[tuple[tuple[Window, slice], Callable[[], Array]]]:
+        for tile in whole.tiles(BLOCK, BLOCK):
+            job_for = jobs_in(tile)
+            for first in range(0, count, length):
+                bands = slice(first, min(first + length, count))
+                yield (tile, bands), job_for(bands)
+
+    done = 0
+    for (tile, bands), values in runner.map(jobs(), job_bytes):
+        values /= divisors[bands, None, None].astype(values.dtype)
+        writer.write(values, tile, bands.start)
+        done += values.size
+        feedback.progress(done / (whole.size * count))

@@ -32,7 +32,7 @@ COLUMNS = MEASURED + ESTIMATED
 
 _SOLAR = ("ghi_mj", "dhi_mj", "sunshine_h", *ESTIMATED)
 _KEYS = ("station", "lon", "lat", "elevation", "start", "end", "utc_offset", "flag")
-_TWILIGHT_SHARE = 0.005
+TWILIGHT_SHARE = 0.005
 """Files of daylight hours leave out the minutes around sunrise; this much of the day's sun may be absent."""
 
 
@@ -242,7 +242,7 @@ def _group_values(
         whole = extraterrestrial_between(heads.lat, heads.lon, heads.start, heads.end)[group]
         lit = part_of_day & (whole > 0)
         sun = extraterrestrial_between(rows.lat[lit], rows.lon[lit], rows.start[lit], rows.end[lit])
-        by_sun[lit], slack[group[lit]] = sun / whole[lit], _TWILIGHT_SHARE
+        by_sun[lit], slack[group[lit]] = sun / whole[lit], TWILIGHT_SHARE
 
     values = {}
     for name in rows.values:

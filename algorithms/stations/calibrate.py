@@ -1,0 +1,184 @@
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Callable, ClassVar, Optional
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.messages import InputError, phrase
+from ...core.stations.calibration import Calibration, Curve, Learning, calibrate
+from ...core.stations.correction import Correction, band_spans, corrected_tile
+from ...core.stations.scores import Scores
+from ...core.statistics import agreement
+from ...core.units import RadiationUnit
+from ...core.window import Window
+from ..common import comparison, shared
+from ..common import parameters as p
+from ..common.base import Algorithm
+from ..common.coefficients import read_coefficients, write_coefficients
+from ..common.features import reserve_table
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.comparison_report import CURVE_NAMES, applied_report, calibration_report, pair_length
+from ..io.stack import OPEN_HORIZONTAL, RadiationStack, sky_stack
+from ..io.tiling import fill_stack
+from ..io.writer import Contents, RasterWriter
+
+
+class Calibrate(Algorithm):
+    title = phrase("Calibrate a sky against stations")
+    keywords = "bias correction, site adaptation, adjust, pyranometer, cloud table"
+    help = (
+        phrase(
+            "Learns a correction of a sky from station records, applies it to every band, and saves it for "
+            "later stacks. Give STATIONS to learn, or COEFFICIENTS to apply what was learnt before."
+        ),
+        phrase(
+            "The correction is a cubic in the clear-sky index, or a simpler curve if that does as well out "
+            "of sample. With several stations, what remains at each is a factor that is interpolated across "
+            "space. Daily records can correct an hourly sky. The errors after calibration are all out of "
+            "sample. This correction is not from the papers."
+        ),
+    )
+    numbers: ClassVar[Mapping[str, str]] = {
+        "RMSE_BEFORE": phrase("Error before calibration, in UNITS"),
+        "RMSE_AFTER": phrase("Error after calibration, at times that were left out"),
+        "RMSE_ELSEWHERE": phrase("Error after calibration, at times and stations that were left out"),
+    }
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster(
+                "INPUT",
+                tr("Sky"),
+                tr("A stack of global radiation on open, level ground (SURFACE 2)."),
+                required=True,
+            ),
+            comparison.stations(required=False),
+            *shared.period(tr("It bounds the days to learn from; every band is corrected. Blank: all days.")),
+            p.features(
+                "COEFFICIENTS",
+                tr("Or a saved calibration"),
+                tr("The FITTED output of an earlier run on a sky of the same source and band length."),
+            ),
+            *p.advanced(
+                p.choice(
+                    "CURVE",
+                    tr("Curve in the clear-sky index"),
+                    tr("A line needs 10 pairs and a cubic 20."),
+                    [tr("Best out of sample"), tr("One factor"), tr("Straight line"), tr("Cubic")],
+                ),
+                p.flag(
+                    "ACROSS_SPACE",
+                    tr("Correct across space"),
+                    tr("Turn it off where stations differ more by their sensors than by their weather."),
+                    True,
+                ),
+            ),
+            *comparison.matching_parameters(),
+            *p.advanced(*shared.resources()),
+            p.raster_output("OUTPUT", tr("Calibrated sky"), tr("With the input's cells, bands and unit.")),
+            p.features_output(
+                "FITTED",
+                tr("Calibration"),
+                tr("A coefficients table, to give as COEFFICIENTS later."),
+                optional=True,
+            ),
+            p.report_output("REPORT", tr("Report"), tr("The errors before and after, and the curve.")),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Optional[float]]:
+        if run.given("STATIONS") == run.given("COEFFICIENTS"):
+            raise InputError("Give either STATIONS, to learn a calibration, or COEFFICIENTS, to apply one.")
+        stack = sky_stack(run.raster("INPUT"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
+        reserve_table(run, "FITTED")
+        page = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
+        errors: dict[str, Optional[float]] = dict.fromkeys(self.numbers)
+        if run.given("COEFFICIENTS"):
+            saved = read_coefficients(run, "COEFFICIENTS")
+            correction = Correction.load(saved)
+            _check_fit(run, correction, stack)
+            writer = _writer(run, stack)
+            report = partial(applied_report, stack.name, stack.label == "clear", correction)
+        else:
+            sites, watts, matching = comparison.read_comparison(run, stack)
+            writer = _writer(run, stack)
+            learning = Learning(run.choice("CURVE", Curve), run.flag("ACROSS_SPACE"))
+            found = calibrate(sites, stack.times, watts, matching, learning, run.part(0.2, 0.5))
+            before = Scores(found.sites, found.pairs, comparison.read_unit(run, found.pairs.seconds))
+            errors.update(_errors(run, found, before))
+            correction = found.correction
+            saved = correction.saved(
+                len(found.pairs), agreement(found.pairs.measured, found.other_times).rmse
+            )
+            report = partial(
+                calibration_report, stack.name, stack.label == "clear", found, before, matching.zone
+            )
+        write_coefficients(run, "FITTED", saved)
+        _apply(run, correction, stack, writer)
+        if page:
+            report(run).write(page)
+        return errors
+
+
+def _writer(run: Run, stack: RadiationStack) -> RasterWriter:
+    metadata = {"SURFACE": OPEN_HORIZONTAL, "SKY": stack.label or "grid"}
+    contents = Contents("ghi", stack.unit.symbol, tr("Calibrated sky"), stack.times, metadata)
+    return run.outputs.raster("OUTPUT", stack.grid, contents)
+
+
+def _check_fit(run: Run, correction: Correction, stack: RadiationStack) -> None:
+    """Warn where a saved calibration may not suit this stack."""
+    if run.given("START") or run.given("END"):
+        run.warn("START and END only bound the days to learn from, so they are not used with COEFFICIENTS.")
+    if stack.raster.metadata.get("ALGORITHM") == "calibrate":
+        run.warn("{name} has already been calibrated, and is now corrected a second time.", name=stack.name)
+    learnt, own = correction.band_seconds, float(np.median(stack.times.seconds))
+    if learnt is not None and max(learnt, own) > 2 * max(min(learnt, own), 1800):
+        run.warn(
+            "The calibration was learnt on bands of {learnt}, and those of {name} are of {own}; its curve "
+            "may not suit them.",
+            learnt=pair_length(learnt),
+            name=stack.name,
+            own=pair_length(own),
+        )
+    if correction.factors:
+        comparison.check_reach(run, correction.factors.network, stack.grid, stack.name)
+
+
+def _errors(run: Run, found: Calibration, before: Scores) -> dict[str, float]:
+    old, new, elsewhere = (
+        scores.overall.rmse for scores in (before, before.of(found.other_times), before.of(found.elsewhere))
+    )
+    values = {"before": old, "after": new, "unit": before.unit.symbol}
+    run.info("Curve: {curve}, from {count} pairs.", curve=CURVE_NAMES[found.curve], count=len(found.pairs))
+    if np.isnan(new):
+        run.warn("The pairs are too few to leave any time out, so the error after calibration is unknown.")
+    elif new > old * 1.001:
+        run.warn(
+            "Calibration does not help: out of sample the RMSE goes from {before:.3g} to {after:.3g} {unit}; "
+            "keep the input, or give more records.",
+            **values,
+        )
+    else:
+        run.info("RMSE: {before:.3g} {unit} before, and {after:.3g} after, out of sample.", **values)
+    if np.isfinite(elsewhere):
+        run.info("With each station left out as well, the RMSE after is {rmse:.3g}.", rmse=elsewhere)
+    return {"RMSE_BEFORE": old, "RMSE_AFTER": new, "RMSE_ELSEWHERE": elsewhere}
+
+
+def _apply(run: Run, correction: Correction, stack: RadiationStack, writer: RasterWriter) -> None:
+    start, end = band_spans(stack.times)
+
+    def jobs_in(tile: Window) -> Callable[[slice], Callable[[], Array]]:
+        geometry = stack.grid.geometry(tile)
+
+        def job_for(bands: slice) -> Callable[[], Array]:
+            watts = stack.read(tile, range(bands.start, bands.stop))
+            return partial(corrected_tile, correction, watts, start[bands], end[bands], geometry, tile)
+
+        return job_for
+
+    fill_stack(writer, jobs_in, stack.watts, run.runner, run.part(0.5 * run.given("STATIONS"), 1))
