@@ -8,8 +8,7 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.messages import InputError, Message
-from ....core.satellite.kinds import VisibleKind
+from ....core.messages import InputError
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import open_raster
@@ -17,8 +16,8 @@ from ..warp import warp
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry
 from .picture import TEMPERATURE, Facts, Hints, Picture, satellite_longitude
+from .visible import visible_kind
 
-_KINDS = {kind.quantity: kind for kind in (VisibleKind.ALBEDO, VisibleKind.REFLECTANCE)}
 _BRIGHTEST = 2.0
 _BRIGHTEST_NORMALISED = 5.0  # dividing by a low sun's cosine inflates values
 _KELVIN = (150.0, 350.0)
@@ -35,7 +34,7 @@ class GeotiffPicture(Picture):
                 name=raster.name,
                 count=raster.count,
             )
-        self._kind = self._visible_kind(hints) if entry.band <= LAST_REFLECTIVE_BAND else None
+        self._kind = visible_kind(raster, hints.kind) if entry.band <= LAST_REFLECTIVE_BAND else None
         self.grid, self.part = raster.grid, raster.grid.window
         self._resampled = False
         self._read, self._plausible = 0, 0
@@ -46,18 +45,6 @@ class GeotiffPicture(Picture):
             satellite_longitude(self.grid.crs) if longitude is None else longitude,
             raster.metadata.get("SUN_DISTANCE"),
         )
-
-    def _visible_kind(self, hints: Hints) -> VisibleKind:
-        raster = self._raster
-        raster.require(list(_KINDS), Message("a visible satellite image"))
-        kind = _KINDS.get(raster.quantity or "") if hints.kind is None else hints.kind
-        if kind is None:
-            raise InputError(
-                "{name} does not say whether it holds albedo or reflectance, as 0–1 or in %; "
-                "set VISIBLE_KIND.",
-                name=raster.name,
-            )
-        return kind
 
     def _number(self, key: str) -> Optional[float]:
         try:
