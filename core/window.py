@@ -42,6 +42,10 @@ class Window:
         row, col = self.row // factor, self.col // factor
         return Window(row, col, -(-self.bottom // factor) - row, -(-self.right // factor) - col)
 
+    def refined(self, factor: int) -> Window:
+        """The same area on a grid `factor` times finer."""
+        return Window(self.row * factor, self.col * factor, self.height * factor, self.width * factor)
+
     def __and__(self, other: Window) -> Window:
         """The overlap, whose size is 0 if there is none."""
         row, col = max(self.row, other.row), max(self.col, other.col)

@@ -21,6 +21,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMapLayer,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
@@ -50,6 +51,12 @@ def _helped(parameter: Parameter, text: str) -> Parameter:
 
 def raster(name: str, label: str, help: str, required: bool = False) -> Parameter:
     return _helped(QgsProcessingParameterRasterLayer(name, label, optional=not required), help)
+
+
+def layer(name: str, label: str, help: str) -> Parameter:
+    """A raster or polygons."""
+    kinds = [QgsProcessing.SourceType.TypeRaster, POLYGONS]
+    return _helped(QgsProcessingParameterMapLayer(name, label, optional=True, types=kinds), help)
 
 
 def features(name: str, label: str, help: str, kind: Any = TABLE, required: bool = False) -> Parameter:

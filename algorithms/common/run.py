@@ -193,7 +193,9 @@ class Run(Feedback):
         return raster
 
     def optional_raster(self, name: str) -> Optional[Raster]:
-        return self.raster(name) if self.given(name) else None
+        """None also where the name is that of an output."""
+        is_input = self.given(name) and not self.algorithm.parameterDefinition(name).isDestination()
+        return self.raster(name) if is_input else None
 
     def optional_extent(self, crs: str) -> Optional[Extent]:
         """EXTENT, which is in `crs` unless it names its own."""

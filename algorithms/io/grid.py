@@ -91,6 +91,10 @@ class Grid:
 
     def covering(self, extent: Extent) -> Window:
         """The cells that an extent touches; its size is 0 if there are none."""
+        return self.touched_by(extent) & self.window
+
+    def touched_by(self, extent: Extent) -> Window:
+        """Like `covering`, but counting on beyond the grid's edges."""
         rows, cols = self.locate(*extent.points(), extent.crs)
         if np.isnan(rows).any():
             # Part of the extent has no place in this CRS, so ask which of these cells lie in the extent.
@@ -105,7 +109,7 @@ class Grid:
             return Window(0, 0, 0, 0)
         top, left = (int(np.floor(index.min() + 0.5 + 1e-4)) for index in (rows, cols))
         bottom, right = (int(np.ceil(index.max() + 0.5 - 1e-4)) for index in (rows, cols))
-        return Window(top, left, max(1, bottom - top), max(1, right - left)) & self.window
+        return Window(top, left, max(1, bottom - top), max(1, right - left))
 
     def window_of(self, other: Grid) -> Optional[Window]:
         """Where another grid lies among these cells, or None if its cells are different ones."""

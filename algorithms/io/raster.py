@@ -44,6 +44,9 @@ class Raster:
     def __init__(self, source: RasterSource) -> None:
         self.source = source
         self.name = source.name
+        self.sentinels: tuple[float, ...] = ()
+        """Values to read as nodata although the file does not say so."""
+        self.sentinel_met: Optional[float] = None
         self._lock = threading.RLock()
         with gdal_errors(_UNREADABLE, name=self.name):
             self.dataset = gdal.OpenEx(source.uri, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
@@ -150,6 +153,13 @@ class Raster:
                 missing |= raw == (raw.dtype.type(nodata) if raw.dtype.kind == "f" else nodata)
             elif not band.GetMaskFlags() & gdal.GMF_ALL_VALID:
                 missing |= band.GetMaskBand().ReadAsArray(*box) == 0
+            if (
+                self.sentinels
+                and (suspect := ~missing & (np.abs(values) >= min(map(abs, self.sentinels)))).any()
+            ):
+                suspect &= np.isin(values, self.sentinels)
+                self.sentinel_met = next(iter(values[suspect].tolist()), self.sentinel_met)
+                missing |= suspect
         scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
         np.putmask(values, missing, np.nan)
         if (scale, offset) != (1.0, 0.0):

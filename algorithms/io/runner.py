@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from threading import Event
-from typing import Any, Callable, Optional, TypeVar
+from typing import Any, Callable, Generic, Optional, TypeVar
 
 from ...core.cancellation import stoppable
 from ...core.messages import Feedback
@@ -37,6 +37,17 @@ class Resources:
     def memory(self) -> int:
         """Bytes."""
         return self.memory_mb << 20
+
+
+@dataclass(frozen=True)
+class Deferred(Generic[Result]):
+    """A job whose inputs are yet to be read: `load` runs on one of this machine's threads and gives the
+    job."""
+
+    load: Callable[[], Callable[[], Result]]
+
+    def __call__(self) -> Result:
+        return self.load()()
 
 
 class Runner:

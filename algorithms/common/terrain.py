@@ -1,0 +1,172 @@
+"""The parameters that describe terrain, and their reading."""
+
+from __future__ import annotations
+
+from typing import Optional
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsRasterLayer,
+    QgsWkbTypes,
+)
+
+from ...core.messages import InputError
+from ...core.terrain.skyview import SkyViewMethod
+from ..io.dem import Dem
+from ..io.grid import Grid
+from ..io.landscape import Ground
+from ..io.masks import Mask, polygon_mask, raster_mask
+from ..io.stored_terrain import MAX_DIRECTIONS, MIN_DIRECTIONS, StoredRasters
+from ..io.terrain import Terrain
+from . import parameters as p
+from . import shared
+from .parameters import Parameter
+from .run import Run
+from .translation import tr
+
+DEFAULT_DIRECTIONS = 72
+
+
+def dem() -> Parameter:
+    return p.raster(
+        "DEM",
+        tr("Elevation (DEM or surface model)"),
+        tr("Heights in any CRS, with any cell shape. Nodata hides nothing and stays nodata."),
+        required=True,
+    )
+
+
+def z_factor() -> Parameter:
+    return p.number(
+        "Z_FACTOR",
+        tr("Metres per unit of height"),
+        tr(
+            "0.3048 for feet. Blank: as the DEM declares, or else metres. It is not needed for lat/lon grids."
+        ),
+        limits=(1e-6, 1e4),
+    )
+
+
+def area() -> list[Parameter]:
+    """Z_FACTOR, and where and how fine the output is."""
+    return [
+        z_factor(),
+        shared.extent(
+            tr("The area to compute. Blank: the whole DEM. Terrain outside it still casts shadows.")
+        ),
+        p.layer(
+            "MASK",
+            tr("Mask"),
+            tr(
+                "Polygons, or a raster whose cells are neither 0 nor nodata, inside which to compute. "
+                "Terrain outside still casts shadows. The DEM itself masks a sea at 0."
+            ),
+        ),
+        p.number(
+            "CELL_SIZE",
+            tr("Cell size (m)"),
+            tr(
+                "Resamples the DEM first. Blank: its own cells. On a lat/lon DEM a value up to 0.2 is "
+                "degrees."
+            ),
+            limits=(1e-9, 1e6),
+        ),
+    ]
+
+
+def search(directions: bool = True) -> list[Parameter]:
+    """How horizons are searched."""
+    parameters = [
+        p.raster(
+            "OUTER_DEM",
+            tr("Elevation around the DEM"),
+            tr("A wider, coarser DEM in any CRS, whose terrain casts shadows from beyond the DEM's data."),
+        ),
+        p.number(
+            "MAX_DISTANCE",
+            tr("Search distance (m)"),
+            tr("Terrain further away is ignored. Blank: as far as terrain can matter."),
+            limits=(0.01, None),
+        ),
+    ]
+    count = p.number(
+        "DIRECTIONS",
+        tr("Horizon directions"),
+        tr("Evenly spaced azimuths, from true north. A stored horizon brings its own."),
+        DEFAULT_DIRECTIONS,
+        (MIN_DIRECTIONS, MAX_DIRECTIONS),
+        whole=True,
+    )
+    return [*parameters, count] if directions else parameters
+
+
+def stored(*names: str) -> list[Parameter]:
+    """Results of the terrain algorithms: those named, or all four."""
+    blank = tr("It must lie on the output's grid. Blank: computed from the DEM.")
+    texts = {
+        "SLOPE": (tr("Stored slope (°)"), tr("From Slope and aspect.")),
+        "ASPECT": (
+            tr("Stored aspect (°)"),
+            tr("From Slope and aspect. One from another tool is taken from grid north."),
+        ),
+        "SVF": (
+            tr("Stored sky view factor (0–1)"),
+            tr(
+                "From Sky view factor: for a sloping surface with the terrain's slope, or for a horizontal "
+                "one."
+            ),
+        ),
+        "HORIZON": (tr("Stored horizon (°)"), tr("From Horizon.")),
+    }
+    return [p.raster(name, texts[name][0], " ".join([texts[name][1], blank])) for name in names or texts]
+
+
+def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod] = None) -> Terrain:
+    """The terrain that the run's parameters describe. `sky_view` is the kind that a stored SVF must be."""
+    heights = Dem(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+    grid = heights.grid_at(run.optional_number("CELL_SIZE"), run)
+    extent = run.optional_extent(grid.crs)
+    output = grid.covering(extent) if extent else grid.window
+    if not output.size:
+        raise InputError("EXTENT lies outside {name}; check the extent and its CRS.", name=heights.name)
+    ground = Ground(
+        heights,
+        grid,
+        output,
+        _read_mask(run, grid),
+        _read_outer(run, grid),
+        run.optional_number("MAX_DISTANCE"),
+        run.optional_raster("CANOPY"),
+    )
+    rasters = StoredRasters(*map(run.optional_raster, ("SLOPE", "ASPECT", "SVF", "HORIZON")))
+    if rasters.svf and sky_view is None:
+        raise InputError("SVF does not describe this SURFACE; leave it blank, and give HORIZON to save time.")
+    rasters.check(grid.crop(output), sky_view)
+    directions = run.integer("DIRECTIONS") if run.given("DIRECTIONS") else DEFAULT_DIRECTIONS
+    return Terrain(ground, rasters, directions, shades, run.runner, run)
+
+
+def _read_outer(run: Run, grid: Grid) -> Optional[Dem]:
+    if not run.given("OUTER_DEM"):
+        return None
+    outer = Dem(run.raster("OUTER_DEM"), None, run)
+    if not outer.grid.covering(grid.crop(grid.window.grown(max(grid.window.shape))).extent).size:
+        raise InputError("{name} does not lie around the DEM; check the layer and its CRS.", name=outer.name)
+    return outer
+
+
+def _read_mask(run: Run, grid: Grid) -> Optional[Mask]:
+    if not run.given("MASK"):
+        return None
+    layer = run.value("Layer", "MASK")
+    if isinstance(layer, QgsRasterLayer):
+        return raster_mask(run.raster("MASK"))
+    if not hasattr(layer, "geometryType") or layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
+        raise InputError("MASK is neither polygons nor a raster; give one of those.")
+    if not layer.crs().isValid():
+        raise InputError("MASK has no CRS; set one in the layer's properties.")
+    target = QgsCoordinateReferenceSystem.fromWkt(grid.crs)
+    request = QgsFeatureRequest().setNoAttributes().setDestinationCrs(target, run.context.transformContext())
+    shapes = (feature.geometry() for feature in layer.getFeatures(request) if feature.hasGeometry())
+    return polygon_mask([bytes(shape.asWkb()) for shape in shapes], grid.crs)

@@ -1,0 +1,41 @@
+from __future__ import annotations
+
+from functools import partial
+
+from ...core.messages import phrase
+from ...core.terrain.horizon import azimuths_of
+from ...core.terrain.tile import horizon_tile
+from ..common import parameters as p
+from ..common import shared, terrain
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.writer import Contents
+
+
+class Horizon(Algorithm):
+    title = phrase("Horizon")
+    keywords = "skyline, shading, r.horizon, dem"
+    help = (
+        phrase(
+            "The elevation of each cell's horizon in every direction, with the Earth's curvature. Band k "
+            "looks (k − 1) × 360° / directions clockwise from true north. Angles are those of the terrain, "
+            "and at least 0°."
+        ),
+        phrase(
+            "The other algorithms compute horizons themselves. Given this output, they give the same result."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            terrain.dem(),
+            *p.advanced(*terrain.search(), *terrain.area(), *shared.resources()),
+            p.raster_output("OUTPUT", tr("Horizon (°)"), tr("One band for each azimuth.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        land = terrain.read_terrain(run)
+        bands = [f"azimuth {azimuth:g}" for azimuth in azimuths_of(land.directions)]
+        writers = run.outputs.rasters(land.grid, OUTPUT=Contents("horizon", "degree", tr("Horizon"), bands))
+        land.fill(writers, lambda tile: partial(horizon_tile, tile), cell_bytes=8 * land.directions)

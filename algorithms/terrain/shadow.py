@@ -1,0 +1,58 @@
+from __future__ import annotations
+
+from functools import partial
+
+from ...core.bandtimes import BandTimes
+from ...core.messages import phrase
+from ...core.sun import solar_position
+from ...core.terrain.tile import shadow_tile
+from ..common import parameters as p
+from ..common import shared, terrain
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.writer import Contents
+
+
+class Shadow(Algorithm):
+    title = phrase("Shadow")
+    keywords = "shade, sunlit, cast shadow, dem"
+    help = (
+        phrase("Which cells the sun reaches at one instant: 1 sunlit, 0 shaded. Clouds play no part."),
+        phrase(
+            "The terrain is searched along the sun's own azimuth. With a stored horizon, the two nearest "
+            "directions are interpolated instead, which rounds the edges of long, thin shadows."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            terrain.dem(),
+            shared.datetime(True, tr("Clock time in the time zone, or with its own offset, such as +08:00.")),
+            shared.timezone(),
+            *p.advanced(
+                *terrain.stored("HORIZON"),
+                *terrain.search(directions=False),
+                *terrain.area(),
+                *shared.resources(),
+            ),
+            p.raster_output("OUTPUT", tr("Shadow"), tr("1 sunlit, 0 shaded.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        land = terrain.read_terrain(run)
+        longitude, latitude = land.grid.centre
+        time, zone = run.instant(longitude)
+        sun = solar_position(time, latitude, longitude)
+        if sun.zenith < 90:
+            run.info(
+                "The sun is {elevation:.1f}° high, at azimuth {azimuth:.1f}°.",
+                elevation=float(90 - sun.zenith),
+                azimuth=float(sun.azimuth),
+            )
+        else:
+            run.warn("The sun is below the horizon at that time; check DATETIME and TIMEZONE.")
+        contents = Contents("sunlit", "1", tr("Shadow"), BandTimes.instants([time], zone))
+        land.fill(
+            run.outputs.rasters(land.grid, OUTPUT=contents), lambda tile: partial(shadow_tile, tile, time)
+        )

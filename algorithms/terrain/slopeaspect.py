@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+from functools import partial
+
+from ...core.messages import phrase
+from ...core.terrain.tile import slope_aspect_tile
+from ..common import parameters as p
+from ..common import shared, terrain
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.writer import Contents
+
+
+class SlopeAspect(Algorithm):
+    title = phrase("Slope and aspect")
+    keywords = "gradient, orientation, horn, dem"
+    help = (
+        phrase(
+            "True slope and aspect by Horn's 3 × 3 method, on any grid: projected, lat/lon, Web Mercator or "
+            "in feet."
+        ),
+        phrase(
+            "Aspect runs clockwise from true north, not grid north, and is nodata on level ground. Cells at "
+            "the edge or beside nodata use the neighbours that they have."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            terrain.dem(),
+            *p.advanced(*terrain.area(), *shared.resources()),
+            p.raster_output("SLOPE", tr("Slope (°)"), tr("Degrees from the horizontal.")),
+            p.raster_output(
+                "ASPECT", tr("Aspect (°)"), tr("The downhill direction, clockwise from true north.")
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        land = terrain.read_terrain(run, shades=False)
+        writers = run.outputs.rasters(
+            land.grid,
+            SLOPE=Contents("slope", "degree", tr("Slope")),
+            ASPECT=Contents("aspect", "degree", tr("Aspect")),
+        )
+        land.fill(writers, lambda tile: partial(slope_aspect_tile, tile))

@@ -1,0 +1,288 @@
+"""The search for horizons along one direction, in time proportional to the number of cells.
+
+Rays run down the rows and drift sideways by at most one column a row; `View` turns the terrain so that
+they do. Each cell looks at the first few rows itself. Further out the point that forms the horizon
+changes slowly along a ray, so only every 4th row searches the next stretch, every 16th the one after, and so
+on through the coarser levels. Each stage hands its horizon points, as height and distance, to the rows
+between, which measure them again from their own height. Every step is a whole-array operation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, floor
+from typing import Optional
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from ..arrays import Array
+from ..geometry import EARTH_RADIUS
+from ..window import Window
+from .relief import POOLING, REACH
+
+VOID = np.float32(-1e9)
+"""Stands for unknown ground, which hides nothing."""
+
+_NEAR = 8
+_FINE_STAGES = ((4, _NEAR + 1, 36), (16, 33, REACH))
+_COARSE_STAGE = (16, REACH // POOLING - 2, REACH)
+_BATCH_VALUES = 1 << 17
+_STEP_BITS = 0xFF
+_NEGLIGIBLE_TANGENT = 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One level, turned so that rays run down its rows. `eyes` is `ground` with its voids filled."""
+
+    factor: int
+    window: Window
+    ground: Array
+    eyes: Array
+    end: int
+    """The row after the last that holds any ground."""
+
+    @cached_property
+    def inner_ground(self) -> Array:
+        """Ground with ground on both sides, so that a ray that passes near can be interpolated."""
+        inner = self.ground.copy()
+        void = self.ground == VOID
+        np.putmask(inner[:, 1:], void[:, :-1], VOID)
+        np.putmask(inner[:, :-1], void[:, 1:], VOID)
+        return inner
+
+
+@dataclass(frozen=True)
+class Ray:
+    """`drift` columns sideways and `metres` long for each row of the finest level, for at most `limit`
+    rows."""
+
+    drift: float
+    metres: float
+    limit: float
+
+    def columns(self, rows: Array) -> Array:
+        """How far the ray has drifted. Rounding lets a ray along a row of cell centres meet them exactly."""
+        return np.round(self.drift * rows * 8192) / 8192
+
+    def curvature(self, factor: int) -> float:
+        """Metres that the ground falls away after one row of a level; it grows with the square."""
+        return (self.metres * factor) ** 2 / (2 * EARTH_RADIUS)
+
+
+@dataclass(frozen=True, eq=False)
+class _Points:
+    """Horizon points for observers in rows `row` + `stride`·i and columns from `col`.
+
+    `values` is (2, rows, columns): height in metres, and distance in rows.
+    """
+
+    row: float
+    stride: int
+    col: float
+    values: Array
+
+
+class Scanner:
+    """Finds the horizons of one tile for rays that run down the rows of `views`."""
+
+    def __init__(self, views: Sequence[View], tile: Window, exact: bool = False) -> None:
+        """With `exact`, every cell searches the whole finest level itself, which is ten times slower."""
+        self._tile, self._exact = tile, exact
+        self._near = near = REACH if exact else _NEAR
+        self._stages = [] if exact else [(views[0], *stage) for stage in _FINE_STAGES]
+        self._stages += [(view, *_COARSE_STAGE) for view in views[1:]]
+        strip = Window(tile.row, tile.col - near, tile.height + near + 1, tile.width + 2 * near + 1)
+        self._width = strip.width
+        self._ground = views[0].ground[strip.inside(views[0].window)].ravel()
+        self._across = np.diff(self._ground, append=VOID)
+        self._eyes = self._ground[near : near + tile.height * strip.width]
+
+    def rise(self, ray: Ray) -> Array:
+        """Metres that each cell's horizon rises for each row along the ray, at least 0."""
+        tile = self._tile
+        rise = self._search_near(ray).reshape(tile.height, -1)[:, : tile.width]
+        points = self._points(0, tile.row, tile.bottom - 1, tile.col, tile.right, 1, ray)
+        if points is not None:
+            self._measure(points, rise, ray)
+        return rise
+
+    def _search_near(self, ray: Ray) -> Array:
+        size = len(self._eyes)
+        best, rise = np.zeros(size, np.float32), np.empty(size, np.float32)
+        steps = np.arange(1, int(min(self._near, ray.limit)) + 1)
+        curvature = ray.curvature(1)
+        for step, column in zip(steps.tolist(), ray.columns(steps).tolist()):
+            start = self._near + step * self._width + floor(column)
+            ahead = slice(start, start + size)
+            if column % 1:
+                np.multiply(self._across[ahead], np.float32(column % 1), out=rise)
+                rise += self._ground[ahead]
+                rise -= self._eyes
+            else:
+                np.subtract(self._ground[ahead], self._eyes, out=rise)
+            if curvature * step > _NEGLIGIBLE_TANGENT / 4 * ray.metres:
+                rise -= np.float32(curvature * step * step)
+            if step > 1:
+                rise *= np.float32(1 / step)
+            np.maximum(best, rise, out=best)
+        return best
+
+    def _measure(self, points: _Points, rise: Array, ray: Ray) -> None:
+        """Raise each cell's horizon to the points handed down by the observers before and after it."""
+        tile = self._tile
+        eyes = self._eyes.reshape(tile.height, -1)[:, : tile.width]
+        height, distance = points.values
+        height -= np.float32(ray.curvature(1)) * distance * distance
+        across = np.diff(points.values, axis=2)
+        for phase in range(min(points.stride, tile.height)):
+            cells = rise[phase :: points.stride]
+            index, behind = divmod(tile.row + phase - points.row, points.stride)
+            for side in (0, 1) if behind else (0,):
+                gap = side * points.stride - behind
+                column = tile.col - points.col + float(ray.columns(np.array(gap)))
+                rows = slice(int(index) + side, int(index) + side + len(cells))
+                part = (slice(None), rows, slice(floor(column), floor(column) + tile.width))
+                found = across[part] * np.float32(column % 1)
+                found += points.values[part]
+                height, distance = found
+                distance += np.float32(gap)
+                height -= eyes[phase :: points.stride]
+                height /= distance
+                if ray.limit < np.inf:
+                    height *= distance <= ray.limit
+                np.maximum(cells, height, out=cells)
+
+    def _points(
+        self, stage: int, top: float, bottom: float, left: int, right: int, factor: int, ray: Ray
+    ) -> Optional[_Points]:
+        """Horizon points of this and all further stages around some cells of the level `factor`."""
+        if stage == len(self._stages):
+            return None
+        view, stride, first, last = self._stages[stage]
+        last = int(min(last, ray.limit / view.factor))
+        if last < first:
+            return None
+        scale = view.factor // factor
+        centre = (scale - 1) / 2
+        rows = stride * np.arange(
+            floor((top - centre) / scale / stride), floor((bottom - centre) / scale / stride) + 2
+        )
+        spread = ceil(abs(ray.drift) * stride) + 1
+        left, right = floor((left - centre) / scale) - spread, ceil((right - centre) / scale) + spread + 1
+        eyes = view.eyes[rows - view.window.row, left - view.window.col : right - view.window.col]
+        values = _search(view, eyes, rows, left, np.arange(first, last + 1), ray)
+        further = self._points(stage + 1, rows[0], rows[-1], left, right, view.factor, ray)
+        if further is not None:
+            _keep_highest(
+                values, eyes, _handed_down(further, rows, left, right - left, ray), view.factor, ray
+            )
+        if scale > 1:
+            values = _refined(values, scale)
+        return _Points(int(rows[0]) * scale + centre, stride * scale, left * scale + centre, values)
+
+
+def _search(view: View, eyes: Array, rows: Array, left: int, steps: Array, ray: Ray) -> Array:
+    """The height and distance of the ground that rises highest over each observer, `steps` rows ahead."""
+    width, columns = eyes.shape[1], ray.columns(steps)
+    fractions = (columns % 1).astype(np.float32)
+    ground = view.inner_ground if fractions.any() else view.ground
+    runs = _runs(ground, width)
+    starts = left - view.window.col + np.round(columns).astype(np.intp)
+    inverse = (1 / steps).astype(np.float32)[:, None]
+    drop = (ray.curvature(view.factor) * steps).astype(np.float32)[:, None]
+    curved = drop[-1, 0] > 4 * _NEGLIGIBLE_TANGENT * ray.metres * view.factor
+    numbers = np.arange(len(steps), dtype=np.int32)[:, None]
+    best = np.full(eyes.shape, VOID)
+    batch = max(1, _BATCH_VALUES // (len(steps) * width))
+    for top in range(0, len(rows), batch):
+        here = slice(top, top + batch)
+        count = min(len(steps), view.end - int(rows[top] + steps[0]))
+        if count <= 0:
+            break
+        ahead = steps[:count, None] + (rows[here] - view.window.row)
+        rise = runs[ahead, starts[:count, None]].reshape(count, -1)
+        rise -= eyes[here].ravel()
+        rise *= inverse[:count]
+        if curved:
+            rise -= drop[:count]
+        # The step's number rides in the lowest bits, since max is many times faster than argmax.
+        bits = rise.view(np.int32)
+        bits &= ~_STEP_BITS
+        bits |= numbers[:count]
+        rise.max(axis=0, out=best[here].reshape(-1))
+    missing = best < VOID / (2 * REACH)
+    number = (best.view(np.int32) & _STEP_BITS).astype(np.intp)
+    # The search took the nearest column; now interpolate where the ray crosses the row that it found.
+    offsets = steps * view.window.width + np.floor(columns).astype(np.intp)
+    cell = offsets.take(number, mode="clip")
+    cell += ((rows - view.window.row) * view.window.width + left - view.window.col)[:, None]
+    cell += np.arange(width)
+    flat = view.ground.ravel()
+    values = np.empty((2, *eyes.shape), np.float32)
+    low = flat.take(cell, mode="clip")
+    height = flat[1:].take(cell, mode="clip", out=values[0])
+    height -= low
+    height *= fractions.take(number, mode="clip")
+    height += low
+    np.putmask(height, missing, VOID)
+    values[1] = number
+    values[1] += np.float32(steps[0])
+    return values
+
+
+def _runs(values: Array, width: int) -> Array:
+    """A view whose element [..., row, start] is the run of `width` columns from `start`."""
+    shape = (*values.shape[:-1], values.shape[-1] - width + 1, width)
+    return as_strided(values, shape, (*values.strides, values.strides[-1]), writeable=False)
+
+
+def _handed_down(points: _Points, rows: Array, left: int, width: int, ray: Ray) -> Iterator[Array]:
+    """The points of the observers before and after some others on the same rays, as seen from those."""
+    before = ((rows - points.row) // points.stride).astype(np.intp)
+    runs = _runs(points.values, width + 1)
+    for index in (before, before + 1):
+        gap = points.row + index * points.stride - rows
+        column = left - points.col + ray.columns(gap)
+        pair = runs[np.arange(2)[:, None], index, np.floor(column).astype(np.intp)]
+        found = pair[..., 1:] - pair[..., :-1]
+        found *= (column % 1).astype(np.float32)[:, None]
+        found += pair[..., :-1]
+        found[1] += gap.astype(np.float32)[:, None]
+        yield found
+
+
+def _keep_highest(values: Array, eyes: Array, others: Iterator[Array], factor: int, ray: Ray) -> None:
+    curvature = np.float32(ray.curvature(factor))
+
+    def rise(points: Array) -> Array:
+        result = points[0] - eyes
+        result /= points[1]
+        result -= curvature * points[1]
+        return result
+
+    best = rise(values)
+    for other in others:
+        if ray.limit < np.inf:
+            np.putmask(other[0], other[1] > ray.limit / factor, VOID)
+        rival = rise(other)
+        # Choosing by bit masks has no branches to mispredict.
+        chosen = np.negative(rival > best, dtype=np.int32)
+        np.maximum(best, rival, out=best)
+        kept, change = values.view(np.int32), other.view(np.int32)
+        change ^= kept
+        change &= chosen
+        kept ^= change
+
+
+def _refined(values: Array, scale: int) -> Array:
+    """Points in the columns and units of the next finer level."""
+    values[1] *= scale
+    across = np.diff(values, axis=2)
+    fine = np.empty((*across.shape, scale), np.float32)
+    for phase in range(scale):
+        fine[..., phase] = values[..., :-1] + across * np.float32(phase / scale)
+    return fine.reshape(2, values.shape[1], -1)

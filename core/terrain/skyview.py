@@ -1,0 +1,89 @@
+"""How much of the sky a surface sees."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+
+_HORIZON_BAND = np.float32(np.tan(np.radians(6.5)))
+"""Perez's bright band is the lowest 6.5° of the sky."""
+
+
+class SkyViewMethod(IntEnum):
+    SLOPING = 0
+    HORIZONTAL = 1
+    SOLID_ANGLE = 2
+
+    @property
+    def quantity(self) -> str:
+        return f"svf_{self.name.lower()}"
+
+
+class SkyView:
+    """Sums, over evenly spaced azimuths, the sky that planes see (Dozier and Frew 1990).
+
+    The planes have `normals`, or are horizontal without them. With `horizon_band` it also sums how much of
+    the lowest sky in front of them the terrain leaves open.
+    """
+
+    def __init__(
+        self, shape: tuple[int, ...], normals: Optional[Array] = None, horizon_band: bool = False
+    ) -> None:
+        self._normals = normals
+        self._count = 0
+        self._sums = np.zeros((3, *shape), np.float32)
+        self._band, self._front = np.zeros((2, *shape), np.float32)
+        self._horizon_band = horizon_band
+        if normals is not None:
+            self._fall = -1 / np.maximum(normals[2], np.float32(1e-6))
+
+    def add(self, azimuth: float, tangent: Array) -> Array:
+        """Take the terrain's horizon at an azimuth in degrees. Gives where the sky begins there, in radians
+        of elevation: at that horizon, or at the plane itself if that is higher."""
+        self._count += 1
+        if self._normals is None:
+            self._sums[2] += _cos_squared(tangent)
+            return np.arctan(tangent)
+        east, north = (np.float32(part(np.radians(azimuth))) for part in (np.sin, np.cos))
+        facing = self._normals[0] * east
+        facing += self._normals[1] * north
+        if self._horizon_band:
+            front = np.maximum(facing, 0)
+            self._front += front
+            self._band += front * np.maximum(1 - tangent / _HORIZON_BAND, 0)
+        limit = np.multiply(facing, self._fall, out=facing)
+        np.maximum(limit, tangent, out=limit)
+        cos_squared, elevation = _cos_squared(limit), np.arctan(limit)
+        self._sums[2] += cos_squared
+        # The formula's constant π/2 cancels round the circle.
+        limit *= cos_squared
+        limit += elevation
+        self._sums[0] -= np.multiply(limit, east, out=cos_squared)
+        self._sums[1] -= np.multiply(limit, north, out=cos_squared)
+        return elevation
+
+    @property
+    def vector(self) -> Array:
+        """The light of the sky that each plane sees, (east, north, up): `factor` is its part along the
+        normal."""
+        return self._sums / self._count
+
+    @property
+    def factor(self) -> Array:
+        """The share, 0–1, of an even sky's light on open level ground that reaches each plane."""
+        seen = self.vector[2] if self._normals is None else (self.vector * self._normals).sum(axis=0)
+        return np.clip(seen, 0, 1)
+
+    @property
+    def open_horizon_band(self) -> Array:
+        return self._band / np.maximum(self._front, np.float32(1e-12))
+
+
+def _cos_squared(tangent: Array) -> Array:
+    result = tangent * tangent
+    result += 1
+    return np.divide(1, result, out=result)

@@ -1,0 +1,153 @@
+"""One tile of terrain, and the jobs that map it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry import Geometry
+from ..sky.base import Places
+from ..sun import SolarPosition, solar_position
+from ..window import Window
+from .horizon import Surroundings, azimuths_of
+from .skyview import SkyView, SkyViewMethod
+from .slope import aspect_of, horn_normals, normals_of, slope_of
+
+_OVERHEAD = np.float32(1e4)
+_SUN_AZIMUTH_STEP = 0.5
+_MAX_SUN_AZIMUTHS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class StoredTerrain:
+    """Results of earlier runs for a tile, in degrees from true north; `horizon` is (azimuths, rows,
+    columns)."""
+
+    slope: Optional[Array] = None
+    aspect: Optional[Array] = None
+    svf: Optional[Array] = None
+    horizon: Optional[Array] = None
+
+
+@dataclass(frozen=True, eq=False)
+class TerrainTile:
+    """`rim` holds the heights (m) of `window` and one cell around it; `wanted` marks the cells to compute.
+
+    Without `surroundings` or a stored horizon the terrain is open. `covered` cells lie under a canopy.
+    """
+
+    window: Window
+    geometry: Geometry
+    rim: Array
+    wanted: Array
+    directions: int
+    surroundings: Optional[Surroundings] = None
+    stored: StoredTerrain = field(default_factory=StoredTerrain)
+    covered: Optional[Array] = None
+
+    @property
+    def heights(self) -> Array:
+        return self.rim[1:-1, 1:-1]
+
+    @property
+    def azimuths(self) -> Array:
+        return azimuths_of(self.directions)
+
+    def places(self) -> Places:
+        """Every cell, row by row; one without a height is at sea level."""
+        longitude, latitude = self.geometry.lonlat(self.window)
+        return Places(longitude.ravel(), latitude.ravel(), np.nan_to_num(self.heights).ravel())
+
+    def normals(self) -> Array:
+        """The ground's own normals, (3, rows, columns)."""
+        slope, aspect = self.stored.slope, self.stored.aspect
+        if slope is None or aspect is None:
+            normals = horn_normals(self.rim, self.geometry.jacobian_over(self.window))
+            if slope is None and aspect is None:
+                return normals
+            slope = slope_of(normals) if slope is None else slope
+            aspect = aspect_of(normals) if aspect is None else aspect
+        return normals_of(np.nan_to_num(slope), aspect)
+
+    def tangents(self, numbers: Optional[Sequence[int]] = None) -> Iterator[tuple[int, Array]]:
+        """The horizon's tangent at each of the `azimuths`, or some of them, with its number; in any order."""
+        numbers = range(self.directions) if numbers is None else numbers
+        if self.stored.horizon is not None:
+            for number in numbers:
+                degrees = np.clip(np.nan_to_num(self.stored.horizon[number]), 0, 89.99)
+                yield number, np.tan(np.radians(degrees))
+        elif self.surroundings is None:
+            yield from ((number, np.zeros(self.window.shape, np.float32)) for number in numbers)
+        else:
+            for index, tangent in self.surroundings.tangents(self.azimuths[list(numbers)].tolist()):
+                # A cell without a height sees everything above it.
+                np.minimum(tangent, _OVERHEAD, out=tangent)
+                if self.covered is not None:
+                    np.putmask(tangent, self.covered, _OVERHEAD)
+                yield numbers[index], tangent
+
+    def masked(self, values: Array) -> Array:
+        """Values, (..., rows, columns), with NaN in the cells that are not wanted."""
+        values = values.astype(np.float32, copy=False)
+        return values if self.wanted.all() else np.where(self.wanted, values, np.float32(np.nan))
+
+
+def slope_aspect_tile(tile: TerrainTile) -> dict[str, Array]:
+    normals = tile.normals()
+    return {"SLOPE": tile.masked(slope_of(normals)), "ASPECT": tile.masked(aspect_of(normals))}
+
+
+def horizon_tile(tile: TerrainTile) -> dict[str, Array]:
+    horizon = np.empty((tile.directions, *tile.window.shape), np.float32)
+    for number, tangent in tile.tangents():
+        horizon[number] = tile.masked(np.degrees(np.arctan(tangent)))
+    return {"OUTPUT": horizon}
+
+
+def sky_view_tile(tile: TerrainTile, method: SkyViewMethod) -> dict[str, Array]:
+    if method == SkyViewMethod.SOLID_ANGLE:
+        hidden = sum(tangent / np.sqrt(1 + tangent * tangent) for _, tangent in tile.tangents())
+        return {"OUTPUT": tile.masked(1 - np.asarray(hidden) / tile.directions)}
+    view = SkyView(tile.window.shape, tile.normals() if method == SkyViewMethod.SLOPING else None)
+    for number, tangent in tile.tangents():
+        view.add(tile.azimuths[number], tangent)
+    return {"OUTPUT": tile.masked(view.factor)}
+
+
+def shadow_tile(tile: TerrainTile, time: float) -> dict[str, Array]:
+    """1 where the sun clears the horizon at an instant, else 0."""
+    longitude, latitude = tile.geometry.lonlat(tile.window)
+    sun = solar_position(time, latitude, longitude)
+    if tile.stored.horizon is not None:
+        horizon = horizon_towards(tile.stored.horizon, sun.azimuth)
+    else:
+        horizon = _exact_horizon(tile, sun)
+    return {"OUTPUT": tile.masked(90 - sun.zenith > np.maximum(horizon, 0))}
+
+
+def horizon_towards(horizons: Array, azimuth: Array) -> Array:
+    """Each cell's horizon at its own azimuth in degrees, between evenly spaced (azimuths, rows, columns)."""
+    position = np.nan_to_num(azimuth) * (len(horizons) / 360)
+    before = position.astype(np.intp)
+    low, high = (np.take_along_axis(horizons, (before[None] + side) % len(horizons), 0)[0] for side in (0, 1))
+    return low + (high - low) * (position - before).astype(np.float32)
+
+
+def _exact_horizon(tile: TerrainTile, sun: SolarPosition) -> Array:
+    """Degrees, searched along the sun's own azimuth: at as many as it spans across the tile."""
+    horizon = np.zeros(tile.window.shape, np.float32)
+    by_day = sun.zenith < 90
+    if tile.surroundings is None or not by_day.any():
+        return horizon
+    middle = float(sun.azimuth.flat[np.nanargmin(np.abs(sun.azimuth - np.median(sun.azimuth[by_day])))])
+    turn = (sun.azimuth - middle + 180) % 360 - 180
+    step = max(_SUN_AZIMUTH_STEP, float(np.ptp(turn[by_day])) / _MAX_SUN_AZIMUTHS)
+    nearest = np.round(turn / step)
+    rays = np.unique(nearest[by_day])
+    for number, tangent in tile.surroundings.tangents((middle + rays * step).tolist(), exact=True):
+        np.copyto(horizon, np.degrees(np.arctan(tangent)), where=nearest == rays[number])
+    return horizon

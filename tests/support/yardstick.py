@@ -1,0 +1,53 @@
+"""Brute-force references that share no code with the product."""
+
+import numpy as np
+
+EARTH_RADIUS = 6371000.0
+
+
+def random_cells(heights, count, seed=1):
+    rows, cols = np.nonzero(np.isfinite(heights))
+    chosen = np.random.default_rng(seed).choice(len(rows), count, replace=False)
+    return rows[chosen], cols[chosen]
+
+
+def march(heights, cell_size, rows, cols, azimuths):
+    """Horizons in degrees, (azimuths, cells), on square north-up cells, for azimuths from grid north.
+
+    From each cell's centre, with curvature, interpolating linearly at each row (or column) that the ray
+    crosses.
+    """
+    result = np.zeros((len(azimuths), len(rows)))
+    steps = np.arange(1, max(heights.shape))
+    for number, azimuth in enumerate(np.radians(azimuths)):
+        down, across = -np.cos(azimuth), np.sin(azimuth)
+        grid, main, side = heights, rows, cols
+        if abs(across) > abs(down):
+            grid, main, side, down, across = heights.T, cols, rows, across, down
+        line = main[:, None] + steps * int(np.sign(down))
+        position = np.round(side[:, None] + steps * across / abs(down), 6)
+        inside = (line >= 0) & (line < grid.shape[0]) & (position >= 0) & (position <= grid.shape[1] - 1)
+        line, position = np.where(inside, line, 0), np.where(inside, position, 0)
+        low, high = grid[line, np.floor(position).astype(int)], grid[line, np.ceil(position).astype(int)]
+        distance = steps * cell_size / abs(down)
+        ground = low + (high - low) * (position % 1) - distance**2 / (2 * EARTH_RADIUS)
+        tangent = np.where(inside, (ground - heights[rows, cols][:, None]) / distance, 0)
+        result[number] = np.degrees(np.arctan(np.nan_to_num(tangent).max(axis=1).clip(0)))
+    return result
+
+
+def horn(heights, cell_size, rows, cols):
+    """Slope and aspect in degrees from grid north, continuing the slope beyond the edges."""
+    padded = np.pad(heights, 1, mode="reflect", reflect_type="odd")
+    near = np.array([[padded[rows + i, cols + j] for j in range(3)] for i in range(3)])
+    east = np.average(near[:, 2] - near[:, 0], 0, [1, 2, 1]) / (2 * cell_size)
+    north = np.average(near[0] - near[2], 0, [1, 2, 1]) / (2 * cell_size)
+    return np.degrees(np.arctan(np.hypot(east, north))), np.degrees(np.arctan2(-east, -north)) % 360
+
+
+def sky_view(horizons, azimuths, slope, aspect):
+    """Dozier and Frew's sky view factor from (azimuths, cells) horizons; all in degrees."""
+    slope, facing = np.radians(slope), np.cos(np.radians(np.asarray(azimuths)[:, None] - aspect))
+    zenith = np.pi / 2 - np.maximum(np.radians(horizons), np.arctan(-np.tan(slope) * facing))
+    sloping = np.sin(slope) * facing * (zenith - np.sin(zenith) * np.cos(zenith))
+    return (np.cos(slope) * np.sin(zenith) ** 2 + sloping).mean(axis=0)
