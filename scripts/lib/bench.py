@@ -55,7 +55,7 @@ class Bench:
 
     def data(self, name: str) -> Path:
         if not (DATA / name).exists():
-            raise SystemExit(f"{DATA / name} is missing; set HELIOMAP_TEST_DATA to the test data's folder.")
+            raise SystemExit(f"{name} is missing; set HELIOMAP_TEST_DATA to the test data's folder.")
         return DATA / name
 
     def algorithm(self, name: str, /, repeats: int = 3, **parameters: Any) -> Timing:
