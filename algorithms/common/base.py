@@ -14,6 +14,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.messages import Cancelled, InputError, phrase
+from .acceptance import check_values
 from .parameters import Parameter
 from .run import Run
 from .translation import tr
@@ -85,6 +86,9 @@ class Algorithm(QgsProcessingAlgorithm):
             added.append(not taken and self.addOutput(QgsProcessingOutputNumber(name, tr(label))))
         if not all(added):
             raise ValueError(f"{self.name()} uses a parameter or output name twice")
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        return check_values(self, parameters, context)
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         run = Run(self, parameters, context, feedback)

@@ -88,7 +88,7 @@ class Run(Feedback):
         value = self.parameters.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext(), None)[0]
-        return not (_blank(value) and _blank(definition.defaultValue()))
+        return not (is_blank(value) and is_blank(definition.defaultValue()))
 
     def _need(self, name: str) -> None:
         if not self.given(name):
@@ -249,7 +249,7 @@ class Run(Feedback):
         return Runner(self.resources, self)
 
 
-def _blank(value: Any) -> bool:
+def is_blank(value: Any) -> bool:
     if isinstance(value, (str, list)):
         return not value or (isinstance(value, str) and not value.strip())
     return value is None or (type(value).__name__ in ("QVariant", "QDate", "QDateTime") and value.isNull())

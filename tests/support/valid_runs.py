@@ -72,6 +72,10 @@ class ValidRuns:
         assert None not in chosen.values(), f"give {name} an entry in {__file__}"
         return {key: self._input(value) for key, value in chosen.items()}
 
+    def example(self, parameter):
+        """A sound value for a parameter of that name, if one is known."""
+        return self._input(BY_NAME.get(parameter))
+
     def _input(self, value):
         if isinstance(value, list):
             return [self._input(item) for item in value]

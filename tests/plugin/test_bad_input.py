@@ -1,0 +1,159 @@
+"""Every algorithm answers bad input with one useful sentence, and leaves nothing behind.
+
+The cases are derived from each algorithm's parameters, so a new algorithm or parameter is covered at once.
+"""
+
+import re
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from support import spoiled
+from support.algorithms import algorithm_named, algorithm_names, parameters_of
+from support.qgis_app import run_algorithm
+
+GRID_ONLY = {("sunposition", "INPUT"), ("daylength", "INPUT")}
+"""Any raster will do for these, whatever it holds."""
+PLACED = ("raster", "source")
+
+
+@dataclass
+class Case:
+    """`may_warn` cases may also run, with a warning: the rest of the input is enough for a result."""
+
+    parameter: str
+    fault: str
+    changes: dict
+    may_warn: bool = False
+
+
+def raster_cases(name, sound, valid, folder, alone, grid_only):
+    yield "a vector file", valid.roofs
+    yield "no CRS", spoiled.raster_without_crs(sound, folder)
+    if not grid_only:
+        yield "another quantity", valid.monthly if name == "VISIBLE" else valid.visible
+        yield "no data", spoiled.raster_without_data(sound, folder)
+    if not alone:
+        yield "no overlap", spoiled.raster_elsewhere(sound, folder)
+
+
+def feature_cases(sound, valid, folder, alone):
+    from qgis.core import QgsVectorLayer
+
+    yield "a raster", valid.dem
+    yield "another kind of layer", valid.sites if sound == valid.roofs else valid.roofs
+    yield "no rows", spoiled.features_without_rows(sound, folder)
+    if QgsVectorLayer(str(sound)).isSpatial():
+        yield "no CRS", spoiled.features_without_crs(sound, folder)
+        if not alone:
+            yield "no overlap", spoiled.features_elsewhere(sound, folder)
+
+
+def file_cases(folder):
+    for fault, content in (("an empty file", b""), ("another kind of file", bytes(range(256)) * 8)):
+        path = folder / f"{fault}.dat"
+        path.write_bytes(content)
+        yield fault, path
+    yield "no such file", folder / "missing.csv"
+
+
+def bad_values(algorithm, parameter, sound, valid, folder):
+    name, kind = parameter.name(), parameter.type()
+    others = [p for p in parameters_of(algorithm) if p.type() in PLACED and p.name() in sound.keys() - {name}]
+    alone = not [p for p in others if p.name() != "COEFFICIENTS"]
+    if parameter.isDestination():
+        # Permissions would not stop root, but a file in the place of a folder stops everyone.
+        (folder / "file").touch()
+        yield "unwritable", folder / "file" / f"output.{parameter.defaultFileExtension()}"
+    elif kind == "raster":
+        example = sound.get(name) or valid.example(name) or valid.dem
+        yield from raster_cases(name, example, valid, folder, alone, (algorithm.name(), name) in GRID_ONLY)
+    elif kind == "source":
+        yield from feature_cases(sound.get(name) or valid.example(name) or valid.sites, valid, folder, alone)
+    elif kind == "multilayer":
+        yield from ((fault, [path]) for fault, path in file_cases(folder))
+    elif kind == "file" and parameter.behavior() == parameter.Behavior.Folder:
+        yield "an empty folder", folder
+    elif kind == "file":
+        yield from file_cases(folder)
+    elif kind == "extent":
+        yield "no overlap", "-70,-69,-34,-33 [EPSG:4326]"
+    elif kind == "string":
+        yield "nonsense", "?!"
+
+
+def cases(algorithm, sound, valid, folder):
+    for parameter in parameters_of(algorithm):
+        name = parameter.name()
+        own = Path(tempfile.mkdtemp(dir=folder))
+        for fault, value in bad_values(algorithm, parameter, sound, valid, own):
+            changes = {name: value}
+            if name in ("INPUT", "FOLDER") and parameter.type() in ("multilayer", "file"):
+                yield Case(name, fault, {"INPUT": None, "FOLDER": None, **changes})
+            else:
+                per_feature = name in ("POINTS", "POLYGONS") and fault in ("no rows", "no overlap")
+                extra = name not in sound and not parameter.isDestination()
+                yield Case(name, fault, changes, may_warn=per_feature or extra)
+    if algorithm.parameterDefinition("END"):
+        yield Case("END", "before START", {"START": "2025-01-20", "END": "2025-01-10"})
+
+
+def complaint(algorithm, sound, case, usual_warnings, folder):
+    """What is wrong with the answer to a case; None if it is good."""
+    from qgis.core import QgsProcessingException
+
+    outputs = Path(tempfile.mkdtemp(dir=folder))
+    changed = {**sound, **case.changes}
+    parameters = {name: value for name, value in changed.items() if value is not None}
+    try:
+        results = run_algorithm(algorithm.name(), parameters, outputs)
+    except QgsProcessingException as error:
+        message = str(error).removeprefix("Unable to execute algorithm\n").strip()
+    else:
+        warned = set(results.warnings.splitlines()) - set(usual_warnings.splitlines())
+        # Free text may be right, or not be needed.
+        return None if (case.may_warn and warned) or case.fault == "nonsense" else "it ran"
+    value = case.changes[case.parameter]
+    names = [
+        case.parameter,
+        *(path.name for path in (value if isinstance(value, list) else [value]) if isinstance(path, Path)),
+    ]
+    if "Traceback" in message:
+        return f"a traceback: {message[-400:]}"
+    if (
+        "\n" in message
+        or re.search(r"[a-z]{2}\. [A-Z]", re.sub(r"\(.*\)", "", message))
+        or len(message) > 500
+    ):
+        return f"not one sentence: {message}"
+    if not any(name in message for name in names):
+        return f"names neither the parameter nor the file: {message}"
+    if ";" not in message:
+        return f"no cure: {message}"
+    left = [path.name for path in outputs.rglob("*") if path.is_file()]
+    return f"left {left}" if left else None
+
+
+@pytest.mark.parametrize("name", algorithm_names())
+def test_bad_input_gets_one_useful_sentence(valid, name, tmp_path):
+    algorithm, sound = algorithm_named(name), valid.parameters(name)
+    usual_warnings = run_algorithm(name, sound, tmp_path).warnings
+    complaints = [
+        f"{name} {case.parameter}, {case.fault}: {found}"
+        for case in cases(algorithm, sound, valid, tmp_path)
+        if (found := complaint(algorithm, sound, case, usual_warnings, tmp_path))
+    ]
+    assert not complaints, "\n".join(complaints)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"THREADS": -1}, "THREADS cannot be -1; give a number ≥ 0, ≤ 1024."),
+        ({"DATE": "soon"}, "DATE must be a date"),
+        ({"INPUT": None}, "INPUT is blank"),
+    ],
+)
+def test_a_value_that_qgis_refuses_is_answered_with_what_would_do(valid, refusal, parameters, words):
+    assert words in refusal("daylength", **{**valid.parameters("daylength"), **parameters})
