@@ -13,6 +13,7 @@ from ...core.atmosphere.fields import FINEST_AIR, Field
 from ...core.bandtimes import TimeKind
 from ...core.messages import Feedback, InputError
 from ...core.sky.base import Places, Steps
+from ...core.sky.timeline import around_instants
 from ...core.times import DAY, HOUR, to_datetime
 from .grid import Grid
 from .raster import Raster
@@ -46,9 +47,7 @@ class AirLayer(Field):
         start, end = self._times.start[self._order], self._times.end[self._order]
         if self._times.kind == TimeKind.INTERVALS:
             return start, end
-        usual = np.median(np.diff(start)) if len(start) > 1 else DAY
-        gaps = np.minimum(np.diff(start), 1.5 * usual)
-        return start - np.append(usual, gaps) / 2, end + np.append(gaps, usual) / 2
+        return around_instants(start) if len(start) > 1 else (start - DAY / 2, end + DAY / 2)
 
     def _bands_in(self, month: int) -> tuple[int, ...]:
         if self._times.kind == TimeKind.YEAR:
@@ -130,6 +129,7 @@ class AirLayer(Field):
             for band in range(raster.count):
                 feedback.check_cancelled()
                 values = raster.read(tile, [band])
+                raster.release([band])
                 wrong = values[(values < -0.05) | (values > highest)]
                 if wrong.size:
                     raise InputError(

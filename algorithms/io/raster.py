@@ -140,6 +140,12 @@ class Raster:
                     layer[present.inside(window)] = self._read_band(int(band), present)
         return values
 
+    def release(self, bands: Sequence[int]) -> None:
+        """Drop bands from GDAL's cache, which would otherwise fill up while a long stack is read."""
+        with self._lock:
+            for band in bands:
+                self.dataset.GetRasterBand(int(band) + 1).FlushCache()
+
     def _read_band(self, number: int, window: Window) -> Array:
         band = self.dataset.GetRasterBand(number + 1)
         box = (int(window.col), int(window.row), int(window.width), int(window.height))

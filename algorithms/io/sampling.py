@@ -59,6 +59,7 @@ class PlaceReader:
             for first in range(0, len(bands), count):
                 cells = self._raster.read(window, bands[first : first + count])
                 values[first : first + count, members] = stencil(cells.reshape(len(cells), -1))
+                self._raster.release(bands[first : first + count])
         return values
 
 

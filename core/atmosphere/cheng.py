@@ -99,8 +99,19 @@ class CloudTable:
     temperature: Array
     coefficient: Array
 
+    @classmethod
+    def of_rows(cls, albedo: Array, temperature: Array, coefficient: Array) -> CloudTable:
+        """A pair that has no row takes that of the nearest temperature with the same albedo."""
+        albedos, temperatures = np.unique(albedo), np.unique(temperature)
+        table = np.empty((len(albedos), len(temperatures)))
+        for line, own in zip(table, albedo == albedos[:, None]):
+            line[:] = coefficient[own][np.abs(temperature[own] - temperatures[:, None]).argmin(axis=1)]
+        return cls(albedos, temperatures, table)
+
     def at(self, albedo: Array, temperature: Array) -> Array:
-        """Interpolated linearly; the table's edges hold beyond it."""
+        """Interpolated linearly; the edges hold beyond the table. NaN without a needed temperature."""
+        if len(self.temperature) == 1:
+            return np.interp(albedo, self.albedo, self.coefficient[:, 0]).astype(np.float32)
         rows, cols = (
             np.interp(values, knots, np.arange(len(knots)))
             for values, knots in ((albedo, self.albedo), (temperature, self.temperature))

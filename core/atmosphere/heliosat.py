@@ -12,16 +12,22 @@ from .decomposition import erbs_dni, with_beam
 
 CLOUD_REFLECTANCE = 0.8
 """Of thick cloud, where no series shows a brighter one."""
-GROUND_REFLECTANCE = 0.12
-"""Of cloud-free land with the air above it, where no series shows the real one."""
+GROUND_REFLECTANCE = 0.15
+"""Where no series shows the real one: both papers call a pixel clear up to it."""
 
 _LEAST_CONTRAST = 0.05
 
 
-def cloud_index(reflectance: Array, background: Values, cloud_reflectance: float) -> Array:
+def guessed_background(reflectance: Array, ground: float = GROUND_REFLECTANCE) -> Array:
+    """A pixel that is darker than a guess, as the sea is, is clear; it is not brighter than a clear sky."""
+    return np.minimum(reflectance, ground)
+
+
+def cloud_index(reflectance: Array, background: Array, cloud_reflectance: float) -> Array:
     """0 for cloud-free ground and 1 for thick cloud; NaN where the ground is as bright as cloud."""
     contrast = cloud_reflectance - background
-    return (reflectance - background) / np.where(contrast < _LEAST_CONTRAST, np.nan, contrast)
+    contrast[contrast < _LEAST_CONTRAST] = np.nan
+    return (reflectance - background) / contrast
 
 
 def clear_sky_index(index: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 from typing import Optional
 
@@ -68,12 +68,12 @@ class ClearSky(Sky):
             light[:, number] = clear.ghi, clear.dni, clear.dhi
         return Irradiance(*light)
 
-    def airs(self, places: Places, steps: Steps) -> Iterator[tuple[Steps, Air]]:
-        """The steps in chunks, each with its air."""
+    def airs(self, places: Places, steps: Steps, chunks: Iterable[slice]) -> Iterator[tuple[Steps, Air]]:
+        """Each chunk of the steps, with its air."""
         elevation = places.elevation.astype(np.float32, copy=False)
         series = [field.series(places) for field in self._fields]
         air = None
-        for chunk in steps.chunks(places):
+        for chunk in chunks:
             aod500, water, albedo = (values(steps[chunk]) for values in series)
             if not (
                 air and air.aod500 is aod500 and air.precipitable_water is water and air.albedo is albedo
@@ -82,5 +82,5 @@ class ClearSky(Sky):
             yield steps[chunk], air
 
     def stream(self, places: Places, steps: Steps) -> Iterator[Irradiance]:
-        for chunk, air in self.airs(places, steps):
+        for chunk, air in self.airs(places, steps, steps.chunks(places)):
             yield _CLOUDLESS[self.model](chunk.cos_zenith(places), chunk.dni_extra, air)

@@ -1,0 +1,136 @@
+"""Each model's two halves: from an image to fields that can be interpolated, and from these to irradiance.
+
+The first field is always the clear-sky index. Thresholds are applied to pixels, so their jumps come out as
+smooth as the clouds.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Callable, Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..atmosphere import cheng, heliosat, sdem
+from ..atmosphere.air import Air
+from ..atmosphere.fields import Field
+from ..sky.base import Irradiance, Steps
+from .imagery import Scene
+from .view import view_angles
+
+Reader = Callable[[int, Array], Array]
+"""Gives (fields, pixels) for an image's number and the cosine of the solar zenith at its pixels."""
+
+
+class Clouds(ABC):
+    fields = 1
+
+    @abstractmethod
+    def reader(self, scene: Scene, images: Steps) -> Reader:
+        """`images` are the steps at the images' times."""
+
+    @abstractmethod
+    def irradiance(self, cos_zenith: Array, dni_extra: Array, air: Air, fields: Array) -> Irradiance:
+        """For (fields, steps, places)."""
+
+
+@dataclass(frozen=True)
+class HeliosatClouds(Clouds):
+    """`ground` serves where the scene has no background; `cloud` overrides its reflectance of thick cloud."""
+
+    ground: float = heliosat.GROUND_REFLECTANCE
+    cloud: Optional[float] = None
+
+    def reader(self, scene: Scene, images: Steps) -> Reader:
+        def read(image: int, cos_zenith: Array) -> Array:
+            reflectance = scene.reflectance(image, cos_zenith)
+            background, cloud = scene.background(image)
+            if background is None:
+                background = heliosat.guessed_background(reflectance, self.ground)
+            elif np.isnan(background).any():
+                guess = heliosat.guessed_background(reflectance, self.ground)
+                background = np.where(np.isnan(background), guess, background)
+            index = heliosat.cloud_index(reflectance, background, self.cloud or cloud)
+            return heliosat.clear_sky_index(index)[None]
+
+        return read
+
+    def irradiance(self, cos_zenith: Array, dni_extra: Array, air: Air, fields: Array) -> Irradiance:
+        return heliosat.heliosat(cos_zenith, dni_extra, air, fields[0])
+
+
+@dataclass(frozen=True)
+class SdemClouds(Clouds):
+    """`literal` dims by the pixel's value times cos(zenith), as printed; `divided` is that of the imagery."""
+
+    ground: Field
+    literal: bool = False
+    divided: bool = False
+    fields = 2
+
+    def reader(self, scene: Scene, images: Steps) -> Reader:
+        albedo = self.ground.series(scene.pixels if self.ground.portable else scene.mapped_pixels())
+
+        def read(image: int, cos_zenith: Array) -> Array:
+            dimming = reflectance = scene.reflectance(image, cos_zenith)
+            if self.literal:
+                dimming = reflectance * (cos_zenith if self.divided else cos_zenith * cos_zenith)
+            passing = sdem.cloud_factor(reflectance, albedo(images[image : image + 1]), dimming)
+            return _missing_together(np.array([passing, sdem.cloud_class(reflectance)]))
+
+        return read
+
+    def irradiance(self, cos_zenith: Array, dni_extra: Array, air: Air, fields: Array) -> Irradiance:
+        return sdem.sdem(cos_zenith, dni_extra, air, fields[0], fields[1])
+
+
+@dataclass(frozen=True)
+class SplitWindow:
+    """Precipitable water in cm is `intercept` + `slope` × (T13 − T15) × cos(view zenith)."""
+
+    intercept: float
+    slope: float
+    satellite_longitude: float
+
+
+class ChengClouds(Clouds):
+    """With a `split` window, clear pixels add two fields: 1, and their precipitable water."""
+
+    def __init__(self, table: Optional[cheng.CloudTable] = None, split: Optional[SplitWindow] = None) -> None:
+        self._table, self._split = table, split
+        self.fields = 3 if split else 1
+
+    def reader(self, scene: Scene, images: Steps) -> Reader:
+        table, split = self._table, self._split
+        if split:
+            zenith, _ = view_angles(scene.pixels.latitude, scene.pixels.longitude, split.satellite_longitude)
+            cos_view = np.cos(np.radians(zenith)).astype(np.float32)
+
+        def read(image: int, cos_zenith: Array) -> Array:
+            reflectance = scene.reflectance(image, cos_zenith)
+            if not (table or split):
+                return cheng.cloud_factor(reflectance, cos_zenith)[None]
+            temperature = scene.temperature(image)
+            coefficient = np.nan_to_num(table.at(reflectance, temperature), nan=1.0) if table else 1.0
+            passing = cheng.cloud_factor(reflectance, cos_zenith, coefficient)
+            if not split:
+                return passing[None]
+            difference = temperature - scene.temperature(image, split=True)
+            water = cheng.split_window_water(difference, cos_view, split.intercept, split.slope)
+            clear = (reflectance < cheng.CLEAR_ALBEDO) & ~np.isnan(water)
+            return _missing_together(np.array([passing, clear, np.where(clear, water, 0)], np.float32))
+
+        return read
+
+    def irradiance(self, cos_zenith: Array, dni_extra: Array, air: Air, fields: Array) -> Irradiance:
+        if self._split:
+            air = replace(air, precipitable_water=fields[2] + (1 - fields[1]) * air.precipitable_water)
+        return cheng.cheng(cos_zenith, dni_extra, air, fields[0])
+
+
+def _missing_together(fields: Array) -> Array:
+    """A pixel without an index must not weigh on its neighbours' other fields."""
+    fields[1:, np.isnan(fields[0])] = np.nan
+    return fields
