@@ -49,9 +49,7 @@ def main() -> None:
             again = match_coast(moved, coast, SEARCH)
             if again.outcome == Outcome.MATCHED:
                 errors.append(np.hypot(again.rows + down - found.rows, again.cols + across - found.cols))
-        print(
-            f"  {len(errors)} of 144 shifts matched; mean error {np.mean(errors):.2f}, most {max(errors):.2f} px"
-        )
+        print(f"  {len(errors)} of 144 matched; mean error {np.mean(errors):.2f}, most {max(errors):.2f} px")
         false = 0
         for other, image in itertools.islice(itertools.cycle(scenes), TRIALS):
             corner = random.integers(0, np.subtract(image.shape, window.shape))

@@ -45,6 +45,11 @@ class Series:
         return self.first.format, self.first.source
 
     @property
+    def movable(self) -> bool:
+        """Whether its images may show different places."""
+        return self.first.format == Format.GEOTIFF or self.first.area in ("R3", "M1", "M2")
+
+    @property
     def slots(self) -> list[float]:
         return [image[0].slot for image in self.images]
 

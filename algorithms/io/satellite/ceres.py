@@ -114,8 +114,9 @@ def _parse_table(path: Path, _modified: int, size: int) -> Array:
     if size > _LARGEST_TABLE:
         raise ValueError
     content = path.read_bytes()
-    text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    counts, values = np.array(text.replace(",", " ").split(), float).reshape(-1, 2).T
+    text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
+    rows = [re.sub('[,;"]', " ", line).split() for line in text.splitlines()]
+    counts, values = np.array([row for row in rows if row and row[0].isdigit()], float).T
     in_order = np.array_equal(counts, np.arange(len(counts)))
     if len(counts) < _SHORTEST_TABLE or not in_order or not (np.abs(values) < 1e4).all():
         raise ValueError

@@ -117,7 +117,7 @@ def _parse(blocks: _Blocks, length: int) -> Header:
         bits == 16
         and 0 < columns <= _LARGEST_SIDE
         and min(lines, first_line) > 0
-        and first_line + lines - 1 <= _LARGEST_SIDE
+        and first_line - 1 + lines * (total - number + 1) <= _LARGEST_SIDE + total
         and 1 <= number <= total
         and (compression in (1, 2) or (compression == 0 and data_length == 2 * columns * lines)),
         Message("the sizes in its header are impossible or disagree"),

@@ -9,7 +9,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Optional
 
-from ....core.times import parse_offset, to_seconds
+from ....core.times import parse_offset, to_datetime, to_seconds
 from .bands import ABI, AHI, RED
 
 
@@ -62,12 +62,17 @@ _CERES = re.compile(rf"(\d{{12}})\.([a-z]{{3}}\.\d\d)\.fld\.geoss{_COPY}(?:\.bz2
 _STAMP = re.compile(
     r"(?<!\d)(?:(?P<day>\d{4}[-_.]\d\d[-_.]\d\d|\d{8})|(?P<ordinal>\d{7}))[-_.T ]{0,2}"
     r"(?P<clock>\d\d(?P<mark>[-_.:h]?)\d\d(?:(?P=mark)\d\d)?|\d\d)(?!\d)"
-    r"(?P<offset>[-_ ]?(?:UTC|GMT)[+-]\d\d?(?::?\d\d)?|\+\d\d:?\d\d|-\d\d:\d\d)?",
+    r"(?:[-_ ]?(?:UTC|GMT)(?P<named>[+-]\d\d?(?::?\d\d)?)(?!\d)|(?P<offset>\+\d\d:?\d\d|-\d\d:\d\d))?",
     _FLAGS,
 )
-_BAND = re.compile(r"(?<![a-z0-9])(?:(band|ch|b|c)[-_ ]?(\d\d?)|t?ir[-_]?0?(\d?)|(wv))(?![a-z0-9])", _FLAGS)
-_MTSAT_INFRARED = {"": 13, "1": 13, "2": 15}
-_WATER_VAPOUR_BAND = 8
+_BAND = re.compile(
+    r"(?<![a-z])(?:(?P<prefix>band|ch|b|c|albedo|tbb)[-_ ]?(?P<number>\d\d?)"
+    r"|t?ir[-_]?(?P<infrared>\d{0,3})|wv[-_]?\d{0,3})(?![a-z0-9])",
+    _FLAGS,
+)
+# MTSAT numbers its infrared channels; GK-2A and Meteosat name them in tenths of a µm.
+_INFRARED_BANDS = {0: 13, 1: 13, 2: 15, 105: 13, 108: 13, 120: 15, 123: 15}
+_UNUSED_BAND = 8
 
 
 def parse_name(path: Path) -> list[Entry]:
@@ -121,9 +126,9 @@ def _geotiff(path: Path) -> list[Entry]:
     for match in _STAMP.finditer(path.stem):
         day, clock = (re.sub(r"\D", "", text) for text in (match["day"] or match["ordinal"], match["clock"]))
         slot = _instant(day, clock)
-        zone = parse_offset(match["offset"].lstrip("_ ").replace("-U", "U")) if match["offset"] else None
-        if slot is not None and (zone or not match["offset"]):
-            slot -= (zone or timezone.utc).utcoffset(None).total_seconds()  # type: ignore[union-attr]
+        zone = parse_offset(match["named"] or match["offset"] or "Z")
+        if slot is not None and zone is not None:
+            slot = to_seconds(to_datetime(slot).replace(tzinfo=zone))
             return _geotiff_band(path, f"{path.stem[: match.start()]} {path.stem[match.end() :]}", slot)
     return []
 
@@ -132,10 +137,12 @@ def _geotiff_band(path: Path, rest: str, slot: float) -> list[Entry]:
     """The name's other letters tell products apart, such as an image from its cloud mask."""
     match = _BAND.search(rest)
     band, table = 0, AHI
-    if match and match[2]:
-        band, table = int(match[2]), ABI if match[1].lower() == "c" else AHI
+    if match and match["number"]:
+        band, table = int(match["number"]), ABI if match["prefix"].lower() == "c" else AHI
+    elif match and match["infrared"] is not None:
+        band = _INFRARED_BANDS.get(int(match["infrared"] or 0), _UNUSED_BAND)
     elif match:
-        band = _WATER_VAPOUR_BAND if match[4] else _MTSAT_INFRARED.get(match[3], _WATER_VAPOUR_BAND)
+        band = _UNUSED_BAND
     if band > len(table):
         return []
     product = " ".join(re.findall(r"[^\W\d_]+", _BAND.sub(" ", rest).lower()))

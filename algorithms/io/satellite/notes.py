@@ -8,7 +8,8 @@ import numpy as np
 
 from ....core.messages import Feedback, InputError
 from ....core.times import format_instant
-from .bands import LONGEST_VISIBLE, Role
+from .bands import LONGEST_VISIBLE, Role, preference
+from .catalogue import Series
 from .ceres import HIMAWARI_9_FROM
 from .names import Format
 from .region import Region
@@ -20,13 +21,15 @@ _DARK_FOR_DAY = 0.012
 _LISTED_TIMES = 10
 
 
-def note_choice(
-    role: Role,
-    chosen: Candidate,
-    candidates: Sequence[Candidate],
-    unreadable: Sequence[InputError],
-    feedback: Feedback,
-) -> None:
+def note_unreadable(failures: Sequence[tuple[Series, InputError]], used: Series, feedback: Feedback) -> None:
+    """List the series that gave no image, apart from bands that would not have been chosen anyway."""
+    for series, error in failures:
+        first = series.first
+        if series.origin != used.origin or preference(first.wavelength) <= preference(used.first.wavelength):
+            feedback.warn("Skipped, with all files of its band and area: {problem}", problem=error.message)
+
+
+def note_choice(role: Role, chosen: Candidate, candidates: Sequence[Candidate], feedback: Feedback) -> None:
     """Say what was taken from mixed files, and warn where the user may have meant something else."""
     first = chosen.series.first
     feedback.info(
@@ -35,8 +38,6 @@ def note_choice(
         format=first.format.value,
         name=first.path.name,
     )
-    for error in unreadable:
-        feedback.warn("Skipped, with all files of its band and area: {problem}", problem=error.message)
     for other in candidates:
         rival = other.series.first
         if other is chosen:
@@ -81,16 +82,8 @@ def note_scans(
         first=format_instant(kept[0].time),
         last=format_instant(kept[-1].time),
     )
-    night = [scan for scan in scans if scan.night]
-    if night:
-        feedback.info("Night images left out of VISIBLE: {count}.", count=len(night))
-    if any(scan.brightness > _BRIGHT_FOR_NIGHT for scan in night):
-        feedback.warn(
-            "Some images are bright although their names say night; if the names are in local time, "
-            "set TIME_SHIFT (−480 for UTC+8)."
-        )
-    if role == Role.VISIBLE and chosen.lit and max(scan.brightness for scan in kept) < _DARK_FOR_DAY:
-        feedback.warn("Every image is almost black; check its time and, for GeoTIFFs, VISIBLE_KIND.")
+    if role == Role.VISIBLE:
+        _note_daylight(scans, kept, feedback)
     gapped = [scan for scan in scans if scan.lacking]
     if gapped:
         feedback.warn(
@@ -106,6 +99,21 @@ def note_scans(
             output=role.value,
             times=_times(elsewhere),
             count=len(elsewhere),
+        )
+
+
+def _note_daylight(scans: Sequence[Scan], kept: Sequence[Scan], feedback: Feedback) -> None:
+    night = [scan for scan in scans if scan.night]
+    if all(scan.night for scan in kept):
+        feedback.warn("It is night in every image, so VISIBLE shows no clouds; give daytime images.")
+    elif max(scan.brightness for scan in kept) < _DARK_FOR_DAY:
+        feedback.warn("Every image is almost black; check its time and, for GeoTIFFs, VISIBLE_KIND.")
+    if any(not scan.cells for scan in night):
+        feedback.info("Night images left out of VISIBLE: {count}.", count=len(night))
+    if any(scan.brightness > _BRIGHT_FOR_NIGHT for scan in night):
+        feedback.warn(
+            "Some images are bright although their times say night; if GeoTIFFs are named in local time, "
+            "set TIME_SHIFT (−480 for UTC+8)."
         )
 
 

@@ -72,7 +72,9 @@ class ScanReader:
                 with open_picture(entry, self.hints) as picture:
                     place = self._place(picture, entry)
                     core = self.region.core(picture.grid).moved(place.row, place.col)
-                    if not core.size or self._dark(picture, entry, scan):
+                    if not core.size:
+                        continue
+                    if self._benighted(picture, entry, scan):
                         return scan
                     window = self.region.wanted(picture.grid)
                     wanted = set(range(place.row + window.row, place.row + window.bottom))
@@ -107,16 +109,17 @@ class ScanReader:
             )
         return place
 
-    def _dark(self, picture: Picture, entry: Entry, scan: Scan) -> bool:
+    def _benighted(self, picture: Picture, entry: Entry, scan: Scan) -> bool:
+        """Note whether it is night, and say whether the image is therefore left out."""
         core = self.region.core(picture.grid)
-        scan.night = self.skip_night and not self.region.lit(picture.grid, picture.scan_time(core))
-        if scan.night and entry.format == Format.GEOTIFF:
+        scan.night = not self.region.lit(picture.grid, picture.scan_time(core))
+        if scan.night and self.skip_night and entry.format == Format.GEOTIFF:
             # Only its name gives its time, so see whether it really is dark.
             values = picture.read(
                 Window(core.row + core.height // 2, core.col, _NIGHT_ROWS, core.width) & core
             )
             scan.brightness = float(np.nan_to_num(values).mean())
-        return scan.night
+        return scan.night and self.skip_night
 
     def _read(self, picture: Picture, place: Window, scan: Scan) -> None:
         """Nothing of a file counts until all that is needed of it has been read."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, insort
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Optional
 
 import numpy as np
@@ -50,7 +51,9 @@ def probe(series: Series, region: Region, hints: Hints, feedback: Feedback) -> C
     seen: list[tuple[Grid, Facts]] = []
     errors: list[InputError] = []
     for run in np.array_split(np.arange(len(series.images)), _PROBES):
-        for entry in (entry for index in run.tolist() for entry in series.images[index]):
+        # The last segment knows best where the scan ends.
+        images = (sorted(series.images[index], key=lambda entry: -entry.segment[0]) for index in run.tolist())
+        for entry in chain.from_iterable(images):
             feedback.check_cancelled()
             try:
                 with open_picture(entry, hints) as picture:

@@ -17,9 +17,9 @@ from ....core.messages import Feedback, InputError
 from ..grid import Grid
 from ..runner import Runner
 from ..writer import BLOCK, RasterWriter
-from .bands import Role
+from .bands import Role, preference
 from .catalogue import Image, Series
-from .notes import note_choice, note_scans, nothing_read
+from .notes import note_choice, note_scans, note_unreadable, nothing_read
 from .picture import Facts, Hints
 from .region import Region
 from .scans import STRIP_BYTES_PER_CELL, Scan, ScanReader
@@ -47,48 +47,48 @@ class Importer:
     def run(self, series: Sequence[Series], writer_for: WriterFor) -> Series:
         """Write the best of some series that has pixels in the region, and say which it was."""
         candidates, unreadable = self._candidates(series)
-        failure = None
+        failures: list[tuple[Series, InputError]] = []
         for chosen in candidates:
-            images = images_for(chosen, candidates, self.region)
-            skip_night = self.role == Role.VISIBLE and chosen.lit
-            with closing(Spool(self.folder, self._cells(chosen, images, skip_night))) as spool:
-                scans = self._read(chosen, images, spool, skip_night)
-                if skip_night and all(scan.night for scan in scans):
-                    scans = self._read(chosen, images, spool, skip_night := False)
-                kept = list({round(scan.time): scan for scan in reversed(scans) if scan.cells}.values())
-                if kept:
-                    kept.sort(key=lambda scan: scan.time)
-                    note_choice(self.role, chosen, candidates, unreadable, self.feedback)
+            images = (
+                images_for(chosen, candidates, self.region) if chosen.share or chosen.series.movable else []
+            )
+            with closing(Spool(self.folder, self._cells(chosen, images))) as spool:
+                scans = self._read(chosen, images, spool, self.role == Role.VISIBLE)
+                if self.role == Role.VISIBLE and all(scan.night for scan in scans):
+                    scans = self._read(chosen, images, spool, skip_night=False)
+                # A renamed copy has the same time as its original.
+                by_time = {round(scan.time): scan for scan in reversed(scans) if scan.cells}
+                if by_time:
+                    kept = [by_time[time] for time in sorted(by_time)]
+                    note_unreadable([*failures, *unreadable], chosen.series, self.feedback)
+                    note_choice(self.role, chosen, candidates, self.feedback)
                     note_scans(self.role, chosen, scans, kept, self.feedback)
-                    if self.role == Role.VISIBLE and not skip_night:
-                        self.feedback.warn(
-                            "It is night in every image, so VISIBLE shows no clouds; give daytime images. "
-                            "Times in file names are UTC."
-                        )
                     self._write(chosen, kept, spool, writer_for)
                     return chosen.series
-            failure = failure or nothing_read(chosen, scans, self.region)
-            if chosen.share:
-                unreadable.append(failure)
-        raise unreadable[0] if unreadable or failure is None else failure
+            failures.append((chosen.series, nothing_read(chosen, scans, self.region)))
+        (first, error), *others = [*failures[:1], *unreadable]
+        note_unreadable(others, first, self.feedback)
+        raise error
 
-    def _candidates(self, series: Sequence[Series]) -> tuple[list[Candidate], list[InputError]]:
+    def _candidates(
+        self, series: Sequence[Series]
+    ) -> tuple[list[Candidate], list[tuple[Series, InputError]]]:
         """Those that can be opened, best first, and what is wrong with the others."""
-        candidates, errors = [], []
-        for one in sorted(series, key=lambda one: -len(one.images)):
+        candidates, unreadable = [], []
+        for one in sorted(series, key=lambda one: (-len(one.images), preference(one.first.wavelength))):
             try:
                 candidates.append(probe(one, self.region, self.hints, self.feedback))
             except InputError as error:
-                errors.append(error)
-        return rank(candidates, by_day=self.role == Role.VISIBLE), errors
+                unreadable.append((one, error))
+        return rank(candidates, by_day=self.role == Role.VISIBLE), unreadable
 
-    def _cells(self, chosen: Candidate, images: Sequence[Image], skip_night: bool) -> int:
+    def _cells(self, chosen: Candidate, images: Sequence[Image]) -> int:
         """About how many will be kept."""
         slots = np.array([image[0].slot for image in images])
         segments = np.array(
             [len({entry.segment for entry in image}) / image[0].segment[1] for image in images]
         )
-        if skip_night:
+        if self.role == Role.VISIBLE and chosen.lit:
             segments = segments[self.region.lit(chosen.grid, slots)]
         if len(segments) > MAX_BANDS:
             raise InputError(
