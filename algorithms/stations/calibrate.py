@@ -176,7 +176,9 @@ def _apply(run: Run, correction: Correction, stack: RadiationStack, writer: Rast
         geometry = stack.grid.geometry(tile)
 
         def job_for(bands: slice) -> Callable[[], Array]:
-            watts = stack.read(tile, range(bands.start, bands.stop))
+            numbers = range(bands.start, bands.stop)
+            watts = stack.read(tile, numbers)
+            stack.raster.release(numbers)
             return partial(corrected_tile, correction, watts, start[bands], end[bands], geometry, tile)
 
         return job_for

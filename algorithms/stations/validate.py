@@ -90,8 +90,8 @@ class Validate(Algorithm):
             reserve_table(run, name)
         page = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
         sites, watts, matching = comparison.read_comparison(run, stack)
-        sites, _, pairs = match_all(sites, stack.times, watts, matching, run.part(0.2, 0.9))
-        scores = Scores(sites, pairs, comparison.read_unit(run, pairs.seconds))
+        kept, pairs = match_all(sites, stack.times, watts, matching, run.part(0.2, 0.9))
+        scores = Scores([sites[number] for number in kept], pairs, comparison.read_unit(run, pairs.seconds))
         fit = scores.overall
         run.info(
             "{count} pairs, each of {length}: bias {bias:+.3g}, RMSE {rmse:.3g} {unit}, r {r:.3f}.",

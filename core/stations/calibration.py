@@ -165,15 +165,15 @@ def calibrate(
     The curve acts on single bands, but is fitted to their sums over each pair, so that daily records can
     correct an hourly sky.
     """
-    sites, watts, plain = match_all(sites, times, watts, matching, feedback.part(0, 0.3))
+    kept, plain = match_all(sites, times, watts, matching, feedback.part(0, 0.3))
+    sites, watts = [sites[number] for number in kept], watts[kept]
     places = replace(site_places(sites), elevation=np.zeros(len(sites)))
     clear = clear_reference(*band_spans(times), places).T
     index = clear_sky_index(watts, clear)
     limits = _index_limits(index, clear, times, plain)
-    terms = [curve_terms(*pair, limits) for pair in zip(watts, index)]
-    terms = [np.vstack([own, sky]) for own, sky in zip(terms, clear)]
-    pairs = match_all(sites, times, terms, matching, feedback.part(0.3, 0.6))[2]
-    pairs, clear = replace(pairs, estimated=pairs.estimated[:-1]), pairs.estimated[-1]
+    terms = (np.vstack([curve_terms(own, k, limits), sky]) for own, k, sky in zip(watts, index, clear))
+    _, both = match_all(sites, times, terms, matching, feedback.part(0.3, 0.6))
+    pairs = replace(both, estimated=both.estimated[:-1])
     if not (pairs.estimated[1] * pairs.measured).sum() > 0:
         raise InputError("The sky or the stations show no radiation at the times they share; check both.")
 
@@ -191,7 +191,9 @@ def calibrate(
             factors = StationFactors([site.name for site in sites], network, values, method)
     correction = Correction(tuple(coefficients), limits, float(np.median(times.seconds)), factors)
     uncorrected = replace(pairs, estimated=pairs.estimated[1])
-    return Calibration(correction, curve, sites, uncorrected, clear, trials[curve], elsewhere, trials)
+    return Calibration(
+        correction, curve, sites, uncorrected, both.estimated[-1], trials[curve], elsewhere, trials
+    )
 
 
 def _index_limits(index: Array, clear: Array, times: BandTimes, pairs: Pairs) -> tuple[float, float]:

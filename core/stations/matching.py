@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date, timedelta, tzinfo
-from typing import Optional, Union
+from typing import Optional
 
 import numpy as np
 
@@ -114,16 +114,16 @@ def in_years(times: BandTimes, years: range, zone: tzinfo) -> tuple[Array, Array
 def match_all(
     sites: list[Site],
     times: BandTimes,
-    watts: Union[Array, Sequence[Array]],
+    watts: Iterable[Array],
     matching: Matching,
     feedback: Feedback,
-) -> tuple[list[Site], Array, Pairs]:
-    """The stations that have pairs, their rows of the (stations, ..., bands) `watts`, and all the pairs."""
+) -> tuple[list[int], Pairs]:
+    """The numbers of the stations that have pairs, and all the pairs. `watts` has (..., bands) for each."""
     kept: list[int] = []
     parts = []
-    for number, site in enumerate(sites):
+    for number, (site, own) in enumerate(zip(sites, watts)):
         feedback.progress(number / len(sites))
-        pairs = match(len(kept), site, times, watts[number], matching)
+        pairs = match(len(kept), site, times, own, matching)
         if len(pairs):
             kept.append(number)
             parts.append(pairs)
@@ -137,7 +137,7 @@ def match_all(
         )
     pairs = Pairs.join(parts)
     _warn_of_mismatch(pairs, feedback)
-    return [sites[number] for number in kept], np.array([watts[number] for number in kept]), pairs
+    return kept, pairs
 
 
 def _refuse_unmatched(sites: list[Site], times: BandTimes, matching: Matching) -> None:

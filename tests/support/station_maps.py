@@ -14,6 +14,7 @@ TAIPEI = timezone(timedelta(hours=8))
 GRID = (120.0, 0.1, 0.0, 25.0, 0.0, -0.1)
 """Cells of 0.1° from 120° E, 25° N; see `centre`."""
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
+OUTLYING_ISLANDS = (466950, 467300, 467620, 467990)
 
 
 def centre(row, col):
@@ -91,3 +92,21 @@ def mean_between(irradiance, place, times, samples=12):
     shares = (np.arange(samples) + 0.5) / samples
     instants = [start + (end - start) * share for start, end in zip(times, times[1:]) for share in shares]
     return irradiance(place, instants).reshape(-1, samples).mean(axis=1)
+
+
+def taiwan_monthly_means(folder, leave_out=()):
+    """The Central Weather Administration's mean months of 2020–21, as records of 2021, by station."""
+    places = pd.read_csv(folder / "stations.csv", index_col="station")
+    means = pd.read_csv(folder / "cwa_monthly_mean_rad_2020_2021.csv", index_col="station")
+    months = month_edges(2021, 12)
+    days = [step.days for step in np.diff(months)]
+    return {
+        code: station(
+            f"{code} {places.name_zh[code]}",
+            (places.lon[code], places.lat[code]),
+            months,
+            daily.to_numpy() * days,
+            elevation=places.elev_m[code],
+        )
+        for code, daily in means.drop(index=list(leave_out)).iterrows()
+    }
