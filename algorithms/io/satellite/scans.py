@@ -71,9 +71,9 @@ class ScanReader:
             try:
                 with open_picture(entry, self.hints) as picture:
                     place = self._place(picture, entry)
-                    core = self.region.core(picture.grid).moved(place.row, place.col)
-                    if not core.size:
+                    if not self.region.core(picture.grid).size:
                         continue
+                    core = self.region.core(picture.grid).moved(place.row, place.col)
                     if self._benighted(picture, entry, scan):
                         return scan
                     window = self.region.wanted(picture.grid)
