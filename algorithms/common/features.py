@@ -26,20 +26,21 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
+    QgsProviderRegistry,
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 
 from ...core.arrays import Array
-from ...core.messages import InputError
+from ...core.messages import Feedback, InputError
 from ..io.crs import WGS84, transform
+from ..io.tables.cells import FORMULA, plain_text
 from .layers import crs_text
 from .run import Run
 
 _BATCH = 10_000
 _SPREADSHEET_ROWS = 1_048_575
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,7 @@ class Features:
     crs: str
     source: Any
     originals: Sequence[Any] = ()
+    path: Optional[Path] = None
 
     def __len__(self) -> int:
         return len(self.x)
@@ -76,10 +78,9 @@ def read_features(run: Run, name: str, keep: bool = False) -> Features:
     if source is None:
         raise InputError("{name} is not a table or vector layer that QGIS can open; check it.", name=name)
     layer = run.value("VectorLayer", name)
-    path = Path(layer.source().split("|")[0]) if layer else None
-    if path and os.path.isfile(path):
-        run.inputs.add(path)
-    label = f"{name} ({path.name if path in run.inputs and path else source.sourceName()})"
+    path = _file_of(layer) if layer else None
+    run.inputs.update([path] if path else [])
+    label = f"{name} ({path.name if path else source.sourceName()})"
     numeric = [field.isNumeric() for field in source.fields()]
     features = source.getFeatures(
         QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
@@ -96,7 +97,12 @@ def read_features(run: Run, name: str, keep: bool = False) -> Features:
     columns = dict(zip(source.fields().names(), map(np.concatenate, zip(*parts))))
     x, y = np.concatenate(centres).T
     crs = crs_text(source.sourceCrs()) if source.sourceCrs().isValid() else ""
-    return Features(label, columns, x, y, crs, source, originals)
+    return Features(label, columns, x, y, crs, source, originals, path)
+
+
+def _file_of(layer: Any) -> Optional[Path]:
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return Path(path) if path and os.path.isfile(path) else None
 
 
 def _batches(items: Iterable[Any]) -> Iterator[list[Any]]:
@@ -117,7 +123,7 @@ def _numbers(cells: Sequence[Any]) -> Array:
 
 def _texts(cells: Sequence[Any]) -> Array:
     texts = [cell if type(cell) is str else _text(cell) for cell in cells]
-    plain = {text: text[1:] if text[:1] == "'" and _FORMULA.match(text) else text for text in set(texts)}
+    plain = {text: plain_text(text) for text in set(texts)}
     return np.array([plain[text] for text in texts], object)
 
 
@@ -152,6 +158,7 @@ def write_table(
     columns: Mapping[str, Any],
     points: Optional[tuple[Array, Array]] = None,
     like: Optional[Features] = None,
+    progress: Optional[Feedback] = None,
 ) -> None:
     """Make a table output, if it is wanted, once the whole run has succeeded.
 
@@ -210,7 +217,7 @@ def write_table(
             else:
                 sink, target = run.value("Sink", name, fields, kind, crs)
             for first in range(0, count, _BATCH):
-                run.check_cancelled()
+                (progress or run.part(1, 1)).progress(first / count)
                 if not sink.addFeatures(batch(slice(first, first + _BATCH)), QgsFeatureSink.Flag.FastInsert):
                     raise QgsProcessingException(sink.lastError())
         except QgsProcessingException as error:
@@ -250,7 +257,7 @@ def _cells(column: Array) -> list[Any]:
 
 def _without_formulas(cells: list[Any]) -> list[Any]:
     """An apostrophe keeps spreadsheets from running text as a formula; `read_features` drops it."""
-    return ["'" + cell if type(cell) is str and _FORMULA.match(cell) else cell for cell in cells]
+    return ["'" + cell if type(cell) is str and FORMULA.match(cell) else cell for cell in cells]
 
 
 def _points(lon: Array, lat: Array) -> list[Any]:

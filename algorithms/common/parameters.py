@@ -5,6 +5,7 @@ A parameter is optional unless it is `required` or has a default.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import Any, Optional
 
@@ -61,6 +62,17 @@ def layer(name: str, label: str, help: str) -> Parameter:
 
 def features(name: str, label: str, help: str, kind: Any = TABLE, required: bool = False) -> Parameter:
     return _helped(QgsProcessingParameterFeatureSource(name, label, [kind], optional=not required), help)
+
+
+class _FeaturesOrFile(QgsProcessingParameterFeatureSource):
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_file = isinstance(value, str) and os.path.isfile(value)
+        return is_file or bool(super().checkValueIsAcceptable(value, context))
+
+
+def features_or_file(name: str, label: str, help: str) -> Parameter:
+    """A table that may also be a text file which QGIS cannot open."""
+    return _helped(_FeaturesOrFile(name, label, [TABLE], optional=True), help)
 
 
 def field(name: str, label: str, help: str, layer: str) -> Parameter:

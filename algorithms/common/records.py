@@ -2,55 +2,73 @@
 
 from __future__ import annotations
 
+import os
+from datetime import tzinfo
+from pathlib import Path
+from typing import Optional
+
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.messages import InputError
+from ...core.messages import Feedback, InputError
 from ...core.stations.records import COLUMNS, Records
-from ...core.times import HOUR, parse_datetime, to_seconds
+from ...core.times import HOUR
+from ..io.tables.cells import Cells
+from ..io.tables.headings import recognise
+from ..io.tables.settings import NeedsSetting, Settings
+from ..io.tables.sites import Places
+from ..io.tables.stations import station_records
+from ..io.tables.table import Table, read_tables, table_of
 from .features import read_features, write_table
 from .run import Run
+from .zones import parse_zone
+
+_PLAIN_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".ods")
+
+
+def chosen_zone(run: Run) -> Optional[tzinfo]:
+    return parse_zone(run.text("TIMEZONE")) if run.text("TIMEZONE") else None
 
 
 def read_records(run: Run, name: str) -> Records:
-    """The records in a layer."""
+    """The records in a layer, or those that an ordinary table's recognisable columns make."""
+    tables = read_layer_tables(run, name)
+    if all(table.lists_stations for table in tables):
+        raise InputError(
+            "{name} has no column of radiation, sunshine, temperature, rain or cloud that is recognised; "
+            "give records made by Import station files.",
+            name=name,
+        )
+    try:
+        return station_records(tables, Settings(zone=chosen_zone(run)), Places(), run)
+    except NeedsSetting as doubt:
+        raise InputError(
+            "{problem} Import station files has these settings; give its output as {name}.",
+            problem=doubt.message,
+            name=name,
+        ) from None
+
+
+def read_layer_tables(run: Run, name: str) -> list[Table]:
+    """A feature source's tables. A plain file is read directly: QGIS trips over title rows and encodings."""
+    value = run.parameters.get(name)
+    if isinstance(value, str) and value.lower().endswith(_PLAIN_TABLES) and os.path.isfile(value):
+        run.inputs.add(Path(value))
+        return read_tables(Path(value), Settings(), run)
     features = read_features(run, name)
-    columns = features.columns
-    for needed in ("station", "lon", "lat", "time_start", "time_end", "utc_offset"):
-        if needed not in columns:
-            raise InputError(
-                "{name} has no column {column}; make it with Import station files.",
-                name=features.name,
-                column=needed,
-            )
-
-    def numbers(column: str) -> Array:
-        return np.array([np.nan if cell == "" else float(cell) for cell in columns[column]])
-
-    def instants(column: str) -> Array:
-        seconds = []
-        for text, hours in zip(columns[column], numbers("utc_offset")):
-            moment = parse_datetime(text)
-            if moment is None:
-                raise InputError("{name}: '{text}' is not a time; correct it.", name=features.name, text=text)
-            utc = moment if moment.tzinfo else parse_datetime(text + "Z") or moment
-            seconds.append(to_seconds(utc) - (0 if moment.tzinfo else hours * HOUR))
-        return np.array(seconds)
-
-    optional = {column: numbers(column) for column in ("elevation", *COLUMNS) if column in columns}
-    return Records.of(
-        columns["station"],
-        numbers("lon"),
-        numbers("lat"),
-        instants("time_start"),
-        instants("time_end"),
-        numbers("utc_offset"),
-        flag=columns.get("flag", ""),
-        **optional,
-    )
+    columns = {
+        title: Cells.of(column.tolist()) if column.dtype == object else Cells.of_numbers(column)
+        for title, column in features.columns.items()
+    }
+    if not np.isnan(features.x).all():
+        places = [title for title in columns if (m := recognise(title, {})) and m.role in ("lon", "lat")]
+        if not {"lon", "lat"} <= set(places):
+            columns = {title: column for title, column in columns.items() if title not in places}
+            columns["lon"], columns["lat"] = map(Cells.of_numbers, features.centres())
+    return [table_of(features.path.name if features.path else features.name, columns, features.path, run)]
 
 
-def write_records(run: Run, name: str, records: Records) -> None:
+def write_records(run: Run, name: str, records: Records, progress: Optional[Feedback] = None) -> None:
     """Make a records output once the whole run has succeeded. Columns without data are left out."""
     columns = {
         "station": records.station,
@@ -62,13 +80,13 @@ def write_records(run: Run, name: str, records: Records) -> None:
         "utc_offset": records.utc_offset,
         "date": _iso_dates(records.date),
         **{
-            column: records[column].round(6)
+            column: records[column].round(9)
             for column in dict.fromkeys((*COLUMNS, *records.values))
             if records.has(column)
         },
         "flag": records.flag,
     }
-    write_table(run, name, columns, (records.lon, records.lat))
+    write_table(run, name, columns, (records.lon, records.lat), progress=progress)
 
 
 def _iso_dates(dates: Array) -> Array:

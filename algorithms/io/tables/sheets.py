@@ -1,0 +1,152 @@
+"""Text files, archives and workbooks as rows of text cells."""
+
+from __future__ import annotations
+
+import csv
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any, Callable, Optional
+from uuid import uuid4
+
+from osgeo import gdal
+
+from ....core.messages import InputError, phrase
+from ..gdal_errors import gdal_errors
+from .encodings import detect_encoding
+from .settings import UnusableFile
+
+HEAD_ROWS = 300
+"""The table's header must lie within this many rows of the top."""
+MAX_BYTES = 1 << 30
+SPACES = " "
+_SEPARATORS = "\t;|,"
+_BOOKS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to cut a file into rows; `separator` is "" for a workbook. `lines` are the uncut rows."""
+
+    rows: Callable[[], Iterator[Row]]
+    separator: str = ""
+    encoding: str = ""
+    lines: Optional[Callable[[], Iterator[str]]] = None
+
+    def head(self) -> list[Row]:
+        try:
+            return [[cell.strip() for cell in row] for row in islice(self.rows(), HEAD_ROWS)]
+        except csv.Error:
+            return []
+
+
+def unpack(path: Path) -> Iterator[tuple[str, bytes]]:
+    """The name and content of a file, or of each file in a ZIP or gzip archive."""
+    try:
+        _check_size(path.name, path.stat().st_size)
+        content = path.read_bytes()
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+            _check_size(path.name, len(content))
+            yield path.stem, content
+        elif content.startswith(b"PK\x03\x04") and not _book_kind(content):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                _check_size(path.name, sum(member.file_size for member in archive.infolist()))
+                for member in archive.infolist():
+                    name = member.filename.rpartition("/")[2]
+                    if name and not name.startswith("."):
+                        yield name, archive.read(member)
+        else:
+            yield path.name, content
+    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(
+            "{name} cannot be read ({cause}); close it in other programs, or download it again.",
+            name=path.name,
+            cause=getattr(error, "strerror", None) or error,
+        ) from None
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise UnusableFile("{name} is larger than 1 GB; split it into several files.", name=name)
+
+
+def _book_kind(content: bytes) -> Optional[str]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return next((kind for member, kind in _BOOKS.items() if member in archive.namelist()), None)
+    except zipfile.BadZipFile:
+        return None
+
+
+def open_sheets(name: str, content: bytes, encoding: str = "") -> list[Sheet]:
+    """A workbook's sheets, or a text cut by each likely separator, the likeliest first."""
+    kind = "xls" if content.startswith(b"\xd0\xcf\x11\xe0") else content[:2] == b"PK" and _book_kind(content)
+    if kind:
+        return _book_sheets(name, content, kind)
+    encoding = encoding or detect_encoding(content) or ""
+    if not encoding:
+        raise UnusableFile("{name} is neither text nor a workbook; give a CSV or xlsx table.", name=name)
+
+    def lines() -> Iterator[str]:
+        text = io.TextIOWrapper(io.BytesIO(content), encoding, "replace")
+        return (line.strip("\ufeff\x1a").replace("\0", "") for line in text)
+
+    def cut(separator: str) -> Iterator[Row]:
+        if separator == SPACES:
+            return map(str.split, lines())
+        return csv.reader(lines(), delimiter=separator, skipinitialspace=True)
+
+    sheets = [Sheet(partial(cut, mark), mark, encoding, lines) for mark in _SEPARATORS + SPACES]
+    if not any(line.strip() for line in lines()):
+        raise UnusableFile("{name} is empty; export or download it again.", name=name)
+    return [*sorted(sheets[:-1], key=_regularity, reverse=True), sheets[-1]]
+
+
+def _regularity(sheet: Sheet) -> int:
+    widths = Counter(len(row) for row in sheet.head() if len(row) > 1)
+    return max((rows * (width - 1) for width, rows in widths.items()), default=0)
+
+
+def fixed_width_rows(lines: Iterator[str], header_row: int) -> Iterator[Row]:
+    """Rows whose values end under the ends of their headings, and may be blank or touch."""
+    ends: list[int] = []
+    for number, line in enumerate(lines):
+        if number == header_row:
+            ends = [word.end() for word in re.finditer(r"[^\s@]+", line)]
+        row = line.split()
+        yield row if len(row) == len(ends) else [line[a:b] for a, b in zip([0, *ends], ends)]
+
+
+def _book_sheets(name: str, content: bytes, kind: str) -> list[Sheet]:
+    copy, driver = f"/vsimem/{uuid4().hex}.{kind}", kind.upper()
+    options = {f"OGR_{driver}_HEADERS": "DISABLE", f"OGR_{driver}_FIELD_TYPES": "STRING"}
+    problem = phrase("{name} cannot be opened as a workbook ({cause}); save it again as xlsx or CSV.")
+    gdal.FileFromMemBuffer(copy, content)
+    for option, value in options.items():
+        gdal.SetThreadLocalConfigOption(option, value)
+    try:
+        with gdal_errors(problem, name=name):
+            book = gdal.OpenEx(copy, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+            pages = [_layer_rows(book.GetLayer(number)) for number in range(book.GetLayerCount())]
+    finally:
+        book = None
+        gdal.Unlink(copy)
+        for option in options:
+            gdal.SetThreadLocalConfigOption(option, None)
+    return [Sheet(page.__iter__) for page in pages]
+
+
+def _layer_rows(layer: Any) -> list[Row]:
+    fields = range(layer.GetLayerDefn().GetFieldCount())
+    return [[feature.GetFieldAsString(field) for field in fields] for feature in layer]

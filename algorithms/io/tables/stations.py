@@ -1,0 +1,103 @@
+"""Many tables as one set of station records."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ....core.messages import Feedback, InputError
+from ....core.stations.merging import merged
+from ....core.stations.records import COLUMNS, Records
+from .headings import key
+from .observations import Observations, observe
+from .settings import NeedsSetting, Settings, UnusableFile
+from .sites import Places, station_list, station_names
+from .table import Table, read_tables
+
+
+def read_files(
+    paths: Sequence[Path], optional: Collection[Path], settings: Settings, feedback: Feedback
+) -> list[Table]:
+    """The tables in files. Those that are `optional`, as in a folder, may hold something else."""
+    tables: list[Table] = []
+    for number, path in enumerate(paths):
+        feedback.progress(number / len(paths))
+        try:
+            tables += read_tables(path, settings, feedback)
+        except UnusableFile as refusal:
+            if path not in optional or len(paths) == 1:
+                raise
+            feedback.warn("Passed over: {reason}", reason=refusal.message)
+    for role, item in settings.columns.items():
+        headings = [key(table.columns[role].heading) for table in tables if role in table.columns]
+        wanted = key(item.heading or "") if item.position is None else ""
+        if tables and item.heading and not any(heading.startswith(wanted) for heading in headings):
+            raise InputError(
+                "COLUMNS names the column '{heading}', which no file has; check its spelling.",
+                heading=item.heading,
+            )
+    return tables
+
+
+def station_records(
+    tables: Sequence[Table], settings: Settings, places: Places, feedback: Feedback
+) -> Records:
+    """The records in tables, by station and time. Lists of stations among them give positions."""
+    found = dict(places.found)
+    for table in tables:
+        found.update(station_list(table, feedback) if table.lists_stations else {})
+    data = [table for table in tables if not table.lists_stations]
+    if not data:
+        raise InputError(
+            "No file holds radiation, sunshine, temperature, rain or cloud; give the stations' data files, "
+            "and any list of stations as STATION_LIST."
+        )
+    places = replace(places, found=found)
+    if places.location:
+        names = {name for table in data for name in station_names(table, settings, places).texts}
+        places = replace(places, forced=len(names) == 1)
+    parts = []
+    for number, table in enumerate(data):
+        feedback.progress(number / len(data))
+        parts.append(observe(table, settings, places, feedback))
+    _report_positions(parts, data, feedback)
+    records = Records.join([part.records for part in parts])
+    records = replace(records, values={name: records[name] for name in COLUMNS if records.has(name)})
+    if not records.values:
+        raise InputError(
+            "{name} has no values, only blanks or marks for missing data; check it.", name=data[0].name
+        )
+    return (
+        records
+        if all(table.format.verbatim for table in data) and len(data) == 1
+        else merged(records, feedback)
+    )
+
+
+def _report_positions(parts: list[Observations], tables: list[Table], feedback: Feedback) -> None:
+    unplaced = sorted({name for part in parts for name in part.unplaced})
+    assumed = sorted({name for part in parts for name in part.assumed})
+    if not any(len(part.records) for part in parts) and unplaced:
+        raise NeedsSetting(
+            "{name} gives no position for {stations}; give a STATION_LIST that holds it, or a LOCATION.",
+            name=tables[0].name,
+            stations=_some(unplaced),
+        )
+    if unplaced:
+        feedback.warn(
+            "{count} stations have no position and are dropped ({stations}); add them to STATION_LIST.",
+            count=len(unplaced),
+            stations=_some(unplaced),
+        )
+    if len(assumed) > 1:
+        feedback.warn(
+            "{count} stations are all placed at LOCATION ({stations}); give a STATION_LIST if they differ, "
+            "or STATION if they are one.",
+            count=len(assumed),
+            stations=_some(assumed),
+        )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:8]) + (", …" if len(names) > 8 else "")

@@ -1,0 +1,129 @@
+"""A weather or station file as one site's radiation."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import timedelta, timezone, tzinfo
+from pathlib import Path
+from typing import Optional
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.messages import Feedback, InputError
+from ....core.stations.merging import merged
+from ....core.stations.records import Records
+from ....core.times import DAY, DEFAULT_YEAR, HOUR
+from ....core.units import RadiationUnit
+from ....core.weather import WeatherSeries
+from .facts import Site
+from .observations import observe
+from .settings import NeedsSetting, Settings
+from .sites import Places, station_list
+from .stamps import civil_days
+from .table import read_tables
+
+
+def read_weather(
+    path: Path,
+    feedback: Feedback,
+    unit: Optional[RadiationUnit] = None,
+    zone: Optional[tzinfo] = None,
+    site: Optional[tuple[float, float]] = None,
+) -> WeatherSeries:
+    """`unit` overrides the file's. `zone` and `site` (longitude, latitude) serve a file that gives none."""
+    settings = Settings(radiation_unit=unit, zone=zone)
+    tables = read_tables(path, settings, feedback)
+    listed = {
+        k: v for table in tables if table.lists_stations for k, v in station_list(table, feedback).items()
+    }
+    places = Places(found=listed, location=Site(*site) if site else None)
+    radiation = ("ghi_mj", "dhi_mj", "dni_mj", "bhi_mj", "ghi_filled")
+    parts = []
+    for table in tables:
+        # The other quantities, and any doubt about their units, do not matter here.
+        others = [role for role in table.columns if role.endswith(("_c", "_h", "_mm", "cloud"))]
+        columns = {role: column for role, column in table.columns.items() if role not in others}
+        try:
+            if set(columns) & set(radiation):
+                parts.append(observe(replace(table, columns=columns), settings, places, feedback))
+        except NeedsSetting as doubt:
+            raise InputError(
+                "{problem} Import station files has all these settings; its output, saved as CSV, serves as "
+                "a weather file.",
+                problem=doubt.message,
+            ) from None
+    if any(part.unplaced for part in parts):
+        raise InputError("{name} gives no position; add columns lon and lat.", name=path.name)
+    records = merged(Records.join([part.records for part in parts]), feedback) if parts else None
+    if records is None or np.isnan(records.best_ghi()).all():
+        raise InputError(
+            "{name} holds no global horizontal radiation; give a file that does, or estimate it with Apply "
+            "station model.",
+            name=path.name,
+        )
+    if len(records.stations[0]) > 1:
+        raise InputError(
+            "{name} holds {count} stations; give a file with one, or make a sky of them with Interpolate "
+            "stations.",
+            name=path.name,
+            count=len(records.stations[0]),
+        )
+    if parts[0].assumed:
+        feedback.warn("{name} gives no position, so it is taken to be from the mapped area.", name=path.name)
+    typical = _is_typical(records, parts[0].typical)
+    records = _in_one_year(records) if typical else records
+    overlap = np.flatnonzero(
+        records.start[1:] < records.end[:-1] - (records.duration[1:] >= DAY - HOUR) * HOUR
+    )
+    if len(overlap):
+        raise InputError(
+            "{name} has periods that overlap, first on {date}; keep rows of one length only.",
+            name=path.name,
+            date=records.date[overlap[0]],
+        )
+    return _series(path.name, records, typical, parts[0].instantaneous)
+
+
+def _series(name: str, records: Records, typical: bool, instantaneous: bool) -> WeatherSeries:
+    def watts(megajoules: Array) -> Array:
+        return np.where(megajoules >= 0, megajoules * 1e6 / records.duration, np.nan)
+
+    dni = records.sound("dni_mj") if "dni_mj" in records.values else np.full(len(records), np.nan)
+    return WeatherSeries(
+        name=name,
+        latitude=float(records.lat[-1]),
+        longitude=float(records.lon[-1]),
+        elevation=float(records.elevation[-1]),
+        zone=timezone(timedelta(hours=float(records.utc_offset.min()))),
+        start=records.start,
+        end=np.minimum(records.end, np.append(records.start[1:], np.inf)),
+        ghi=watts(records.best_ghi()),
+        dni=watts(dni),
+        dhi=watts(records.sound("dhi_mj")),
+        typical=typical,
+        instantaneous=instantaneous,
+    )
+
+
+def _calendar(records: Records) -> tuple[Array, Array, Array]:
+    """The local day of each row's middle: since 1970, its month, and its day of the month."""
+    days = ((records.start + records.end) / 2 + records.utc_offset * HOUR) // DAY
+    dates = days.astype(np.int64).astype("datetime64[D]")
+    months = dates.astype("datetime64[M]")
+    return days, months.astype(np.int64) % 12 + 1, (dates - months).astype(np.int64) + 1
+
+
+def _is_typical(records: Records, declared: bool) -> bool:
+    """Whether the rows make one year at most; undeclared, they must be twelve months from several years."""
+    covered, span = records.duration.sum(), records.end[-1] - records.start[0]
+    if covered > 367 * DAY:
+        return False
+    return declared or bool(covered >= 364 * DAY and span > 2 * covered and len(set(records.month)) == 12)
+
+
+def _in_one_year(records: Records) -> Records:
+    days, month, day = _calendar(records)
+    shift = (civil_days(DEFAULT_YEAR, month, day) - days) * DAY
+    moved = replace(records, start=records.start + shift, end=records.end + shift).select(~np.isnan(shift))
+    return moved.select(np.argsort(moved.start, kind="stable"))

@@ -1,0 +1,239 @@
+from __future__ import annotations
+
+import codecs
+from dataclasses import replace
+from typing import Optional
+
+import numpy as np
+
+from ...core.messages import InputError, phrase
+from ...core.sky.clock import check_clock
+from ...core.sky.timeline import Timeline
+from ...core.stations.clocks import offsets_of_instants
+from ...core.stations.records import Records
+from ...core.times import HOUR
+from ...core.units import RadiationUnit
+from ..common import parameters as p
+from ..common import shared
+from ..common.base import Algorithm
+from ..common.features import reserve_table
+from ..common.layers import crs_text
+from ..common.records import chosen_zone, read_layer_tables, write_records
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.crs import WGS84, transform
+from ..io.tables.facts import Site
+from ..io.tables.headings import parse_overrides
+from ..io.tables.settings import DateOrder, DecimalMark, Settings, TimeLabel, UnusableFile
+from ..io.tables.sites import Places, station_list
+from ..io.tables.stations import read_files, station_records
+
+_CLOCK_CHECK_ROWS = 50_000
+_LONGEST_TIMED = 12 * HOUR
+
+
+class ImportStations(Algorithm):
+    title = phrase("Import station files")
+    keywords = "weather, CSV, xlsx, CODiS, JMA, KNMI, DWD, DSSAT, CABO, NASA POWER, EPW, TMY3, PVGIS, SURFRAD"
+    help = (
+        phrase(
+            "Reads station files, as they were downloaded, into records: one point for each station and "
+            "period, with radiation in MJ/m², sunshine in hours, temperature in °C and rain in mm."
+        ),
+        phrase(
+            "It knows CODiS, JMA, KNMI, DWD, ZAMG, DSSAT, CABO, NASA POWER, EPW, TMY3, PVGIS and SURFRAD "
+            "files, also in ZIP archives, and any CSV or xlsx table with a date and recognisable headings. "
+            "Marks for missing data become NULL. The log lists the columns that were read, with their "
+            "units, and what was dropped."
+        ),
+        phrase(
+            "Many files do not say where the station is: give a list of stations, or the location of a "
+            "single one. Where a unit or the order of a date is in doubt, the run stops and names the "
+            "advanced parameter that settles it."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            *shared.input_files(tr("Station files"), tr("Text tables, workbooks or ZIP archives of them.")),
+            p.features_or_file(
+                "STATION_LIST",
+                tr("List of stations"),
+                tr(
+                    "Codes or names, with points or columns of longitude and latitude, and perhaps "
+                    "elevation. It wins over positions in the files."
+                ),
+            ),
+            p.point(
+                "LOCATION",
+                tr("Or the station's location"),
+                tr(
+                    "Longitude,latitude, unless it names its CRS. Among "
+                    "several stations, it serves those without one."
+                ),
+            ),
+            *p.advanced(*_overrides()),
+            p.features_output(
+                "OUTPUT", tr("Records"), tr("One point for each station and period."), p.POINTS
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        settings = _settings(run)
+        places = Places(_stations(run), location=_location(run))
+        paths = run.input_files()
+        tables = read_files(paths, set(paths) - run.inputs, settings, run.part(0, 0.15))
+        run.inputs.update(table.path for table in tables if table.path)
+        reserve_table(run, "OUTPUT")
+        records = station_records(tables, settings, places, run.part(0.15, 0.3))
+        if run.given("ELEVATION"):
+            unknown = np.isnan(records.elevation) | (len(records.stations[0]) == 1)
+            records = replace(
+                records, elevation=np.where(unknown, run.number("ELEVATION"), records.elevation)
+            )
+        timed = records.duration <= _LONGEST_TIMED
+        if settings.zone:
+            records.utc_offset[timed] = offsets_of_instants(records.start[timed], settings.zone)
+        if settings.shift_minutes and not timed.any():
+            run.warn("TIME_SHIFT is not used, since the rows are days or longer.")
+        _check_clocks(run, records.select(timed & ~np.isnan(records["ghi_mj"])), settings.shift_minutes)
+        run.info(
+            "{rows} records of {stations} stations, from {first} to {last}.",
+            rows=len(records),
+            stations=len(records.stations[0]),
+            first=records.date.min(),
+            last=records.date.max(),
+        )
+        write_records(run, "OUTPUT", records, run.part(0.3, 1))
+
+
+def _overrides() -> list[p.Parameter]:
+    return [
+        p.text(
+            "STATION",
+            tr("Station name"),
+            tr("For files without a column of stations. Blank: from the file's header or name."),
+        ),
+        p.number(
+            "ELEVATION",
+            tr("Elevation (m)"),
+            tr("Of a single station, or of those among several that have none."),
+            limits=(-450, 9000),
+        ),
+        p.text(
+            "COLUMNS",
+            tr("Columns and their units"),
+            tr(
+                "For headings or units that are not recognised: ghi=Rs [J/cm2]; date=Day; tmax=[F]. Roles "
+                "are ghi, dhi, sunshine, tmax, tmin, temp, rain, cloud, station, lon, lat, elevation, date, "
+                "time, year, month, day, doy, hour and minute. #3 is the third column, * means that each "
+                "other column is a station, and nothing after = drops the role."
+            ),
+        ),
+        shared.ghi_units(),
+        p.choice(
+            "DATE_ORDER",
+            tr("Order of dates"),
+            tr("Blank: the only order that fits all of a file's dates, and an error if several do."),
+            [
+                tr("Day, month, year"),
+                tr("Month, day, year"),
+                tr("Year, month, day"),
+                tr("ROC year (year − 1911), month, day"),
+            ],
+            None,
+        ),
+        shared.timezone(),
+        p.choice(
+            "TIME_LABEL",
+            tr("A time marks its period's"),
+            tr("For rows shorter than a day. Blank: as the format has it, or else the end, with a warning."),
+            [tr("Start"), tr("Middle"), tr("End")],
+            None,
+        ),
+        p.number(
+            "TIME_SHIFT",
+            tr("Time shift (minutes)"),
+            tr(
+                "Added to the times of rows shorter than a day. The log says if the clock "
+                "disagrees with the sun."
+            ),
+            0,
+            (-1440, 1440),
+        ),
+        p.choice(
+            "DECIMAL_MARK",
+            tr("Decimal mark"),
+            tr("Blank: as the file's numbers show. Needed if all are like 1,234."),
+            [tr("Point"), tr("Comma")],
+            None,
+        ),
+        p.text(
+            "ENCODING",
+            tr("Text encoding"),
+            tr("Such as big5 or cp1251. Blank: UTF-8, UTF-16, Big5, Shift-JIS, GB or Western, as fits."),
+        ),
+    ]
+
+
+def _settings(run: Run) -> Settings:
+    encoding = run.text("ENCODING")
+    try:
+        b"a".decode(codecs.lookup(encoding or "ascii").name, "replace")
+    except (LookupError, UnicodeError):
+        raise InputError(
+            "ENCODING '{text}' is not known; write one such as utf-8 or big5.", text=encoding
+        ) from None
+    return Settings(
+        columns=parse_overrides(run.text("COLUMNS")),
+        radiation_unit=run.optional_choice("GHI_UNITS", RadiationUnit),
+        date_order=run.optional_choice("DATE_ORDER", DateOrder),
+        decimal_mark=run.optional_choice("DECIMAL_MARK", DecimalMark),
+        time_label=run.optional_choice("TIME_LABEL", TimeLabel),
+        shift_minutes=run.number("TIME_SHIFT"),
+        zone=chosen_zone(run),
+        encoding=encoding,
+        station=run.text("STATION"),
+    )
+
+
+def _stations(run: Run) -> dict[str, Site]:
+    if not run.given("STATION_LIST"):
+        return {}
+    sites: dict[str, Site] = {}
+    try:
+        for table in read_layer_tables(run, "STATION_LIST"):
+            sites.update(station_list(table, run))
+    except UnusableFile:
+        sites = {}
+    if not sites:
+        raise InputError(
+            "STATION_LIST has no stations that are recognised; give it columns named station, lon and lat "
+            "(degrees), or load it as a point layer with its CRS and a column named station."
+        )
+    return sites
+
+
+def _location(run: Run) -> Optional[Site]:
+    if not run.given("LOCATION"):
+        return None
+    point, crs = run.value("Point", "LOCATION"), run.value("PointCrs", "LOCATION")
+    given = run.parameters["LOCATION"]
+    # QGIS would take bare numbers to be in the project's CRS.
+    named = "[" in given if isinstance(given, str) else hasattr(given, "crs")
+    lon, lat = transform(point.x(), point.y(), crs_text(crs) if named and crs.isValid() else WGS84, WGS84)
+    if not (abs(lon) <= 180 and abs(lat) <= 90):
+        raise InputError(
+            "LOCATION is not on the Earth; write it as longitude,latitude, or add its CRS, as in "
+            "302000,2770000 [EPSG:3826]."
+        )
+    return Site(float(lon), float(lat))
+
+
+def _check_clocks(run: Run, timed: Records, shift: float) -> None:
+    for name, rows in timed.station_rows().items():
+        run.check_cancelled()
+        part = timed.select(rows[:_CLOCK_CHECK_ROWS])
+        part = part.select(part.start >= np.maximum.accumulate(np.append(-np.inf, part.end[:-1])))
+        watts = part["ghi_mj"] * 1e6 / part.duration
+        check_clock(name, Timeline.of(part.start, part.end), watts, (part.lon[0], part.lat[0]), shift, run)
