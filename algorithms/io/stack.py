@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import tzinfo
+from datetime import timedelta, tzinfo
 from functools import cached_property
 from typing import Optional
 
@@ -123,12 +123,15 @@ def stack_times(raster: Raster) -> BandTimes:
 
 
 def own_zone(raster: Raster) -> Optional[tzinfo]:
-    """The clock of a stack's days. Hours in UTC say nothing of the local day, unless a user chose UTC."""
+    """The clock of a stack's days: its `local_zone`, or UTC if a user chose that."""
     times = raster.times
-    if not times.dated:
-        return None
-    chosen = times.zone.utcoffset(None) or "PARAMETER_TIMEZONE" in raster.metadata
-    return times.zone if chosen or np.median(times.seconds) > DAY / 2 else None
+    return times.zone if times.dated and "PARAMETER_TIMEZONE" in raster.metadata else local_zone(times)
+
+
+def local_zone(times: BandTimes) -> Optional[tzinfo]:
+    """The zone in which times are written, unless they are hours in UTC, which fix no local day."""
+    in_utc = times.zone.utcoffset(None) == timedelta(0)
+    return times.zone if times.dated and not (in_utc and np.median(times.seconds) <= DAY / 2) else None
 
 
 def radiation_unit(name: str, text: str, given: Optional[RadiationUnit], feedback: Feedback) -> RadiationUnit:

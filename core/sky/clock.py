@@ -8,7 +8,7 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
-from ..messages import Feedback
+from ..messages import Feedback, Message
 from ..sun import SOLAR_CONSTANT
 from ..times import DAY, HOUR
 from .base import Places
@@ -78,31 +78,44 @@ def _dial(time: Array) -> Array:
 
 
 def check_clock(
-    name: str, timeline: Timeline, ghi: Array, place: tuple[float, float], shift: float, feedback: Feedback
+    name: str,
+    timeline: Timeline,
+    ghi: Array,
+    place: tuple[float, float],
+    shift: Optional[float],
+    feedback: Feedback,
 ) -> None:
-    """Report how a sub-daily source, already moved by `shift` minutes of TIME_SHIFT, sits under the sun."""
+    """Report how a sub-daily source sits under the sun.
+
+    `shift` is the minutes of TIME_SHIFT by which it has been moved, or None where there is no such parameter.
+    """
     if np.median(timeline.seconds) > _LONGEST_STEP:
         return
     offset = clock_offset(timeline.start, timeline.end, ghi, *place)
     if offset is None:
         feedback.info("{name} has no clear, whole day on which to check its clock.", name=name)
-    elif offset.significant:
-        values = {"name": name, "minutes": abs(offset.minutes), "cure": shift + offset.minutes}
-        if offset.minutes > 0:
-            feedback.warn(
-                "On its clearest days the light in {name} comes {minutes:.0f} minutes before the sun, which "
-                "favours east slopes; if its clock or zone is wrong, set TIME_SHIFT to {cure:.0f}.",
-                **values,
-            )
-        else:
-            feedback.warn(
-                "On its clearest days the light in {name} comes {minutes:.0f} minutes after the sun, which "
-                "favours west slopes; if its clock or zone is wrong, set TIME_SHIFT to {cure:.0f}.",
-                **values,
-            )
-    else:
+        return
+    values = {"name": name, "minutes": abs(offset.minutes)}
+    cure = Message("check TIME_LABEL and the zone of its times")
+    if shift is not None:
+        cure = Message(
+            "if its clock or zone is wrong, set TIME_SHIFT to {shift:.0f}", shift=shift + offset.minutes
+        )
+    if not offset.significant:
         feedback.info(
-            "The clock of {name} agrees with the sun to {minutes:.0f} minutes on its clearest days.",
-            name=name,
-            minutes=abs(offset.minutes),
+            "On its clearest days the clock of {name} is within {minutes:.0f} minutes of the sun.", **values
+        )
+    elif offset.minutes > 0:
+        feedback.warn(
+            "On its clearest days the light in {name} comes {minutes:.0f} minutes before the sun, which "
+            "favours east slopes; {cure}.",
+            cure=cure,
+            **values,
+        )
+    else:
+        feedback.warn(
+            "On its clearest days the light in {name} comes {minutes:.0f} minutes after the sun, which "
+            "favours west slopes; {cure}.",
+            cure=cure,
+            **values,
         )

@@ -71,7 +71,11 @@ class Exposure:
     @cached_property
     def twilight(self) -> Array:
         """`twilight_shape`."""
-        return self._average(lambda cos_zenith: [twilight_shape(cos_zenith)], 1, -TWILIGHT)[0]
+        return self.mean_of(twilight_shape, -TWILIGHT)
+
+    def mean_of(self, shape: Callable[[Array], Array], lowest: float = 0.0) -> Array:
+        """Any function of cos(zenith) that is 0 up to `lowest`."""
+        return self._average(lambda cos_zenith: [shape(cos_zenith)], 1, lowest)[0]
 
     @cached_property
     def _means(self) -> Array:

@@ -1,0 +1,262 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from datetime import date, tzinfo
+from typing import Optional
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.bandtimes import BandTimes, TimeKind
+from ...core.grids.aggregation import Statistic, Weighting, from_each_instant, whole_days
+from ...core.grids.quantities import QUANTITIES
+from ...core.messages import InputError, Message, phrase
+from ...core.sky.base import Places
+from ...core.sky.timeline import Timeline, own_timeline, schedule_of
+from ...core.times import DAY, DEFAULT_YEAR, HOUR, Interval, format_instant, interval_edges, midnight
+from ...core.units import RadiationUnit
+from ..common import parameters as p
+from ..common import shared
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.grids.aggregator import Aggregator, Method
+from ..io.grids.catalogue import kept_metadata
+from ..io.raster import Raster
+from ..io.stack import RADIATION_QUANTITIES, own_zone, radiation_unit, stack_times
+from ..io.tiling import tile_side
+from ..io.writer import Contents, RasterWriter
+
+_CELL_BYTES = 160
+_LONGEST = {
+    Interval.HOUR: HOUR,
+    Interval.DAY: DAY + HOUR,
+    Interval.TEN_DAYS: 11 * DAY + HOUR,
+    Interval.MONTH: 31 * DAY + HOUR,
+    Interval.YEAR: 366 * DAY + HOUR,
+}
+_EXTREMES = {"tmax": Statistic.MAXIMUM, "tmin": Statistic.MINIMUM}
+
+
+class Aggregate(Algorithm):
+    title = phrase("Aggregate over time")
+    keywords = "sum, mean, average, daily, monthly, annual, stack, resample, coverage"
+    help = (
+        phrase(
+            "Sums or averages a stack over hours, days, ten-day periods, months, years or its whole span."
+        ),
+        phrase(
+            "Radiation, rain and hours of sun are summed, and other quantities averaged. Maximum and minimum "
+            "temperatures become the mean of each day's extreme."
+        ),
+        phrase(
+            "A gap never counts as darkness. Coverage is the share of a band's clear-sky energy (for other "
+            "quantities, of its daylight or time) that the stack holds. The rest is filled at the mean "
+            "clear-sky index, and below the least coverage the band is nodata."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            p.raster(
+                "INPUT",
+                tr("Stack"),
+                tr("A raster with a time for each band, or twelve months."),
+                required=True,
+            ),
+            shared.interval(),
+            shared.units(),
+            *p.advanced(
+                *shared.period(tr("Blank: the stack's whole span.")),
+                p.choice(
+                    "STATISTIC",
+                    tr("Statistic"),
+                    tr(
+                        "Blank: as the quantity needs. Radiation is always summed, and given in the units "
+                        "above."
+                    ),
+                    [tr("Mean"), tr("Sum"), tr("Minimum"), tr("Maximum")],
+                    None,
+                ),
+                shared.ghi_units(),
+                shared.min_coverage(),
+                shared.timezone(),
+                *shared.resources(),
+            ),
+            p.raster_output("OUTPUT", tr("Aggregated stack"), tr("One band for each interval.")),
+            p.raster_output(
+                "COVERAGE",
+                tr("Coverage (0–1)"),
+                tr("How much of each interval the stack holds."),
+                optional=True,
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        raster, interval = run.raster("INPUT"), run.choice("INTERVAL", Interval)
+        times, given = stack_times(raster), _radiation_unit(run, raster)
+        zone = run.zone(np.nan_to_num(raster.grid.centre[0]), own_zone(raster))
+        bands = _timeline(raster, times, zone, given)
+        if np.median(bands.seconds) > _LONGEST.get(interval, np.inf):
+            raise InputError(
+                "The bands of {name} are longer than INTERVAL; choose a longer one, or spread radiation over "
+                "shorter times with Irradiation.",
+                name=raster.name,
+            )
+        method = _method(run, raster, bands, given)
+        edges, results = _intervals(run, raster, bands, zone, method.weighting)
+        daily = raster.quantity in _EXTREMES and not run.given("STATISTIC") and interval != Interval.HOUR
+        if daily and np.median(bands.seconds) < DAY - HOUR:
+            method = replace(method, days=interval_edges(edges[0], edges[-1], Interval.DAY, zone))
+        elif daily:
+            method = replace(method, statistic=Statistic.MEAN)
+        _log(run, method)
+        unit = run.choice("UNITS", RadiationUnit) if given is not None else None
+        quantity = raster.quantity or ("ghi" if unit is not None else "value")
+        title = tr(QUANTITIES[quantity].title) if quantity in QUANTITIES else tr("Aggregated stack")
+        metadata = kept_metadata(raster.metadata) if raster.quantity else {}
+        writers = run.outputs.rasters(
+            raster.grid,
+            OUTPUT=Contents(quantity, raster.unit if unit is None else unit.symbol, title, results, metadata),
+            COVERAGE=Contents("coverage", "1", tr("Coverage"), results),
+        )
+        divisors = np.ones(len(results)) * (1 if unit is None else unit.joules(np.diff(edges)))
+        _fill(run, raster, Aggregator(raster, bands, edges, method, run), edges, divisors, writers)
+
+
+def _radiation_unit(run: Run, raster: Raster) -> Optional[RadiationUnit]:
+    """The stack's unit if it holds radiation."""
+    given = run.optional_choice("GHI_UNITS", RadiationUnit)
+    spelt = RadiationUnit.parse(raster.unit) is not None
+    if spelt or raster.quantity in RADIATION_QUANTITIES or (raster.quantity is None and given is not None):
+        if run.optional_choice("STATISTIC", Statistic) in (Statistic.MINIMUM, Statistic.MAXIMUM):
+            raise InputError(
+                "Radiation has no minimum or maximum here; leave STATISTIC blank and choose UNITS."
+            )
+        return radiation_unit(raster.name, raster.unit, given, run)
+    if raster.quantity is None and not run.given("STATISTIC"):
+        raise InputError(
+            "{name} does not say what it holds; set GHI_UNITS if it is radiation, or else STATISTIC.",
+            name=raster.name,
+        )
+    return None
+
+
+def _timeline(raster: Raster, times: BandTimes, zone: tzinfo, unit: Optional[RadiationUnit]) -> Timeline:
+    if times.kind != TimeKind.INSTANTS:
+        return own_timeline(schedule_of(times, zone))
+    if len(times) == 1 or unit not in (None, RadiationUnit.WATT):
+        raise InputError(
+            "The bands of {name} have no length in time; import it with importgrid and set TIME_LABEL.",
+            name=raster.name,
+        )
+    return from_each_instant(times.start) if unit is None else Timeline.of(times.start, times.end)
+
+
+def _method(run: Run, raster: Raster, bands: Timeline, unit: Optional[RadiationUnit]) -> Method:
+    quantity, least = raster.quantity or "", run.number("MIN_COVERAGE")
+    scales = np.ones(len(bands))
+    if unit is not None:
+        scales[bands.row] = unit.joules(bands.seconds)
+        return Method(Statistic.SUM, Weighting.CLEAR_SKY, scales, least)
+    hours = raster.unit == "h"
+    summed = hours or (quantity in QUANTITIES and QUANTITIES[quantity].summed)
+    statistic = Statistic.SUM if summed else _EXTREMES.get(quantity, Statistic.MEAN)
+    if run.given("STATISTIC"):
+        statistic = run.choice("STATISTIC", Statistic)
+    by_day = hours or quantity.startswith("toa_")
+    return Method(statistic, Weighting.DAYLIGHT if by_day else Weighting.TIME, scales, least)
+
+
+def _intervals(
+    run: Run, raster: Raster, bands: Timeline, zone: tzinfo, weighting: Weighting
+) -> tuple[Array, BandTimes]:
+    """The edges of the output's bands, and their times."""
+    interval = run.choice("INTERVAL", Interval)
+    if not raster.times.dated:
+        if run.given("START") or run.given("END"):
+            raise InputError("{name} has no dates; leave START and END blank.", name=raster.name)
+        start = midnight(date(DEFAULT_YEAR, 1, 1), zone)
+        months = np.cumsum([start, *BandTimes.of_months().seconds])
+        if interval == Interval.MONTH:
+            return months, BandTimes.of_months()
+        return months[::12], BandTimes(TimeKind.YEAR)
+    span = float(bands.start[0]), float(bands.end[-1])
+    if interval not in (Interval.WHOLE, Interval.HOUR) and np.median(bands.seconds) < DAY - HOUR:
+        span = whole_days(bands, zone, Places.at(*np.nan_to_num(raster.grid.centre)), weighting)
+    start, end = run.period(zone, span)
+    first, last = (format_instant(moment, zone) for moment in (start, end))
+    if not len(bands.between(start, end)):
+        raise InputError(
+            "{name} has no band from {first} to {last}; change START and END.",
+            name=raster.name,
+            first=first,
+            last=last,
+        )
+    run.info("The period is {first} to {last}.", first=first, last=last)
+    edges = interval_edges(start, end, interval, zone)
+    calendar = interval_edges(start - 2 * DAY, end + 2 * DAY, interval, zone)
+    if interval != Interval.WHOLE and not np.isin([start, end], calendar).all():
+        run.warn(
+            "The period, {first} to {last}, cuts through the first or last interval; that band holds only "
+            "the time in its description.",
+            first=first,
+            last=last,
+        )
+    return edges, BandTimes.intervals(edges[:-1], edges[1:], zone)
+
+
+def _log(run: Run, method: Method) -> None:
+    names = (Message("mean"), Message("sum"), Message("minimum"), Message("maximum"))
+    if method.days is None:
+        run.info("Each band is the {statistic} over its interval.", statistic=names[method.statistic])
+    else:
+        run.info("Each band is the mean of each day's {statistic}.", statistic=names[method.statistic])
+
+
+def _fill(
+    run: Run,
+    raster: Raster,
+    aggregator: Aggregator,
+    edges: Array,
+    divisors: Array,
+    writers: dict[str, RasterWriter],
+) -> None:
+    whole, count = raster.grid.window, len(divisors)
+    side = tile_side(run.resources.memory, _CELL_BYTES)
+    filled, dropped, done, best = set(), set(), 0.0, 0.0
+    any_value = not aggregator.counts(edges[0], edges[-1])
+    for tile in whole.tiles(side, side):
+        for band, (start, end) in enumerate(zip(edges[:-1], edges[1:])):
+            value, coverage = aggregator.interval(tile, start, end)
+            known = ~np.isnan(value)
+            mapped = known if known.all() else known | aggregator.has_data(tile)
+            writers["OUTPUT"].write(value / divisors[band], tile, band)
+            if "COVERAGE" in writers:
+                writers["COVERAGE"].write(np.where(mapped, coverage, np.nan), tile, band)
+            filled.update([band] * bool((coverage[known] < 0.9995).any()))
+            dropped.update([band] * bool((mapped & ~known).any()))
+            # Hours of night are always covered, and must not hide that all the daylight is missing.
+            if aggregator.counts(start, end):
+                best, any_value = max(best, coverage[mapped].max(initial=0)), any_value or bool(known.any())
+            done += tile.size * (end - start)
+            run.progress(done / (whole.size * (edges[-1] - edges[0])))
+    if not any_value:
+        raise InputError(
+            "{name} covers at most {share:.0%} of any interval, which is less than MIN_COVERAGE; add the "
+            "missing data, shorten the period or lower MIN_COVERAGE.",
+            name=raster.name,
+            share=best,
+        )
+    if filled:
+        run.warn(
+            "{bands} of {count} bands have gaps that were filled; COVERAGE shows them.",
+            bands=len(filled),
+            count=count,
+        )
+    if dropped:
+        run.warn(
+            "{bands} of {count} bands are nodata where their coverage is below MIN_COVERAGE.",
+            bands=len(dropped),
+            count=count,
+        )

@@ -1,0 +1,157 @@
+from __future__ import annotations
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.bandtimes import MAX_BANDS
+from ...core.grids.quantities import GHI, quantity_named
+from ...core.grids.stamps import TimeLabel
+from ...core.messages import InputError, phrase
+from ...core.times import to_datetime
+from ...core.units import RadiationUnit
+from ..common import parameters as p
+from ..common import shared
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..common.zones import parse_zone
+from ..io.grids.bands import Bands, order_bands, report_gaps
+from ..io.grids.catalogue import describe_files, quantity_of, shared_metadata
+from ..io.grids.joined import Joined
+from ..io.grids.mosaic import Mosaic, output_grid
+from ..io.grids.source import Request
+from ..io.stack import OPEN_HORIZONTAL, local_zone
+from ..io.writer import Contents
+
+_SCAN_SHARE = 0.15
+
+
+class ImportGrid(Algorithm):
+    title = phrase("Import grids")
+    keywords = (
+        "netcdf, era5, sarah, jaxa, worldclim, atlas, reanalysis, stack, join, merge, temperature, rain"
+    )
+    help = (
+        phrase(
+            "Makes one stack, with a band for each time, of downloaded grids: NetCDF files such as ERA5, "
+            "ERA5-Land, SARAH and JAXA's shortwave product; GeoTIFFs with a month or date in their names, "
+            "such as WorldClim's; or stacks that are to be joined."
+        ),
+        phrase(
+            "A stack of global radiation is a sky for Irradiation. Temperature, rain, sunshine, aerosol, "
+            "water vapour and albedo are converted to the units that the other algorithms take. Cells are "
+            "copied, never resampled."
+        ),
+        phrase(
+            "Times come from the files' bounds, or from what is known of the product: ERA5's sums belong to "
+            "the hour that ends at the stamp. Where neither settles it, set the time label. Unreadable files "
+            "and gaps in time are reported."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        everything = tr("Blank: all that the files hold.")
+        return [
+            *shared.input_files(tr("Grid files"), tr("NetCDF files, GeoTIFFs or stacks, in any order.")),
+            p.text(
+                "VARIABLE",
+                tr("Variable"),
+                tr(
+                    "Its name in a NetCDF file, such as ssrd or t2m, or a part of the GeoTIFFs' names. "
+                    "Blank: the variable that holds the quantity."
+                ),
+            ),
+            p.text(
+                "QUANTITY",
+                tr("Quantity"),
+                tr(
+                    "One of ghi, tmax, tmin, temperature, rain, sunshine_duration, aod500, "
+                    "precipitable_water and ground_albedo. Blank: as the variable or file is named, and ghi "
+                    "where there is a choice."
+                ),
+            ),
+            shared.ghi_units(),
+            shared.extent(
+                tr("Only this area, and one cell around it, is read. Blank: the first file's area.")
+            ),
+            *shared.period(everything),
+            *p.advanced(
+                p.choice(
+                    "TIME_LABEL",
+                    tr("A time stamp marks its interval's"),
+                    tr("Blank: as the file says, or as its product is known to do. A file's own bounds win."),
+                    [tr("Start"), tr("Middle"), tr("End")],
+                    None,
+                ),
+                p.text(
+                    "VALUE_UNITS",
+                    tr("Units of other quantities"),
+                    tr("Such as K, degC, mm, mm/day, h or %. Blank: as the file says."),
+                ),
+                shared.timezone(),
+                *shared.resources(),
+            ),
+            p.raster_output("OUTPUT", tr("Stack"), tr("One band for each time, in order.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        request = Request(
+            run.text("VARIABLE"),
+            quantity_named(run.text("QUANTITY")).name if run.given("QUANTITY") else None,
+            run.optional_choice("GHI_UNITS", RadiationUnit),
+            run.text("VALUE_UNITS"),
+            run.optional_choice("TIME_LABEL", TimeLabel),
+            parse_zone(run.text("TIMEZONE")) if run.given("TIMEZONE") else None,
+        )
+        paths = run.input_files()
+        run.inputs.update(paths)
+        run.outputs.reserve("OUTPUT")
+        files = describe_files(paths, request, run.part(0, _SCAN_SHARE))
+        first, metadata = files[0], shared_metadata(files)
+        quantity = quantity_of(first, request, run)
+        if quantity is GHI:
+            metadata = {"SKY": "grid", "SURFACE": str(OPEN_HORIZONTAL), **metadata}
+        with closing(Mosaic(files, output_grid(first, run.optional_extent(first.grid.crs)))) as mosaic:
+            mosaic.report_cover(run)
+            bands = _in_period(run, order_bands(mosaic, quantity, request, run), mosaic.grid.centre[0])
+            joined = Joined.of(mosaic, bands, quantity, request, run)
+            run.info(
+                "{count} files are read as {quantity}, from {source}, and stored in {unit}.",
+                count=len(np.unique(bands.source[0])),
+                quantity=quantity.name,
+                source=f"{first.variable or first.name} [{first.unit}]",
+                unit=joined.unit,
+            )
+            report_gaps(bands.times, run)
+            joined.check(run)
+            times = replace(bands.times, zone=request.zone or bands.times.zone)
+            contents = Contents(quantity.name, joined.unit, tr(quantity.title), times, metadata)
+            writer = run.outputs.raster("OUTPUT", mosaic.grid, contents)
+            joined.write(writer, run.resources.memory, run.part(_SCAN_SHARE, 1))
+
+
+def _in_period(run: Run, bands: Bands, longitude: float) -> Bands:
+    """The bands that reach into START to END."""
+    times = bands.times
+    if times.dated and (run.given("START") or run.given("END")):
+        zone = run.zone(longitude, local_zone(times))
+        start, end = run.period(zone)
+        bands = bands[((times.end > start) | (times.start >= start)) & (times.start < end)]
+        if not bands.source.size:
+            raise InputError(
+                "START and END leave no time, since the input runs from {first} to {last}; change them.",
+                first=to_datetime(times.start[0], zone).date(),
+                last=to_datetime(times.end[-1] - 1, zone).date(),
+            )
+    elif run.given("START") or run.given("END"):
+        run.warn("START and END are not used, since the files have no dates.")
+    if len(bands) > MAX_BANDS:
+        raise InputError(
+            "The files hold {count} times and a stack's limit is {limit}; import them in parts, by START "
+            "and END.",
+            count=len(bands),
+            limit=MAX_BANDS,
+        )
+    return bands

@@ -1,0 +1,1 @@
+"""Downloaded grids, and stacks, joined into one stack."""

@@ -1,0 +1,176 @@
+"""Putting the bands of many files in order of time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Union
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.bandtimes import BandTimes, TimeKind
+from ....core.grids.quantities import GHI, Quantity
+from ....core.grids.stamps import (
+    Stamping,
+    calendar_step,
+    running_intervals,
+    runs_through_the_day,
+    usual_step,
+)
+from ....core.messages import Feedback, InputError, phrase
+from ....core.times import DAY, format_instant
+from ....core.units import RadiationUnit
+from ....core.window import Window
+from .mosaic import Mosaic
+from .source import GridFile, Request
+
+_ERA5_LAND_DEGREES = 0.1
+_PROBED_HOURS = 72
+_PROBED_CELLS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """The output's bands. `source` is (2, bands): the number of each one's file, and its band there.
+
+    `less` is the same for a band to subtract, or −1.
+    """
+
+    times: BandTimes
+    source: Array
+    less: Array
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, index: Union[slice, Array]) -> Bands:
+        times = self.times
+        if times.dated:
+            times = replace(times, start=times.start[index], end=times.end[index])
+        elif times.months:
+            times = BandTimes.of_months(np.array(times.months)[index].tolist())
+        return Bands(times, self.source[:, index], self.less[:, index])
+
+    def read(self, mosaic: Mosaic, window: Window) -> Array:
+        values = mosaic.read(window, *self.source)
+        running = self.less[0] >= 0
+        if running.any():
+            values[running] -= mosaic.read(window, *self.less[:, running])
+        return values
+
+
+def is_sum(file: GridFile, quantity: Quantity, request: Request) -> bool:
+    """Whether a file's values are amounts, which only an interval can hold."""
+    if quantity is not GHI:
+        return quantity.summed
+    unit = RadiationUnit.parse(file.unit) if request.ghi_unit is None else request.ghi_unit
+    return unit not in (None, RadiationUnit.WATT)
+
+
+def order_bands(mosaic: Mosaic, quantity: Quantity, request: Request, feedback: Feedback) -> Bands:
+    """Every band of the files once, in order, with the time for which it holds."""
+    files = mosaic.files
+    stamped = [file for file in files if file.times.kind == TimeKind.INSTANTS]
+    step = usual_step(np.concatenate([[], *(file.times.start for file in stamped)]))
+    sums = [file.convention.ecmwf and is_sum(file, quantity, request) for file in stamped]
+    if len(stamped) == len(files) and all(sums) and not calendar_step(step or files[0].convention.step):
+        bands = _joined(files, [file.times for file in files], feedback)
+        if _is_running(mosaic, bands):
+            feedback.info("The values pile up from 00 UTC, as in ERA5-Land, and are taken apart.")
+            return _increments(bands, step or DAY)
+    stamping = Stamping(request.label, step, feedback)
+    times = []
+    for file in files:
+        convention = file.convention
+        if is_sum(file, quantity, request):
+            convention = replace(convention, instant=False, over_time=True)
+        elif calendar_step(step) and "QUANTITY" not in file.metadata:
+            convention = replace(convention, instant=False)
+        bare = file.times.kind == TimeKind.INSTANTS
+        times.append(stamping.times(file.times, convention, file.name) if bare else file.times)
+    if request.label is not None and not stamped:
+        feedback.info("TIME_LABEL is not used, since the files give their own intervals.")
+    return _joined(files, times, feedback)
+
+
+def _joined(files: Sequence[GridFile], times: Sequence[BandTimes], feedback: Feedback) -> Bands:
+    first = times[0]
+    for file, own in zip(files, times):
+        if own.kind != first.kind:
+            raise InputError(
+                "{first} and {second} have different kinds of time (instants, intervals, months of any year, "
+                "or none); import them separately.",
+                first=files[0].name,
+                second=file.name,
+            )
+    counts = [len(own) for own in times]
+    source = np.array([np.repeat(range(len(files)), counts), np.concatenate([np.arange(n) for n in counts])])
+    start, end = (np.concatenate([getattr(own, edge) for own in times]) for edge in ("start", "end"))
+    months = tuple(month for own in times for month in own.months)
+    bands = Bands(BandTimes(first.kind, start, end, months, first.zone), source, np.full_like(source, -1))
+    keys = start if first.dated else np.array(months or [0] * len(files))
+    order = np.argsort(keys, kind="stable")
+    repeated = np.diff(keys[order]) == 0
+    clash = repeated
+    if first.dated:
+        clash = np.where(repeated, np.diff(end[order]) != 0, start[order][1:] < end[order][:-1])
+    names = [files[file].name for file in source[0, order]]
+    if clash.any():
+        raise InputError(
+            "{first} and {second} overlap in time, or have no date in their names; give one file for each "
+            "time, or pick some by VARIABLE.",
+            first=names[clash.argmax()],
+            second=names[clash.argmax() + 1],
+        )
+    if repeated.any():
+        feedback.warn(
+            "{count} times come twice, first in {first} and {second}; the file that is listed later is used.",
+            count=int(repeated.sum()),
+            first=names[repeated.argmax()],
+            second=names[repeated.argmax() + 1],
+        )
+    return bands[order[np.append(~repeated, True)]]
+
+
+def _is_running(mosaic: Mosaic, bands: Bands) -> bool:
+    """By the values of the first days where they can tell, else by the size of the cells."""
+    grid, first = mosaic.grid, bands[:_PROBED_HOURS]
+    window = Window(grid.height // 2, grid.width // 2, 1, 1).grown(_PROBED_CELLS // 2) & grid.window
+    values = first.read(mosaic, window).reshape(len(first), -1)
+    known = values[:, np.isfinite(values).all(axis=0)]
+    running = runs_through_the_day(first.times.start, known.mean(axis=1)) if known.size else None
+    return abs(grid.geotransform[1] - _ERA5_LAND_DEGREES) < 1e-3 if running is None else running
+
+
+def _increments(bands: Bands, step: float) -> Bands:
+    end = bands.times.start
+    start, needs_last = running_intervals(end)
+    less = np.where(needs_last, np.roll(bands.source, 1, axis=1), -1)
+    increments = Bands(BandTimes.intervals(start, end, bands.times.zone), bands.source, less)
+    # The first sum of a download holds the whole day before it, and would be the only band of that length.
+    return increments[1:] if end[0] - start[0] > step and len(end) > 1 else increments
+
+
+def report_gaps(times: BandTimes, feedback: Feedback) -> None:
+    """Say what the stack spans, and what it lacks."""
+    if times.months and len(times) < 12:
+        missing = ", ".join(str(month) for month in range(1, 13) if month not in times.months)
+        feedback.warn("These months are missing: {months}.", months=missing)
+    if not times.dated:
+        return
+    first, last = (format_instant(moment, times.zone) for moment in (times.start[0], times.end[-1]))
+    feedback.info(
+        "The stack has {count} bands, from {first} to {last}.", count=len(times), first=first, last=last
+    )
+    gaps = times.start[1:] - times.end[:-1]
+    allowed = 1.5 * (usual_step(times.start) or 0) if times.kind == TimeKind.INSTANTS else 0
+    if (gaps > allowed).any():
+        say = feedback.info if times.kind == TimeKind.INSTANTS and gaps.max() < DAY else feedback.warn
+        longest = gaps.argmax()
+        say(
+            phrase("The stack has {count} gaps in time; the longest is from {start} to {end}."),
+            count=int((gaps > allowed).sum()),
+            start=format_instant(times.end[longest], times.zone),
+            end=format_instant(times.start[longest + 1], times.zone),
+        )

@@ -1,0 +1,132 @@
+"""A NetCDF file's variables, their attributes, and slabs of their values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Optional
+
+import numpy as np
+from osgeo import gdal
+
+from ....core.arrays import Array
+from ....core.window import Window
+from ..crs import to_wkt
+from ..gdal_errors import gdal_quiet
+from ..satellite.netcdf import NetcdfFile
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """`attributes` are text, and include ``units``."""
+
+    name: str
+    dimensions: tuple[str, ...]
+    shape: tuple[int, ...]
+    attributes: dict[str, str]
+    item_bytes: int
+
+    def __getitem__(self, attribute: str) -> str:
+        return self.attributes.get(attribute, "")
+
+
+class CfFile(NetcdfFile):
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        """The numeric ones."""
+        found = {}
+        with self._reading():
+            for name in self.names:
+                array = self._variable(name)
+                if array.GetDataType().GetClass() == gdal.GEDTC_NUMERIC:
+                    dimensions = array.GetDimensions()
+                    found[name] = Variable(
+                        name,
+                        tuple(dimension.GetName() for dimension in dimensions),
+                        tuple(dimension.GetSize() for dimension in dimensions),
+                        {**_attributes(array), "units": array.GetUnit()},
+                        array.GetDataType().GetSize(),
+                    )
+        return found
+
+    def crs(self, name: str) -> Optional[str]:
+        """The CRS of a variable's grid mapping."""
+        with self._reading(), gdal_quiet():
+            srs = self._variable(name).GetSpatialRef()
+        return to_wkt(srs) if srs is not None else None
+
+    def slab(self, name: str, corner: Sequence[int], counts: Sequence[int]) -> Array:
+        """Unpacked float32 values, NaN where missing."""
+        with self._reading():
+            array = self._variable(name)
+            raw = array.ReadAsArray([int(index) for index in corner], [int(count) for count in counts])
+            scale, offset = array.GetScale() or 1.0, array.GetOffset() or 0.0
+            fill = array.GetNoDataValueAsDouble()
+        facts = self.variables[name]
+        with np.errstate(over="ignore", invalid="ignore"):
+            fills = np.array([*_numbers(facts["missing_value"]), *([] if fill is None else [fill])])
+            missing = np.isin(raw, fills.astype(raw.dtype) if raw.dtype.kind == "f" else fills)
+            if facts["_Unsigned"].lower() == "true" and raw.dtype.kind == "i":
+                raw = raw.view(f"u{raw.itemsize}")
+            values = raw if (scale, offset) == (1, 0) else raw.astype(np.float64) * scale + offset
+            values = values.astype(np.float32)
+            values[missing | ~(np.abs(values) < 1e19)] = np.nan
+        return values
+
+
+def _attributes(array: Any) -> dict[str, str]:
+    return {attribute.GetName(): attribute.ReadAsString() or "" for attribute in array.GetAttributes()}
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(text)]
+    except ValueError:
+        return []
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which of a variable's axes are which, and whether its rows run from south to north."""
+
+    variable: str
+    x: int
+    y: int
+    time: Optional[int]
+    flipped: bool
+
+
+class CfReader:
+    """A variable as north-up bands. Along any other axis, such as ERA5's ``expver``, the first value wins."""
+
+    def __init__(self, path: Path, layout: Layout) -> None:
+        self._file, self._layout = CfFile(path), layout
+
+    def read(self, window: Window, bands: Sequence[int]) -> Array:
+        runs = np.split(np.asarray(bands), np.flatnonzero(np.diff(bands) != 1) + 1)
+        return np.concatenate([self._read_run(window, run[0], len(run)) for run in runs])
+
+    def _read_run(self, window: Window, first: int, count: int) -> Array:
+        layout = self._layout
+        counts = list(self._file.variables[layout.variable].shape)
+        corner = [0] * len(counts)
+        top = counts[layout.y] - window.bottom if layout.flipped else window.row
+        corner[layout.y], counts[layout.y] = top, window.height
+        corner[layout.x], counts[layout.x] = window.col, window.width
+        axes = [layout.y, layout.x]
+        if layout.time is not None:
+            corner[layout.time], counts[layout.time] = first, count
+            axes.insert(0, layout.time)
+        slab = self._file.slab(layout.variable, corner, counts)
+        values, *others = np.moveaxis(slab, axes, range(-len(axes), 0)).reshape(-1, count, *window.shape)
+        for other in others:
+            values = np.where(np.isnan(values), other, values)
+        return values[:, ::-1] if layout.flipped else values
+
+    def band_metadata(self, band: int) -> dict[str, str]:
+        return {}
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,156 @@
+"""The joined stack: its values in the stored unit, checked and written."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.grids.quantities import GHI, Quantity
+from ....core.messages import Feedback, InputError
+from ....core.sky.clock import check_clock
+from ....core.sky.magnitude import check_magnitude
+from ....core.sky.timeline import own_timeline, schedule_of
+from ....core.times import DAY, nominal_zone
+from ....core.units import RadiationUnit
+from ....core.window import Window
+from ..stack import RADIATION_QUANTITIES, radiation_unit
+from ..tiling import tile_side
+from ..writer import RasterWriter
+from .bands import Bands, is_sum
+from .mosaic import Mosaic
+from .source import GridFile, Request
+
+_STORED_AS = {
+    RadiationUnit.WH: RadiationUnit.WATT,
+    RadiationUnit.JOULE: RadiationUnit.WATT,
+    RadiationUnit.KJ_PER_DAY: RadiationUnit.MJ_PER_DAY,
+}
+_BYTES_PER_VALUE = 64
+_VALUES_AT_ONCE = 1 << 22
+_BANDS_AT_ONCE = 1024
+_CHECKED_BANDS, _CHECKED_FILES, _CHECKED_SIDE = 1500, 36, 32
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """A band's stored value is its file's times `scale` plus `offset`."""
+
+    mosaic: Mosaic
+    bands: Bands
+    quantity: Quantity
+    unit: str
+    scale: Array
+    offset: Array
+
+    @classmethod
+    def of(
+        cls, mosaic: Mosaic, bands: Bands, quantity: Quantity, request: Request, feedback: Feedback
+    ) -> Joined:
+        seconds, (scale, offset) = bands.times.seconds, np.zeros((2, len(bands)))
+        unit, radiation = quantity.unit, None
+        samples: dict[str, GridFile] = {}
+        for number in np.unique(bands.source[0]):
+            file, own = mosaic.files[number], bands.source[0] == number
+            # One file speaks for all that have its unit, so that the log stays short.
+            name = samples.setdefault(file.unit, file).name
+            if quantity.name in RADIATION_QUANTITIES:
+                given = radiation_unit(name, file.unit, request.ghi_unit, feedback)
+                radiation = _STORED_AS.get(given, given) if radiation is None else radiation
+                unit, scale[own] = radiation.symbol, given.watts(seconds[own]) / radiation.watts(seconds[own])
+            else:
+                if quantity.units and quantity.unit != "1" and not (request.value_unit or file.unit):
+                    feedback.warn(
+                        "{name} does not say its unit, and is read as {unit}; set VALUE_UNITS if it is "
+                        "another.",
+                        name=name,
+                        unit=unit,
+                    )
+                conversion = quantity.conversion(request.value_unit or file.unit, name)
+                scale[own], offset[own] = conversion.scales(seconds[own]), conversion.offset
+            if _sums_a_mean_day(file, quantity, request) and seconds[own].min() > 27 * DAY:
+                feedback.info("Monthly values from ERA5 are read as the sums of a mean day.")
+                scale[own] *= seconds[own] / DAY
+        return cls(mosaic, bands, quantity, unit, scale, offset)
+
+    def read(self, window: Window, chunk: slice) -> Array:
+        values = self.bands[chunk].read(self.mosaic, window)
+        values *= self.scale[chunk, None, None].astype(np.float32)
+        values += self.offset[chunk, None, None].astype(np.float32)
+        # Packing and differencing leave zeros slightly negative.
+        return np.maximum(values, 0) if self.quantity is GHI or self.quantity.summed else values
+
+    def check(self, feedback: Feedback) -> None:
+        """Catch a wrong unit or time label before the long work, on the first bands at the map's centre."""
+        grid, files = self.mosaic.grid, self.bands.source[0, :_CHECKED_BANDS]
+        chunk = slice(int((np.cumsum(np.diff(files, prepend=-1) != 0) <= _CHECKED_FILES).sum()))
+        window = Window(grid.height // 2, grid.width // 2, 1, 1).grown(_CHECKED_SIDE // 2) & grid.window
+        values, file = self.read(window, chunk), self.mosaic.files[files[0]]
+        lowest, highest = self.quantity.limits
+        wrong = values[(values < lowest) | (values > highest)]
+        if wrong.size:
+            raise InputError(
+                "{name} gives {value:g} {unit}, which {quantity} cannot be; set VALUE_UNITS to the file's "
+                "unit, or mark that value as nodata.",
+                name=file.name,
+                value=wrong[0],
+                unit=self.unit,
+                quantity=self.quantity.name,
+            )
+        if self.quantity is GHI and "QUANTITY" not in file.metadata:
+            row, col = np.unravel_index(np.isfinite(values).sum(axis=0).argmax(), window.shape)
+            longitude, latitude = grid.lonlat(window.row + int(row), window.col + int(col))
+            self._check_sky(
+                file.name, chunk, values[:, row, col], (float(longitude), float(latitude)), feedback
+            )
+
+    def _check_sky(
+        self, name: str, chunk: slice, values: Array, place: tuple[float, float], feedback: Feedback
+    ) -> None:
+        times, unit = self.bands[chunk].times, RadiationUnit.parse(self.unit)
+        if unit is None or not np.isfinite(place).all():
+            return
+        timeline = own_timeline(schedule_of(times, nominal_zone(place[0])))
+        if timeline.seconds.all():
+            ghi = (values * unit.watts(times.seconds))[timeline.row]
+            check_magnitude(name, timeline, ghi, place, feedback)
+            check_clock(name, timeline, ghi, place, None, feedback)
+
+    def write(self, writer: RasterWriter, memory: int, feedback: Feedback) -> None:
+        whole, count = self.mosaic.grid.window, len(self.bands)
+        side = tile_side(memory, _BYTES_PER_VALUE)
+        values = min(_VALUES_AT_ONCE, memory // _BYTES_PER_VALUE)
+        length = int(np.clip(values // whole.size, 1, _BANDS_AT_ONCE))
+        done, any_value = 0, False
+        for first in range(0, count, length):
+            chunk = slice(first, first + length)
+            # Strips, since the files' own chunks and rows are mostly as wide as they are.
+            for tile in whole.tiles(side, max(side, values // side // side * side)):
+                cells = self.read(tile, chunk)
+                any_value = any_value or not np.isnan(cells).all()
+                writer.write(cells, tile, first)
+                done += cells.size
+                feedback.progress(done / (count * whole.size))
+            for band, (file, own) in enumerate(self.bands.source.T[chunk].tolist(), start=first):
+                writer.add_metadata(band, **self._band_metadata(file, own))
+        if not any_value:
+            raise InputError(
+                "{name} has only nodata here; choose another EXTENT or VARIABLE.",
+                name=self.mosaic.files[0].name,
+            )
+
+    def _band_metadata(self, file: int, band: int) -> dict[str, str]:
+        if "QUANTITY" not in self.mosaic.files[file].metadata:
+            return {}
+        items = self.mosaic.reader(file).band_metadata(band)
+        return {
+            key: value for key, value in items.items() if key.isupper() and not key.startswith("STATISTICS_")
+        }
+
+
+def _sums_a_mean_day(file: GridFile, quantity: Quantity, request: Request) -> bool:
+    """ERA5's monthly means keep the unit of a sum, J/m² or metres, but are per day."""
+    bare = file.unit.replace(" ", "").lower() in ("jm**-2", "m", "s")
+    overridden = request.value_unit or (request.ghi_unit not in (None, RadiationUnit.JOULE))
+    return file.convention.ecmwf and is_sum(file, quantity, request) and bare and not overridden

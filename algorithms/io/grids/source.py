@@ -1,0 +1,67 @@
+"""What one downloaded file holds, whatever its format."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import timezone, tzinfo
+from pathlib import Path
+from typing import Callable, Optional, Protocol
+
+from ....core.arrays import Array
+from ....core.bandtimes import BandTimes
+from ....core.grids.file_names import time_in_name
+from ....core.grids.stamps import Convention, TimeLabel
+from ....core.messages import InputError
+from ....core.times import nominal_zone
+from ....core.units import RadiationUnit
+from ....core.window import Window
+from ..grid import Grid
+
+
+class Unusable(InputError):
+    """A file that is damaged, or holds something else. It is skipped if other files can be read."""
+
+
+class Reader(Protocol):
+    """An open file, read as a `Raster` is."""
+
+    def read(self, window: Window, bands: Sequence[int]) -> Array: ...
+
+    def band_metadata(self, band: int) -> dict[str, str]: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user said of the files: VARIABLE, QUANTITY, GHI_UNITS, VALUE_UNITS, TIME_LABEL, TIMEZONE."""
+
+    variable: str = ""
+    quantity: Optional[str] = None
+    ghi_unit: Optional[RadiationUnit] = None
+    value_unit: str = ""
+    label: Optional[TimeLabel] = None
+    zone: Optional[tzinfo] = None
+
+
+@dataclass(frozen=True, eq=False)
+class GridFile:
+    """Instants in `times` are bare stamps, which `convention` explains. Only stacks have `metadata`."""
+
+    name: str
+    grid: Grid
+    times: BandTimes
+    convention: Convention
+    variable: str
+    quantity: Optional[str]
+    unit: str
+    open: Callable[[], Reader]
+    metadata: Mapping[str, str] = field(default_factory=dict)
+
+
+def named_time(path: Path, grid: Grid, request: Request) -> Optional[tuple[BandTimes, Convention]]:
+    """The time in a file's name. Without TIMEZONE, days are those of the longitude and clock times UTC."""
+    longitude = grid.centre[0]
+    local = nominal_zone(longitude) if abs(longitude) <= 180 else timezone.utc
+    return time_in_name(path.stem, request.zone or local, request.zone or timezone.utc)

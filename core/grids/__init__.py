@@ -1,0 +1,1 @@
+"""Gridded products: their quantities and times, and sums over longer intervals."""

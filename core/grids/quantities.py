@@ -1,0 +1,187 @@
+"""What gridded products hold, what they call it, and the units in which it is stored."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..messages import InputError, phrase
+from ..times import DAY, HOUR
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """To the stored unit. A rate is `per_seconds`, and becomes the sum over its interval."""
+
+    scale: float = 1.0
+    offset: float = 0.0
+    per_seconds: Optional[float] = None
+
+    def scales(self, seconds: Array) -> Array:
+        return self.scale * (seconds / self.per_seconds if self.per_seconds else np.ones(len(seconds)))
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """`aliases` are products' variable names and CF's standard names. `limits` bound plausible values."""
+
+    name: str
+    unit: str
+    title: str
+    aliases: str = ""
+    units: Mapping[str, Conversion] = field(default_factory=dict)
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    summed: bool = False
+
+    def conversion(self, unit: str, file: str) -> Conversion:
+        """From a file's unit; a blank one is the stored unit."""
+        plain = plain_unit(unit)
+        if plain in ("", plain_unit(self.unit)) or not self.units:
+            return Conversion()
+        if plain not in self.units:
+            raise InputError(
+                "{name} gives its unit as '{unit}', which is not known for {quantity}; check QUANTITY, or "
+                "set VALUE_UNITS to a unit such as {example}.",
+                name=file,
+                unit=unit,
+                quantity=self.name,
+                example=self.unit,
+            )
+        return self.units[plain]
+
+
+def plain_unit(text: str) -> str:
+    """One spelling for ``kg m**-2 s**-1`` and ``kg/m2/s``."""
+    text = text.lower().replace("²", "2").replace("℃", "c").replace("day", "d")
+    return re.sub(r"-1|degrees?|deg|per|[^a-z0-9%]", "", text)
+
+
+def _spelt(words: str, conversion: Conversion) -> dict[str, Conversion]:
+    return dict.fromkeys(words.split(), conversion)
+
+
+_TEMPERATURE = {**_spelt("c celsius", Conversion()), **_spelt("k kelvin", Conversion(1, -273.15))}
+_TEMPERATURE.update(_spelt("f fahrenheit", Conversion(5 / 9, -160 / 9)))
+_AIR_LIMITS = (-95.0, 65.0)
+_RAIN = {
+    **_spelt("kgm2 mmmonth", Conversion()),
+    **_spelt("m mofwaterequivalent", Conversion(1000)),
+    **_spelt("kgm2s mms", Conversion(per_seconds=1)),
+    **_spelt("mmh mmhr mmhour", Conversion(per_seconds=HOUR)),
+    **_spelt("mmd kgm2d", Conversion(per_seconds=DAY)),
+}
+_SUNSHINE = {
+    **_spelt("hr hour hours", Conversion()),
+    **_spelt("min minutes", Conversion(1 / 60)),
+    **_spelt("s sec seconds", Conversion(1 / HOUR)),
+    **_spelt("hd hoursd", Conversion(per_seconds=DAY)),
+}
+_FRACTION = {**_spelt("01 none unitless dimensionless fraction", Conversion()), "%": Conversion(0.01)}
+_WATER = {**_spelt("kgm2 mm", Conversion(0.1)), "gcm2": Conversion()}
+
+CLEAR_SKY_VARIABLES = ("ssrdc", "sisc", "rsdscs", "swgdnclr", "clrsky_sfc_sw_dwn")
+GHI = Quantity(
+    "ghi",
+    "W/m2",
+    phrase("Global horizontal radiation"),
+    "ssrd sis swr rsds swgdn srad dswrf msdwswrf avg_sdswrf allsky_sfc_sw_dwn qq "
+    "surface_downwelling_shortwave_flux_in_air "
+    "integral_wrt_time_of_surface_downwelling_shortwave_flux_in_air",
+)
+_KNOWN = (
+    GHI,
+    Quantity(
+        "tmax",
+        "degC",
+        phrase("Maximum temperature"),
+        "tasmax tx mx2t tmmx t2m_max",
+        _TEMPERATURE,
+        _AIR_LIMITS,
+    ),
+    Quantity(
+        "tmin",
+        "degC",
+        phrase("Minimum temperature"),
+        "tasmin tn mn2t tmmn t2m_min",
+        _TEMPERATURE,
+        _AIR_LIMITS,
+    ),
+    Quantity(
+        "temperature",
+        "degC",
+        phrase("Temperature"),
+        "t2m tas tg tavg tmean air_temperature",
+        _TEMPERATURE,
+        _AIR_LIMITS,
+    ),
+    Quantity(
+        "rain",
+        "mm",
+        phrase("Rain"),
+        "tp pr prec precip prcp ppt rr precipitation prectotcorr precipitation_amount precipitation_flux",
+        _RAIN,
+        (-1, 30000),
+        summed=True,
+    ),
+    Quantity(
+        "sunshine_duration",
+        "h",
+        phrase("Sunshine duration"),
+        "sdu sund duration_of_sunshine",
+        _SUNSHINE,
+        (-0.1, 8784),
+        summed=True,
+    ),
+    Quantity(
+        "aod500",
+        "1",
+        phrase("Aerosol optical depth"),
+        "aod aot aod550 od550aer totexttau aot_l2_mean",
+        _FRACTION,
+        (-0.1, 10),
+    ),
+    Quantity(
+        "precipitable_water",
+        "cm",
+        phrase("Precipitable water"),
+        "tcwv tqv prw pr_wtr atmosphere_mass_content_of_water_vapor",
+        _WATER,
+        (-0.1, 10),
+    ),
+    Quantity(
+        "ground_albedo", "1", phrase("Ground albedo"), "fal albedo surface_albedo", _FRACTION, (-0.05, 1.05)
+    ),
+)
+QUANTITIES = {quantity.name: quantity for quantity in _KNOWN}
+TEMPERATURES = ("tmax", "tmin", "temperature")
+
+
+def recognise(*names: str) -> Optional[str]:
+    """The quantity that the first recognised of a variable's names stands for."""
+    for name in map(str.lower, names):
+        for quantity in _KNOWN:
+            if name == quantity.name or name in quantity.aliases.split():
+                return quantity.name
+        if name in CLEAR_SKY_VARIABLES:
+            return GHI.name
+    return None
+
+
+def serves_as(found: Optional[str], wanted: str) -> bool:
+    """Whether a recognised quantity may be imported as another: hourly temperature gives the extremes."""
+    return found == wanted or (found == "temperature" and wanted in TEMPERATURES)
+
+
+def quantity_named(text: str) -> Quantity:
+    """The quantity that the QUANTITY parameter names."""
+    name = recognise(re.sub(r"[\s-]+", "_", text)) or {"sunshine": "sunshine_duration"}.get(text.lower())
+    if name is None:
+        raise InputError(
+            "QUANTITY '{text}' is not known; use one of {names}.", text=text, names=", ".join(QUANTITIES)
+        )
+    return QUANTITIES[name]

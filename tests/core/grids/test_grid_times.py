@@ -1,0 +1,75 @@
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+import pytest
+from heliomap.core.grids.cf_time import decode_times
+from heliomap.core.grids.file_names import time_in_name
+from heliomap.core.messages import InputError
+from hypothesis import given
+from hypothesis import strategies as st
+from support.skies import instant
+
+EAST = timezone(timedelta(hours=8))
+
+
+@pytest.mark.parametrize(
+    ("value", "units", "calendar", "expected"),
+    [
+        (1040928, "hours since 1900-01-01 00:00:00.0", "gregorian", "2018-10-01"),
+        (17067072, "hours since 1-1-1 00:00:0.0", "", "1948-01-01"),
+        (0.5, "days since 2020-2-28", "standard", "2020-02-28T12:00"),
+        (30, "minutes since 2020-01-01T08:00:00+08:00", "", "2020-01-01T00:30"),
+        (0, "seconds since 1992-10-8 15:15:42 -6:00", "", "1992-10-08T21:15:42"),
+        (1, "days since 2000-01-01 00:00:00 UTC", "", "2000-01-02"),
+        (365 * 4 + 59, "days since 2000-01-01", "noleap", "2004-03-01"),
+        (13.5, "months since 1960-01-01", "", "1961-02-01"),
+    ],
+)
+def test_cf_times(value, units, calendar, expected):
+    assert decode_times(np.array([float(value)]), units, calendar, "file")[0] == instant(expected)
+
+
+@pytest.mark.parametrize(
+    ("value", "units", "calendar"),
+    [
+        (1, "days since 2000-01-01", "360_day"),
+        (1, "weeks since then", ""),
+        (np.nan, "days since 2000-1-1", ""),
+        (1e9, "days since 2000-1-1", ""),
+    ],
+)
+def test_times_that_are_no_dates_are_refused(value, units, calendar):
+    with pytest.raises(InputError, match="file"):
+        decode_times(np.array([float(value)]), units, calendar, "file")
+
+
+@pytest.mark.parametrize(
+    ("stem", "expected"),
+    [
+        ("wc2.1_10m_srad_03", "--03"),
+        ("wc2.1_30s_tmax_11 (1)", "--11"),
+        ("CHELSA_rsds_07_1981-2010_V.2.1", "--07"),
+        ("GHI_Sep", "--09"),
+        ("chirps-v2.0.2020.02.29", "2020-02-29T00:00:00+08:00/2020-03-01T00:00:00+08:00"),
+        ("ghi_202412", "2024-12-01T00:00:00+08:00/2025-01-01T00:00:00+08:00"),
+        ("CHELSA_rsds_07_2015_V.2.1", "2015-07-01T00:00:00+08:00/2015-08-01T00:00:00+08:00"),
+        ("ghi_2024", "2024-01-01T00:00:00+08:00/2025-01-01T00:00:00+08:00"),
+        ("ghi_20240601T0310", "2024-06-01T03:10:00Z"),
+        ("H08_20200101_0000_1D_RFL021_FLDK.02401_02401", "2020-01-01T00:00:00Z/2020-01-02T00:00:00Z"),
+        ("GHI", None),
+        ("era5_ghi", None),
+        ("ghi_20240231", None),
+    ],
+)
+def test_times_in_names(stem, expected):
+    found = time_in_name(stem, EAST, timezone.utc)
+    assert (found and found[0].descriptions()[0]) == expected
+
+
+@given(
+    moment=st.datetimes(datetime(1950, 1, 1), datetime(2099, 1, 1)),
+    pattern=st.sampled_from(["%Y%m%d%H%M", "%Y%m%d_%H%M", "%Y-%m-%dT%H-%M", "%Y.%m.%d %H%M%S"]),
+)
+def test_clock_times_in_names_round_trip(moment, pattern):
+    times, _ = time_in_name(f"swr_{moment:{pattern}}_v2", EAST, timezone.utc)
+    assert times.start[0] == instant(f"{moment:%Y-%m-%dT%H:%M}")
