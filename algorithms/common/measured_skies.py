@@ -18,16 +18,19 @@ from ...core.sky.base import Places, Sky
 from ...core.sky.clock import check_clock
 from ...core.sky.gridded import Everywhere, GriddedSky
 from ...core.sky.magnitude import check_magnitude
-from ...core.sky.splitting import correlation_name
+from ...core.sky.splitting import DAILY_FROM, correlation_name
 from ...core.sky.timeline import Schedule, Timeline, own_timeline, schedule_of
+from ...core.sky.weather import CLOSURE_LIMIT, WeatherSky
 from ...core.units import RadiationUnit
 from ..io.grid import Grid
 from ..io.sky_field import StackField
 from ..io.stack import RadiationStack, own_zone, sky_stack
+from ..io.tables.weather import read_weather
 from . import parameters as p
 from . import shared
 from .run import Run
 from .translation import tr
+from .zones import parse_zone
 
 _CHECKED_BANDS = 360
 _CHECKED_RUNS = 4
@@ -157,6 +160,32 @@ def _twelve_numbers(text: str) -> Array:
             count=len(words),
         )
     return np.array([float(word) for word in words])
+
+
+def read_weather_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
+    """WEATHER as the sky of a map on `grid`."""
+    zone = parse_zone(run.text("TIMEZONE")) if run.text("TIMEZONE") else None
+    unit = run.optional_choice("GHI_UNITS", RadiationUnit)
+    series = read_weather(run.file("WEATHER"), run, unit, zone, grid.centre)
+    name, site, shift = series.name, (series.longitude, series.latitude), _time_shift(run)
+    timeline = Timeline.of(series.start, series.end).shifted(60 * shift)
+    check_clock(name, timeline, series.ghi, site, shift, run)
+    check_magnitude(name, timeline, series.ghi, site, run)
+    sky = WeatherSky(series, grid.centre, 60 * shift)
+    if np.isnan(series.dni).all() and np.isnan(series.dhi).all():
+        _log_split(run, name, timeline)
+    elif sky.closure_error > CLOSURE_LIMIT and np.median(timeline.seconds) < DAILY_FROM:
+        run.info(
+            "The global radiation of {name} differs from its direct plus diffuse by {error:.0%} on average; "
+            "those two are used, scaled to each day's global sum.",
+            name=name,
+            error=sky.closure_error,
+        )
+    else:
+        run.info("Direct and diffuse light are those of {name}.", name=name)
+    if sky.moved:
+        run.info("The record of {name} is carried to the map at the same solar time.", name=name)
+    return sky
 
 
 def _time_shift(run: Run) -> float:
