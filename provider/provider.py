@@ -12,6 +12,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
 from ..algorithms.common.base import GROUPS, ICON, Algorithm
+from ..algorithms.common.run import SCHEDULER_SETTING
+from ..algorithms.common.translation import tr
 
 MODELS = Path(__file__).parent / "models"
 
@@ -46,6 +48,21 @@ class HeliomapProvider(QgsProcessingProvider):
 
     def svgIconPath(self) -> str:
         return str(ICON)
+
+    def load(self) -> bool:
+        from processing.core.ProcessingConfig import ProcessingConfig, Setting
+
+        label = tr("Dask scheduler address (blank: compute on this computer)")
+        ProcessingConfig.settingIcons[self.name()] = self.icon()
+        ProcessingConfig.addSetting(Setting(self.name(), SCHEDULER_SETTING, label, ""))
+        ProcessingConfig.readSettings()
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        from processing.core.ProcessingConfig import ProcessingConfig
+
+        ProcessingConfig.removeSetting(SCHEDULER_SETTING)
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import ExitStack, closing
 from datetime import date, tzinfo
 from enum import IntEnum
 from functools import cached_property
@@ -13,6 +14,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProperty, QgsSettings
 
 from ...core.messages import Cancelled, Feedback, InputError, Message
 from ...core.times import days_between, midnight, nominal_zone, parse_datetime, to_datetime, to_seconds
+from ..io.gdal_cache import cache_limit
 from ..io.grid import Extent
 from ..io.raster import Raster
 from ..io.runner import Resources, Runner
@@ -35,6 +37,7 @@ class Run(Feedback):
         self._feedback = feedback
         self._said: set[str] = set()
         self._rasters: list[Raster] = []
+        self._cleanup = ExitStack()
         self.outputs = Outputs(self)
         self.inputs: set[Path] = set()
         """The files read so far, which no output may replace."""
@@ -69,8 +72,9 @@ class Run(Feedback):
         return self.outputs.commit()
 
     def close(self) -> None:
-        self._close_rasters()
-        self.outputs.discard()
+        with self._cleanup:
+            self._close_rasters()
+            self.outputs.discard()
 
     def _close_rasters(self) -> None:
         while self._rasters:
@@ -238,15 +242,17 @@ class Run(Feedback):
     @cached_property
     def resources(self) -> Resources:
         setting = QgsSettings().value(f"Processing/Configuration/{SCHEDULER_SETTING}", "")
-        return Resources(
+        resources = Resources(
             self.integer("THREADS") if self.given("THREADS") else 0,
             self.integer("MEMORY_MB") if self.given("MEMORY_MB") else Resources.memory_mb,
             os.environ.get(SCHEDULER_SETTING, "").strip() or str(setting or "").strip() or None,
         )
+        self._cleanup.enter_context(cache_limit(resources.memory // 8))
+        return resources
 
     @cached_property
     def runner(self) -> Runner:
-        return Runner(self.resources, self)
+        return self._cleanup.enter_context(closing(Runner(self.resources, self)))
 
 
 def is_blank(value: Any) -> bool:

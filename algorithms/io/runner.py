@@ -5,19 +5,21 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from threading import Event
-from typing import Any, Callable, Generic, Optional, TypeVar
+from functools import partial
+from threading import Event, Semaphore
+from typing import Callable, Generic, Optional, TypeVar
 
-from ...core.cancellation import stoppable
+from ...core.cancellation import checkpoint, stoppable
 from ...core.messages import Feedback
+from .cluster import Cluster
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.1
+_COPIES_IN_TRANSIT = 2
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,7 @@ class Resources:
 
 @dataclass(frozen=True)
 class Deferred(Generic[Result]):
-    """A job whose inputs are yet to be read: `load` runs on one of this machine's threads and gives the
-    job."""
+    """A job whose inputs are yet to be read. `load` reads them on a local thread, and gives the job."""
 
     load: Callable[[], Callable[[], Result]]
 
@@ -56,45 +57,66 @@ class Runner:
     def __init__(self, resources: Resources, feedback: Feedback) -> None:
         self.resources = resources
         self._feedback = feedback
+        self._cluster: Optional[Cluster] = None
+        self._loading = Semaphore(resources.cores)
+
+    def connect(self) -> Optional[Cluster]:
+        """The cluster, if one is set. Asking early refuses a bad address before any long work."""
+        if self.resources.scheduler and self._cluster is None:
+            self._cluster = Cluster(self.resources.scheduler, self._feedback)
+        return self._cluster
+
+    def close(self) -> None:
+        if self._cluster is not None:
+            self._cluster.close()
+            self._cluster = None
 
     def map(
-        self, jobs: Iterable[tuple[Key, Callable[[], Result]]], job_bytes: int = 0, local: bool = False
+        self,
+        jobs: Iterable[tuple[Key, Callable[[], Result]]],
+        job_bytes: int = 0,
+        local: bool = False,
+        travel_bytes: int = 0,
     ) -> Iterator[tuple[Key, Result]]:
         """The result of each job, with its key.
 
-        `jobs` is consumed lazily on the calling thread, so it may read files. A job is a
-        `functools.partial` of a `core` function, unless `local` keeps it off any cluster. `job_bytes` is
-        the most that one needs; fewer run at once if half of the memory budget would not hold them.
+        `jobs` is consumed lazily on the calling thread, so it may read files. A job is a `functools.partial`
+        of a `core` function or a `Deferred` one, unless `local` keeps it off any cluster. `job_bytes` is the
+        most that one needs, and `travel_bytes` the size of its inputs and results; fewer run at once if
+        half of the memory budget would not hold them.
         """
-        with self._executor(job_bytes, local) as (submit, width):
-            pending: deque[tuple[Key, Any]] = deque()
+        cluster = None if local else self.connect()
+        width, size = self.resources.cores, job_bytes
+        if cluster:
+            width, size = cluster.slots + width, _COPIES_IN_TRANSIT * travel_bytes or job_bytes
+        width = max(1, min(width, self.resources.memory // 2 // max(1, size)))
+        pending: deque[tuple[Key, Future[Result]]] = deque()
+        stop = Event()
+        with ThreadPoolExecutor(width, thread_name_prefix="heliomap") as pool:
             try:
                 for key, job in jobs:
                     self._feedback.check_cancelled()
-                    pending.append((key, submit(job)))
+                    task = partial(self._send, cluster, job) if cluster else job
+                    pending.append((key, pool.submit(stoppable, task, stop)))
                     if len(pending) > width:
                         yield self._oldest(pending)
                 while pending:
                     yield self._oldest(pending)
             finally:
+                stop.set()
                 for _, future in pending:
                     future.cancel()
 
-    def _oldest(self, pending: deque[tuple[Key, Any]]) -> tuple[Key, Any]:
+    def _send(self, cluster: Cluster, job: Callable[[], Result]) -> Result:
+        if isinstance(job, Deferred):
+            with self._loading:
+                checkpoint()
+                job = job.load()
+        return cluster.compute(job)
+
+    def _oldest(self, pending: deque[tuple[Key, Future[Result]]]) -> tuple[Key, Result]:
         key, future = pending[0]
-        done = Event()
-        future.add_done_callback(lambda _: done.set())
-        while not done.wait(_POLL_SECONDS):
+        while not wait([future], _POLL_SECONDS).done:
             self._feedback.check_cancelled()
         pending.popleft()
         return key, future.result()
-
-    @contextmanager
-    def _executor(self, job_bytes: int, local: bool) -> Iterator[tuple[Callable[..., Any], int]]:
-        width = max(1, min(self.resources.cores, self.resources.memory // 2 // max(1, job_bytes)))
-        stop = Event()
-        with ThreadPoolExecutor(width, thread_name_prefix="heliomap") as pool:
-            try:
-                yield (lambda job: pool.submit(stoppable, job, stop)), width
-            finally:
-                stop.set()
