@@ -140,8 +140,6 @@ def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod
         run.optional_raster("CANOPY"),
     )
     rasters = StoredRasters(*map(run.optional_raster, ("SLOPE", "ASPECT", "SVF", "HORIZON")))
-    if rasters.svf and sky_view is None:
-        raise InputError("SVF does not describe this SURFACE; leave it blank, and give HORIZON to save time.")
     rasters.check(grid.crop(output), sky_view)
     directions = run.integer("DIRECTIONS") if run.given("DIRECTIONS") else DEFAULT_DIRECTIONS
     return Terrain(ground, rasters, directions, shades, run.runner, run)

@@ -101,6 +101,16 @@ class Landscape:
         used = self.survey.work_in(self.anchored(tile))
         return used and self._unanchored(used)
 
+    def rough_heights(self, rows: Array, cols: Array) -> Array:
+        """Metres near the cells `rows` × `cols`; the DEM's mean where it has none."""
+        lines = (rows + self._anchor) // POOLING
+        first, width = cols[0] // POOLING, cols[-1] // POOLING - cols[0] // POOLING + 1
+        heights = [
+            self.survey.level.read(Window(line, first, 1, width))[0, cols // POOLING - first]
+            for line in lines
+        ]
+        return np.nan_to_num(np.array(heights), nan=self.survey.mean)
+
     def _reach(self, relief: float) -> int:
         """The cells after which the Earth's curvature has sunk ground that is `relief` metres higher."""
         metres = min(np.sqrt(2 * EARTH_RADIUS * max(relief, 0)), self._ground.max_distance or np.inf)

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import Feedback
-from ...core.terrain.horizon import Surroundings
+from ...core.terrain.horizon import Surroundings, azimuths_of
+from ...core.terrain.point import point_horizon
 from ...core.terrain.relief import MARGIN
 from ...core.terrain.tile import TerrainTile
 from ...core.window import Window
@@ -23,6 +24,7 @@ from .writer import BLOCK, RasterWriter
 _SURVEY_SHARE = 0.03
 _TERRAIN_BYTES = 160
 _LEVEL_BYTES = 5 * 7 * 4 * (2 * MARGIN) ** 2
+_WORK_PER_TRAVEL = 4
 _SMALLEST_SIDE = 64
 _SMALLEST_AIMED_SIDE = 128
 _SAME_AIM = 0.002
@@ -46,7 +48,7 @@ class Terrain:
         self.grid = ground.grid.crop(ground.output)
         """The output's grid. Tiles are windows of `ground.grid`, the whole DEM's."""
         self.directions = stored.horizon.count if stored.horizon else directions
-        self._scans = shades and not stored.horizon
+        self.scans = shades and not stored.horizon
         self.runner = runner
         self._survey_feedback = feedback.part(0, _SURVEY_SHARE)
         self.feedback = feedback.part(_SURVEY_SHARE, 1)
@@ -55,7 +57,8 @@ class Terrain:
     @cached_property
     def landscape(self) -> Landscape:
         """Reads the whole DEM, so ask for it once the inputs are checked, and before any threads start."""
-        return Landscape(self.ground, self._scans, self.runner, self._survey_feedback)
+        self.runner.connect()
+        return Landscape(self.ground, self.scans, self.runner, self._survey_feedback)
 
     def surroundings(self, window: Window) -> Surroundings:
         """What `core.terrain` needs for the horizons of a window, or of a point in it."""
@@ -75,6 +78,12 @@ class Terrain:
             self.ground.max_distance or np.inf,
         )
 
+    def horizon_at(self, row: float, col: float, eye: float) -> Array:
+        """Degrees at each of the directions, for a point in fractional cells and `eye` metres above sea
+        level."""
+        around = self.surroundings(Window(round(row), round(col), 1, 1))
+        return point_horizon(around, row, col, eye, azimuths_of(self.directions))
+
     def load(self, window: Window) -> TerrainTile:
         ground = self.ground
         rim, stored = ground.heights(window.grown(1)), self.stored.read(ground.grid.crop(window))
@@ -82,7 +91,7 @@ class Terrain:
         for values in (stored.slope, stored.svf, None if stored.horizon is None else stored.horizon[0]):
             if values is not None:
                 wanted &= ~np.isnan(values)
-        around = self.surroundings(window) if self._scans else None
+        around = self.surroundings(window) if self.scans else None
         geometry = around.geometry if around else ground.grid.geometry(window)
         canopy = ground.canopy_heights(window)
         covered = None if canopy is None else canopy > 0
@@ -108,7 +117,7 @@ class Terrain:
         """It depends only on the grid, the memory budget and `cell_bytes`, a job's own needs for each
         cell."""
         side = max(_SMALLEST_SIDE, tile_side(self.runner.resources.memory, self._cell_bytes(cell_bytes)))
-        while self._scans and side > _SMALLEST_AIMED_SIDE and self._distortion * side / 2 > _TILE_AIM:
+        while self.scans and side > _SMALLEST_AIMED_SIDE and self._distortion * side / 2 > _TILE_AIM:
             side //= 2
         # Even a small map is then shared between cores.
         return (BLOCK if side > BLOCK and self.ground.output.size <= 4 * side * side else side), side
@@ -141,9 +150,11 @@ class Terrain:
             return Deferred(lambda: job_for(self.load(window)))
 
         jobs = (((tile, used), deferred(used)) for tile, used in work)
-        job_bytes = shape[0] * shape[1] * self._cell_bytes(cell_bytes) + _LEVEL_BYTES * self._scans
+        job_bytes = shape[0] * shape[1] * self._cell_bytes(cell_bytes) + _LEVEL_BYTES * self.scans
         done, total = 0, sum(used.size for _, used in work)
-        for (tile, used), results in self.runner.map(jobs, job_bytes):
+        for (tile, used), results in self.runner.map(
+            jobs, job_bytes, travel_bytes=job_bytes // _WORK_PER_TRAVEL
+        ):
             for name, writer in writers.items():
                 writer.write(
                     _padded(results[name], used, tile), tile.moved(-output.row, -output.col), first_band

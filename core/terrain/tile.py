@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Optional
 
 import numpy as np
@@ -57,6 +58,7 @@ class TerrainTile:
     def azimuths(self) -> Array:
         return azimuths_of(self.directions)
 
+    @cached_property
     def places(self) -> Places:
         """Every cell, row by row; one without a height is at sea level."""
         longitude, latitude = self.geometry.lonlat(self.window)

@@ -51,3 +51,51 @@ def sky_view(horizons, azimuths, slope, aspect):
     zenith = np.pi / 2 - np.maximum(np.radians(horizons), np.arctan(-np.tan(slope) * facing))
     sloping = np.sin(slope) * facing * (zenith - np.sin(zenith) * np.cos(zenith))
     return (np.cos(slope) * np.sin(zenith) ** 2 + sloping).mean(axis=0)
+
+
+def stepped_irradiation(horizons, slope, aspect, heights, site, times, step_seconds, albedo=0.2):
+    """kWh/m² of (direct, diffuse, reflected) and hours of sun, by stepping through `times` with pvlib.
+
+    The sky is Bird's in the default air, with Hay–Davies; `horizons` is (even azimuths, cells) in degrees.
+    `site` is (latitude, longitude), of the map or of each cell.
+    """
+    import pvlib
+
+    latitude, longitude = (np.broadcast_to(value, slope.shape) for value in site)
+    sun = pvlib.solarposition.spa_python(times, latitude.mean(), longitude.mean())
+    day = (sun.zenith < 90).to_numpy()
+    zenith, azimuth = sun.zenith.to_numpy()[day], sun.azimuth.to_numpy()[day]
+    extra = np.asarray(pvlib.irradiance.get_extra_radiation(times[day], 1367, "asce"))
+    airmass = pvlib.atmosphere.get_relative_airmass(zenith)
+    azimuths = np.arange(len(horizons)) * 360 / len(horizons)
+    view = sky_view(horizons, azimuths, slope, aspect)
+    cos_zenith, totals = np.cos(np.radians(zenith)), np.zeros((4, len(slope)))
+    for cell, height in enumerate(heights):
+        thin = np.exp(-height / 2000)
+        pressure = pvlib.atmosphere.alt2pres(height)
+        sky = pvlib.clearsky.bird(
+            zenith,
+            airmass,
+            0.2 * thin * 0.76**-1.3,
+            0.2 * thin,
+            2.5 * thin,
+            0.28,
+            pressure,
+            extra,
+            0.85,
+            albedo,
+        )
+        lit = 90 - zenith > np.interp(azimuth, azimuths, horizons[:, cell], period=360)
+        incidence = pvlib.irradiance.aoi_projection(slope[cell], aspect[cell], zenith, azimuth).clip(0) * lit
+        around_sun = sky["dni"] / extra
+        diffuse = sky["dhi"] * (
+            around_sun * incidence / cos_zenith.clip(0.01745) + (1 - around_sun) * view[cell]
+        )
+        parts = (
+            sky["dni"] * incidence,
+            diffuse,
+            albedo * sky["ghi"] * (1 - view[cell]),
+            1000.0 * (incidence > 0),
+        )
+        totals[:, cell] = np.nansum(parts, axis=1) * step_seconds / 3.6e6
+    return totals

@@ -1,0 +1,91 @@
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ...core.bandtimes import BandTimes
+from ...core.messages import phrase
+from ...core.radiation.jobs import LightJob
+from ...core.radiation.period import Request, irradiation_tile
+from ...core.units import RadiationUnit
+from ..common import parameters as p
+from ..common import shared, skies, surface, terrain
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.period_maps import PeriodMapper
+from ..io.writer import Contents
+
+
+class Irradiation(Algorithm):
+    title = phrase("Irradiation over a period")
+    keywords = "insolation, annual, monthly, kwh, radiation, r.sun, sunshine duration, downscale"
+    help = (
+        phrase(
+            "The solar energy that reaches the ground over any period, with shadows, and with the sky and "
+            "ground that each cell sees. A DEM alone gives the year 2025 under a clear sky."
+        ),
+        phrase(
+            "For real clouds give one sky: satellite images, gridded radiation, a weather file, or twelve "
+            "monthly values. Gaps in a sky are reported, and never counted as darkness."
+        ),
+        phrase(
+            "The sun is followed in steps of 5 minutes, or 10 under a large, finely gridded sky. The direct, "
+            "diffuse and reflected parts add up to the total."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            terrain.dem(),
+            *skies.sky_parameters(),
+            surface.surface(),
+            shared.interval(),
+            shared.units(),
+            *p.advanced(
+                *surface.details(), *terrain.stored(), *terrain.search(), *terrain.area(), *shared.resources()
+            ),
+            p.raster_output("OUTPUT", tr("Irradiation"), tr("The total, with a band for each interval.")),
+            *surface.part_outputs(),
+            p.raster_output(
+                "DURATION",
+                tr("Hours of direct sun (h)"),
+                tr(
+                    "The time for which the sun clears the terrain and faces the surface, whatever the "
+                    "clouds."
+                ),
+                optional=True,
+            ),
+            p.raster_output(
+                "COVERAGE",
+                tr("Coverage (0–1)"),
+                tr("The share of each band's clear-sky energy for which the sky had values."),
+                optional=True,
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        land = surface.read_terrain(run)
+        weather = skies.read_weather(run, land)
+        receiver = surface.read_receiver(run, land.grid.centre[1], weather.model)
+        unit, edges = run.choice("UNITS", RadiationUnit), weather.edges
+        bands = BandTimes.intervals(edges[:-1], edges[1:], weather.zone)
+        sunlit = {"SURFACE": int(receiver.surface), "SKY": "clear"}
+        writers = run.outputs.rasters(
+            land.grid,
+            **surface.radiation_contents(tr("Irradiation"), unit.symbol, bands, receiver, weather.sky),
+            DURATION=Contents("sunshine_duration", "h", tr("Hours of direct sun"), bands, sunlit),
+            COVERAGE=Contents("coverage", "1", tr("Coverage"), bands),
+        )
+        joules, least = np.broadcast_to(unit.joules(np.diff(edges)), len(bands)), run.number("MIN_COVERAGE")
+
+        def job_for(group: slice) -> LightJob:
+            return partial(
+                irradiation_tile, receiver=receiver, request=Request(tuple(writers), joules[group], least)
+            )
+
+        mapper = PeriodMapper(
+            land, weather, receiver.sky_model, with_beam=bool({"DIRECT", "DIFFUSE"} & set(writers))
+        )
+        mapper.fill(writers, job_for).report(least, run)

@@ -1,0 +1,92 @@
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ...core.bandtimes import BandTimes
+from ...core.messages import InputError, phrase
+from ...core.radiation.optimum import Fixed, optimum_tile
+from ...core.radiation.period import Request
+from ...core.radiation.receiver import Receiver, Surface
+from ...core.tilt.transposition import SkyModel
+from ...core.units import RadiationUnit
+from ..common import parameters as p
+from ..common import shared, skies, surface, terrain
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.period_maps import PeriodMapper
+from ..io.writer import Contents
+
+
+class OptimalTilt(Algorithm):
+    title = phrase("Best tilt and azimuth")
+    keywords = "optimal, optimum, orientation, photovoltaic, pv, panel, yield"
+    help = (
+        phrase(
+            "The fixed tilt and azimuth at which a panel in each cell receives the most over a period, under "
+            "that cell's own horizon and sky, and what it receives there. Either angle can be held fixed."
+        ),
+        phrase(
+            "The yield changes little near the best orientation, so expect neighbouring cells to differ by "
+            "some degrees. Monthly skies cannot tell cloudy mornings from cloudy afternoons; hourly ones can."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        return [
+            terrain.dem(),
+            *skies.sky_parameters(),
+            p.number("TILT", tr("Fixed tilt (°)"), tr("Blank: the best is found."), limits=(0, 90)),
+            p.number(
+                "AZIMUTH",
+                tr("Fixed azimuth (°)"),
+                tr("Clockwise from true north. Blank: the best is found."),
+                limits=(0, 360),
+            ),
+            shared.units(),
+            *p.advanced(
+                surface.sky_model(),
+                *terrain.stored("HORIZON"),
+                *terrain.search(),
+                *terrain.area(),
+                *shared.resources(),
+            ),
+            p.raster_output("TILT_MAP", tr("Best tilt (°)"), tr("From the horizontal.")),
+            p.raster_output(
+                "AZIMUTH_MAP", tr("Best azimuth (°)"), tr("From true north; nodata for a level panel.")
+            ),
+            p.raster_output("OUTPUT", tr("Irradiation at the best orientation"), tr("In the chosen units.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        fixed = Fixed(run.optional_number("TILT"), run.optional_number("AZIMUTH"))
+        if fixed.tilt is not None and fixed.azimuth is not None:
+            raise InputError(
+                "TILT and AZIMUTH are both fixed; leave one blank, or use irradiation with SURFACE 3."
+            )
+        land = terrain.read_terrain(run)
+        weather = skies.read_weather(run, land)
+        unit, edges = run.choice("UNITS", RadiationUnit), weather.edges
+        bands = BandTimes.intervals(edges[:1], edges[1:], weather.zone)
+        sky = {"SKY": weather.sky.label}
+        writers = run.outputs.rasters(
+            land.grid,
+            TILT_MAP=Contents("best_tilt", "degree", tr("Best tilt"), bands, sky),
+            AZIMUTH_MAP=Contents("best_azimuth", "degree", tr("Best azimuth"), bands, sky),
+            OUTPUT=Contents(
+                "poa_global",
+                unit.symbol,
+                tr("Irradiation at the best orientation"),
+                bands,
+                {**sky, "SURFACE": 3},
+            ),
+        )
+        receiver = Receiver(Surface.PANEL, sky_model=run.choice("SKY_MODEL", SkyModel))
+        request = Request(
+            tuple(writers), np.atleast_1d(unit.joules(np.diff(edges))), run.number("MIN_COVERAGE")
+        )
+        job = partial(optimum_tile, receiver=receiver, request=request, fixed=fixed)
+        mapper = PeriodMapper(land, weather, receiver.sky_model, cell_bytes=4 * land.directions)
+        mapper.fill(writers, lambda _: job).report(request.min_coverage, run)

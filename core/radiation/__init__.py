@@ -1,0 +1,1 @@
+"""Sky × terrain: radiation on the ground, a roof or a panel."""

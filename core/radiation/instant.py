@@ -1,0 +1,111 @@
+"""Irradiance on terrain at single instants."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..cancellation import checkpoint
+from ..sky.base import Irradiance, Sky, Steps, project
+from ..sky.clear import ClearSky
+from ..terrain.tile import TerrainTile, horizon_towards
+from ..tilt.transposition import SkyModel, split_diffuse
+from .receiver import Exposure, Receiver, Surface, sky_view_for
+
+KNOWN = "known"
+"""In a tile's results: how many of its values the sky gave, and how many were wanted."""
+
+
+@dataclass(frozen=True, eq=False)
+class TileSky:
+    """A sky in every cell of a tile: `light` is (steps, cells), and `albedo` (cells,) for each month."""
+
+    steps: Steps
+    light: Irradiance
+    albedo: dict[int, Array]
+
+    @classmethod
+    def sampled(cls, sky: Sky, clear: ClearSky, tile: TerrainTile, steps: Steps) -> TileSky:
+        places = tile.places
+        light, done = np.empty((3, len(steps), len(places)), np.float32), 0
+        for chunk in sky.stream(places, steps):
+            checkpoint()
+            light[:, done : done + len(chunk.ghi)] = chunk.ghi, chunk.dni, chunk.dhi
+            done += len(chunk.ghi)
+        albedo = {month: clear.albedo(places, [month]) for month in set(steps.month.tolist())}
+        return cls(steps, Irradiance(*light), albedo)
+
+
+def irradiance_tile(
+    tile: TerrainTile, sky: TileSky, receiver: Receiver, outputs: Collection[str]
+) -> dict[str, Array]:
+    """W/m², (steps, rows, columns), for those of OUTPUT, DIRECT, DIFFUSE and REFLECTED that are `outputs`."""
+    shape, vectors = tile.window.shape, sky.steps.sun.vectors()
+    normals = receiver.normals(tile)
+    horizons, exposure = _horizons(tile, receiver, normals, vectors)
+    results = {name: np.empty((len(sky.steps), *shape), np.float32) for name in outputs}
+    for step, month in enumerate(sky.steps.month.tolist()):
+        checkpoint()
+        sun = _local_sun(tile, vectors[step])
+        light = Irradiance(
+            *(part[step].reshape(shape) for part in (sky.light.ghi, sky.light.dni, sky.light.dhi))
+        )
+        incidence = np.maximum(sun[2] if normals is None else (sun * normals).sum(axis=0), 0)
+        if receiver.surface != Surface.OPEN:
+            elevation = np.degrees(np.arcsin(np.clip(sun[2], -1, 1)))
+            incidence *= elevation > horizon_towards(horizons, _azimuth(sun))
+        parts = split_diffuse(receiver.sky_model, light, sun[2], sky.steps.dni_extra[step])
+        direct = light.dni * incidence
+        diffuse = (
+            parts.circumsolar * incidence
+            + parts.isotropic * exposure.svf
+            + parts.horizon * exposure.horizon_band
+        )
+        diffuse = np.maximum(diffuse, 0)
+        reflected = exposure.reflected(light.ghi, direct + diffuse, sky.albedo[month].reshape(shape))
+        found = {
+            "OUTPUT": direct + diffuse + reflected,
+            "DIRECT": direct,
+            "DIFFUSE": diffuse,
+            "REFLECTED": reflected,
+        }
+        for name, values in results.items():
+            values[step] = tile.masked(found[name])
+    known = ~np.isnan(sky.light.ghi) & tile.wanted.ravel()
+    return {**results, KNOWN: np.array([known.sum(), tile.wanted.sum() * len(sky.steps)])}
+
+
+def _local_sun(tile: TerrainTile, vector: Array) -> Array:
+    """The unit vector to the sun, (east, north, up), in each cell."""
+    return np.array([project(vector[None], axis) for axis in tile.places.axes]).reshape(3, *tile.window.shape)
+
+
+def _azimuth(sun: Array) -> Array:
+    return np.degrees(np.arctan2(-sun[0], -sun[1])) + np.float32(180)
+
+
+def _horizons(
+    tile: TerrainTile, receiver: Receiver, normals: Optional[Array], vectors: Array
+) -> tuple[Array, Exposure]:
+    """Degrees, filled in only for the azimuths beside the sun's, and the surfaces' exposure."""
+    view = sky_view_for(tile, receiver, normals)
+    if receiver.surface == Surface.OPEN:
+        view.add(0, np.zeros(tile.window.shape, np.float32))
+        return np.empty(0), Exposure.of(tile, receiver, normals, view)
+    beside_sun = np.zeros(tile.directions, bool)
+    for vector in vectors:
+        before = (np.nan_to_num(_azimuth(_local_sun(tile, vector))) * (tile.directions / 360)).astype(np.intp)
+        present = np.flatnonzero(np.bincount(before.ravel()))
+        beside_sun[present % tile.directions] = beside_sun[(present + 1) % tile.directions] = True
+    all_round = tile.stored.svf is None or receiver.sky_model == SkyModel.PEREZ
+    horizons = np.empty((tile.directions, *tile.window.shape), np.float32)
+    for number, tangent in tile.tangents(None if all_round else np.flatnonzero(beside_sun).tolist()):
+        if all_round:
+            view.add(tile.azimuths[number], tangent)
+        if beside_sun[number]:
+            horizons[number] = np.degrees(np.arctan(tangent))
+    return horizons, Exposure.of(tile, receiver, normals, view)

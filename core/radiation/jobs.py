@@ -1,0 +1,36 @@
+"""Tile jobs that sum or sample their own sky, so that a cluster's worker does that work too."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Callable
+
+from ..arrays import Array
+from ..sky.base import Sky, Steps
+from ..sky.clear import ClearSky
+from ..terrain.tile import TerrainTile
+from .instant import TileSky, irradiance_tile
+from .lattice import Lattice
+from .local import LocalAir
+from .period import TileLight
+from .receiver import Receiver
+from .sums import SkySummer, SkySums
+
+LightJob = Callable[[TerrainTile, TileLight], dict[str, Array]]
+
+
+def tile_light(tile: TerrainTile, sums: SkySums, summer: SkySummer, clear: ClearSky) -> TileLight:
+    air = LocalAir.of(tile, sums.lattice, summer.sky, clear, summer.binned, summer.sky_model)
+    return TileLight(summer.binned.of_bins(), sums, air)
+
+
+def with_own_sky(
+    job: LightJob, tile: TerrainTile, lattice: Lattice, summer: SkySummer, clear: ClearSky
+) -> dict[str, Array]:
+    return job(tile, tile_light(tile, summer.sum(lattice), summer, clear))
+
+
+def irradiance_with_own_sky(
+    tile: TerrainTile, sky: Sky, clear: ClearSky, steps: Steps, receiver: Receiver, outputs: Collection[str]
+) -> dict[str, Array]:
+    return irradiance_tile(tile, TileSky.sampled(sky, clear, tile, steps), receiver, outputs)

@@ -1,0 +1,63 @@
+"""The sparse lattice of cells at which a sky is summed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..interpolation import expand
+from ..sky.base import Places
+from ..window import Window
+
+_WIDEST = 64
+_WIDEST_METRES = 50000.0
+_NODES_PER_SKY_CELL = 8
+_AFFORDABLE_NODES = 2500
+
+
+def lattice_spacing(sky_metres: float, cell_metres: float, cells: int) -> int:
+    """Cells between nodes: at most one cell of the sky, and finer where the grid's `cells` are few."""
+    ratio = sky_metres / cell_metres
+    spacing = np.clip(np.sqrt(cells / _AFFORDABLE_NODES), ratio / _NODES_PER_SKY_CELL, ratio)
+    return int(np.clip(np.round(min(spacing, _WIDEST_METRES / cell_metres)), 1, _WIDEST))
+
+
+def knots(first: int, end: int, spacing: int, lowest: int, highest: int) -> Array:
+    """Multiples of `spacing` around the indices `first` to `end` (excluded), kept within limits."""
+    return np.unique(
+        np.clip(np.arange(first // spacing, -(-(end - 1) // spacing) + 1) * spacing, lowest, highest)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """Nodes at the cells `rows` × `cols`; `places` lists them row by row."""
+
+    rows: Array
+    cols: Array
+    places: Places
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.cols)
+
+    def around(self, window: Window) -> tuple[Lattice, Array]:
+        """The part whose nodes enclose a window, and those nodes' numbers here."""
+        rows, cols = (
+            _enclosing(self.rows, window.row, window.bottom),
+            _enclosing(self.cols, window.col, window.right),
+        )
+        nodes = (rows[:, None] * len(self.cols) + cols).ravel()
+        return Lattice(self.rows[rows], self.cols[cols], self.places[nodes]), nodes
+
+    def blend(self, values: Array, window: Window) -> Array:
+        """(..., nodes) as float32 (..., rows, columns) in every cell of a window."""
+        values = values.astype(np.float32).reshape(*values.shape[:-1], *self.shape)
+        rows, cols = np.arange(window.row, window.bottom), np.arange(window.col, window.right)
+        return expand(values, self.rows, self.cols, rows, cols)
+
+
+def _enclosing(knots: Array, first: int, end: int) -> Array:
+    return np.arange(np.searchsorted(knots, first, "right") - 1, np.searchsorted(knots, end - 1) + 1)

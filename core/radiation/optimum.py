@@ -1,0 +1,92 @@
+"""The best fixed orientation of a panel in each cell.
+
+The light that a plane receives is its normal times the vector sum of the light that it sees. Turning the
+normal towards that vector can only add to it, so a few such turns climb to the best orientation.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..terrain.slope import normals_of
+from ..terrain.tile import TerrainTile
+from .period import COVERED, BandLight, Request, TileLight, sky_limits
+from .receiver import Receiver, sky_view_for
+
+_TURNS = 3
+_FLAT = 0.05
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """The angles, in degrees, that are not to be searched."""
+
+    tilt: Optional[float] = None
+    azimuth: Optional[float] = None
+
+    def towards(self, vector: Array) -> tuple[Array, Array]:
+        """The allowed tilt and azimuth that face a vector best."""
+        east, north, up = vector
+        azimuth = (
+            np.arctan2(east, north) if self.azimuth is None else np.full_like(up, np.radians(self.azimuth))
+        )
+        if self.tilt is not None:
+            return np.full_like(up, self.tilt), np.degrees(azimuth)
+        forward = np.maximum(east * np.sin(azimuth) + north * np.cos(azimuth), 0)
+        return np.degrees(np.arctan2(forward, np.maximum(up, 0))), np.degrees(azimuth)
+
+
+class _Search:
+    def __init__(self, tile: TerrainTile, light: BandLight, receiver: Receiver) -> None:
+        self._tile, self._light, self._receiver = tile, light, receiver
+        self._tangents = list(tile.tangents())
+        self.best = np.full((3, *tile.window.shape), -1, np.float32)
+        """Yield in J/m², tilt and azimuth."""
+
+    def look(self, tilt: Array, azimuth: Array, keep: bool = True) -> Array:
+        """Try an orientation in each cell. Gives the direction in which its yield grows."""
+        light, normals = self._light, normals_of(tilt, azimuth)
+        view = sky_view_for(self._tile, self._receiver, normals)
+        vector = light.directional_vector(sky_limits(self._tile, self._tangents, view))
+        ground = light.albedo * light.ghi
+        # Where the sky is hidden the ground shines instead, so only the difference depends on orientation.
+        vector += (light.isotropic - ground) * view.vector
+        if light.horizon.any():
+            facing = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+            vector[:2] += light.horizon * view.open_horizon_band * facing
+        found = np.array([(vector * normals).sum(axis=0) + ground, tilt, azimuth])
+        if keep:
+            np.copyto(self.best, found, where=found[0] > self.best[0])
+        return vector
+
+    def climb(self, tilt: Array, azimuth: Array, fixed: Fixed) -> None:
+        for _ in range(_TURNS + 1):
+            tilt, azimuth = fixed.towards(self.look(tilt, azimuth))
+
+
+def optimum_tile(
+    tile: TerrainTile, light: TileLight, receiver: Receiver, request: Request, fixed: Fixed
+) -> dict[str, Array]:
+    """TILT_MAP and AZIMUTH_MAP in degrees, the yield there as OUTPUT, and `COVERED`, for the first band."""
+    band = BandLight(tile, light, 0)
+    enough, covered = band.covered(request.min_coverage)
+    level = np.zeros(tile.window.shape, np.float32)
+    best = np.array([level, level + np.nan, level + np.nan])
+    if not band.dark:
+        search = _Search(tile, band, receiver)
+        start = search.look(level, level + (fixed.azimuth or 0), keep=not fixed.tilt)
+        search.climb(*fixed.towards(start), fixed)
+        best = search.best
+    energy, tilt, azimuth = np.where(enough, best, np.float32(np.nan))
+    if fixed.azimuth is None:
+        azimuth[tilt < _FLAT] = np.nan
+    return {
+        "OUTPUT": tile.masked(energy / np.float32(request.joules[0])),
+        "TILT_MAP": tile.masked(tilt),
+        "AZIMUTH_MAP": tile.masked(azimuth % 360 % 360),
+        COVERED: np.array(covered, float)[:, None],
+    }

@@ -1,0 +1,200 @@
+"""Irradiation on terrain over any period."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..sky.base import project
+from ..terrain.skyview import SkyView
+from ..terrain.tile import TerrainTile
+from ..times import DAY, HOUR
+from .bins import SunBins
+from .local import BEAM, DIRECTIONAL, GHI, LocalAir
+from .receiver import Exposure, Receiver, Surface, sky_view_for
+from .sums import SkySums
+from .tables import Sunlight, table_rows
+
+COVERED = "covered"
+"""In a tile's results, (3, bands): the cells with daylight, those of them with enough coverage, and the
+least."""
+
+
+@dataclass(frozen=True, eq=False)
+class TileLight:
+    """All that the sky brings to one tile."""
+
+    binned: SunBins
+    sums: SkySums
+    air: LocalAir
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The `outputs` that are wanted, the `joules` per m² in one unit of each band, and the least coverage."""
+
+    outputs: tuple[str, ...]
+    joules: Array
+    min_coverage: float = 0.9
+
+
+class BandLight:
+    """One band's light in each cell of a tile, in J/m²."""
+
+    def __init__(self, tile: TerrainTile, light: TileLight, band: int) -> None:
+        self._tile, self._light, self._band = tile, light, band
+        self._lattice = light.sums.lattice
+        self._bins = light.binned.bins_of(band)
+        self._steps, self._seconds = light.binned.suns[self._bins], light.binned.seconds[self._bins]
+        self._cos_zenith = self._steps.cos_zenith(self._lattice.places)
+        self._central_sun = self._cos_zenith[:, self._cos_zenith.shape[1] // 2]
+        self.dark = not len(self._steps)
+
+    def _blend(self, values: Array) -> Array:
+        return self._lattice.blend(values, self._tile.window)
+
+    @cached_property
+    def coverage(self) -> Array:
+        """1 also where there was no daylight to cover."""
+        nodes = np.nan_to_num(self._light.sums.coverage[self._band], nan=1)
+        return np.ones((), np.float32) if nodes.min() == 1 else self._blend(nodes)
+
+    @cached_property
+    def _known_share(self) -> Array:
+        """Nodes at which the sky says nothing must not darken the cells beside them."""
+        known = self._light.sums.coverage[self._band] != 0
+        return np.ones((), np.float32) if known.all() else np.maximum(self._blend(known), np.float32(1e-6))
+
+    def _scale(self, kind: int) -> Array:
+        scale = self._light.air.scale(kind, self._central_sun, self._seconds, self._lattice, self._tile)
+        return scale / self._known_share
+
+    @cached_property
+    def _directional_scale(self) -> Array:
+        return self._scale(DIRECTIONAL)
+
+    @cached_property
+    def ghi(self) -> Array:
+        return self._blend(self._light.sums.ghi[self._band]) * self._scale(GHI)
+
+    @cached_property
+    def isotropic(self) -> Array:
+        """On open, level ground."""
+        directional = self._on_open_ground(self._light.sums.directional) * self._directional_scale
+        return np.maximum(self.ghi - directional, 0)
+
+    @cached_property
+    def horizon(self) -> Array:
+        band = self._light.sums.horizon[self._band]
+        return self._blend(band) / self._known_share if band.any() else np.zeros((), np.float32)
+
+    @cached_property
+    def albedo(self) -> Array:
+        return self._light.air.mean_albedo(
+            self._steps.month, np.maximum(self._central_sun, 0) * self._seconds
+        )
+
+    def _on_open_ground(self, facing: Array) -> Array:
+        return self._blend(
+            (facing[self._bins] * np.maximum(self._cos_zenith, 0)).sum(axis=0, dtype=np.float64)
+        )
+
+    def _sunlight(self, facing: Array) -> Sunlight:
+        return Sunlight(self._lattice, self._steps.sun, facing[self._bins] * (self._cos_zenith > 0))
+
+    def directional_vector(self, rows: Array) -> Array:
+        """Beam and circumsolar light from above each cell's table `rows`, (east, north, up)."""
+        sunlight = self._sunlight(self._light.sums.directional)
+        return sunlight.vector_above(rows, self._tile.window) * self._directional_scale
+
+    def _on_surface(self, facing: Array, rows: Optional[Array], normals: Optional[Array]) -> Array:
+        if rows is None:
+            return self._on_open_ground(facing)
+        vector = self._sunlight(facing).vector_above(rows, self._tile.window, upward_only=normals is None)
+        return np.maximum(vector[0] if normals is None else (vector * normals).sum(axis=0), 0)
+
+    def parts(self, rows: Optional[Array], exposure: Exposure) -> dict[str, Array]:
+        """OUTPUT and REFLECTED, and DIRECT and DIFFUSE if the sums hold the beam; `rows` is None in the
+        open."""
+        sums = self._light.sums
+        if rows is None:
+            from_sky = self.ghi
+        else:
+            directional = self._on_surface(sums.directional, rows, exposure.normals) * self._directional_scale
+            even = self.isotropic * exposure.svf + self.horizon * exposure.horizon_band
+            from_sky = directional + np.maximum(even, 0)
+        reflected = exposure.reflected(self.ghi, from_sky, self.albedo)
+        parts = {"OUTPUT": from_sky + reflected, "REFLECTED": reflected}
+        if sums.beam is not None:
+            direct = np.minimum(
+                self._on_surface(sums.beam, rows, exposure.normals) * self._scale(BEAM), from_sky
+            )
+            parts.update(DIRECT=direct, DIFFUSE=from_sky - direct)
+        return parts
+
+    def sun_hours(self, rows: Optional[Array]) -> Array:
+        """Hours for which the sun is above the horizon and in front of the surface, whatever the clouds."""
+        places = self._lattice.places
+        east = np.abs(project(self._steps.sun.vectors(), places.axes[0]))
+        climb = east * np.cos(np.radians(places.latitude)) * (2 * np.pi * self._steps.seconds / DAY)
+        # The steps of sunrise and sunset count in part.
+        hours = (
+            np.clip(0.5 + self._cos_zenith / np.maximum(climb, 1e-9), 0, 1) * self._seconds[:, None] / HOUR
+        )
+        if rows is None:
+            return self._blend(hours.sum(axis=0))
+        return Sunlight(self._lattice, self._steps.sun, hours).total_above(rows, self._tile.window)
+
+    def covered(self, min_coverage: float) -> tuple[Array, tuple[float, float, float]]:
+        """The cells with enough coverage, and this band's column of `COVERED`."""
+        enough = (self.coverage >= min_coverage - 1e-4) & (self.coverage > 0)
+        if np.isnan(self._light.sums.coverage[self._band]).all():
+            return enough, (0, 0, 1)
+        wanted = self._tile.wanted
+        least = np.broadcast_to(self.coverage, wanted.shape)[wanted].min(initial=1)
+        return enough, (wanted.sum(), (enough & wanted).sum(), least)
+
+
+def sky_limits(tile: TerrainTile, tangents: Iterable[tuple[int, Array]], view: SkyView) -> Array:
+    """The table row at which the sky begins, (azimuths, rows, columns), while `view` is summed."""
+    rows = np.empty((tile.directions, *tile.window.shape), np.uint8)
+    azimuths = tile.azimuths
+    for number, tangent in tangents:
+        table_rows(view.add(azimuths[number], tangent), rows[number])
+    return rows
+
+
+def irradiation_tile(
+    tile: TerrainTile, light: TileLight, receiver: Receiver, request: Request
+) -> dict[str, Array]:
+    """(bands, rows, columns) for each output that is asked for, and `COVERED`."""
+    normals, rows = receiver.normals(tile), None
+    view = sky_view_for(tile, receiver, normals)
+    if receiver.surface == Surface.OPEN:
+        view.add(0, np.zeros(tile.window.shape, np.float32))
+    else:
+        rows = sky_limits(tile, tile.tangents(), view)
+    exposure = Exposure.of(tile, receiver, normals, view)
+    bands = light.binned.bands
+    results = {name: np.zeros((bands, *tile.window.shape), np.float32) for name in request.outputs}
+    covered = np.zeros((3, bands))
+    for band in range(bands):
+        here = BandLight(tile, light, band)
+        enough, covered[:, band] = here.covered(request.min_coverage)
+        parts = {} if here.dark else here.parts(rows, exposure)
+        for name, values in results.items():
+            if name == "COVERAGE":
+                values[band] = here.coverage
+            elif name == "DURATION" and not here.dark:
+                values[band] = here.sun_hours(rows)
+            elif name in parts:
+                values[band] = np.where(
+                    enough, parts[name] / np.float32(request.joules[band]), np.float32(np.nan)
+                )
+            values[band] = tile.masked(values[band])
+    return {**results, COVERED: covered}

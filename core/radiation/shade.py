@@ -1,0 +1,30 @@
+"""How much one horizon costs."""
+
+from __future__ import annotations
+
+from datetime import date, timezone
+
+import numpy as np
+
+from ..arrays import Array
+from ..sky.base import Places, Steps
+from ..sky.clear import ClearSky
+from ..sun import MEAN_DAYS, solar_position
+from ..terrain.horizon import azimuths_of
+from ..times import DAY, DEFAULT_YEAR, midnight
+
+_STEP = 600.0
+
+
+def hidden_beam_share(horizon: Array, longitude: float, latitude: float) -> float:
+    """The share of a clear year's beam on level ground that a horizon, in degrees at even azimuths, hides."""
+    days = midnight(date(DEFAULT_YEAR, 1, 1), timezone.utc) + (np.array(MEAN_DAYS) - 1) * DAY
+    time = (days[:, None] + np.arange(0, DAY, _STEP)).ravel()
+    sun = solar_position(time, latitude, longitude)
+    place = Places(np.array([longitude]), np.array([latitude]), np.zeros(1))
+    dni = np.concatenate(
+        [light.dni[:, 0] for light in ClearSky().stream(place, Steps.at(time, _STEP, timezone.utc))]
+    )
+    beam = dni * np.maximum(sun.cos_zenith, 0)
+    hidden = 90 - sun.zenith < np.interp(sun.azimuth, azimuths_of(len(horizon)), horizon, period=360)
+    return float(beam[hidden].sum() / beam.sum())

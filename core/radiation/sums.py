@@ -1,0 +1,168 @@
+"""A sky, summed once over time at the nodes of a lattice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..cancellation import checkpoint
+from ..sky.base import Places, Sky
+from ..tilt.transposition import SkyModel, split_diffuse
+from ..window import Window
+from .bins import SunBins
+from .lattice import Lattice
+
+_PIECE_VALUES = 1 << 24
+
+
+@dataclass(frozen=True, eq=False)
+class SkySums:
+    """J/m² at each node, with gaps filled.
+
+    Facing the sun, (bins, nodes): `directional` is beam plus circumsolar light, and `beam` the beam alone
+    where it was asked for. Horizontal, (bands, nodes): `ghi` and Perez's `horizon` band. `coverage` is the
+    share of each band's clear-sky energy for which the sky had values, and NaN in a band without daylight.
+    """
+
+    lattice: Lattice
+    directional: Array
+    beam: Optional[Array]
+    ghi: Array
+    horizon: Array
+    coverage: Array
+
+    def around(self, window: Window) -> SkySums:
+        lattice, nodes = self.lattice.around(window)
+        beam = None if self.beam is None else self.beam[:, nodes]
+        others = (values[:, nodes] for values in (self.ghi, self.horizon, self.coverage))
+        return SkySums(lattice, self.directional[:, nodes], beam, *others)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Sums of W/m² over some steps: `facing` is (kinds, `bins`, nodes), and `level` (2, `bands`, nodes).
+
+    `missing` counts the steps without a value in each bin, if there are any.
+    """
+
+    bins: Array
+    facing: Array
+    bands: slice
+    level: Array
+    missing: Optional[Array]
+
+
+@dataclass(frozen=True, eq=False)
+class SkySummer:
+    """Sums `sky` in pieces of time that threads can share. `clear` weighs and fills its gaps."""
+
+    sky: Sky
+    clear: Sky
+    binned: SunBins
+    sky_model: SkyModel
+    with_beam: bool
+
+    def sum(self, lattice: Lattice) -> SkySums:
+        return self.join(lattice, (self.piece(lattice.places, steps) for steps in self.pieces(lattice)))
+
+    def pieces(self, lattice: Lattice, values: int = _PIECE_VALUES) -> list[slice]:
+        length = max(1, values // len(lattice.places))
+        return [slice(first, first + length) for first in range(0, len(self.binned.steps), length)]
+
+    def piece(self, places: Places, which: slice) -> Piece:
+        steps, bins = self.binned.steps[which], self.binned.bin[which]
+        bands = self.binned.band[bins]
+        used, rows = np.unique(bins, return_inverse=True)
+        facing = np.zeros((1 + self.with_beam, len(used), len(places)), np.float32)
+        level = np.zeros((2, bands[-1] - bands[0] + 1, len(places)))
+        # A steady sky's one step stands for all the steps of its bin.
+        repeats = (self.binned.seconds[bins] / steps.seconds).astype(np.float32) if self.sky.steady else None
+        missing, done = None, 0
+        for light in self.sky.stream(places, steps):
+            checkpoint()
+            here = slice(done, done + len(light.ghi))
+            done = here.stop
+            parts = split_diffuse(
+                self.sky_model, light, steps[here].cos_zenith(places), steps[here].dni_extra
+            )
+            values = np.array(
+                [light.ghi, parts.horizon, light.dni + parts.circumsolar, light.dni][: 3 + self.with_beam]
+            )
+            unknown = np.isnan(light.ghi)
+            gaps = unknown.astype(np.float32) if unknown.any() else None
+            if gaps is not None:
+                values[:, unknown] = 0
+                missing = np.zeros(facing.shape[1:], np.float32) if missing is None else missing
+            if repeats is not None:
+                values *= repeats[here, None]
+                gaps = None if gaps is None else gaps * repeats[here, None]
+            for run, row, band in _runs(rows[here], bands[here] - bands[0]):
+                facing[:, row] += values[2:, run]
+                level[:, band] += values[:2, run].sum(axis=1)
+                if gaps is not None and missing is not None:
+                    missing[row] += gaps[run]
+        return Piece(used, facing, slice(bands[0], bands[-1] + 1), level, missing)
+
+    def join(self, lattice: Lattice, pieces: Iterable[Piece]) -> SkySums:
+        binned, nodes = self.binned, len(lattice.places)
+        facing = np.zeros((1 + self.with_beam, len(binned.suns), nodes), np.float32)
+        level, missing = np.zeros((2, binned.bands, nodes)), None
+        for piece in pieces:
+            facing[:, piece.bins] += piece.facing
+            level[:, piece.bands] += piece.level
+            if piece.missing is not None:
+                missing = np.zeros(facing.shape[1:], np.float32) if missing is None else missing
+                missing[piece.bins] += piece.missing
+        step = np.float32(binned.steps.seconds)
+        facing *= step
+        level *= step
+        coverage = np.where(level[0] > 0, 1.0, np.nan)
+        if missing is not None:
+            missing *= step
+            for band in range(binned.bands):
+                bins = binned.bins_of(band)
+                if missing[bins].any():
+                    coverage[band] = self._fill(
+                        lattice.places, bins, facing[:, bins], level[:, band], missing[bins]
+                    )
+        return SkySums(
+            lattice, facing[0], facing[1] if self.with_beam else None, level[0], level[1], coverage
+        )
+
+    def _fill(self, places: Places, bins: slice, facing: Array, level: Array, missing: Array) -> Array:
+        """Fill one band's `missing` seconds with the clear sky at the band's mean index. Gives the
+        coverage."""
+        steps, seconds = self.binned.suns[bins], self.binned.seconds[bins, None]
+        total, known, known_beam = np.zeros((3, len(places)))
+        found, done = np.zeros((len(facing), len(places))), 0
+        for clear in self.clear.stream(places, steps):
+            checkpoint()
+            here = slice(done, done + len(clear.ghi))
+            done = here.stop
+            cos_zenith, covered = np.maximum(steps[here].cos_zenith(places), 0), seconds[here] - missing[here]
+            total += (clear.ghi * seconds[here]).sum(axis=0)
+            known += (clear.ghi * covered).sum(axis=0)
+            known_beam += (clear.dni * cos_zenith * covered).sum(axis=0)
+            found += (facing[:, here] * cos_zenith).sum(axis=1)
+            missing[here] *= clear.dni
+        # Without a cap, a sliver of known dawn would decide a whole band's beam.
+        index = np.minimum(_ratio(found, known_beam), _ratio(level[0], known) * 1.25)
+        for kind, values in enumerate(facing):
+            values += missing * index[kind].astype(np.float32)
+        level *= np.where(total > 0, _ratio(total, known), 1)
+        return np.where(total > 0, _ratio(known, total), np.nan)
+
+
+def _ratio(part: Array, whole: Array) -> Array:
+    return np.where(whole > 0, part / np.maximum(whole, 1e-30), 0)
+
+
+def _runs(rows: Array, bands: Array) -> Iterator[tuple[slice, slice, int]]:
+    """Runs of steps that lie in one band and in adjacent bins, with those bins and the band."""
+    starts = [0, *(np.flatnonzero((np.diff(rows) != 1) | (np.diff(bands) != 0)) + 1).tolist()]
+    for start, end in zip(starts, [*starts[1:], len(rows)]):
+        yield slice(start, end), slice(rows[start], rows[start] + end - start), bands[start]

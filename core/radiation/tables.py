@@ -1,0 +1,138 @@
+"""Any period for the price of one look-up per azimuth.
+
+The sun's positions are sorted into the horizon's azimuth sectors. In each sector a table holds the vector sum
+of the light from all positions above each elevation. A cell adds up the rows at its own horizons, and blends
+the tables of the four nodes around it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..cancellation import checkpoint
+from ..interpolation import bracket
+from ..sky.base import project
+from ..sun import Ephemeris
+from ..window import Window
+from .lattice import Lattice
+
+ROWS = 91
+"""Tables have a row for each whole degree of elevation."""
+
+_PATCH_NODES = 16
+_PATCH_VALUES = 1 << 19
+_LOOKUPS_AT_ONCE = 1 << 15
+
+
+def table_rows(elevation: Array, out: Array) -> None:
+    """Write the table row of elevations in radians to a uint8 array. `elevation` is used up."""
+    elevation *= np.float32(180 / np.pi)
+    elevation += np.float32(0.5)
+    np.copyto(out, elevation, casting="unsafe")
+
+
+@dataclass(frozen=True, eq=False)
+class Sunlight:
+    """Light from the positions `sun`, (positions, nodes), at the nodes of `lattice`."""
+
+    lattice: Lattice
+    sun: Ephemeris
+    amount: Array
+
+    def vector_above(self, rows: Array, window: Window, upward_only: bool = False) -> Array:
+        """The vector sum, (east, north, up) or just (up), of the light above each cell's `rows` in each
+        sector."""
+        return self._above(rows, window, (2,) if upward_only else (0, 1, 2))
+
+    def total_above(self, rows: Array, window: Window) -> Array:
+        """The plain sum of the amounts above each cell's `rows`, (sectors, rows, columns)."""
+        return self._above(rows, window, ())[0]
+
+    def _above(self, rows: Array, window: Window, axes: tuple[int, ...]) -> Array:
+        result = np.zeros((max(1, len(axes)), *window.shape), np.float32)
+        vectors = self.sun.vectors()
+        for patch in self._patches(window):
+            checkpoint()
+            lattice, nodes = self.lattice.around(patch)
+            here = (slice(None), *patch.inside(window))
+            sectors, table = _table(lattice, vectors, self.amount[:, nodes], len(rows), axes)
+            if len(sectors):
+                result[here] = _look_up(lattice, patch, table, rows[(sectors, *here[1:])])
+        return result
+
+    def _patches(self, window: Window) -> Iterator[Window]:
+        """Parts of the window whose tables are small enough to stay near the CPU."""
+        side = int(np.clip(np.sqrt(_PATCH_VALUES / max(1, len(self.amount))), 2, _PATCH_NODES))
+        rows = _cuts(self.lattice.rows[::side], window.row, window.bottom)
+        cols = _cuts(self.lattice.cols[::side], window.col, window.right)
+        for top, bottom in zip(rows, rows[1:]):
+            for left, right in zip(cols, cols[1:]):
+                yield Window(top, left, bottom - top, right - left)
+
+
+def _cuts(knots: Array, first: int, end: int) -> list[int]:
+    return [first, *knots[(knots > first) & (knots < end - 1)].tolist(), end]
+
+
+def _table(
+    lattice: Lattice, vectors: Array, amount: Array, directions: int, axes: tuple[int, ...]
+) -> tuple[Array, Array]:
+    """The sectors that hold any light, and their table: (node rows, node columns, sectors, ROWS,
+    components)."""
+    sun = [project(vectors, axis) for axis in lattice.places.axes]
+    turn = np.arctan2(sun[0], sun[1])
+    turn *= np.float32(directions / (2 * np.pi))
+    turn += np.float32(directions + 0.5)
+    sector = turn.astype(np.intp)
+    used = np.bincount(sector[amount > 0], minlength=2 * directions).reshape(2, -1).any(axis=0)
+    sectors = np.flatnonzero(used)
+    if not len(sectors):
+        return sectors, np.empty(0)
+    # Each position is shared between two rows, as the sun climbs about a degree during a step.
+    height = np.arcsin(np.clip(sun[2], 0, 1))
+    height *= np.float32(180 / np.pi)
+    height = np.clip(height - np.float32(0.5), 0, ROWS - 1.5)
+    lower = np.floor(height)
+    height -= lower
+    nodes = amount.shape[1]
+    slot = (np.tile(np.maximum(np.cumsum(used) - 1, 0), 2) * nodes).take(sector)
+    slot += np.arange(nodes)
+    slot += lower.astype(np.intp) * (len(sectors) * nodes)
+    size, row = ROWS * len(sectors) * nodes, len(sectors) * nodes
+    slot = slot.ravel()
+    table = np.empty((max(1, len(axes)), ROWS, row), np.float32)
+    for component, light in zip(table, [amount * sun[axis] for axis in axes] or [amount]):
+        upper = light * height
+        component[:] = np.bincount(slot, (light - upper).ravel(), size).reshape(ROWS, row)
+        component[1:] += np.bincount(slot, upper.ravel(), size).reshape(ROWS, row)[:-1].astype(np.float32)
+    for above in range(ROWS - 1, 0, -1):
+        table[:, above - 1] += table[:, above]
+    return sectors, table.reshape(-1, ROWS, len(sectors), *lattice.shape).transpose(3, 4, 2, 1, 0)
+
+
+def _look_up(lattice: Lattice, patch: Window, table: Array, rows: Array) -> Array:
+    top, _, down = bracket(lattice.rows, np.arange(patch.row, patch.bottom))
+    left, _, across = bracket(lattice.cols, np.arange(patch.col, patch.right))
+    # The four corners' rows lie side by side, so that one look-up fetches them all.
+    table = np.ascontiguousarray(table[:, :, :, : int(rows.max()) + 1])
+    sides = [[slice(None, -1), slice(1, None)] if size > 1 else [slice(None)] * 2 for size in lattice.shape]
+    quads = np.concatenate([table[y, x] for y in sides[0] for x in sides[1]], axis=-1)
+    _, width, sectors, length, columns = quads.shape
+    quads = quads.reshape(-1, columns)
+    start = ((top[:, None] * width + left) * (sectors * length)).ravel()
+    sector_start = np.arange(sectors)[:, None] * length
+    rows = rows.reshape(sectors, -1)
+    corners = np.empty((columns, patch.size), np.float32)
+    count = max(1, _LOOKUPS_AT_ONCE // sectors)
+    for first in range(0, patch.size, count):
+        cells = slice(first, first + count)
+        index = start[cells] + sector_start
+        index += rows[:, cells]
+        corners[:, cells] = quads.take(index, axis=0).sum(axis=0).T
+    corners = corners.reshape(2, 2, -1, *patch.shape)
+    upper, lower = corners[:, 0] + (corners[:, 1] - corners[:, 0]) * across.astype(np.float32)
+    return upper + (lower - upper) * down.astype(np.float32)[:, None]
