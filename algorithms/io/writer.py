@@ -129,13 +129,17 @@ class RasterWriter:
     def write(self, values: Array, window: Optional[Window] = None, first_band: int = 0) -> None:
         """Write (rows, columns) or (bands, rows, columns), with NaN for nodata, by default to all cells."""
         window = window or self.grid.window
+        blocks = window.coarsened(BLOCK)
+        complete = (
+            Window(*(BLOCK * side for side in (blocks.row, blocks.col, *blocks.shape))) & self.grid.window
+        )
         with gdal_errors(_UNWRITABLE, path=self._shown):
             for number, layer in enumerate(values.reshape(-1, *window.shape), start=int(first_band) + 1):
                 known = np.isfinite(layer)
                 self._samples.append(layer[known][:: self._stride].astype(np.float32))
                 band = self._dataset.GetRasterBand(number)
                 band.WriteArray(np.where(known, layer, np.float32(NODATA)), int(window.col), int(window.row))
-                if window.size >= BLOCK * BLOCK // 2:
+                if window == complete or window.size >= BLOCK * BLOCK // 2:
                     band.FlushCache()
 
     def sample(self) -> Array:
