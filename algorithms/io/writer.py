@@ -142,6 +142,11 @@ class RasterWriter:
                 if window == complete or window.size >= BLOCK * BLOCK // 2:
                     band.FlushCache()
 
+    def release(self, band: int) -> None:
+        """Move a complete band out of GDAL's cache, where small windows would otherwise pile up."""
+        with gdal_errors(_UNWRITABLE, path=self._shown):
+            self._dataset.GetRasterBand(int(band) + 1).FlushCache()
+
     def sample(self) -> Array:
         """An even selection of the values written so far, for a legend; empty if all were nodata."""
         return np.concatenate(self._samples) if self._samples else np.empty(0)

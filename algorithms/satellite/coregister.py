@@ -21,6 +21,7 @@ from ..io.raster import Raster
 from ..io.satellite.land import longest_coast
 from ..io.satellite.shifting import match_images, write_moved
 from ..io.satellite.visible import visible_kind
+from ..io.visible import metadata_number
 from ..io.writer import Contents, RasterWriter
 
 _USUAL_PIXELS, _USUAL_METRES, _MOST_PIXELS = 8, 8000.0, 64
@@ -176,9 +177,8 @@ def _search(run: Run, pixel: float) -> Search:
 def _record(visible: Raster, shifts: Array, writer: RasterWriter) -> None:
     """Shifts add to those of an earlier run, since the infrared stacks have had neither."""
     for band, shift in enumerate(shifts):
-        earlier = visible.band_metadata(band)
-        totals = {key: f"{float(earlier.get(key, 0)) + value:.1f}" for key, value in zip(_SHIFT_KEYS, shift)}
-        writer.add_metadata(band, **totals)
+        earlier = [metadata_number(visible.band_metadata(band), key) or 0.0 for key in _SHIFT_KEYS]
+        writer.add_metadata(band, **{key: f"{total:.1f}" for key, total in zip(_SHIFT_KEYS, shift + earlier)})
 
 
 def _report(run: Run, matches: Sequence[Match], shifts: Array) -> None:

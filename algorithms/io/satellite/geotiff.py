@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from typing import Optional
-
 import numpy as np
 
 from ....core.arrays import Array
@@ -12,6 +9,7 @@ from ....core.messages import InputError
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import open_raster
+from ..visible import metadata_number
 from ..warp import warp
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry
@@ -38,20 +36,13 @@ class GeotiffPicture(Picture):
         self.grid, self.part = raster.grid, raster.grid.window
         self._resampled = False
         self._read, self._plausible = 0, 0
-        longitude = self._number("SATELLITE_LONGITUDE")
+        longitude = metadata_number(raster.metadata, "SATELLITE_LONGITUDE")
         self.facts = Facts(
             TEMPERATURE if self._kind is None else self._kind.quantity,
-            self._number("WAVELENGTH_UM"),
+            metadata_number(raster.metadata, "WAVELENGTH_UM"),
             satellite_longitude(self.grid.crs) if longitude is None else longitude,
             raster.metadata.get("SUN_DISTANCE"),
         )
-
-    def _number(self, key: str) -> Optional[float]:
-        try:
-            number = float(self._raster.metadata[key])
-        except (KeyError, ValueError):
-            return None
-        return number if math.isfinite(number) else None
 
     def align(self, lattice: Grid) -> None:
         if lattice.window_of(self.grid) is None:

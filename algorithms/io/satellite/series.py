@@ -121,4 +121,5 @@ class Importer:
             for tile in whole.tiles(BLOCK, width):
                 self.feedback.check_cancelled()
                 writer.write(spool.get(scan.blocks, tile), tile.moved(-whole.row, -whole.col), band)
+            writer.release(band)
             self.feedback.progress(_READING_SHARE + (1 - _READING_SHARE) * (band + 1) / len(scans))

@@ -18,6 +18,7 @@ from ....core.window import Window
 from ..raster import Raster
 from ..runner import Runner
 from ..tiling import tile_side
+from ..visible import image_times
 from ..writer import RasterWriter
 
 _LOWEST_SUN = 0.1  # cosine of the zenith angle
@@ -31,15 +32,17 @@ def match_images(
     """One match for each band. An image without a time is taken to have the sun overhead."""
     window = coast.window.grown(search.margin)
     cos_zenith = np.ones(visible.count)
-    times = visible.written_times
-    if times is not None and times.dated:
+    times = image_times(visible)
+    if times is not None:
         longitude, latitude = visible.grid.crop(coast.window).lonlat(coast.rows.mean(), coast.cols.mean())
-        cos_zenith = solar_position((times.start + times.end) / 2, latitude, longitude).cos_zenith
+        cos_zenith = solar_position(times, latitude, longitude).cos_zenith
 
     def jobs() -> Iterator[tuple[int, Callable[[], Match]]]:
         for band in np.flatnonzero(cos_zenith >= _LOWEST_SUN).tolist():
             scale = np.float32(kind.scale / (1.0 if kind.normalised else cos_zenith[band]))
-            yield band, partial(match_coast, visible.read(window, [band])[0] * scale, coast, search)
+            reflectance = visible.read(window, [band])[0] * scale
+            visible.release([band])
+            yield band, partial(match_coast, reflectance, coast, search)
 
     matches = [Match(Outcome.DARK)] * visible.count
     for band, match in runner.map(jobs(), window.size * _MATCH_BYTES_PER_CELL, local=True):
@@ -65,10 +68,14 @@ def write_moved(
             rows, cols = math.floor(match.rows), math.floor(match.cols)
             for tile in whole.tiles(side, side):
                 source = visible.read(tile.moved(-rows, -cols).grown(1), [band])[0]
+                if tile.right == whole.right:
+                    visible.release([band])
                 yield (band, tile), partial(translate, source, match.rows - rows, match.cols - cols)
 
     done = 0
     for (band, tile), moved in runner.map(jobs(), side * side * _MOVE_BYTES_PER_CELL, local=True):
         writer.write(moved[1:-1, 1:-1] * np.float32(scale), tile, band)
+        if tile.right == whole.right:
+            writer.release(band)
         done += tile.size
         feedback.progress(done / (whole.size * len(matches)))
