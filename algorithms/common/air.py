@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Optional
+
 from ...core.atmosphere.fields import (
     DEFAULT_ALBEDO,
     DEFAULT_AOD,
@@ -81,9 +83,10 @@ def air_parameters() -> list[Parameter]:
     )
 
 
-def read_clear_sky(run: Run, grid: Grid) -> ClearSky:
-    """The clear sky over a grid. A parameter that the algorithm lacks counts as blank."""
-    model = run.optional_choice("MODEL", Model) or Model.HELIOSAT
+def read_clear_sky(run: Run, grid: Grid, model: Optional[Model] = None) -> ClearSky:
+    """The clear sky over a grid, by default of MODEL. A parameter that the algorithm lacks counts as blank."""
+    if model is None:
+        model = run.optional_choice("MODEL", Model) or Model.HELIOSAT
     aod500 = _layer_over(run, grid, "AOD_LAYER", _aerosol(run, grid, model))
     if model == Model.SDEM:
         water = None

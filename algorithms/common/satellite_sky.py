@@ -27,7 +27,7 @@ from ..io.grid import Grid
 from ..io.imagery import Companion, StackImagery, window_near
 from ..io.raster import Raster
 from ..io.sampling import on_grid
-from ..io.visible import VisibleStack, image_times, metadata_number
+from ..io.visible_stack import VisibleStack, image_times, metadata_number
 from ..io.writer import BLOCK
 from .number_tables import read_numbers
 from .run import Run
@@ -45,9 +45,12 @@ _ONLY_FOR = {
 
 
 def read_satellite_sky(
-    run: Run, grid: Grid, clear: ClearSky, instant: Optional[float] = None
+    run: Run, grid: Grid, clear: ClearSky, instant: Optional[float] = None, displaced: bool = True
 ) -> SatelliteSky:
-    """The sky over a grid. `instant`, if the run wants only that one, also dates an image without a time."""
+    """The sky over a grid. `instant`, if the run wants only that one, also dates an image without a time.
+
+    Unless `displaced`, parallax is left alone whatever the parameters say.
+    """
     raster = run.raster("VISIBLE")
     window = _window(run, raster, grid)
     kind = run.optional_choice("VISIBLE_KIND", VisibleKind)
@@ -58,7 +61,7 @@ def read_satellite_sky(
         for name in filter(run.given, names if model != clear.model else ()):
             run.warn("{name} is not used: it belongs to MODEL {model}.", name=name, model=int(model))
     imagery = StackImagery(visible, grid, infrared=_infrared(run, "IR_WINDOW", visible, grid))
-    parallax = _parallax(run, imagery, clear.model)
+    parallax = _parallax(run, imagery, clear.model) if displaced else None
     gap = 60 * run.number("LONGEST_GAP") if run.given("LONGEST_GAP") else default_gap(visible.times)
     if len(visible.times) > 1:
         run.info(

@@ -30,11 +30,12 @@ from .raster import Raster, RasterSource
 from .runner import Runner
 from .sampling import PlaceReader
 from .tiling import tile_side
-from .visible import VisibleStack, metadata_number, pixel_places
-from .writer import Contents, RasterWriter
+from .visible_stack import VisibleStack, metadata_number, pixel_places
+from .writer import BLOCK, Contents, RasterWriter
 
 _DESCRIPTION = re.compile(r"(\S+/\S+) ([01]\d|2[0-3]):([0-5]\d)Z")
 _SAMPLED_PIXELS = 4096
+_SPARSEST_IMAGES = 17
 
 
 class BackgroundPlan:
@@ -81,21 +82,19 @@ class BackgroundPlan:
         # One tile is worked on at a time, so it may take the share of four.
         side = tile_side(runner.resources.memory, held_days * max(map(len, self._hours)))
         tiles = list(window.tiles(side, side))
-        counts = np.zeros((self.day_count, science.HISTOGRAM_BINS), np.int64)
         first_bands = np.cumsum([0, *map(len, self._hours)])
         seen = guessed = 0
         for number, tile in enumerate(tiles):
             part = feedback.part(number / len(tiles), (number + 1) / len(tiles))
             target = tile.moved(-window.row, -window.col)
-            for first, (values, own) in zip(first_bands, self._of_tile(tile, window, counts, runner, part)):
+            for first, (values, own) in zip(first_bands, self._of_tile(tile, runner, part)):
                 known = ~np.isnan(values[0])
                 output.write(values, target, first)
                 if measured:
                     measured.write(np.where(known, own, np.nan), target, first)
                 seen += int(known.sum())
                 guessed += int((known & ~own.any(axis=0)).sum())
-        for period, first, end in zip(self.periods, first_bands, first_bands[1:]):
-            cloud = science.thick_cloud(counts[period.days.start : period.days.stop].sum(axis=0))
+        for cloud, first, end in zip(self._thick_clouds(window, feedback), first_bands, first_bands[1:]):
             for band in range(first, end):
                 output.add_metadata(band, CLOUD_REFLECTANCE=cloud)
         if guessed:
@@ -107,21 +106,15 @@ class BackgroundPlan:
                 limit=self._options.brightest,
             )
 
-    def _of_tile(
-        self, tile: Window, window: Window, counts: Array, runner: Runner, feedback: Feedback
-    ) -> Iterator[tuple[Array, Array]]:
+    def _of_tile(self, tile: Window, runner: Runner, feedback: Feedback) -> Iterator[tuple[Array, Array]]:
         """Each period's `day_background`. Every image is read once, and only one window's days are held."""
         pixels = pixel_places(self._stack.raster.grid, tile)
-        stride = max(1, round(np.sqrt(window.size / _SAMPLED_PIXELS)))
-        rows, cols = np.ogrid[tile.row : tile.bottom, tile.col : tile.right]
-        sample = np.flatnonzero((rows % stride == 0) & (cols % stride == 0))
         needed = sorted({day for period in self.periods for day in period.days})
-        jobs = ((day, partial(self._of_day, day, tile, pixels, sample)) for day in needed)
+        jobs = ((day, partial(self._of_day, day, tile, pixels)) for day in needed)
         waiting = list(zip(self.periods, self._hours))
         held: dict[int, dict[int, Array]] = {}
-        for done, (day, (darkest, histogram)) in enumerate(runner.map(jobs, local=True), start=1):
+        for done, (day, darkest) in enumerate(runner.map(jobs, local=True), start=1):
             held[day] = darkest
-            counts[day] += histogram
             while waiting and waiting[0][0].days[-1] <= day:
                 period, hours = waiting.pop(0)
                 days = [[held[day][hour] for day in period.days if hour in held[day]] for hour in hours]
@@ -129,24 +122,37 @@ class BackgroundPlan:
                 held = {day: held[day] for day in held if waiting and day >= waiting[0][0].days[0]}
             feedback.progress(done / len(needed))
 
-    def _of_day(
-        self, day: int, tile: Window, pixels: Places, sample: Array
-    ) -> tuple[dict[int, Array], Array]:
-        counts = np.zeros(science.HISTOGRAM_BINS, np.int64)
-
+    def _of_day(self, day: int, tile: Window, pixels: Places) -> dict[int, Array]:
         def read(image: int) -> Array:
             checkpoint()
-            cos_zenith = self._stack.cos_zenith(image, pixels)
-            reflectance = self._stack.reflectance(image, tile, cos_zenith)
-            counts[:] += science.histogram(reflectance[sample][cos_zenith[sample] >= TRUSTED_SUN])
-            return reflectance
+            return self._stack.reflectance(image, tile, self._stack.cos_zenith(image, pixels))
 
         images = np.arange(*np.searchsorted(self._day, [day, day + 1]))
         hours = self._hour[images]
-        darkest = {
+        return {
             hour: science.darkest_of_hour(map(read, images[hours == hour])) for hour in set(hours.tolist())
         }
-        return darkest, counts
+
+    def _thick_clouds(self, window: Window, feedback: Feedback) -> list[float]:
+        """For each period, from a sample of the whole series or, when trailing, of the series so far."""
+        stack = self._stack
+        every = int(np.clip(window.size // _SAMPLED_PIXELS, 1, _SPARSEST_IMAGES))
+        stride = max(1, round(np.sqrt(window.size / _SAMPLED_PIXELS)))
+        counts = np.zeros((self.day_count, science.HISTOGRAM_BINS), np.int64)
+        for tile in window.tiles(2 * BLOCK, 2 * BLOCK):
+            pixels = pixel_places(stack.raster.grid, tile)
+            rows, cols = np.ogrid[tile.row : tile.bottom, tile.col : tile.right]
+            sample = ((rows % stride == 0) & (cols % stride == 0)).ravel()
+            for image in range(0, len(stack.times), every):
+                feedback.check_cancelled()
+                cos_zenith = stack.cos_zenith(image, pixels)
+                reflectance = stack.reflectance(image, tile, cos_zenith)
+                counts[self._day[image]] += science.histogram(
+                    reflectance[sample & (cos_zenith >= TRUSTED_SUN)]
+                )
+        so_far = counts.cumsum(axis=0)
+        trailing = self._options.trailing
+        return [science.thick_cloud(so_far[period.days[-1] if trailing else -1]) for period in self.periods]
 
 
 class Background:

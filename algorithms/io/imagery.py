@@ -21,7 +21,7 @@ from .background import Background
 from .grid import Grid
 from .raster import Raster, window_around
 from .sampling import PlaceReader, locate_places, on_grid
-from .visible import VisibleStack, image_times, metadata_number, pixel_places
+from .visible_stack import VisibleStack, image_times, metadata_number, pixel_places
 
 _WARM_SURROUNDINGS = 100e3
 """Metres around the map in which some pixel is hoped to show the ground or the sea."""

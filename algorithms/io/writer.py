@@ -27,6 +27,7 @@ _OVERVIEWS_FROM = 4096
 _MAX_BYTES = 1 << 40
 _BEST_COMPRESSION = 20
 _SAMPLES = 1 << 16
+_IMAGES = ("toa_albedo", "toa_reflectance", "brightness_temperature")
 _UNWRITABLE = phrase("{path} cannot be written ({cause}); check the folder's free space and permissions.")
 
 
@@ -97,7 +98,8 @@ class RasterWriter:
             "INTERLEAVE": "BAND",
             "COMPRESS": "DEFLATE",
             "ZLEVEL": 1,
-            "PREDICTOR": 3,
+            # Images take few distinct values, and without a predictor unpack three times faster.
+            "PREDICTOR": 1 if contents.quantity in _IMAGES else 3,
             "BIGTIFF": "IF_SAFER",
             "NUM_THREADS": threads,
         }

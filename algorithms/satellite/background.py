@@ -12,7 +12,7 @@ from ..common.run import Run
 from ..common.satellite_parameters import visible_parameter
 from ..common.translation import tr
 from ..io.background import BackgroundPlan
-from ..io.visible import VisibleStack
+from ..io.visible_stack import VisibleStack
 from ..io.writer import Contents
 
 _ENOUGH_DAYS = 15
@@ -27,9 +27,8 @@ class CloudFreeBackground(Algorithm):
             "clouds against it, so that bright ground is not taken for cloud. Give 15 days of images or more."
         ),
         phrase(
-            "The method is this plugin's own: the darkest group of days that agree, which passes over cloud "
-            "shadows below it and clouds above it. An hour that was never clear takes the nearest hour's "
-            "value. Snow counts as cloud."
+            "The method is this plugin's own: the 5th percentile of the days in a window, passing over cloud "
+            "shadows. An hour that was never clear takes the nearest hour's value. Snow counts as cloud."
         ),
         phrase(
             "For a nightly job, let the window trail: each day then depends only on itself and the days "

@@ -17,7 +17,10 @@ FEWEST_DAYS = 3
 HISTOGRAM_BINS = 300
 
 _BIN_WIDTH = 0.005
-_CANDIDATES = 8
+_PERCENTILE = 0.05
+_CANDIDATES = 11
+_SHADE = 0.75
+"""What is darker than this share of its fellows was in a cloud's shadow."""
 _BRIGHTER_IS_CLOUD = 0.25
 """No shadow darkens the ground by more reflectance than this."""
 _AGREEMENT = (0.015, 0.1)
@@ -95,30 +98,44 @@ def lowest(layers: Iterable[Array], count: int) -> list[Array]:
 
 
 def darkest_of_hour(reflectances: Iterable[Array]) -> Array:
-    """One day's value for an hour, infinite if it has none: the darkest, but past one shadow among four."""
+    """One day's value for an hour, infinite if it has none: the darkest that is no passing shadow."""
     kept = lowest((np.where(layer > 0, layer, np.float32(np.inf)) for layer in reflectances), 4)
-    return np.where(np.isfinite(kept[3]), kept[1], kept[0]) if len(kept) == 4 else kept[0]
+    value = kept[0]
+    if len(kept) == 4:
+        shade = np.where(np.isfinite(kept[3]), _SHADE * kept[2], 0)
+        for brighter in kept[1:3]:
+            value = np.where(value < shade, brighter, value)
+    return value
 
 
 def cloud_free(days: Sequence[Array], brightest: float) -> tuple[Array, Array]:
     """From the days' values for one hour: the cloud-free one or NaN, and the darkest one or infinity.
 
-    Shadows scatter below the cloud-free days and clouds above them, so this is the mean of the darkest group
-    of days that agree; where none do, it is the second darkest day.
+    It is that of the day at the 5th percentile, but days in shadow are passed over, and a lone clear day
+    wins over a month of cloud.
     """
-    kept = lowest(days, _CANDIDATES)
+    rank = round(_PERCENTILE * (len(days) - 1))
+    kept = lowest(days, rank + _CANDIDATES)
     darkest = kept[0]
     if len(kept) < FEWEST_DAYS:
         return np.full_like(darkest, np.nan), darkest
     second = np.where(kept[1] <= brightest, kept[1], darkest)
     ceiling = np.minimum(second + _BRIGHTER_IS_CLOUD, brightest)
-    value = np.where(second > darkest + _BRIGHTER_IS_CLOUD, darkest, second) if len(days) >= 10 else darkest
-    size = int(np.clip(len(days) // 10 + 1, 2, _CANDIDATES // 2))
-    for first in reversed(range(len(kept) - size + 1)):
-        group = kept[first : first + size]
-        agreed = np.minimum(np.maximum(group[0] + _AGREEMENT[0], group[0] * (1 + _AGREEMENT[1])), ceiling)
-        value = np.where(group[-1] <= agreed, sum(group) / size, value)
+    shade = _SHADE * _darkest_group(kept, int(np.clip(len(days) // 10 + 1, 3, 4)), ceiling)
+    value, usual = darkest, np.minimum(darkest + _BRIGHTER_IS_CLOUD, brightest)
+    for number, brighter in enumerate(kept[1:], start=1):
+        rises = value < shade
+        value = np.where(rises | (brighter <= usual) if number <= rank else rises, brighter, value)
     return np.where((value <= brightest) & np.isfinite(kept[FEWEST_DAYS - 1]), value, np.nan), darkest
+
+
+def _darkest_group(rising: Sequence[Array], size: int, ceiling: Array) -> Array:
+    """The value at which `size` days first agree, or 0: shadows scatter below clear days, clouds above."""
+    value = np.zeros_like(ceiling)
+    for low, high in reversed(list(zip(rising, rising[size - 1 :]))):
+        agreed = np.minimum(np.maximum(low + _AGREEMENT[0], low * (1 + _AGREEMENT[1])), ceiling)
+        value = np.where(high <= agreed, high, value)
+    return value
 
 
 def day_background(

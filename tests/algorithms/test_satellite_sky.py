@@ -308,7 +308,7 @@ def test_the_split_window_gives_water_at_clear_pixels_only(sky_of, images):
 def test_a_plain_raster_needs_its_kind_and_time(sky_of, tmp_path):
     plain = write_raster(tmp_path / "plain.tif", np.full(SHAPE, 47.5), CORNER, "EPSG:4326")
     assert index(sky_of(NOON, VISIBLE=plain, VISIBLE_KIND=3), [NOON]) == approx(0.5, abs=1e-4)
-    with pytest.raises(InputError, match="choose albedo or reflectance in VISIBLE_KIND"):
+    with pytest.raises(InputError, match="set VISIBLE_KIND"):
         sky_of(NOON, VISIBLE=plain)
     with pytest.raises(InputError, match="does not say when it was taken"):
         sky_of(VISIBLE=plain, VISIBLE_KIND=3)

@@ -7,7 +7,7 @@ from typing import Optional
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.messages import Feedback, InputError, Message
+from ...core.messages import Feedback, InputError
 from ...core.satellite.imagery import LOWEST_SUN, normalise
 from ...core.satellite.kinds import VisibleKind
 from ...core.sky.base import Places, project
@@ -16,6 +16,7 @@ from ...core.times import format_instant
 from ...core.window import Window
 from .grid import Grid
 from .raster import Raster
+from .satellite.visible import visible_kind
 
 _VISIBLE_LIGHT = (0.38, 0.78)
 _CHECKED_IMAGES = 8
@@ -58,8 +59,14 @@ class VisibleStack:
         instant: Optional[float] = None,
         at_mean_distance: bool = True,
     ) -> None:
-        raster.require(["toa_albedo", "toa_reflectance"], Message("visible images from importsatellite"))
-        self.raster, self.kind = raster, _kind(raster, kind, feedback)
+        self.raster, self.kind = raster, visible_kind(raster, kind)
+        if raster.quantity not in (None, self.kind.quantity):
+            feedback.warn(
+                "VISIBLE_KIND overrides {name}, which says that it holds '{quantity}'; leave it blank to "
+                "follow the file.",
+                name=raster.name,
+                quantity=raster.quantity,
+            )
         self.all_times, bands = np.unique(_times(raster, instant), return_index=True)
         highest_sun = self._highest_sun(window)
         day = highest_sun >= LOWEST_SUN
@@ -162,28 +169,6 @@ class VisibleStack:
                 "VISIBLE_KIND should be sun-normalised reflectance.",
                 name=name,
             )
-
-
-def _kind(raster: Raster, given: Optional[VisibleKind], feedback: Feedback) -> VisibleKind:
-    scale = 0.01 if raster.unit in ("%", "percent") else 1.0
-    own = next(
-        (kind for kind in VisibleKind if (kind.quantity, kind.scale) == (raster.quantity, scale)), None
-    )
-    if given is None:
-        if own is None:
-            raise InputError(
-                "{name} does not say what its values are; choose albedo or reflectance in VISIBLE_KIND.",
-                name=raster.name,
-            )
-        return own
-    if own is not None and own != given:
-        feedback.warn(
-            "VISIBLE_KIND overrides {name}, which says that it holds '{quantity}'; leave it blank to follow "
-            "the file.",
-            name=raster.name,
-            quantity=own.quantity,
-        )
-    return given
 
 
 def _times(raster: Raster, instant: Optional[float]) -> Array:
