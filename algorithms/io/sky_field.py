@@ -51,3 +51,6 @@ class _Extended:
         cells = self._stack.read(around, bands)
         inner = (slice(None), *wanted.inside(around))
         return extend(cells, self._reach)[inner] if np.isnan(cells[inner]).any() else cells[inner]
+
+    def release(self, bands: Sequence[int]) -> None:
+        self._stack.raster.release(bands)

@@ -89,7 +89,11 @@ class WeatherSky(Sky):
             scale = ratio(wanted, summed)
             whole &= (scale > _DAILY_SCALES[0]) & (scale < _DAILY_SCALES[1])
             direct, diffuse = np.where(whole, own * scale, direct), np.where(whole, dhi * scale, diffuse)
-        return direct, diffuse
+        # Diffuse light beyond all that the sun brings to level ground is twilight. Beside a beam it would
+        # pass for circumsolar, many times over on a wall, so that share of the beam counts as diffuse.
+        excess = np.maximum(diffuse - exposure.cos_zenith * exposure.sun.dni_extra[:, None], 0)
+        moved = direct * ratio(excess, diffuse)
+        return direct - moved, diffuse + moved
 
     def stream(self, places: Places, steps: Steps) -> Iterator[Irradiance]:
         done = 0

@@ -56,12 +56,14 @@ def _describe(path: Path, request: Request) -> GridFile:
             magic = stream.read(4)
     except OSError as error:
         raise Unusable(
-            "{name} cannot be opened ({cause}); check its permissions.", name=path.name, cause=error.strerror
+            phrase("{name} cannot be opened ({cause}); check its permissions."),
+            name=path.name,
+            cause=error.strerror,
         ) from None
     if magic.startswith((b"PK", b"\x1f\x8b", b"BZh")):
-        raise Unusable("{name} is a compressed archive; unpack it first.", name=path.name)
+        raise Unusable(phrase("{name} is a compressed archive; unpack it first."), name=path.name)
     if magic == b"GRIB":
-        raise Unusable("{name} is a GRIB file; download it as NetCDF instead.", name=path.name)
+        raise Unusable(phrase("{name} is a GRIB file; download it as NetCDF instead."), name=path.name)
     if magic.startswith((b"CDF", b"\x89HDF")):
         return describe_netcdf(path, request, classic=magic.startswith(b"CDF"))
     return describe_raster(path, request)

@@ -12,7 +12,7 @@ from typing import Optional
 from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.quantities import CLEAR_SKY_VARIABLES, GHI, recognise, serves_as
 from ....core.grids.stamps import Convention
-from ....core.messages import InputError
+from ....core.messages import InputError, phrase
 from ....core.times import DAY
 from .cf_axes import map_axes, read_grid, read_times
 from .cf_file import CfFile, CfReader, Layout, Variable
@@ -33,7 +33,7 @@ def describe_netcdf(path: Path, request: Request, classic: bool) -> GridFile:
     with closing(file):
         # The NetCDF library reads zeros past the end of such a file, without a word.
         if classic and path.stat().st_size < stored:
-            raise Unusable("{name} is cut short; download it again.", name=path.name)
+            raise Unusable(phrase("{name} is cut short; download it again."), name=path.name)
         maps = {name: axes for name, one in file.variables.items() if (axes := map_axes(file, one))}
         variable = _choose([file.variables[name] for name in maps], request, path.name)
         grid, flipped = read_grid(file, variable, maps[variable.name], path)
@@ -69,8 +69,10 @@ def _quantity(variable: Variable) -> Optional[str]:
 def _choose(maps: list[Variable], request: Request, name: str) -> Variable:
     if not maps:
         raise Unusable(
-            "{name} has no variable on a regular grid of longitudes and latitudes, or of x and y; regrid it "
-            "first.",
+            phrase(
+                "{name} has no variable on a regular grid of longitudes and latitudes, or of x and y; "
+                "regrid it first."
+            ),
             name=name,
         )
     listed = ", ".join(variable.name for variable in maps)
@@ -89,14 +91,16 @@ def _choose(maps: list[Variable], request: Request, name: str) -> Variable:
         if not fitting and len(maps) == 1:
             fitting = maps
     if len(fitting) != 1:
-        raise Unusable("{name} holds {variables}; set VARIABLE to one of these.", name=name, variables=listed)
+        raise Unusable(
+            phrase("{name} holds {variables}; set VARIABLE to one of these."), name=name, variables=listed
+        )
     return fitting[0]
 
 
 def _check(variable: Variable, layout: Layout, name: str) -> None:
     for axis, (dimension, size) in enumerate(zip(variable.dimensions, variable.shape)):
         if size == 0:
-            raise Unusable("{name} holds no values; download it again.", name=name)
+            raise Unusable(phrase("{name} holds no values; download it again."), name=name)
         if size > 1 and axis not in (layout.x, layout.y, layout.time) and dimension != "expver":
             raise InputError(
                 "{variable} in {name} has {count} values along '{dimension}', which is not a time with "

@@ -9,7 +9,7 @@ from pathlib import Path
 from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.quantities import recognise
 from ....core.grids.stamps import Convention
-from ....core.messages import InputError
+from ....core.messages import InputError, phrase
 from ....core.times import DAY, Interval, interval_edges
 from ..raster import Raster, open_raster
 from .source import GridFile, Request, Unusable, named_time
@@ -26,7 +26,7 @@ def describe_raster(path: Path, request: Request) -> GridFile:
         metadata = raster.metadata if raster.quantity else {}
         if not metadata and request.variable.lower() not in path.stem.lower():
             raise Unusable(
-                "The name of {name} does not hold '{variable}'; correct VARIABLE or leave it blank.",
+                phrase("The name of {name} does not hold '{variable}'; correct VARIABLE or leave it blank."),
                 name=path.name,
                 variable=request.variable,
             )
@@ -46,8 +46,10 @@ def _times(raster: Raster, path: Path, request: Request) -> tuple[BandTimes, Con
         return named or (BandTimes(TimeKind.YEAR), Convention())
     if raster.count != 12:
         raise Unusable(
-            "{name} has {count} bands without times; write each band's ISO 8601 time in its description, or "
-            "give one file for each time with the date in its name.",
+            phrase(
+                "{name} has {count} bands without times; write each band's ISO 8601 time in its "
+                "description, or give one file for each time with the date in its name."
+            ),
             name=path.name,
             count=raster.count,
         )
