@@ -84,7 +84,7 @@ def air_parameters() -> list[Parameter]:
 
 
 def read_clear_sky(run: Run, grid: Grid, model: Optional[Model] = None) -> ClearSky:
-    """The clear sky over a grid, by default of MODEL. A parameter that the algorithm lacks counts as blank."""
+    """The clear sky over a grid, by default of MODEL. A parameter that the algorithm lacks is blank."""
     if model is None:
         model = run.optional_choice("MODEL", Model) or Model.HELIOSAT
     aod500 = _layer_over(run, grid, "AOD_LAYER", _aerosol(run, grid, model))

@@ -21,7 +21,7 @@ from ..io.raster import Raster
 from ..io.satellite.land import longest_coast
 from ..io.satellite.shifting import match_images, write_moved
 from ..io.satellite.visible import visible_kind
-from ..io.visible import metadata_number
+from ..io.visible_stack import metadata_number
 from ..io.writer import Contents, RasterWriter
 
 _USUAL_PIXELS, _USUAL_METRES, _MOST_PIXELS = 8, 8000.0, 64

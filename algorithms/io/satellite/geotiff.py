@@ -9,7 +9,7 @@ from ....core.messages import InputError
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import open_raster
-from ..visible import metadata_number
+from ..visible_stack import metadata_number
 from ..warp import warp
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry

@@ -18,7 +18,7 @@ from ....core.window import Window
 from ..raster import Raster
 from ..runner import Runner
 from ..tiling import tile_side
-from ..visible import image_times
+from ..visible_stack import image_times
 from ..writer import RasterWriter
 
 _LOWEST_SUN = 0.1  # cosine of the zenith angle
