@@ -113,7 +113,7 @@ def agreement_table(
         Column(Message("RMSE"), digits),
         Column(Message("RMSE (%)"), 1),
         Column("r", 3),
-        Column(Message("Slope of the line"), 3),
+        Column(Message("Line's slope"), 3),
         Column(Message("Intercept"), digits),
     ]
     figures = (

@@ -8,20 +8,27 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import InputError, phrase
+from ...core.sky.clear import Model
 from ...core.stations.calibration import Calibration, Curve, Learning, calibrate
+from ...core.stations.cloud_fit import CloudFit, fit_cloud_table
 from ...core.stations.correction import Correction, band_spans, corrected_tile
+from ...core.stations.matching import Matching
 from ...core.stations.scores import Scores
+from ...core.stations.series import Site
 from ...core.statistics import agreement
 from ...core.units import RadiationUnit
 from ...core.window import Window
 from ..common import comparison, shared
 from ..common import parameters as p
+from ..common.air import air_parameters, read_clear_sky
 from ..common.base import Algorithm
 from ..common.coefficients import read_coefficients, write_coefficients
-from ..common.features import reserve_table
+from ..common.features import reserve_table, write_table
 from ..common.run import Run
+from ..common.satellite_sky import read_satellite_sky
 from ..common.translation import tr
-from ..io.comparison_report import CURVE_NAMES, applied_report, calibration_report, pair_length
+from ..io.calibration_report import CURVE_NAMES, add_cloud_fit, applied_report, calibration_report
+from ..io.comparison_report import pair_length
 from ..io.stack import OPEN_HORIZONTAL, RadiationStack, sky_stack
 from ..io.tiling import fill_stack
 from ..io.writer import Contents, RasterWriter
@@ -40,6 +47,11 @@ class Calibrate(Algorithm):
             "of sample. With several stations, what remains at each is a factor that is interpolated across "
             "space. Daily records can correct an hourly sky. The errors after calibration are all out of "
             "sample. This correction is not from the papers."
+        ),
+        phrase(
+            "Given the images too, it also fits the cloud coefficient that Cheng et al. (2017) use but do "
+            "not print, by albedo and band 13's temperature. Give that table to Irradiation as CLOUD_TABLE, "
+            "with MODEL 2 and the same air. It does not depend on the sky or its correction."
         ),
     )
     numbers: ClassVar[Mapping[str, str]] = {
@@ -78,12 +90,35 @@ class Calibrate(Algorithm):
                 ),
             ),
             *comparison.matching_parameters(),
+            *p.advanced(
+                p.raster(
+                    "VISIBLE",
+                    tr("Visible satellite images"),
+                    tr("Only for the cloud table, as are the infrared band and the air below."),
+                ),
+                shared.visible_kind(),
+                p.raster(
+                    "IR_WINDOW",
+                    tr("Infrared window band (13, K)"),
+                    tr("Blank: the cloud table depends on albedo alone."),
+                ),
+            ),
+            *air_parameters(),
             *p.advanced(*shared.resources()),
             p.raster_output("OUTPUT", tr("Calibrated sky"), tr("With the input's cells, bands and unit.")),
             p.features_output(
                 "FITTED",
                 tr("Calibration"),
                 tr("A coefficients table, to give as COEFFICIENTS later."),
+                optional=True,
+            ),
+            p.features_output(
+                "FITTED_CLOUDS",
+                tr("Cheng's cloud table"),
+                tr(
+                    "Needs VISIBLE and STATIONS. Columns albedo, t13_k and a, with the n pairs behind each "
+                    "row."
+                ),
                 optional=True,
             ),
             p.report_output("REPORT", tr("Report"), tr("The errors before and after, and the curve.")),
@@ -93,7 +128,10 @@ class Calibrate(Algorithm):
         if run.given("STATIONS") == run.given("COEFFICIENTS"):
             raise InputError("Give either STATIONS, to learn a calibration, or COEFFICIENTS, to apply one.")
         stack = sky_stack(run.raster("INPUT"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
-        reserve_table(run, "FITTED")
+        _check_cloud_inputs(run)
+        for name in ("FITTED", "FITTED_CLOUDS"):
+            reserve_table(run, name)
+        clouds = None
         page = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
         errors: dict[str, Optional[float]] = dict.fromkeys(self.numbers)
         if run.given("COEFFICIENTS"):
@@ -105,8 +143,10 @@ class Calibrate(Algorithm):
         else:
             sites, watts, matching = comparison.read_comparison(run, stack)
             writer = _writer(run, stack)
+            if run.given("VISIBLE"):
+                clouds = _fit_clouds(run, stack, sites, matching)
             learning = Learning(run.choice("CURVE", Curve), run.flag("ACROSS_SPACE"))
-            found = calibrate(sites, stack.times, watts, matching, learning, run.part(0.2, 0.5))
+            found = calibrate(sites, stack.times, watts, matching, learning, run.part(0.35, 0.5))
             before = Scores(found.sites, found.pairs, comparison.read_unit(run, found.pairs.seconds))
             errors.update(_errors(run, found, before))
             correction = found.correction
@@ -119,8 +159,40 @@ class Calibrate(Algorithm):
         write_coefficients(run, "FITTED", saved)
         _apply(run, correction, stack, writer)
         if page:
-            report(run).write(page)
+            written = report(run)
+            if clouds:
+                add_cloud_fit(written, *clouds)
+            written.write(page)
         return errors
+
+
+def _check_cloud_inputs(run: Run) -> None:
+    wanted = run.outputs.wanted("FITTED_CLOUDS")
+    if (wanted or run.given("VISIBLE") or run.given("IR_WINDOW")) and not (
+        run.given("VISIBLE") and run.given("STATIONS")
+    ):
+        raise InputError("Cheng's cloud table is fitted from both VISIBLE and STATIONS; give the two.")
+    if run.given("VISIBLE") and not wanted:
+        run.warn("The cloud table is fitted but not saved; set FITTED_CLOUDS to keep it.")
+
+
+def _fit_clouds(
+    run: Run, stack: RadiationStack, sites: list[Site], matching: Matching
+) -> tuple[CloudFit, Scores]:
+    """The table, and the scores of the model without it."""
+    clear = read_clear_sky(run, stack.grid, Model.CHENG)
+    sky = read_satellite_sky(run, stack.grid, clear, displaced=False)
+    fit = fit_cloud_table(sky, run.given("IR_WINDOW"), sites, matching, run.part(0.2, 0.35))
+    before = Scores(fit.sites, fit.pairs, comparison.read_unit(run, fit.pairs.seconds))
+    run.info(
+        "Cheng's model: RMSE {before:.3g} {unit} with a = 1, and {after:.3g} with the table, out of sample.",
+        before=before.overall.rmse,
+        unit=before.unit.symbol,
+        after=before.of(fit.other_times).overall.rmse,
+    )
+    columns = {"albedo": fit.albedo, "t13_k": fit.temperature, "a": fit.coefficient, "n": fit.count}
+    write_table(run, "FITTED_CLOUDS", columns)
+    return fit, before
 
 
 def _writer(run: Run, stack: RadiationStack) -> RasterWriter:

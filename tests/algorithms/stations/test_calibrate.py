@@ -4,8 +4,13 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from heliomap.core.atmosphere.air import Air
+from heliomap.core.atmosphere.cheng import cheng_clear
+from heliomap.core.sun import ephemeris, solar_position
+from support.images import write_images
 from support.rasters import read_raster
 from support.station_maps import (
+    GRID,
     HOUR,
     centre,
     edges,
@@ -164,4 +169,42 @@ def test_bad_input_is_refused(refusal, tmp_path):
     assert "SURFACE 2" in refusal("calibrate", INPUT=shaded, STATIONS=records)
     assert "needs 20 pairs" in refusal("calibrate", INPUT=sky, STATIONS=records, CURVE=3)
     assert "no radiation" in refusal("calibrate", INPUT=dark, STATIONS=records)
+    assert "both VISIBLE and STATIONS" in refusal(
+        "calibrate", INPUT=sky, STATIONS=records, FITTED_CLOUDS=True
+    )
     assert not list(tmp_path.rglob("output*"))
+
+
+@pytest.mark.parametrize("infrared", [True, False])
+def test_chengs_cloud_coefficient_is_recovered_from_the_images(run, tmp_path, infrared):
+    random = np.random.default_rng(0)
+    instants = [day + HOUR * (hour + 0.5) for day in DAYS[:-1] for hour in range(8, 16)]
+    times = np.array([instant.timestamp() for instant in instants])
+    albedo, kelvin = random.uniform(0.15, 0.75, 320), random.uniform(210, 300, 320)
+
+    def coefficient(temperature):
+        return 0.7 + 0.5 * (300 - temperature) / 90 if infrared else 0.8 + 0 * temperature
+
+    clear = cheng_clear(*cos_zenith_and_sun(times), Air(0.3, 2.5, 0.15)).ghi
+    watts = clear * (1 - coefficient(kelvin) * albedo)
+    minutes = [[instant - HOUR / 60, instant + HOUR / 60] for instant in instants]
+    rows = [station("A", HERE, ends, own * 120e-6, elevation=0) for ends, own in zip(minutes, watts)]
+    images = {
+        "VISIBLE": write_images(tmp_path / "v.tif", times, albedo[:, None, None] * np.ones(SHAPE), GRID)
+    }
+    if infrared:
+        kelvins = kelvin[:, None, None] * np.ones(SHAPE)
+        images["IR_WINDOW"] = write_images(tmp_path / "t.tif", times, kelvins, GRID, "brightness_temperature")
+    sky = write_sky(tmp_path / "sky.tif", clear * (1 - albedo), instants, "W/m2", SHAPE)
+    records = write_stations(tmp_path / "s.csv", *rows)
+    result = run("calibrate", INPUT=sky, STATIONS=records, AOD=0.3, FITTED_CLOUDS=True, REPORT=True, **images)
+    table = [row for row in table_rows(result["FITTED_CLOUDS"]) if 0.2 < row["albedo"] < 0.8]
+    assert len(table) == (12 if infrared else 3)
+    assert [row["a"] for row in table] == pytest.approx(
+        [coefficient(row["t13_k"]) for row in table], abs=0.05
+    )
+    assert "With the table" in Path(result["REPORT"]).read_text(encoding="utf-8")
+
+
+def cos_zenith_and_sun(times):
+    return solar_position(times, HERE[1], HERE[0]).cos_zenith, ephemeris(times).dni_extra
