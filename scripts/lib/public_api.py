@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import importlib
 import inspect
 import json
 import sys
 from collections.abc import Iterator
+from dataclasses import is_dataclass
+from enum import EnumMeta
 from typing import Any
 
+from heliomap import core
 from support.algorithms import algorithms, is_optional, parameters_of
 from support.data import ROOT
 
@@ -24,11 +26,13 @@ def current_api() -> dict[str, dict[str, Any]]:
             api[f"{algorithm.name()} {parameter.name()}"] = _parameter(parameter)
         for output in algorithm.outputDefinitions():
             api[f"{algorithm.name()} -> {output.name()}"] = {"type": output.type()}
-    core = importlib.import_module("heliomap.core")
-    for name in getattr(core, "__all__", ()):
+    for name in core.__all__:
         api[f"core.{name}"] = {}
-        if inspect.isfunction(getattr(core, name)):
-            for position, argument in enumerate(inspect.signature(getattr(core, name)).parameters.values()):
+        value = getattr(core, name)
+        if isinstance(value, EnumMeta):
+            api[f"core.{name}"] = {"options": list(value.__members__)}
+        elif inspect.isfunction(value) or is_dataclass(value):
+            for position, argument in enumerate(inspect.signature(value).parameters.values()):
                 facts = {"required": argument.default is argument.empty}
                 placed = argument.kind != argument.KEYWORD_ONLY
                 api[f"core.{name} {argument.name}"] = {**facts, "position": position} if placed else facts
