@@ -27,7 +27,7 @@ BY_NAME = {
 BY_ALGORITHM = {
     "landcoveralbedo": {"INPUT": "landcover"},
     "importsatellite": {"FOLDER": "himawari"},
-    "coregister": {"VISIBLE": "images"},
+    "coregister": {"VISIBLE": "images", "DEM": "dem"},
     "background": {"VISIBLE": "images"},
     "dsi": {"VISIBLE": "visible"},
     "importgrid": {"INPUT": ["daily"]},

@@ -1,0 +1,111 @@
+"""The ZIP, a wheel and ``pip install git+file://…`` each run the main job, away from the checkout."""
+
+import configparser
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import PurePosixPath
+
+import heliomap
+import numpy as np
+import pytest
+from source_tree import plugin_files
+from support.data import ROOT
+from support.qgis_process import QgisProcess
+from support.rasters import read_raster
+
+
+def call(*arguments, cwd):
+    done = subprocess.run(list(map(str, arguments)), cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def pip(command, *arguments, cwd):
+    offline = ("--no-deps", "--no-index", "--no-build-isolation")
+    call(sys.executable, "-m", "pip", command, *offline, *arguments, cwd=cwd)
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("zip")
+    call(ROOT / "scripts" / "package", folder, cwd=folder)
+    with zipfile.ZipFile(folder / f"heliomap-{heliomap.__version__}.zip") as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The checkout as it is now, committed in a folder whose name is no Python identifier."""
+    folder = tmp_path_factory.mktemp("source") / "heliomap-1.0"
+    shutil.copytree(
+        ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "dist", "demo-output", "*.egg-info")
+    )
+    shutil.copy(ROOT / ".gitignore", folder)
+    git = (
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.invalid",
+        "-c",
+        "commit.gpgsign=false",
+    )
+    for command in (["init"], ["add", "."], ["commit", "-m", "Test"]):
+        call(*git, *command, cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module", params=["zip", "wheel", "git"])
+def installed(request, archive, repository, tmp_path_factory):
+    """A folder that holds ``heliomap``."""
+    folder = tmp_path_factory.mktemp(request.param)
+    target = folder / "installed"
+    if request.param == "zip":
+        archive.extractall(target)
+    elif request.param == "wheel":
+        pip("wheel", repository, cwd=folder)
+        pip("install", "--no-compile", "--target", target, *folder.glob("*.whl"), cwd=folder)
+    else:
+        pip("install", "--no-compile", "--target", target, f"git+{repository.as_uri()}", cwd=folder)
+    return target
+
+
+def test_the_zip_meets_the_rules_of_the_plugin_repository(archive):
+    paths = [PurePosixPath(name) for name in archive.namelist()]
+    assert {path.parts[0] for path in paths} == {"heliomap"}
+    assert {"__init__.py", "metadata.txt", "LICENSE"} <= {path.name for path in paths if len(path.parts) == 2}
+    assert {path.suffix for path in paths} <= {".py", ".txt", "", ".json", ".svg", ".model3", ".csv"}
+    assert not {"tests", "scripts", "__pycache__", ".git"} & {part for path in paths for part in path.parts}
+    assert sum(entry.compress_size for entry in archive.infolist()) < 25e6
+    parser = configparser.ConfigParser()
+    parser.read_string(archive.read("heliomap/metadata.txt").decode())
+    metadata = dict(parser["general"])
+    assert all(metadata[key] for key in ("name", "description", "about", "author", "qgisminimumversion"))
+    assert (metadata["version"], metadata["hasprocessingprovider"]) == (heliomap.__version__, "yes")
+    assert f"heliomap/{metadata['icon']}" in archive.namelist()
+
+
+def test_every_file_is_installed_and_no_other(installed):
+    top = installed / "heliomap"
+    found = {path.relative_to(top) for path in top.rglob("*") if path.is_file() and path.suffix != ".pyc"}
+    assert found == set(plugin_files())
+
+
+def test_the_main_job_runs_through_qgis(installed, valid, run, tmp_path):
+    inputs = valid.parameters("dsi")
+    results = QgisProcess(tmp_path, plugins=installed).run("dsi", **inputs, OUTPUT=tmp_path / "dsi.tif")
+    expected = read_raster(run("dsi", **inputs)["OUTPUT"]).bands
+    assert expected.max() > 500
+    np.testing.assert_array_equal(read_raster(results["OUTPUT"]).bands, expected)
+
+
+def test_the_documented_examples_run_on_arrays_without_qgis_or_gdal(installed):
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
+    on_arrays = [example for example in examples if "qgis" not in example and "processing" not in example]
+    assert any("heliomap.core" in example for example in on_arrays)
+    hidden = "import sys; sys.modules.update(qgis=None, osgeo=None, scipy=None, matplotlib=None)"
+    code = "\n".join([hidden, *on_arrays, "import heliomap; print(heliomap.__file__)"])
+    assert call(sys.executable, "-c", code, cwd=installed).endswith(f"{installed}/heliomap/__init__.py\n")
