@@ -1,0 +1,167 @@
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Callable, Optional
+
+import numpy as np
+
+from ...core.messages import InputError, Message, phrase
+from ...core.stations.coefficients import Coefficients
+from ...core.stations.estimating import Library, fitted_period, usable_fits
+from ...core.stations.modelmaps import WORKING_BYTES, ModelTile, bands_around, model_tile
+from ...core.stations.models import MODELS
+from ...core.stations.predictors import kinds_of, usual_period
+from ...core.times import DAY
+from ...core.units import RadiationUnit
+from ...core.window import Window
+from ..common import parameters as p
+from ..common import shared
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.station_models import model_parameters, read_library, unusable, warn_of_capping
+from ..common.translation import tr
+from ..io.raster import Raster
+from ..io.stack import OPEN_HORIZONTAL
+from ..io.tiling import tile_side
+from ..io.weather_stacks import Amounts, WeatherStacks
+from ..io.writer import Contents, RasterWriter
+
+_STACKS = ("SUNSHINE", "TMAX", "TMIN", "RAIN", "CLOUD")
+_PARAMETERS_OF = {"sunshine": "SUNSHINE", "temperature": "TMAX, TMIN", "rain": "RAIN", "cloud": "CLOUD"}
+_BYTES_PER_VALUE = 32
+_STRIP_VALUES = 1 << 17
+
+
+class StationModelRaster(Algorithm):
+    title = phrase("Station model on rasters")
+    keywords = "gridded weather, Angstrom, Hargreaves, FAO-56, sunshine, temperature, sky"
+    help = (
+        phrase(
+            "Makes a sky from gridded sunshine, temperature, rain or cloud, by the same models as Apply "
+            "station model. Give the result to Irradiation as GHI for a map with terrain."
+        ),
+        phrase(
+            "The stacks hold days, ten days or months; Import grid makes them. The output has the periods "
+            "that they share, on the finest of their grids. Fit with GROUP 2, all together, for coefficients "
+            "that hold over an area."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        degrees = tr(
+            "For longer bands, the mean of the daily extremes. In °C unless the file says otherwise."
+        )
+        return [
+            p.raster("SUNSHINE", tr("Sunshine (h)"), tr("On open ground, without the shade of terrain.")),
+            p.raster("TMAX", tr("Maximum temperature (°C)"), degrees),
+            p.raster("TMIN", tr("Minimum temperature (°C)"), degrees),
+            p.raster("RAIN", tr("Rain (mm)"), tr("In mm unless the file says otherwise.")),
+            *model_parameters(),
+            *p.advanced(
+                p.raster("CLOUD", tr("Cloud cover (0–1)"), tr("For the cloud-cover model.")),
+                p.text(
+                    "STATION",
+                    tr("Station whose coefficients to use"),
+                    tr("Blank: those for all stations, or else the mean of the stations' estimates."),
+                ),
+                p.choice(
+                    "AMOUNTS",
+                    tr("Sunshine and rain are"),
+                    tr("For bands longer than a day, unless their unit is a rate. Blank: totals."),
+                    [tr("Totals over each band"), tr("Means per day")],
+                    None,
+                ),
+                shared.units(RadiationUnit.MJ_PER_DAY.value),
+                *shared.resources(),
+            ),
+            p.raster_output("OUTPUT", tr("Sky"), tr("Radiation on open, level ground, a band per period.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        rasters = {name.lower(): run.raster(name) for name in _STACKS if run.given(name)}
+        if ("tmax" in rasters) != ("tmin" in rasters) or not rasters:
+            raise InputError("There is no weather to work from; give SUNSHINE, or both TMAX and TMIN.")
+        stacks = WeatherStacks(rasters, run.optional_choice("AMOUNTS", Amounts), run)
+        library = read_library(run, *stacks.grid.centre)
+        members = _members(run, library, stacks, kinds_of(rasters))
+        unit = run.choice("UNITS", RadiationUnit)
+        metadata = {"SURFACE": OPEN_HORIZONTAL, "SKY": _label(run, rasters.get("sunshine"))}
+        contents = Contents("ghi", unit.symbol, tr("Sky from a station model"), stacks.times, metadata)
+        writer = run.outputs.raster("OUTPUT", stacks.grid, contents)
+        known, capped, inverted = _fill(run, writer, stacks, members, unit)
+        if inverted > known:
+            raise InputError("TMIN is mostly above TMAX; swap them, or correct their units.")
+        if not known:
+            raise unusable(library.fits, set(), _PARAMETERS_OF)
+        if inverted:
+            run.warn("TMIN is above TMAX in {count} values, where temperature is not used.", count=inverted)
+        warn_of_capping(run, capped)
+
+
+def _label(run: Run, sunshine: Optional[Raster]) -> str:
+    made = sunshine.metadata if sunshine else {}
+    if made.get("SURFACE", str(OPEN_HORIZONTAL)) != str(OPEN_HORIZONTAL):
+        run.warn(
+            "SUNSHINE holds the shade of terrain, which the model takes for cloud; make it with SURFACE 2."
+        )
+    if made.get("SKY") != "clear":
+        return "stations"
+    run.warn("SUNSHINE is that of a clear sky, and so is the result; give sunshine that was observed.")
+    return "clear"
+
+
+def _members(run: Run, library: Library, stacks: WeatherStacks, inputs: set[str]) -> list[list[Coefficients]]:
+    station, period = run.text("STATION"), usual_period(stacks.days)
+    if station and station not in library.by_station:
+        raise InputError(
+            "{name} has no station '{station}'; correct STATION, or leave it blank.",
+            name=library.name,
+            station=station,
+        )
+    offered = library.members(station)
+    members = list(filter(None, (usable_fits(fits, inputs, period) for fits in offered)))
+    if not members:
+        raise unusable((fit for fits in offered for fit in fits), inputs, _PARAMETERS_OF)
+    if len(members) > 1:
+        run.warn(
+            "COEFFICIENTS is per station, so the estimates of {count} stations are averaged; set STATION, or "
+            "fit with GROUP 2, all together.",
+            count=len(members),
+        )
+    for fits in members:
+        run.info("Model used: {model}.", model=Message(MODELS[fits[0].model].title))
+        if fitted_period(fits[0]) != period:
+            run.warn("The coefficients were fitted on periods of another length; fit with the bands' PERIOD.")
+    return members
+
+
+def _fill(
+    run: Run,
+    writer: RasterWriter,
+    stacks: WeatherStacks,
+    members: Sequence[Sequence[Coefficients]],
+    unit: RadiationUnit,
+) -> tuple[int, int, int]:
+    """Write the sky. Counts the values that are known, capped, and without a valid temperature range."""
+    whole, count, halo = stacks.grid.window, len(stacks.days), bands_around(members)
+    strip = min(_STRIP_VALUES, run.resources.memory // 8 // WORKING_BYTES)
+    chunk = min(count, max(4 * halo, 12, strip // whole.size))
+    side = tile_side(run.resources.memory, _BYTES_PER_VALUE * (chunk + 2 * halo))
+    factor = (1e6 * stacks.days / unit.joules(stacks.days * DAY)).astype(np.float32)
+
+    def jobs() -> Iterator[tuple[tuple[Window, int], Callable[[], ModelTile]]]:
+        for first in range(0, count, chunk):
+            begin = max(first - halo, 0)
+            read, wanted = slice(begin, first + chunk + halo), slice(first - begin, first - begin + chunk)
+            for tile in whole.tiles(side, side):
+                yield (tile, first), partial(model_tile, stacks.read(tile, read), members, wanted, strip)
+
+    job_bytes = min(side * side, whole.size) * _BYTES_PER_VALUE * (chunk + 2 * halo) + strip * WORKING_BYTES
+    done = known = capped = inverted = 0
+    for (tile, first), result in run.runner.map(jobs(), job_bytes):
+        writer.write(result.ghi * factor[first : first + chunk, None, None], tile, first)
+        done, known = done + result.ghi.size, known + int(np.isfinite(result.ghi).sum())
+        capped, inverted = capped + result.capped, inverted + result.inverted
+        run.progress(done / (whole.size * count))
+    return known, capped, inverted

@@ -1,0 +1,78 @@
+"""Fits the Taiwan presets and measures all presets' errors, into core/stations/taiwan.py.
+
+Usage: scripts/python scripts/fit_presets.py
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from heliomap.core.messages import Feedback
+from heliomap.core.stations.checks import check_records
+from heliomap.core.stations.coefficients import PERIOD_NAMES, Coefficients
+from heliomap.core.stations.estimating import Estimator
+from heliomap.core.stations.fitting import Group, try_models
+from heliomap.core.stations.predictors import with_hourly_extremes
+from heliomap.core.stations.presets import COMBINED_MODELS, Preset, published
+from heliomap.core.stations.records import MEASURED, Records
+from heliomap.core.stations.samples import LEAST_COVERAGE, Sample
+from heliomap.core.stations.sensors import DEFAULT_TOLERANCE
+from heliomap.core.statistics import agreement
+from heliomap.core.times import DAY, HOUR, Interval
+from support.data import DATA, ROOT
+from support.station_models import TAIWAN, taiwan_days
+
+HEAD = '''"""Written by scripts/fit_presets.py, from Central Weather Administration records, 2011–2022.
+
+Errors are in MJ/m²/day, over all stations. Those of `COMBINED` are with each station left out in turn.
+"""
+
+from .coefficients import Coefficients
+'''
+
+
+def taiwan_samples() -> dict[Interval, list[Sample]]:
+    table = taiwan_days(DATA / TAIWAN)
+    start = table["date"].astype(float) * DAY - table["utc_offset"] * HOUR
+    values = {name: table[name] for name in MEASURED if name in table}
+    place = table["station"], table["lon"], table["lat"]
+    records = Records.of(*place, start, start + DAY, table["utc_offset"], **values)
+    days = with_hourly_extremes(check_records(records, DEFAULT_TOLERANCE, Feedback()).records)
+    longer = {period: days.summed(period, LEAST_COVERAGE) for period in (Interval.TEN_DAYS, Interval.MONTH)}
+    return {
+        period: [Sample.of(station, homogenise=False) for station in rows.by_station().values()]
+        for period, rows in {Interval.DAY: days, **longer}.items()
+    }
+
+
+def combined(samples: dict[Interval, list[Sample]]) -> list[Coefficients]:
+    return [
+        try_models(stations, [model], Group.ALL, period, Feedback())[0][0].fits[0]
+        for model in COMBINED_MODELS.values()
+        for period, stations in samples.items()
+    ]
+
+
+def rmse(preset: Preset, stations: list[Sample]) -> float:
+    estimated = [Estimator(station.predictors).estimate(published(preset)).ghi for station in stations]
+    measured = [station.measured * station.predictors.extraterrestrial for station in stations]
+    return agreement(np.concatenate(measured), np.concatenate(estimated)).rmse
+
+
+def source() -> str:
+    samples, lines = taiwan_samples(), [HEAD, "COMBINED = ("]
+    for fit in combined(samples):
+        lines += ["    Coefficients(", f'        "{fit.model}",', "        {"]
+        lines += [f'            "{term}": {round(value, 5)},' for term, value in fit.terms.items()]
+        lines += ["        },", f'        period="{fit.period}",', f"        n={fit.n},"]
+        lines += [f"        rmse={round(fit.rmse, 2)},", "    ),"]
+    lines += [")", "", "PRESET_RMSE = {"]
+    for preset in (preset for preset in Preset if preset not in COMBINED_MODELS):
+        errors = (
+            f'"{PERIOD_NAMES[period]}": {round(rmse(preset, rows), 2)}' for period, rows in samples.items()
+        )
+        lines.append(f'    "{preset.name}": {{{", ".join(errors)}}},')
+    return "\n".join([*lines, "}", ""])
+
+
+if __name__ == "__main__":
+    (ROOT / "core" / "stations" / "taiwan.py").write_text(source(), encoding="utf-8")
