@@ -19,7 +19,12 @@ from .timeline import Timeline
 TWILIGHT = 0.1045
 """The sine of 6°, the depth to which the sun still lights the ground."""
 
+Shapes = Callable[[Array], Sequence[Array]]
+
 _CHUNK_VALUES = 1 << 17
+_SMOOTH_FROM = 8 * DAY
+_SMOOTH_LATITUDES = 62.0
+_PARALLEL_DEGREES, _MERIDIAN_DEGREES = 0.125, 2.0
 
 
 @dataclass(frozen=True)
@@ -88,14 +93,21 @@ class Exposure:
 
         return self._average(shapes, 4 if self.graded else 2, 0.0)
 
-    def _average(self, shapes: Callable[[Array], Sequence[Array]], count: int, lowest: float) -> Array:
+    def _average(self, shapes: Shapes, count: int, lowest: float) -> Array:
+        if self.timeline.seconds.min() < _SMOOTH_FROM:
+            return self._average_at(self.places, shapes, count, lowest)
+        knots, below, above, weight = _parallels(self.places)
+        means = self._average_at(knots, shapes, count, lowest)
+        return means[..., below] * (1 - weight) + means[..., above] * weight
+
+    def _average_at(self, places: Places, shapes: Shapes, count: int, lowest: float) -> Array:
         interval, time, share = _pieces(self.timeline, self.sampling)
-        zenith = self.places.axes[2]
+        zenith = places.axes[2]
         vectors = sun_vectors(time)
         radius = np.linalg.norm(zenith - zenith[:, :1], axis=0).max()
         day = np.flatnonzero(project(vectors, zenith[:, :1])[:, 0] > lowest - radius)
-        totals = np.zeros((count, len(self.timeline), len(self.places)))
-        length = max(1, _CHUNK_VALUES // len(self.places))
+        totals = np.zeros((count, len(self.timeline), len(places)))
+        length = max(1, _CHUNK_VALUES // len(places))
         for first in range(0, len(day), length):
             checkpoint()
             part = day[first : first + length]
@@ -104,6 +116,22 @@ class Exposure:
             for total, shape in zip(totals, shapes(project(vectors[part], zenith))):
                 total[owners[cuts]] += _sum_runs(shape * weights, cuts)
         return totals.astype(np.float32)
+
+
+def _parallels(places: Places) -> tuple[Places, Array, Array, Array]:
+    """A few places between which means over many days vary linearly; for each place two, and a weight.
+
+    Near the polar night nothing is linear, and places stand for themselves.
+    """
+    polar = np.abs(places.latitude) > _SMOOTH_LATITUDES
+    number, weight = np.divmod(places.latitude / _PARALLEL_DEGREES, 1)
+    longitude = np.where(
+        polar, places.longitude, np.round(places.longitude / _MERIDIAN_DEGREES) * _MERIDIAN_DEGREES
+    )
+    latitudes = np.where(polar, places.latitude, (number + [[0], [1]]) * _PARALLEL_DEGREES)
+    knots, index = np.unique((longitude + 1j * latitudes).ravel(), return_inverse=True)
+    below, above = index.reshape(2, -1)
+    return Places(knots.real, knots.imag, np.zeros(len(knots))), below, above, weight.astype(np.float32)
 
 
 def _sum_runs(values: Array, cuts: Array) -> Array:

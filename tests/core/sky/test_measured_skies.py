@@ -90,7 +90,7 @@ def test_the_polar_night_keeps_its_twilight(length):
     assert not light.dni.any()
 
 
-@pytest.mark.parametrize("length", [60, HOUR, DAY, 5 * DAY])
+@pytest.mark.parametrize("length", [60, HOUR, DAY, 10 * DAY])
 def test_a_step_does_not_depend_on_the_others_asked_for(length):
     place = (121.0, 24.0)
     places = places_at(*[(121 + number / 300, 24) for number in range(300)])
