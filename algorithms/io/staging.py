@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
+import zlib
 from pathlib import Path
 
 from ...core.messages import InputError
@@ -20,9 +21,10 @@ class StagedFile:
         self.target = target
         if target.is_dir():
             raise InputError("{path} is a folder; give the output a file name.", path=target)
+        self._prefix = f".heliomap-{zlib.crc32(os.fsencode(target.name)):08x}-"
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            self._folder = Path(tempfile.mkdtemp(prefix=".heliomap-", dir=target.parent))
+            self._folder = Path(tempfile.mkdtemp(prefix=self._prefix, dir=target.parent))
         except OSError as error:
             raise unwritable(target, error) from None
         self.path = self._folder / target.name
@@ -39,6 +41,9 @@ class StagedFile:
                 os.replace(sidecar, self.target.with_name(sidecar.name))
         except OSError as error:
             raise unwritable(self.target, error) from None
+        # A run that was killed could not remove its own folder.
+        for folder in self.target.parent.glob(f"{self._prefix}*"):
+            shutil.rmtree(folder, ignore_errors=True)
 
     def discard(self) -> None:
         """Remove whatever has not been committed."""

@@ -85,7 +85,7 @@ class Irradiation(Algorithm):
                 irradiation_tile, receiver=receiver, request=Request(tuple(writers), joules[group], least)
             )
 
-        mapper = PeriodMapper(
-            land, weather, receiver.sky_model, with_beam=bool({"DIRECT", "DIFFUSE"} & set(writers))
-        )
+        with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))
+        cell_bytes = (4 * land.directions + 600) * ("DURATION" in writers)
+        mapper = PeriodMapper(land, weather, receiver.sky_model, with_beam, cell_bytes)
         mapper.fill(writers, job_for).report(least, run)

@@ -8,17 +8,20 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
+from ..interpolation import bracket
 from ..sky.base import Places, Sky
 from ..sky.clear import ClearSky
 from ..sun import SOLAR_CONSTANT
 from ..terrain.tile import TerrainTile
 from ..tilt.transposition import SkyModel, split_diffuse
+from ..window import Window
 from .bins import SunBins
 from .lattice import Lattice
 
 SUNS = np.array([0.04, 0.12, 0.27, 0.5, 0.75, 1.0], np.float32)
 """Cosines of the zenith at which a cell's air is compared with the nodes'."""
 GHI, DIRECTIONAL, BEAM = range(3)
+_SAME_SUN = 0.012
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +50,13 @@ class LocalAir:
             )
         return cls(None if cells is None else cells.reshape(3, -1, *shape), nodes, albedo)
 
-    def scale(
-        self, kind: int, cos_zenith: Array, seconds: Array, lattice: Lattice, tile: TerrainTile
-    ) -> Array:
-        """Each cell's light relative to the blend of the nodes', over suns that last `seconds` each."""
+    def scale(self, kind: int, shares: Array, lattice: Lattice, window: Window) -> Array:
+        """Each cell's light relative to the blend of the nodes', for the `sun_shares` of a band."""
         if self.cells is None or self.nodes is None:
             return np.ones((), np.float32)
-        seconds = seconds * ((cos_zenith > 0) + 1e-6)
-        weights = np.array([np.interp(cos_zenith, SUNS, knot) @ seconds for knot in np.eye(len(SUNS))])
-        weights = (weights / weights.sum()).astype(np.float32)
-        own = sum(weight * light for weight, light in zip(weights, self.cells[kind]) if weight)
-        blended = lattice.blend((weights[:, None] * self.nodes[kind]).sum(axis=0), tile.window)
+        weights = shares[..., None] if shares.shape[1] == 1 else lattice.blend(shares, window)
+        own = sum(weight * light for weight, light in zip(weights, self.cells[kind]) if weight.any())
+        blended = lattice.blend((shares * self.nodes[kind]).sum(axis=0), window)
         return (own + np.float32(1e-3)) / (blended + np.float32(1e-3))
 
     def mean_albedo(self, months: Array, weights: Array) -> Array:
@@ -70,6 +69,23 @@ class LocalAir:
         return np.asarray(
             sum(layer * np.float32(shares[month] / shares.sum()) for month, layer in layers.items())
         )
+
+
+def sun_shares(cos_zenith: Array, seconds: Array) -> Array:
+    """The share of the daylight near each of `SUNS`, from (positions, nodes) that last `seconds` each.
+
+    The result is (SUNS, nodes), or (SUNS, 1) where the nodes are too close for it to differ.
+    """
+    if np.ptp(cos_zenith[:: len(cos_zenith) // 99 + 1], axis=1).max() < _SAME_SUN:
+        cos_zenith = cos_zenith[:, cos_zenith.shape[1] // 2, None]
+    nodes = cos_zenith.shape[1]
+    before, after, weight = bracket(SUNS, cos_zenith)
+    daylight = seconds[:, None] * ((cos_zenith > 0) + 1e-6)
+    shares = sum(
+        np.bincount((sun * nodes + np.arange(nodes)).ravel(), (daylight * part).ravel(), len(SUNS) * nodes)
+        for sun, part in ((before, 1 - weight), (after, weight))
+    )
+    return (np.reshape(shares, (-1, nodes)) / daylight.sum(axis=0)).astype(np.float32)
 
 
 def _cloudless(sky: Sky, places: Places, months: list[int], model: SkyModel) -> Optional[Array]:

@@ -11,14 +11,17 @@ import numpy as np
 
 from ..arrays import Array
 from ..sky.base import project
+from ..terrain.horizon import azimuths_of
 from ..terrain.skyview import SkyView
 from ..terrain.tile import TerrainTile
 from ..times import DAY, HOUR
 from .bins import SunBins
-from .local import BEAM, DIRECTIONAL, GHI, LocalAir
+from .local import BEAM, DIRECTIONAL, GHI, LocalAir, sun_shares
 from .receiver import Exposure, Receiver, Surface, sky_view_for
 from .sums import SkySums
 from .tables import Sunlight, table_rows
+
+_DURATION_SECTORS = 288
 
 COVERED = "covered"
 """In a tile's results, (3, bands): the cells with daylight, those of them with enough coverage, and the
@@ -52,7 +55,6 @@ class BandLight:
         self._bins = light.binned.bins_of(band)
         self._steps, self._seconds = light.binned.suns[self._bins], light.binned.seconds[self._bins]
         self._cos_zenith = self._steps.cos_zenith(self._lattice.places)
-        self._central_sun = self._cos_zenith[:, self._cos_zenith.shape[1] // 2]
         self.dark = not len(self._steps)
 
     def _blend(self, values: Array) -> Array:
@@ -70,8 +72,12 @@ class BandLight:
         known = self._light.sums.coverage[self._band] != 0
         return np.ones((), np.float32) if known.all() else np.maximum(self._blend(known), np.float32(1e-6))
 
+    @cached_property
+    def _sun_shares(self) -> Array:
+        return sun_shares(self._cos_zenith, self._seconds)
+
     def _scale(self, kind: int) -> Array:
-        scale = self._light.air.scale(kind, self._central_sun, self._seconds, self._lattice, self._tile)
+        scale = self._light.air.scale(kind, self._sun_shares, self._lattice, self._tile.window)
         return scale / self._known_share
 
     @cached_property
@@ -95,9 +101,8 @@ class BandLight:
 
     @cached_property
     def albedo(self) -> Array:
-        return self._light.air.mean_albedo(
-            self._steps.month, np.maximum(self._central_sun, 0) * self._seconds
-        )
+        sunshine = np.maximum(self._cos_zenith[:, self._cos_zenith.shape[1] // 2], 0) * self._seconds
+        return self._light.air.mean_albedo(self._steps.month, sunshine)
 
     def _on_open_ground(self, facing: Array) -> Array:
         return self._blend(
@@ -138,7 +143,7 @@ class BandLight:
         return parts
 
     def sun_hours(self, rows: Optional[Array]) -> Array:
-        """Hours for which the sun is above the horizon and in front of the surface, whatever the clouds."""
+        """Hours for which the sun is above each cell's table `rows`, or up at all, whatever the clouds."""
         places = self._lattice.places
         east = np.abs(project(self._steps.sun.vectors(), places.axes[0]))
         climb = east * np.cos(np.radians(places.latitude)) * (2 * np.pi * self._steps.seconds / DAY)
@@ -160,12 +165,36 @@ class BandLight:
         return enough, (wanted.sum(), (enough & wanted).sum(), least)
 
 
-def sky_limits(tile: TerrainTile, tangents: Iterable[tuple[int, Array]], view: SkyView) -> Array:
-    """The table row at which the sky begins, (azimuths, rows, columns), while `view` is summed."""
+def sky_limits(
+    tile: TerrainTile, tangents: Iterable[tuple[int, Array]], view: SkyView, horizons: Optional[Array] = None
+) -> Array:
+    """The table row at which the sky begins, (azimuths, rows, columns), while `view` is summed.
+
+    `horizons`, if given, receives the terrain's own in radians.
+    """
     rows = np.empty((tile.directions, *tile.window.shape), np.uint8)
     azimuths = tile.azimuths
     for number, tangent in tangents:
         table_rows(view.add(azimuths[number], tangent), rows[number])
+        if horizons is not None:
+            np.arctan(tangent, out=horizons[number])
+    return rows
+
+
+def _sunrise_limits(horizons: Array, normals: Optional[Array]) -> Array:
+    """Table rows for narrower sectors than the horizon's. The sun takes minutes to cross one of those, which
+    matters little to the faint light at the edge of the day, but counts in full towards its hours."""
+    parts = -(-_DURATION_SECTORS // len(horizons))
+    rows = np.empty((len(horizons) * parts, *horizons.shape[1:]), np.uint8)
+    for sector, angle in enumerate(np.radians(azimuths_of(len(rows))).astype(np.float32)):
+        before, share = divmod(sector, parts)
+        limit = horizons[before] + (horizons[(before + 1) % len(horizons)] - horizons[before]) * (
+            share / parts
+        )
+        if normals is not None:
+            behind = -(normals[0] * np.sin(angle) + normals[1] * np.cos(angle))
+            limit = np.maximum(limit, np.arctan2(behind, np.maximum(normals[2], np.float32(1e-3))))
+        table_rows(limit, rows[sector])
     return rows
 
 
@@ -173,10 +202,15 @@ def irradiation_tile(
     tile: TerrainTile, light: TileLight, receiver: Receiver, request: Request
 ) -> dict[str, Array]:
     """(bands, rows, columns) for each output that is asked for, and `COVERED`."""
-    normals, rows = receiver.normals(tile), None
+    normals, rows, sunrise_rows = receiver.normals(tile), None, None
     view = sky_view_for(tile, receiver, normals)
     if receiver.surface == Surface.OPEN:
         view.add(0, np.zeros(tile.window.shape, np.float32))
+    elif "DURATION" in request.outputs:
+        horizons = np.empty((tile.directions, *tile.window.shape), np.float32)
+        rows = sky_limits(tile, tile.tangents(), view, horizons)
+        sunrise_rows = _sunrise_limits(horizons, normals)
+        del horizons
     else:
         rows = sky_limits(tile, tile.tangents(), view)
     exposure = Exposure.of(tile, receiver, normals, view)
@@ -191,7 +225,7 @@ def irradiation_tile(
             if name == "COVERAGE":
                 values[band] = here.coverage
             elif name == "DURATION" and not here.dark:
-                values[band] = here.sun_hours(rows)
+                values[band] = here.sun_hours(sunrise_rows)
             elif name in parts:
                 values[band] = np.where(
                     enough, parts[name] / np.float32(request.joules[band]), np.float32(np.nan)

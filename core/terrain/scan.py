@@ -27,8 +27,9 @@ VOID = np.float32(-1e9)
 """Stands for unknown ground, which hides nothing."""
 
 _NEAR = 8
-_FINE_STAGES = ((4, _NEAR + 1, 36), (16, 33, REACH))
+_FINE_STAGES = ((4, _NEAR + 1, 30), (16, 29, REACH))
 _COARSE_STAGE = (16, REACH // POOLING - 2, REACH)
+_PHASES = 2
 _BATCH_VALUES = 1 << 17
 _STEP_BITS = 0xFF
 _NEGLIGIBLE_TANGENT = 2e-4
@@ -46,13 +47,16 @@ class View:
     """The row after the last that holds any ground."""
 
     @cached_property
-    def inner_ground(self) -> Array:
-        """Ground with ground on both sides, so that a ray that passes near can be interpolated."""
-        inner = self.ground.copy()
-        void = self.ground == VOID
-        np.putmask(inner[:, 1:], void[:, :-1], VOID)
-        np.putmask(inner[:, :-1], void[:, 1:], VOID)
-        return inner
+    def between(self) -> Array:
+        """`ground`, and then the ground in the middle of each of `_PHASES` parts of the way to the next
+        column."""
+        planes = np.empty((_PHASES + 1, self.ground.size), np.float32)
+        planes[0] = self.ground.ravel()
+        across = np.diff(planes[0], append=VOID)
+        for phase in range(_PHASES):
+            np.multiply(across, np.float32((phase + 0.5) / _PHASES), out=planes[phase + 1])
+            planes[phase + 1] += planes[0]
+        return planes.reshape(-1, self.window.width)
 
 
 @dataclass(frozen=True)
@@ -189,22 +193,21 @@ def _search(view: View, eyes: Array, rows: Array, left: int, steps: Array, ray: 
     """The height and distance of the ground that rises highest over each observer, `steps` rows ahead."""
     width, columns = eyes.shape[1], ray.columns(steps)
     fractions = (columns % 1).astype(np.float32)
-    ground = view.inner_ground if fractions.any() else view.ground
-    runs = _runs(ground, width)
-    starts = left - view.window.col + np.round(columns).astype(np.intp)
+    runs, whole = _runs(view.between, width), np.floor(columns).astype(np.intp)
+    lines = steps + np.ceil(fractions * _PHASES).astype(np.intp) * view.window.height - view.window.row
+    starts = left - view.window.col + whole
     inverse = (1 / steps).astype(np.float32)[:, None]
     drop = (ray.curvature(view.factor) * steps).astype(np.float32)[:, None]
     curved = drop[-1, 0] > 4 * _NEGLIGIBLE_TANGENT * ray.metres * view.factor
     numbers = np.arange(len(steps), dtype=np.int32)[:, None]
-    best = np.full(eyes.shape, VOID)
+    best = np.zeros(eyes.shape, np.float32)
     batch = max(1, _BATCH_VALUES // (len(steps) * width))
     for top in range(0, len(rows), batch):
         here = slice(top, top + batch)
         count = min(len(steps), view.end - int(rows[top] + steps[0]))
         if count <= 0:
             break
-        ahead = steps[:count, None] + (rows[here] - view.window.row)
-        rise = runs[ahead, starts[:count, None]].reshape(count, -1)
+        rise = runs[lines[:count, None] + rows[here], starts[:count, None]].reshape(count, -1)
         rise -= eyes[here].ravel()
         rise *= inverse[:count]
         if curved:
@@ -214,10 +217,9 @@ def _search(view: View, eyes: Array, rows: Array, left: int, steps: Array, ray: 
         bits &= ~_STEP_BITS
         bits |= numbers[:count]
         rise.max(axis=0, out=best[here].reshape(-1))
-    missing = best < VOID / (2 * REACH)
     number = (best.view(np.int32) & _STEP_BITS).astype(np.intp)
-    # The search took the nearest column; now interpolate where the ray crosses the row that it found.
-    offsets = steps * view.window.width + np.floor(columns).astype(np.intp)
+    # The search took the nearest phase; now interpolate exactly where the ray crosses the row that it found.
+    offsets = steps * view.window.width + whole
     cell = offsets.take(number, mode="clip")
     cell += ((rows - view.window.row) * view.window.width + left - view.window.col)[:, None]
     cell += np.arange(width)
@@ -228,7 +230,6 @@ def _search(view: View, eyes: Array, rows: Array, left: int, steps: Array, ray: 
     height -= low
     height *= fractions.take(number, mode="clip")
     height += low
-    np.putmask(height, missing, VOID)
     values[1] = number
     values[1] += np.float32(steps[0])
     return values
