@@ -72,8 +72,8 @@ class Features:
         return transform(self.x, self.y, self.crs, crs)
 
 
-def read_features(run: Run, name: str, keep: bool = False) -> Features:
-    """A feature source, which must have rows. `keep` holds on to its features, for `write_table`'s `like`."""
+def read_features(run: Run, name: str, keep: bool = False, may_be_empty: bool = False) -> Features:
+    """A feature source. `keep` holds on to its features, for `write_table`'s `like`."""
     source = run.value("Source", name) if run.given(name) else None
     if source is None:
         raise InputError("{name} is not a table or vector layer that QGIS can open; check it.", name=name)
@@ -92,6 +92,12 @@ def read_features(run: Run, name: str, keep: bool = False) -> Features:
         parts.append([_numbers(column) if kind else _texts(column) for kind, column in zip(numeric, cells)])
         centres.append(np.array([_centre(feature) for feature in batch]))
         originals += batch if keep else []
+    if not parts and may_be_empty:
+        run.warn("{name} has no features, so the results are empty.", name=label)
+        empty = np.empty(0)
+        return Features(
+            label, dict.fromkeys(source.fields().names(), empty), empty, empty, "", source, (), path
+        )
     if not parts:
         raise InputError("{name} has no rows; give a layer that has some.", name=label)
     columns = dict(zip(source.fields().names(), map(np.concatenate, zip(*parts))))

@@ -101,6 +101,14 @@ def search(directions: bool = True) -> list[Parameter]:
     return [*parameters, count] if directions else parameters
 
 
+def canopy() -> Parameter:
+    return p.raster(
+        "CANOPY",
+        tr("Tree heights (m)"),
+        tr("Metres above the DEM, with 0 or nodata where there are no trees. Trees are opaque all year."),
+    )
+
+
 def stored(*names: str) -> list[Parameter]:
     """Results of the terrain algorithms: those named, or all four."""
     blank = tr("It must lie on the output's grid. Blank: computed from the DEM.")

@@ -73,18 +73,31 @@ class PeriodMapper:
         hourly = np.diff(weather.edges).max() <= HOUR
         self._pace = _DENSE_PACE if dense and not hourly else Pace()
 
-    def fill(self, writers: Mapping[str, RasterWriter], job_for: Callable[[slice], LightJob]) -> Coverage:
-        """Write every band. `job_for` gives the job for a run of bands."""
+    def fill(
+        self,
+        writers: Mapping[str, RasterWriter],
+        job_for: Callable[[slice], LightJob],
+        inspect: Callable[[Mapping[str, Array]], None] = lambda results: None,
+    ) -> Coverage:
+        """Write every band. `job_for` gives the job for a run of bands, and `inspect` sees each tile's results."""
         count = len(self._weather.edges) - 1
         coverage = Coverage(count)
         for bands in self._band_groups(len(writers)):
             feedback = self._land.feedback.part(bands.start / count, bands.stop / count)
-            self._fill_group(writers, bands, job_for(bands), partial(self._note, coverage, bands), feedback)
+            self._fill_group(
+                writers, bands, job_for(bands), partial(self._note, coverage, bands, inspect), feedback
+            )
         return coverage
 
     @staticmethod
-    def _note(coverage: Coverage, bands: slice, results: Mapping[str, Array]) -> None:
+    def _note(
+        coverage: Coverage,
+        bands: slice,
+        inspect: Callable[[Mapping[str, Array]], None],
+        results: Mapping[str, Array],
+    ) -> None:
         coverage.add(bands, results[COVERED])
+        inspect(results)
 
     def _band_groups(self, outputs: int) -> Iterator[slice]:
         """Runs of bands that one pass over the terrain serves: as many as a tile's memory holds."""
