@@ -63,6 +63,8 @@ def _coarse_land(dem: Raster, window: Window, spacing: float, feedback: Feedback
         means = _block_means(above, down, across)
         row, col = (tile.row - window.row) // down, (tile.col - window.col) // across
         land[row : row + means.shape[0], col : col + means.shape[1]] = means
+        if tile.right == window.right:
+            dem.release([0])
     return land, coarse
 
 

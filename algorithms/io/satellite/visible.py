@@ -8,13 +8,14 @@ from ....core.messages import InputError, Message
 from ....core.satellite.kinds import VisibleKind
 from ..raster import Raster
 
-_KINDS = {kind.quantity: kind for kind in (VisibleKind.ALBEDO, VisibleKind.REFLECTANCE)}
+_KINDS = {(kind.quantity, kind.scale): kind for kind in VisibleKind}
 
 
 def visible_kind(raster: Raster, given: Optional[VisibleKind]) -> VisibleKind:
     """VISIBLE_KIND, or else what the file says. A raster of any other quantity is refused."""
-    raster.require(list(_KINDS), Message("a visible satellite image"))
-    kind = _KINDS.get(raster.quantity or "") if given is None else given
+    raster.require([kind.quantity for kind in VisibleKind], Message("a visible satellite image"))
+    scale = 0.01 if raster.unit in ("%", "percent") else 1.0
+    kind = _KINDS.get((raster.quantity or "", scale)) if given is None else given
     if kind is None:
         raise InputError(
             "{name} does not say whether it holds albedo or reflectance, as 0–1 or in %; set VISIBLE_KIND.",
