@@ -1,0 +1,85 @@
+"""Skies from real satellite pixels against ground measurements. Run it with scripts/python."""
+
+from __future__ import annotations
+
+import tempfile
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+import pandas as pd
+from support import pairs
+from support.data import DATA
+from support.qgis_app import run_algorithm, start_qgis
+
+MODELS = ("Heliosat", "SDEM", "Himawari (Cheng)")
+Run = Callable[..., Any]
+
+
+def skies(site: pairs.Site, run: Run, folder: Path) -> dict[str, pd.Series]:
+    found = {name: site.modelled(run, folder, MODEL=model) for model, name in enumerate(MODELS)}
+    return {**found, "Clear sky": site.modelled(run, folder, VISIBLE=None)}
+
+
+def days_of(hours: pd.DataFrame, site: pairs.Site) -> pd.DataFrame:
+    """MJ/m² in the scored hours of each day that has at least seven."""
+    days = hours.groupby((hours.index + pd.Timedelta(hours=site.longitude / 15)).date)
+    return (days.sum() * 0.0036)[days.size() >= 7]
+
+
+def show(title: str, hours: pd.DataFrame, days: pd.DataFrame) -> None:
+    def scores(table: pd.DataFrame, name: str, digits: int) -> str:
+        error, r = table[name] - table["measured"], table[name].corr(table["measured"])
+        return f"{np.sqrt(np.mean(error**2)):.{digits}f} | {error.mean():+.{digits}f} | {r:.3f}"
+
+    print(f"\n{title}: {len(hours)} hours (mean {hours['measured'].mean():.0f} W/m²), {len(days)} days\n")
+    print("| Sky | Hourly RMSE | Bias | r | Daily RMSE | Bias | r |\n|---|---|---|---|---|---|---|")
+    for name in hours.columns.drop("measured"):
+        print(f"| {name} | {scores(hours, name, 1)} | {scores(days, name, 2)} |", flush=True)
+
+
+def main(folder: Path) -> None:
+    start_qgis(folder / "profile")
+
+    def run(algorithm: str, **parameters: Any) -> Any:
+        return run_algorithm(algorithm, parameters, folder)
+
+    site = pairs.bangkok(DATA.joinpath)
+    others = {
+        "Heliosat, AOD 0.3, WATER 4": site.modelled(run, folder, **pairs.BANGKOK_AIR),
+        "Plain Heliosat, same air": site.hourly(pairs.plain_heliosat(site), 6),
+    }
+    measured = site.hourly(site.measured.reindex(site.pixel.index), 6)
+    hours = pairs.together(measured=measured, **others, **skies(site, run, folder))
+    show("Bangkok", hours, days_of(hours, site))
+
+    site, nsrdb = pairs.bondville(DATA.joinpath)
+    hours = pairs.together(
+        measured=site.hourly(site.measured, 11), **skies(site, run, folder), NSRDB=site.hourly(nsrdb, 11)
+    )
+    show("Bondville", hours, days_of(hours, site))
+
+    tables = []
+    for site in pairs.thailand(DATA.joinpath):
+        # Readings are at :00 and :30, so an hour's mean is their trapezoid.
+        at = site.measured[~site.measured.index.duplicated()]
+        mean = (at + 2 * at.shift(freq="-30min") + at.shift(freq="-60min")) / 4
+        measured = site.hourly(mean[mean.index.minute == 0], 1)
+        hours = pairs.together(measured=measured, **skies(site, run, folder))
+        tables.append((hours, days_of(hours, site)))
+    show("Thailand, 27 sites", *(pd.concat(part, ignore_index=True) for part in zip(*tables)))
+
+    site = pairs.desert_rock(DATA.joinpath)
+    print(
+        "\nDesert Rock\n\n| Sky | Median hourly clear-sky index | Share of clear-sky energy |\n|---|---|---|"
+    )
+    for model, name in enumerate(MODELS):
+        real, clear = (site.modelled(run, folder, MODEL=model, **more) for more in ({}, {"VISIBLE": None}))
+        hours = pairs.together(real=site.hourly(real, 1), clear=clear)
+        index, share = (hours["real"] / hours["clear"]).median(), hours["real"].sum() / hours["clear"].sum()
+        print(f"| {name} | {index:.3f} | {share:.3f} |")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(prefix="heliomap-accuracy-") as scratch:
+        main(Path(scratch))
