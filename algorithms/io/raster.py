@@ -20,6 +20,7 @@ from ...core.window import Window
 from .crs import to_wkt
 from .gdal_errors import gdal_errors
 from .grid import Grid
+from .heap import band_released
 
 FORMAT_VERSION = 1
 _UNREADABLE = phrase("{name} cannot be read ({cause}); check that it is a whole, undamaged raster file.")
@@ -145,6 +146,7 @@ class Raster:
         with self._lock:
             for band in bands:
                 self.dataset.GetRasterBand(int(band) + 1).FlushCache()
+                band_released()
 
     def _read_band(self, number: int, window: Window) -> Array:
         band = self.dataset.GetRasterBand(number + 1)
