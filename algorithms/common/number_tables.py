@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import islice
 
 import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import InputError
-from .features import read_features
+from ..io.tables.cells import narrow
+from ..io.tables.settings import UnusableFile
+from ..io.tables.sheets import open_sheets, unpack
+from .features import Features, read_features
 from .run import Run
+
+_TYPED_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".ods")
 
 
 def read_numbers(run: Run, name: str, limits: Mapping[str, tuple[float, float]], keys: int) -> list[Array]:
@@ -18,32 +25,23 @@ def read_numbers(run: Run, name: str, limits: Mapping[str, tuple[float, float]],
     Rows that agree in the first `keys` columns must agree in all.
     """
     features = read_features(run, name)
-    found = {title.strip().lower(): cells for title, cells in features.columns.items()}
-    if not set(limits) <= set(found):
-        raise InputError(
-            "{name} needs the columns {needed}, named in its first row, but has {found}; rename them.",
-            name=features.name,
-            needed=", ".join(limits),
-            found=", ".join(features.columns),
-        )
-    texts = np.array([[_text(cell) for cell in found[title]] for title in limits], object)
-    rows = np.flatnonzero((texts != "").any(axis=0))
-    table = np.empty((len(limits), len(rows)))
-    for values, cells, (title, (low, high)) in zip(table, texts[:, rows], limits.items()):
-        values[:] = [_number(cell) for cell in cells]
-        wrong = np.flatnonzero(~((values >= low) & (values <= high)))
+    rows = [(number, cells) for number, cells in _rows(features, limits) if any(cells)]
+    if not rows:
+        raise InputError("{name} has no rows; give a layer that has some.", name=features.name)
+    table = np.array([[_number(cell) for cell in cells] for _, cells in rows]).T
+    for column, (title, (low, high)) in enumerate(limits.items()):
+        wrong = np.flatnonzero(~((table[column] >= low) & (table[column] <= high)))
         if wrong.size:
+            number, cells = rows[wrong[0]]
             raise InputError(
-                "{name}, row {row}: {column} is '{text}'; give a number from {low:g} to {high:g}.",
+                "{name}, row {row}: {column} is '{text}'; give a number from {low:.10g} to {high:.10g}.",
                 name=features.name,
-                row=rows[wrong[0]] + 1,
+                row=number,
                 column=title,
-                text=cells[wrong[0]],
+                text=cells[column],
                 low=low,
                 high=high,
             )
-    if not rows.size:
-        raise InputError("{name} has no rows; give a layer that has some.", name=features.name)
     table = np.unique(table, axis=1)
     repeated = np.flatnonzero((np.diff(table[:keys], axis=1) == 0).all(axis=0))
     if repeated.size:
@@ -55,13 +53,45 @@ def read_numbers(run: Run, name: str, limits: Mapping[str, tuple[float, float]],
     return list(table)
 
 
+def _rows(features: Features, needed: Collection[str]) -> list[tuple[int, list[str]]]:
+    """The needed cells of each row below the header, counted from 1."""
+    for header, rows in _readings(features):
+        titles = [re.sub(r"[(\[].*", "", narrow(title)).strip().lower() for title in header]
+        if set(needed) <= set(titles):
+            columns = [titles.index(title) for title in needed]
+            return [
+                (number, [_text(row[column]) if column < len(row) else "" for column in columns])
+                for number, row in enumerate(rows, start=1)
+            ]
+    raise InputError(
+        "{name} needs the columns {needed}, but has {found}; rename them.",
+        name=features.name,
+        needed=", ".join(needed),
+        found=", ".join(features.columns),
+    )
+
+
+def _readings(features: Features) -> Iterator[tuple[Sequence[str], Iterator[Sequence[object]]]]:
+    """Headers with their rows: QGIS's, and then the file's own, since QGIS takes any title for the header."""
+    yield list(features.columns), zip(*features.columns.values())
+    if features.path is None or features.path.suffix.lower() not in _TYPED_FILES:
+        return
+    try:
+        sheets = open_sheets(*next(unpack(features.path)))
+    except UnusableFile:
+        return
+    for sheet in sheets:
+        for number, header in enumerate(sheet.head(), start=1):
+            yield header, islice(sheet.rows(), number, None)
+
+
 def _text(cell: object) -> str:
-    return "" if cell != cell else str(cell).strip()
+    return "" if cell != cell else narrow(str(cell)).strip()
 
 
 def _number(text: str) -> float:
     """No value of these tables is large enough for a comma to mark thousands."""
     try:
-        return float(text.replace(",", ".").replace("−", "-"))
+        return float(text.replace(",", ".").removesuffix("%")) / (100 if text.endswith("%") else 1)
     except ValueError:
         return np.nan

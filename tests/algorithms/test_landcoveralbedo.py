@@ -35,6 +35,7 @@ def test_unknown_classes_are_listed_and_become_nodata(run, cover):
     "text",
     [
         "class,albedo\n10,0.12\n80,0.06\n",
+        "My legend, 2024\n\nClass,Albedo (0-1)\n10,12%\n８０,0.06\n",
         "\ufeffName;Albedo;CLASS\r\n水;0,06;80\r\n;;\r\nTrees;0,12;10\r\nTrees;0,12;10\r\n",
     ],
 )
