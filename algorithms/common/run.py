@@ -36,6 +36,8 @@ class Run(Feedback):
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self._feedback = feedback
         self._said: set[str] = set()
+        self._warned: list[str] = []
+        self._opened: set[str] = set()
         self._rasters: list[Raster] = []
         self._cleanup = ExitStack()
         self.outputs = Outputs(self)
@@ -43,7 +45,9 @@ class Run(Feedback):
         """The files read so far, which no output may replace."""
 
     def warn(self, template: str, /, **values: Any) -> None:
-        self._say(self._feedback.pushWarning, Message(template, **values))
+        message = Message(template, **values)
+        self._warned.append(str(message))
+        self._say(self._feedback.pushWarning, message)
 
     def info(self, template: str, /, **values: Any) -> None:
         self._say(self._feedback.pushInfo, Message(template, **values))
@@ -68,8 +72,20 @@ class Run(Feedback):
     def finish(self) -> dict[str, Any]:
         """Complete the outputs, and give each one's path by name."""
         self.check_cancelled()
+        self._warn_of_unused()
         self._close_rasters()
         return self.outputs.commit()
+
+    def _warn_of_unused(self) -> None:
+        for definition in self.algorithm.parameterDefinitions():
+            name = definition.name()
+            unused = definition.type() in ("raster", "source", "file") and name not in self._opened
+            if (
+                unused
+                and self.given(name)
+                and not any(text.startswith(f"{name} is not used") for text in self._warned)
+            ):
+                self.warn("{name} was given, but these settings do not use it; see its help.", name=name)
 
     def close(self) -> None:
         with self._cleanup:
@@ -82,6 +98,8 @@ class Run(Feedback):
 
     def value(self, getter: str, name: str, *more: Any) -> Any:
         """A parameter through one of QGIS's ``parameterAs…`` methods."""
+        if getter in ("Source", "File", "Layer"):
+            self._opened.add(name)
         return getattr(self.algorithm, f"parameterAs{getter}")(self.parameters, name, self.context, *more)
 
     def given(self, name: str) -> bool:
@@ -192,6 +210,7 @@ class Run(Feedback):
         """A raster parameter, open until the run ends."""
         self._need(name)
         raster = Raster(raster_source(name, self.value("RasterLayer", name)))
+        self._opened.add(name)
         self._rasters.append(raster)
         self.inputs.update(Path(path) for path in raster.dataset.GetFileList() or ())
         return raster

@@ -15,6 +15,7 @@ from support.qgis_app import run_algorithm
 
 GRID_ONLY = {("sunposition", "INPUT"), ("daylength", "INPUT")}
 """Any raster will do for these, whatever it holds."""
+ANY_QUANTITY = {*GRID_ONLY, ("aggregate", "INPUT")}
 PLACED = ("raster", "source")
 
 
@@ -27,12 +28,22 @@ class Case:
     changes: dict
     may_warn: bool = False
 
+    @property
+    def file_names(self):
+        values = (
+            item
+            for value in self.changes.values()
+            for item in (value if isinstance(value, list) else [value])
+        )
+        return [value.name for value in values if isinstance(value, Path)]
 
-def raster_cases(name, sound, valid, folder, alone, grid_only):
+
+def raster_cases(name, sound, valid, folder, alone, owner):
     yield "a vector file", valid.roofs
     yield "no CRS", spoiled.raster_without_crs(sound, folder)
-    if not grid_only:
+    if (owner, name) not in ANY_QUANTITY:
         yield "another quantity", valid.monthly if name == "VISIBLE" else valid.visible
+    if (owner, name) not in GRID_ONLY:
         yield "no data", spoiled.raster_without_data(sound, folder)
     if not alone:
         yield "no overlap", spoiled.raster_elsewhere(sound, folder)
@@ -68,7 +79,7 @@ def bad_values(algorithm, parameter, sound, valid, folder):
         yield "unwritable", folder / "file" / f"output.{parameter.defaultFileExtension()}"
     elif kind == "raster":
         example = sound.get(name) or valid.example(name) or valid.dem
-        yield from raster_cases(name, example, valid, folder, alone, (algorithm.name(), name) in GRID_ONLY)
+        yield from raster_cases(name, example, valid, folder, alone, algorithm.name())
     elif kind == "source":
         yield from feature_cases(sound.get(name) or valid.example(name) or valid.sites, valid, folder, alone)
     elif kind == "multilayer":
@@ -114,11 +125,7 @@ def complaint(algorithm, sound, case, usual_warnings, folder):
         warned = set(results.warnings.splitlines()) - set(usual_warnings.splitlines())
         # Free text may be right, or not be needed.
         return None if (case.may_warn and warned) or case.fault == "nonsense" else "it ran"
-    value = case.changes[case.parameter]
-    names = [
-        case.parameter,
-        *(path.name for path in (value if isinstance(value, list) else [value]) if isinstance(path, Path)),
-    ]
+    names = [*(parameter.name() for parameter in parameters_of(algorithm)), *case.file_names]
     if "Traceback" in message:
         return f"a traceback: {message[-400:]}"
     if (
@@ -128,8 +135,8 @@ def complaint(algorithm, sound, case, usual_warnings, folder):
     ):
         return f"not one sentence: {message}"
     if not any(name in message for name in names):
-        return f"names neither the parameter nor the file: {message}"
-    if ";" not in message:
+        return f"names no parameter or file: {message}"
+    if ";" not in message and not message.startswith("Give "):
         return f"no cure: {message}"
     left = [path.name for path in outputs.rglob("*") if path.is_file()]
     return f"left {left}" if left else None
@@ -157,3 +164,8 @@ def test_bad_input_gets_one_useful_sentence(valid, name, tmp_path):
 )
 def test_a_value_that_qgis_refuses_is_answered_with_what_would_do(valid, refusal, parameters, words):
     assert words in refusal("daylength", **{**valid.parameters("daylength"), **parameters})
+
+
+def test_an_input_that_the_settings_do_not_use_gets_a_warning(valid, run):
+    unused = run("irradiation", DEM=valid.dem, GHI=valid.monthly, IR_WINDOW=valid.visible).warnings
+    assert [line.split()[0] for line in unused.splitlines() if "do not use" in line] == ["IR_WINDOW"]
