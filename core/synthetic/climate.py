@@ -57,7 +57,7 @@ class Climate:
                 for metres, speed in zip((east, north), wind)
             )
             moisture = moisture + 0.7 * bilinear(pattern, rows, cols)
-        return 0.6 * smooth_step(moisture, 0, 1) + 0.3 * smooth_step(moisture, 0.5, 3)
+        return 0.6 * smooth_step(moisture, -0.3, 1.3) + 0.3 * smooth_step(moisture, 0.5, 3)
 
     def toa_albedo(self, longitude: Array, latitude: Array, time: float, ground: Array) -> Array:
         """What Himawari reports over a `ground` reflectance; the sun's height and distance stay in it."""

@@ -28,7 +28,7 @@ def draw_maps(path: Path, heading: str, dem: Path, maps: Mapping[str, Path]) -> 
         low, high = np.percentile(values.compressed(), (0.5, 99.5))
         image = axes.imshow(values, cmap="inferno", vmin=low, vmax=high, extent=extent)
         if 0.05 < np.mean(heights.filled(1) <= 0) < 0.95:
-            axes.contour(heights, [0.5], colors="white", linewidths=0.6, extent=extent, origin="upper")
+            axes.contour(heights, [0.5], colors="0.25", linewidths=0.6, extent=extent, origin="upper")
         with open_raster(source) as raster:
             unit = raster.unit.replace("m2", "m²")
         figure.colorbar(image, ax=axes, label=unit, location="bottom", extend="both", aspect=35, pad=0.02)
