@@ -20,6 +20,7 @@ from .lattice import Lattice
 
 SUNS = np.array([0.04, 0.12, 0.27, 0.5, 0.75, 1.0], np.float32)
 """Cosines of the zenith at which a cell's air is compared with the nodes'."""
+SUN_TANGENTS = np.sqrt(1 - SUNS * SUNS) / SUNS
 GHI, DIRECTIONAL, BEAM = range(3)
 _SAME_SUN = 0.012
 

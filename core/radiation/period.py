@@ -16,7 +16,7 @@ from ..terrain.skyview import SkyView
 from ..terrain.tile import TerrainTile
 from ..times import DAY, HOUR
 from .bins import SunBins
-from .local import BEAM, DIRECTIONAL, GHI, LocalAir, sun_shares
+from .local import BEAM, DIRECTIONAL, GHI, SUN_TANGENTS, LocalAir, sun_shares
 from .receiver import Exposure, Receiver, Surface, sky_view_for
 from .sums import SkySums
 from .tables import Sunlight, table_rows
@@ -55,6 +55,7 @@ class BandLight:
         self._bins = light.binned.bins_of(band)
         self._steps, self._seconds = light.binned.suns[self._bins], light.binned.seconds[self._bins]
         self._cos_zenith = self._steps.cos_zenith(self._lattice.places)
+        self._scales: dict[tuple[int, bool], Array] = {}
         self.dark = not len(self._steps)
 
     def _blend(self, values: Array) -> Array:
@@ -76,13 +77,14 @@ class BandLight:
     def _sun_shares(self) -> Array:
         return sun_shares(self._cos_zenith, self._seconds)
 
-    def _scale(self, kind: int) -> Array:
-        scale = self._light.air.scale(kind, self._sun_shares, self._lattice, self._tile.window)
-        return scale / self._known_share
-
-    @cached_property
-    def _directional_scale(self) -> Array:
-        return self._scale(DIRECTIONAL)
+    def _scale(self, kind: int, sideways: bool = False) -> Array:
+        """Light from the side comes from a lower sun than light from above, so it gains more from thin
+        air."""
+        if (kind, sideways) not in self._scales:
+            shares = self._sun_shares * (SUN_TANGENTS[:, None] if sideways else 1)
+            scale = self._light.air.scale(kind, shares, self._lattice, self._tile.window)
+            self._scales[kind, sideways] = scale / self._known_share
+        return self._scales[kind, sideways]
 
     @cached_property
     def ghi(self) -> Array:
@@ -91,7 +93,7 @@ class BandLight:
     @cached_property
     def isotropic(self) -> Array:
         """On open, level ground."""
-        directional = self._on_open_ground(self._light.sums.directional) * self._directional_scale
+        directional = self._on_surface(self._light.sums.directional, DIRECTIONAL, None, None)
         return np.maximum(self.ghi - directional, 0)
 
     @cached_property
@@ -112,15 +114,21 @@ class BandLight:
     def _sunlight(self, facing: Array) -> Sunlight:
         return Sunlight(self._lattice, self._steps.sun, facing[self._bins] * (self._cos_zenith > 0))
 
+    def _vector(self, facing: Array, kind: int, rows: Array, upward_only: bool = False) -> Array:
+        vector = self._sunlight(facing).vector_above(rows, self._tile.window, upward_only)
+        vector[-1] *= self._scale(kind)
+        if not upward_only:
+            vector[:2] *= self._scale(kind, sideways=True)
+        return vector
+
     def directional_vector(self, rows: Array) -> Array:
         """Beam and circumsolar light from above each cell's table `rows`, (east, north, up)."""
-        sunlight = self._sunlight(self._light.sums.directional)
-        return sunlight.vector_above(rows, self._tile.window) * self._directional_scale
+        return self._vector(self._light.sums.directional, DIRECTIONAL, rows)
 
-    def _on_surface(self, facing: Array, rows: Optional[Array], normals: Optional[Array]) -> Array:
+    def _on_surface(self, facing: Array, kind: int, rows: Optional[Array], normals: Optional[Array]) -> Array:
         if rows is None:
-            return self._on_open_ground(facing)
-        vector = self._sunlight(facing).vector_above(rows, self._tile.window, upward_only=normals is None)
+            return self._on_open_ground(facing) * self._scale(kind)
+        vector = self._vector(facing, kind, rows, upward_only=normals is None)
         return np.maximum(vector[0] if normals is None else (vector * normals).sum(axis=0), 0)
 
     def parts(self, rows: Optional[Array], exposure: Exposure) -> dict[str, Array]:
@@ -130,15 +138,13 @@ class BandLight:
         if rows is None:
             from_sky = self.ghi
         else:
-            directional = self._on_surface(sums.directional, rows, exposure.normals) * self._directional_scale
+            directional = self._on_surface(sums.directional, DIRECTIONAL, rows, exposure.normals)
             even = self.isotropic * exposure.svf + self.horizon * exposure.horizon_band
             from_sky = directional + np.maximum(even, 0)
         reflected = exposure.reflected(self.ghi, from_sky, self.albedo)
         parts = {"OUTPUT": from_sky + reflected, "REFLECTED": reflected}
         if sums.beam is not None:
-            direct = np.minimum(
-                self._on_surface(sums.beam, rows, exposure.normals) * self._scale(BEAM), from_sky
-            )
+            direct = np.minimum(self._on_surface(sums.beam, BEAM, rows, exposure.normals), from_sky)
             parts.update(DIRECT=direct, DIFFUSE=from_sky - direct)
         return parts
 

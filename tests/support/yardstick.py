@@ -18,7 +18,7 @@ def march(heights, cell_size, rows, cols, azimuths):
     crosses.
     """
     result = np.zeros((len(azimuths), len(rows)))
-    steps = np.arange(1, max(heights.shape))
+    steps = np.arange(1, max(heights.shape) + 1)
     for number, azimuth in enumerate(np.radians(azimuths)):
         down, across = -np.cos(azimuth), np.sin(azimuth)
         grid, main, side = heights, rows, cols
