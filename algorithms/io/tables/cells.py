@@ -19,6 +19,7 @@ FORMULA = re.compile(r"'*[=+\-@\t\r]")
 """How text that a spreadsheet would run begins. It is written to CSV after an apostrophe."""
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+))(e[+-]?\d+)?\s*(.*)", re.IGNORECASE | re.DOTALL)
+_ACCOUNTING = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+"
 _ANGLE = re.compile(
     r"([NSEW]?)\s*([+-]?)(\d+(?:\.\d+)?)(?:[°ºo:d\s]+(\d+(?:\.\d+)?)(?:['′:\s]+(\d+(?:\.\d+)?))?)?"
@@ -118,7 +119,7 @@ def parse_number(text: str, mark: Optional[DecimalMark] = None) -> tuple[float, 
 
     `mark` decides only the cases that can be read in two ways, and is a point if None.
     """
-    match = _NUMBER.fullmatch(narrow(text).strip())
+    match = _NUMBER.fullmatch(_ACCOUNTING.sub(r"-\1\2", narrow(text).strip()))
     if not match:
         return np.nan, text
     digits, exponent, rest = match[1].strip(), match[2] or "", match[3]

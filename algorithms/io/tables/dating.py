@@ -103,7 +103,7 @@ def _from_parts(table: Table, columns: dict[str, Column], settings: Settings) ->
     in_name = {part: float(text) for part, text in zip(_PARTS, named[0]) if text} if len(named) == 1 else {}
     has_days = "day" in columns or "doy" in columns
     counter = columns.pop("date", None) or (None if has_days else columns.pop("time", None))
-    if counter and np.isnan(_whole(counter)).mean() > 0.5 and np.isnan(parse_clocks(counter.cells)[0]).all():
+    if counter and (_whole(counter) <= 2400).mean() < 0.5 and np.isnan(parse_clocks(counter.cells)[0]).all():
         raise _unreadable(table, counter)
     if counter:
         # A bare number counts the first part of the date that nothing else gives.

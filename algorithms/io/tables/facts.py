@@ -51,7 +51,9 @@ class Facts:
 
     def unit_of(self, heading: str) -> str:
         """The unit in a line that explains a heading, such as ``T2M  Temperature (C)``."""
-        line = re.search(rf"^[#\s]*{re.escape(heading)}[\s:=].*\(([^()\n]*)\)$", self.text, re.I | re.M)
+        line = re.search(
+            rf"^[#\s]*{re.escape(heading)}[\s:=].*\(([^()\n]*)\)(?:\t.*)?$", self.text, re.I | re.M
+        )
         return line[1] if line else ""
 
 

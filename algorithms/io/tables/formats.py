@@ -65,7 +65,7 @@ class Format:
 TABLE = Format(phrase("table"), "")
 RECORDS = Format(
     phrase("records"),
-    r"^(?=.*\btime_start\b)(?=.*\btime_end\b)(?=.*\butc_offset\b)",
+    r"^(?=.*\btime[_ ]start\b)(?=.*\btime[_ ]end\b)(?=.*\butc[_ ]offset\b)",
     {"ghifilled": "ghi_filled MJ/m2"},
     units={Kind.CLOUD: "0-1"},
     verbatim=True,
@@ -141,7 +141,7 @@ FORMATS = (
     Format("NSRDB", r"^Source\tLocation ID\t", units=_WATTS, label=TimeLabel.MIDDLE),
     Format(
         "NASA POWER",
-        r"-BEGIN HEADER-|\bALLSKY_SFC_SW_DWN\b",
+        r"-BEGIN HEADER-|\bALLSKY[_ ]SFC[_ ]SW[_ ]DWN\b",
         {
             "allskysfcswdwn": "ghi_mj",
             "allskysfcswdiff": "dhi_mj",
@@ -159,7 +159,7 @@ FORMATS = (
     ),
     Format(
         "CODiS",
-        r"\b(?:ObsTime|GloblRad|StnPres)\b|測站氣壓|全天空日射量|(?:^|\t)日/[時月](?:\t|$)",
+        r"\b(?:Obs ?Time|Globl ?Rad|Stn ?Pres)\b|測站氣壓|全天空日射量|(?:^|\t)日/[時月](?:\t|$)",
         {"日月": "day"},
         units={Kind.RADIATION: "MJ/m2", Kind.SUNSHINE: "h", Kind.TEMPERATURE: "C", Kind.CLOUD: "tenths"},
         codes={Kind.RAIN: dict.fromkeys((-9.8, -9998, 0.09), TRACE_MM)},
@@ -205,7 +205,7 @@ FORMATS = (
     ),
     Format(
         "DWD",
-        r"\bMESS_DATUM\b",
+        r"\bMESS[_ ]DATUM\b",
         {
             **dict.fromkeys(("fgstrahl", "fglberg", "gs10"), "ghi_mj J/cm2"),
             **dict.fromkeys(("fdstrahl", "fdlberg", "ds10"), "dhi_mj J/cm2"),
@@ -226,7 +226,7 @@ FORMATS = (
     ),
     Format(
         "ZAMG",
-        r"^(?=.*\btime\b)(?=.*\b(?:strahl|cglo_j)\b)",
+        r"^(?=.*\btime\b)(?=.*\b(?:strahl|cglo[_ ]j)\b)",
         {
             **dict.fromkeys(("strahl", "cgloj"), "ghi_mj J/cm2"),
             **dict.fromkeys(("sonne", "soh"), "sunshine_h h"),
@@ -279,7 +279,7 @@ FORMATS = (
         label=TimeLabel.END,
         good_quality=(0,),
     ),
-    Format("openAMUNDSEN", r"^(?=.*\bsw_in\b)(?=.*\brel_hum\b)", units=_WATTS, label=TimeLabel.END),
+    Format("openAMUNDSEN", r"^(?=.*\bsw[_ ]in\b)(?=.*\brel[_ ]hum\b)", units=_WATTS, label=TimeLabel.END),
 )
 
 

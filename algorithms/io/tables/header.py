@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Optional
 
-from .cells import narrow
+from .cells import narrow, parse_number
 from .formats import QUALITY, Format
 from .headings import KINDS, TIME_ROLES, Meaning, key, quantity_in, recognise
 from .settings import Override
@@ -19,7 +20,12 @@ ACROSS = "across"
 """The role of a column whose heading is a value: an hour, a day, a month or a station."""
 
 _NUMBER = re.compile(r"[+-]?(?:\d[\d.,]*|\.\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
-_RUNS = (("hour", range(1, 25)), ("hour", range(24)), ("day", range(1, 32)), ("month", range(1, 13)))
+_WHOLE_DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d{8}")
+_HOURS = [
+    ("hour", range(first, last + 1))
+    for first, last in ((1, 24), (0, 23), *product((4, 5, 6, 7), range(17, 22)))
+]
+_LONGER = [("day", range(1, 32)), ("month", range(1, 13))]
 
 
 @dataclass(frozen=True)
@@ -119,7 +125,8 @@ def _header_at(
     header = Header(number, first, headings)
     if roles & set(KINDS) or {"variable", "value"} <= roles:
         return header
-    return _wide(header, name, given) or (header if {"lon", "lat"} <= roles else None)
+    dated = any(_WHOLE_DATE.match(cell) for row in head[first : first + 1] for cell in row)
+    return _wide(header, name, given, dated) or (header if {"lon", "lat"} <= roles else None)
 
 
 def _role(cell: str, form: Format) -> str:
@@ -192,15 +199,19 @@ def _settled(headings: list[Heading], given: Mapping[str, Override]) -> list[Hea
     return settled
 
 
-def _wide(header: Header, name: str, given: Mapping[str, Override]) -> Optional[Header]:
-    """A table of one quantity, with hours, days, months or stations across the top."""
+def _wide(header: Header, name: str, given: Mapping[str, Override], dated: bool) -> Optional[Header]:
+    """A table of one quantity, with hours, days, months or stations across the top.
+
+    In one that is `dated` to the day, numbers across the top can only be hours or stations.
+    """
     roles = {heading.role for heading in header.headings}
     chosen = next((Meaning(role) for role, item in given.items() if item.heading == "*"), None)
     quantity = chosen or quantity_in(name)
     free = [heading for heading in header.headings if heading.role in ("", "value") and heading.text]
     numbers = {heading.position: _ordinal(heading.text) for heading in free}
     listed = sorted(number for number in numbers.values() if number is not None)
-    across = next((role for role, run in _RUNS if listed == list(run)), "")
+    runs = () if "hour" in roles else _HOURS if dated else (*_HOURS, *_LONGER)
+    across = next((role for role, run in runs if listed == list(run)), "")
     if across:
         labels = {place: str(number) for place, number in numbers.items() if number is not None}
     else:
@@ -220,5 +231,6 @@ def _wide(header: Header, name: str, given: Mapping[str, Override]) -> Optional[
 
 
 def _ordinal(text: str) -> Optional[int]:
-    match = re.fullmatch(r"h?(\d\d?)(?:\.0|:00|[時月日h])?", narrow(text).lower())
-    return int(match[1]) if match else month_number(text)
+    number, rest = parse_number(text.lower().removeprefix("h"))
+    counts = number in range(32) and rest in ("", ":00", ":00:00", "時", "月", "日", "h")
+    return int(number) if counts else month_number(text)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -188,4 +188,4 @@ def _tidied(records: Records, table: Table, periods: Periods) -> Records:
             records.lat[rows], records.lon[rows], records.start[rows], records.end[rows]
         )
         records["sunshine_h"][rows[sun == 0]] = 0
-    return replace(records.select(observed)) if table.wide else records
+    return records.select(observed) if table.wide else records

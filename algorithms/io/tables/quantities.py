@@ -52,7 +52,7 @@ class Quantities:
         numbers[[bool(rest) and not beside.get(rest) for rest in rests]] = np.nan
         codes = {**(_TRACE if kind == Kind.RAIN else {}), **form.codes.get(kind, {})}
         listed = list(zip(numbers.tolist(), column.cells.texts))
-        keys = [number if number == number else narrow(text).lower() for number, text in listed]
+        keys = [text.lower() if text.lower() in codes else number for number, text in listed]
         coded, fixed = np.array([key in codes for key in keys]), [codes.get(key, np.nan) for key in keys]
         self._report_unreadable(column, ~coded & np.isnan(numbers))
         numbers[coded] = np.nan

@@ -102,12 +102,16 @@ def open_sheets(name: str, content: bytes, encoding: str = "") -> list[Sheet]:
         text = io.TextIOWrapper(io.BytesIO(content), encoding, "replace")
         return (line.strip("\ufeff\x1a").replace("\0", "") for line in text)
 
+    def bare_lines() -> Iterator[str]:
+        """A spreadsheet that took each line for one cell may have quoted and padded it."""
+        return (line.rstrip().rstrip(",;").strip('"') for line in lines())
+
     def cut(separator: str) -> Iterator[Row]:
         if separator == SPACES:
-            return map(str.split, lines())
+            return map(str.split, bare_lines())
         return csv.reader(lines(), delimiter=separator, skipinitialspace=True)
 
-    sheets = [Sheet(partial(cut, mark), mark, encoding, lines) for mark in _SEPARATORS + SPACES]
+    sheets = [Sheet(partial(cut, mark), mark, encoding, bare_lines) for mark in _SEPARATORS + SPACES]
     if not any(line.strip() for line in lines()):
         raise UnusableFile("{name} is empty; export or download it again.", name=name)
     return [*sorted(sheets[:-1], key=_regularity, reverse=True), sheets[-1]]
@@ -129,6 +133,32 @@ def fixed_width_rows(lines: Iterator[str], header_row: int) -> Iterator[Row]:
 
 
 def _book_sheets(name: str, content: bytes, kind: str) -> list[Sheet]:
+    pages = _book_pages(name, content, kind)
+    unstyled = _without_styles(content) if kind == "xlsx" else None
+    if unstyled:
+        pages = [
+            [list(map(_since_1900, *rows)) for rows in zip(*both)]
+            for both in zip(pages, _book_pages(name, unstyled, kind))
+        ]
+    return [Sheet(page.__iter__) for page in pages]
+
+
+def _without_styles(content: bytes) -> Optional[bytes]:
+    """A workbook that counts its days from 1904, which GDAL overlooks, with its dates as bare numbers."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as book, zipfile.ZipFile(copy, "w") as bare:
+        if not re.search(rb"date1904=.(?:1|true)", book.read("xl/workbook.xml")):
+            return None
+        for member in set(book.namelist()) - {"xl/styles.xml"}:
+            bare.writestr(member, book.read(member))
+    return copy.getvalue()
+
+
+def _since_1900(styled: str, bare: str) -> str:
+    return f"{float(bare) + 1462:.7f}" if styled != bare and "/" in styled else styled
+
+
+def _book_pages(name: str, content: bytes, kind: str) -> list[list[Row]]:
     copy, driver = f"/vsimem/{uuid4().hex}.{kind}", kind.upper()
     options = {f"OGR_{driver}_HEADERS": "DISABLE", f"OGR_{driver}_FIELD_TYPES": "STRING"}
     problem = phrase("{name} cannot be opened as a workbook ({cause}); save it again as xlsx or CSV.")
@@ -144,7 +174,7 @@ def _book_sheets(name: str, content: bytes, kind: str) -> list[Sheet]:
         gdal.Unlink(copy)
         for option in options:
             gdal.SetThreadLocalConfigOption(option, None)
-    return [Sheet(page.__iter__) for page in pages]
+    return pages
 
 
 def _layer_rows(layer: Any) -> list[Row]:

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Optional
+from unicodedata import normalize
 
 import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback, InputError
-from .cells import Cells, bare_numbers, decimal_mark, narrow, parse_angle
+from .cells import Cells, decimal_mark, narrow, parse_angle, parse_numbers
 from .dating import DATE_IN_NAME
 from .facts import Site
 from .settings import DecimalMark, Settings, UnusableFile
@@ -21,7 +22,8 @@ from .table import Table, read_tables
 StationList = Mapping[str, Site]
 """By `station_key` of each code and name."""
 
-UNNAMED = "station"
+_UNNAMED = "station"
+_METRES = {"m": 1, "ft": 0.3048, "feet": 0.3048}
 
 
 @dataclass(frozen=True)
@@ -59,11 +61,11 @@ def _without_number_format(table: Table, codes: list[str]) -> list[str]:
     marks = ".' " if decimal_mark(others) == DecimalMark.COMMA else ",' "
     grouped = re.compile(rf"[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})+")
     codes = [re.sub(r"\D", "", code) if grouped.fullmatch(narrow(code)) else code for code in codes]
-    return [re.sub(r'^(\d+)[.,]0$|^="(.*)"$', r"\1\2", code) for code in codes]
+    return [re.sub(r'^(\d+)[.,]0$|^="(.*)"$', r"\1\2", normalize("NFC", code)) for code in codes]
 
 
 def _name_of_file(table: Table, places: Places) -> str:
-    name = table.path.name if table.path and table.name.endswith(")") else table.name
+    name = table.name
     coded = re.search(table.format.station_in_name, name) if table.format.station_in_name else None
     if coded or table.facts.station:
         return coded[1] if coded else table.facts.station
@@ -74,7 +76,7 @@ def _name_of_file(table: Table, places: Places) -> str:
         table.path.parent.name if table.path else "",
     ]
     listed = (word for word in words if station_key(word) in {**places.stations, **places.found} and word)
-    return next(listed, UNNAMED if DATE_IN_NAME.fullmatch(stem) else stem)
+    return next(listed, _UNNAMED if DATE_IN_NAME.fullmatch(stem) else stem)
 
 
 def positions(table: Table, names: Cells, places: Places, feedback: Feedback) -> tuple[Array, Array]:
@@ -128,15 +130,16 @@ def _own_positions(table: Table) -> Array:
         found[0] = np.where(found[0] > 180, found[0] - 360, found[0])
     if "elevation" in table.columns:
         column = table.columns["elevation"]
-        found[2] = bare_numbers(column.cells, decimal_mark(column.cells.texts))
-        found[2] *= 0.3048 if column.unit.lower() in ("ft", "feet") else 1
+        heights, rests = parse_numbers(column.cells.texts, decimal_mark(column.cells.texts))
+        metres = [_METRES.get((rest or column.unit).lower(), np.nan if rest else 1) for rest in rests]
+        found[2] = column.cells.spread(heights * metres)
     return np.where(found < -450, np.nan, found)
 
 
 def station_list(table: Table, feedback: Feedback) -> dict[str, Site]:
     """The sites in a table of stations. Codes win over names, and a later row over an earlier one."""
     found = _own_positions(table)
-    if "twd67" in table.columns["lon"].heading.lower() if "lon" in table.columns else False:
+    if "lon" in table.columns and "twd67" in table.columns["lon"].heading.lower():
         feedback.warn(
             "{name} is in TWD67, whose coordinates lie about 850 m from those of WGS 84; they are used as "
             "they stand, so prefer a newer list for work in terrain.",

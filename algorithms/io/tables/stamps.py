@@ -25,7 +25,7 @@ _MONTHS = """january february march april may june july august september october
 _ZEROS = str.maketrans("123456789", "000000000")
 _CLOCK = (
     r"(?P<before>上午|下午|午前|午後)?\s*(?P<hour>00?)(?:[:時时h.]?(?P<minute>00)分?"
-    r"(?::?(?P<second>00)(?:[.,]0+)?秒?)?|[時时h])?\s*(?P<after>[ap])?\.?(?:m\.?)?"
+    r"(?::?(?P<second>00)(?:[.,](?P<tenth>0)0*)?秒?)?|[時时h])?\s*(?P<after>[ap])?\.?(?:m\.?)?"
 )
 _ZONE = r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<zone>00?):?(?P<zone_minute>00)?)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
@@ -178,7 +178,7 @@ def _shape_fields(match: re.Match[str], letters: Array, ordinal: bool) -> dict[s
         half = groups.get("after") or groups.get("before")
         if half:
             hour = hour % 12 + 12 * (half in ("p", "下午", "午後"))
-        clock = hour * HOUR + minute * 60 + second
+        clock = hour * HOUR + minute * 60 + second + (numbers.get("tenth", 0) >= 5)
         found["clock"] = np.where((clock <= DAY) & (minute < 60) & (second <= 60), clock, np.inf)
     if "zone" in numbers or "utc" in groups:
         size = numbers.get("zone", 0) + numbers.get("zone_minute", 0) / 60
@@ -199,21 +199,15 @@ def _ordered(parts: dict[str, Array], order: Optional[DateOrder], texts: list[st
     }
     if order is not None and np.isfinite(readings[order]).any():
         return readings[order]
-    most = max(np.isfinite(days).sum() for days in readings.values())
-    if most == 0:
-        return readings[DateOrder.DAY_FIRST]
-    if np.any(
-        np.isnan(readings[DateOrder.DAY_FIRST]) & np.isfinite(readings[DateOrder.MONTH_FIRST])
-    ) and np.any(np.isfinite(readings[DateOrder.DAY_FIRST]) & np.isnan(readings[DateOrder.MONTH_FIRST])):
+    day_first, month_first = (np.isfinite(days) for days in list(readings.values())[:2])
+    if (day_first & ~month_first).any() and (month_first & ~day_first).any():
         raise AmbiguousDates(texts[0])
+    most = max(np.isfinite(days).sum() for days in readings.values())
     fitting = [days for days in readings.values() if np.isfinite(days).sum() == most]
-    spans = [np.nanmax(days) - np.nanmin(days) for days in fitting]
-    # A month of days, taken for years, would be one date a year for decades.
-    fitting = [
-        days
-        for days, span in zip(fitting, spans)
-        if span < max(365 * (most - 1) * 0.9, min(spans) + 1) or span <= 366
-    ]
+    if most >= 7 and np.isfinite(c).all():
+        # A run of days, taken for two-digit years, would be one date a year.
+        dense = [days for days in fitting if np.median(np.diff(np.sort(days)[:most])) < 360]
+        fitting = dense or fitting
     for other in fitting[1:]:
         differing = np.flatnonzero(np.nan_to_num(other) != np.nan_to_num(fitting[0]))
         if len(differing):

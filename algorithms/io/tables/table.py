@@ -87,6 +87,8 @@ def _tables_in(name: str, content: bytes, settings: Settings, feedback: Feedback
         if len(numbers):
             table = Table(name, form, read_facts(head[: header.row], form), {}, numbers, [], sheet.encoding)
             tables.append(_arranged(table, header, cells, feedback))
+        elif any("\n" in cell for row in head[header.row + 1 :] for cell in row) and sheet.separator:
+            raise _unclosed(name)
         elif sheet.separator or len(sheets) == 1:
             raise UnusableFile("{name} has a header but no rows; export or download it again.", name=name)
         if sheet.separator:
@@ -94,6 +96,10 @@ def _tables_in(name: str, content: bytes, settings: Settings, feedback: Feedback
     if not tables:
         raise _unrecognised(name, max(sheets[0].head()[:30], key=_words, default=[]) if sheets else [])
     return tables
+
+
+def _unclosed(name: str) -> InputError:
+    return InputError("{name} has a quotation mark that is never closed; remove it.", name=name)
 
 
 def _words(row: Row) -> int:
@@ -148,7 +154,7 @@ def _read_cells(
             numbers.append(read + np.flatnonzero(kept) + 1)
             read += len(batch)
     except csv.Error:
-        raise InputError("{name} has a quotation mark that is never closed; remove it.", name=name) from None
+        raise _unclosed(name) from None
     found = np.concatenate(numbers)
     if misfits and len(misfits) >= len(found):
         raise InputError(

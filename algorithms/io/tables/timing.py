@@ -111,7 +111,7 @@ class Timing:
         order = np.lexsort((-pairs, counts))
         steps = np.full(self.station.max() + 1, pairs[order[-1]] % DAY if len(pairs) else HOUR)
         steps[(pairs[order] // DAY).astype(int)] = pairs[order] % DAY
-        if not len(pairs):
+        if not len(pairs) and "hour" not in self.table.columns:
             self.feedback.warn(
                 "{name} has too few rows to show their length; an hour is assumed.", name=self.table.name
             )

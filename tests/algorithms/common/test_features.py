@@ -116,3 +116,18 @@ def test_features_are_copied_with_new_columns_and_never_over_their_source(execut
     np.testing.assert_allclose(copy.centres(), (sample().lon, sample().lat))
     with pytest.raises(QgsProcessingException, match="would overwrite"):
         execute(extend, INPUT=first, OUTPUT=first)
+
+
+@pytest.mark.parametrize("provider", ["ogr", "delimitedtext", None])
+def test_an_ordinary_table_serves_as_records(execute, tmp_path, provider):
+    from heliomap.algorithms.common.records import read_records
+    from qgis.core import QgsVectorLayer
+
+    path = tmp_path / "days.csv"
+    path.write_text("Site,Date,Radiation (kWh/m2),Tmax\n466920,2021-01-01,5,-999\n466920,2021-01-02,,20.5\n")
+    (tmp_path / "stations.csv").write_text("station,lon,lat\n466920,121.5,25\n")
+    uri = f"{path.as_uri()}?type=csv&geomType=none" if provider == "delimitedtext" else str(path)
+    layer = QgsVectorLayer(uri, "days", provider) if provider else path
+    _, records = execute(lambda run: read_records(run, "INPUT"), INPUT=layer)
+    assert (records.station.tolist(), records.start[0], records.lat[0]) == (["466920"] * 2, START, 25)
+    np.testing.assert_allclose([records["ghi_mj"], records["tmax_c"]], [[18, np.nan], [np.nan, 20.5]])

@@ -1,0 +1,306 @@
+"""Synthetic tables, laid out as people save them."""
+
+import gzip
+import zipfile
+from datetime import timedelta, timezone
+
+import numpy as np
+import pytest
+from heliomap.algorithms.io.tables.settings import DateOrder, DecimalMark, TimeLabel
+from heliomap.core.messages import InputError
+from heliomap.core.units import RadiationUnit
+from numpy import nan
+from numpy.testing import assert_allclose
+from support.tables import instant, records_in
+
+CLEAN = "station,date,rad_MJ_m2,tmin_C\nA,2021-01-13,15.25,-1.5\nA,2021-01-14,9.5,3.0\n"
+SAME = {
+    "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "quoted decimal commas": 'station,date,rad_MJ_m2,tmin_C\nA,2021-01-13,"15,25","-1,5"\n'
+'A,2021-01-14,"9,5",3',
+    "tabs and old line ends": CLEAN.replace(",", "\t").replace("\n", "\r"),
+    "spaces": CLEAN.replace(",", "   "),
+    "titles, gaps and totals": "Radiation, by day\n\n" + CLEAN.replace("\nA", "\n,,,\nA") + ",Total,24.75,\n",
+    "case and order": "TMIN (°C),Solar Radiation [MJ/m²],DATE,Station\n"
+"-1.5,15.25,13/1/2021,A\n3,9.5,14/1/2021,A",
+    "a row of units": CLEAN.replace("rad_MJ_m2,tmin_C", "radiation,tmin\n,,MJ/m2,C"),
+    "two rows of names": CLEAN.replace("rad_MJ_m2,tmin_C", "Radiation,Temperature\n,,MJ/m2,Min"),
+    "units in the cells": "station,date,rad,tmin\nA,2021-01-13,15.25 MJ/m2,-1.5 °C\n"
+"A,2021-01-14,9.5 MJ/m2,3 °C",
+    "other units": "station,date,ghi (J/cm2),tmin (F)\nA,2021-01-13,1525,29.3\nA,2021-01-14,950,37.4",
+    "ROC years": "測站,日期,日射量(MJ/㎡),最低氣溫(℃)\nA,110/01/13,15.25,-1.5\nA,110/01/14,9.5,3",
+    "parts of dates": "station,年,月,日,rad_MJ_m2,tmin\nA,110,1,13,15.25,-1.5\n,110,1,14,9.5,3",
+    "days of the year": "Station: A\nyear,doy,rad_MJ_m2,tmin\n2021,13,15.25,-1.5\n2021,14,9.5,3",
+    "a morning reading": CLEAN.replace("-13", "-13 09:00").replace("-14", "-14 09:00"),
+    "files joined": CLEAN + CLEAN,
+    "a row for each value": "station,date,variable,value\n"
+"A,2021-01-13,rad_MJ_m2,15.25\nA,2021-01-13,tmin,-1.5\n"
+"A,2021-01-14,rad_MJ_m2,9.5\nA,2021-01-14,tmin,3\nA,2021-01-14,wind,7",
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def records(text, name="table.csv", saved_as="utf-8", **options):
+        (tmp_path / name).write_bytes(text.encode(saved_as) if isinstance(text, str) else text)
+        return records_in(tmp_path / name, **options)
+
+    return records
+
+
+def check_clean(records, warnings):
+    assert records.station.tolist() == ["A", "A"]
+    assert records.start.tolist() == [instant("2021-01-13T00:00+08:00"), instant("2021-01-14T00:00+08:00")]
+    assert records.duration.tolist() == [86400, 86400]
+    assert_allclose([records["ghi_mj"], records["tmin_c"]], [[15.25, 9.5], [-1.5, 3]])
+    assert not warnings
+
+
+@pytest.mark.parametrize("layout", SAME)
+def test_layouts_give_the_same_records(read, layout):
+    check_clean(*read(SAME[layout]))
+
+
+@pytest.mark.parametrize("encoding", ["cp950", "utf-16", "utf-16-le", "utf-8-sig"])
+def test_encodings_give_the_same_records(read, encoding):
+    check_clean(*read(SAME["ROC years"], saved_as=encoding))
+
+
+def test_archives(read, tmp_path):
+    check_clean(*read(gzip.compress(CLEAN.encode()), "table.csv.gz"))
+    with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:
+        archive.writestr("readme.html", "<p>Read me</p>")
+        archive.writestr("data/values.txt", CLEAN)
+        archive.writestr("sites.txt", "station;lat;lon\nA;24,5;121,25")
+    records, warnings = records_in(tmp_path / "download.zip", location=None)
+    check_clean(records, warnings)
+    assert (records.lon[0], records.lat[0]) == (121.25, 24.5)
+
+
+@pytest.mark.parametrize(("system", "first"), [("", 44209), ('date1904="1"', 42747)])
+def test_workbooks_of_both_date_systems(tmp_path, system, first):
+    def row(number, cells):
+        return (
+            f'<row r="{number}">'
+            + "".join(f'<c r="{c}{number}" {v}</c>' for c, v in zip("BCDE", cells))
+            + "</row>"
+        )
+
+    names = [
+        f't="inlineStr"><is><t>{name}</t></is>' for name in ("station", "date", "rad_MJ_m2", "tmin", "A")
+    ]
+    rows = row(3, names[:4])
+    for day, values in enumerate([(15.25, -1.5), (9.5, 3)]):
+        rows += row(4 + day, [names[4], f's="1"><v>{first + day}</v>', *(f"><v>{x}</v>" for x in values)])
+    members = {
+        "[Content_Types].xml": '<Types><Override ContentType="application/vnd.openxmlformats-officedocument.'
+        'spreadsheetml.worksheet+xml"/></Types>',
+        "xl/workbook.xml": f'<workbook><workbookPr {system}/><sheets><sheet name="a" r:id="a"/></sheets>'
+'</workbook>',
+        "xl/_rels/workbook.xml.rels": '<Relationships><Relationship Id="a" Type="/worksheet" '
+        'Target="worksheets/a.xml"/></Relationships>',
+        "xl/styles.xml": '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>',
+        "xl/worksheets/a.xml": f"<worksheet><sheetData>{rows}</sheetData></worksheet>",
+    }
+    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as book:
+        for name, text in members.items():
+            book.writestr(name, text)
+    check_clean(*records_in(tmp_path / "book.xlsx"))
+
+
+@pytest.mark.parametrize(
+    ("text", "parameter", "options"),
+    [
+        (CLEAN.replace("rad_MJ_m2", "radiation"), "GHI_UNITS", {"radiation_unit": RadiationUnit.MJ}),
+        (CLEAN.replace("2021-01", "21/01"), "DATE_ORDER", {"date_order": DateOrder.YEAR_FIRST}),
+        (
+            "station;date;rad_kJ_m2;tmin (0.1 C)\nA;2021-01-13;15,250;-15\nA;2021-01-14;9,500;30",
+            "DECIMAL_MARK",
+            {"decimal_mark": DecimalMark.POINT},
+        ),
+        (
+            CLEAN.replace("rad_MJ_m2,tmin_C", "Kdown,Low"),
+            "COLUMNS",
+            {"columns": "ghi=kdown [MJ/m2]; tmin=Low"},
+        ),
+        (CLEAN.partition("\n")[2], "COLUMNS", {"columns": "station=#1; date=#2; ghi=#3 [MJ/m2]; tmin=#4"}),
+        (CLEAN.replace("tmin_C", "tmin").replace("-1.5", "-15").replace("3.0", "300"), "COLUMNS", None),
+    ],
+)
+def test_a_doubt_names_the_parameter_that_settles_it(read, text, parameter, options):
+    with pytest.raises(InputError, match=parameter):
+        read(text)
+    if options:
+        check_clean(*read(text, **options))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "is empty"),
+        (CLEAN.partition("\n")[0], "no rows"),
+        (bytes(range(256)), "neither text nor"),
+        (b"PK\x03\x04 cut short", "cannot be read"),
+        (CLEAN.replace(".", ","), "do not have the header's 4 columns"),
+        (CLEAN.replace("A,2021-01-13", '"A,2021-01-13'), "quotation mark"),
+        (CLEAN.replace("-01-", "-13-"), "not a date"),
+        ("station,rad_MJ_m2\nA,3", "no column of dates"),
+        ("date,rad_MJ_m2\n2021-01-13,-999", "no values"),
+        ("date,rad_MJ_m2,lat,lon\n2021-01-13,3,121,25", "swapped"),
+        ("ObsTime,GloblRad\n1,3\n2,4", "rename it"),
+    ],
+)
+def test_broken_files_are_refused_with_their_cause(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ("A,2021-01-15,#DIV/0!,2", "'#DIV/0!' in row 4"),
+        ("A,2021-02-30,5,2", "'2021-02-30' in row 4"),
+        ("A,2021-01-15,5,5,2", "the first is row 4"),
+        ("A,2021-01-14,1,3", "A on 2021-01-14"),
+    ],
+)
+def test_a_bad_row_is_named_and_adds_no_radiation(read, row, warning):
+    records, warnings = read(CLEAN + row)
+    assert warning in warnings
+    assert np.nansum(records["ghi_mj"]) == 24.75
+
+
+def test_codis_sentinels_depend_on_the_variable(read):
+    cells = [
+        "-9.8",
+        "-9.6",
+        "-99.5",
+        "-999.1",
+        "-9991",
+        "-9998",
+        "-9999.95",
+        "T",
+        "X",
+        "&",
+        "/",
+        "…",
+        "None",
+        "0.09",
+    ]
+    rows = "".join(f"{day},{cell},{cell},{cell}\n" for day, cell in enumerate(cells, 1))
+    records, _ = read("ObsTime,T Min,Precp,GloblRad\n" + rows, "467550-1998-02.csv")
+    assert_allclose(records["tmin_c"], [-9.8, -9.6, *[nan] * 11, 0.09])
+    assert_allclose(records["rain_mm"], [0.05, *[nan] * 4, 0.05, nan, 0.05, *[nan] * 5, 0.05])
+    assert_allclose(records["ghi_mj"], [*[nan] * 13, 0.09])
+
+
+def test_nines_that_a_unit_can_reach_are_values(read):
+    records, _ = read("date,rad_kJ_m2,tmin (0.1 C),rain\n2021-01-13,9999,-99,99.9\n2021-01-14,-99,-999,-99")
+    assert_allclose(
+        [records[name] for name in ("ghi_mj", "tmin_c", "rain_mm")], [[9.999, nan], [-9.9, nan], [99.9, nan]]
+    )
+
+
+def test_a_wrong_unit_is_noticed(read):
+    assert "GHI_UNITS" in read(CLEAN.replace("MJ", "kWh"))[1]
+
+
+@pytest.mark.parametrize(("label", "start"), [(None, "11:00"), *zip(TimeLabel, ("12:00", "11:30", "11:00"))])
+@pytest.mark.parametrize(
+    "hours", [("12", "13"), ("12:00", "13:00"), ("1200", "1300"), ("12:00 PM", "1:00 PM")]
+)
+def test_what_a_time_marks(read, label, start, hours):
+    text = "date,time,GHI (W/m2)\n" + "".join(f"2021-06-01,{hour},500\n" for hour in hours)
+    records, warnings = read(text, time_label=label, zone=timezone(timedelta(hours=7)))
+    assert records.start[0] == instant(f"2021-06-01T{start}+07:00")
+    assert_allclose(records["ghi_mj"], 1.8)
+    assert ("TIME_LABEL" in warnings) == (label is None)
+
+
+def test_a_change_of_step_makes_no_overlap(read):
+    times = ["09:00", "10:00", "11:00", "12:00", "12:10", "12:20"]
+    records, _ = read("time_utc,ghi_W_m2\n" + "".join(f"2021-06-01 {time},100\n" for time in times))
+    assert records.duration.tolist() == [3600] * 4 + [600] * 2
+    assert records.end[0] == instant("2021-06-01T09:00Z")
+
+
+@pytest.mark.parametrize(
+    ("dates", "lengths"),
+    [
+        (("2020-01", "2020-02"), [31, 29]),
+        (("2020-01-31", "2020-02-29", "2020-03-31"), [31, 29, 31]),
+        (("2020-02-01", "2020-02-11", "2020-02-21"), [10, 10, 9]),
+        (("2020-02-01", "2020-02-11", "2020-02-22"), [1, 1, 1]),
+    ],
+)
+def test_longer_periods_scale_daily_means(read, dates, lengths):
+    records, _ = read("date,ghi (MJ/m2/day)\n" + "".join(f"{date},10\n" for date in dates))
+    assert (records.duration / 86400).tolist() == lengths
+    assert_allclose(records["ghi_mj"], 10 * np.array(lengths))
+
+
+def test_codis_days_by_months(read):
+    rows = "".join(f"{day}," + ",".join(["--" if day > 28 else "5.5"] * 12) + "\n" for day in range(1, 32))
+    header = "日/月," + ",".join(map(str, range(1, 13))) + "\n"
+    records, warnings = read(header + rows, "C0A520-2023-SunshineDuration-day.csv")
+    assert (len(records), records.station[0], str(records.date[28])) == (12 * 28, "C0A520", "2023-02-01")
+    assert set(records["sunshine_h"]) == {5.5} and not warnings
+
+
+def test_jma_stations_side_by_side_with_their_quality(read):
+    text = (
+        "ダウンロードした時刻：2020/01/01\n\n,東京,東京,大阪,大阪\n"
+        "年月日,合計全天日射量(MJ/㎡),合計全天日射量(MJ/㎡),合計全天日射量(MJ/㎡),合計全天日射量(MJ/㎡)\n"
+        ",,品質情報,,品質情報\n2019/7/1,10.5,8,3.5,4\n"
+    )
+    records, _ = read(text, saved_as="cp932")
+    assert list(zip(records.station, records["ghi_mj"], records.flag)) == [
+        ("大阪", 3.5, "ghi_mj:quality"),
+        ("東京", 10.5, ""),
+    ]
+
+
+def test_knmi_hours_with_the_stations_in_the_header(read):
+    text = (
+        "# STN  LON(east)  LAT(north)  ALT(m)  NAME\n# 260  5.180  52.100  1.90  De Bilt\n"
+        "# 380  5.762  50.906  114.30  Maastricht\n# STN,YYYYMMDD,HH,SQ,Q\n260,20200601,12,-1,180\n"
+        "380,20200601,12,7,200\n"
+    )
+    records, warnings = read(text, location=None)
+    assert_allclose(
+        [records.lat, records["sunshine_h"], records["ghi_mj"]], [[52.1, 50.906], [0, 0.7], [1.8, 2]]
+    )
+    assert set(records.end) == {instant("2020-06-01T12:00Z")} and not warnings
+
+
+def test_dwd_hours_of_solar_time(read):
+    text = "STATIONS_ID;MESS_DATUM;FG_LBERG;SD_LBERG;eor\n5906;2020060111:24;300;45;eor\n"
+"5906;2020060112:24;-999;60;eor"
+    records, _ = read(text)
+    assert records.start[0] == instant("2020-06-01T10:24Z")
+    assert_allclose([records["ghi_mj"], records["sunshine_h"]], [[3, nan], [0.75, 1]])
+
+
+def test_dssat_columns_keep_their_places_when_blank(read):
+    head = "@ INSI   LAT   LONG ELEV\n  ABCD  10.0  20.0  -99\n@DATE  SRAD  TMAX  TMIN\n"
+    records, _ = read(head + "05365        30.5-99.0 \n06001  20.0  31.0  15.0\n", "ABCD0501.WTH")
+    assert records.date.astype(str).tolist() == ["2005-12-31", "2006-01-01"]
+    assert_allclose(
+        [records[name] for name in ("ghi_mj", "tmax_c", "tmin_c")], [[nan, 20], [30.5, 31], [nan, 15]]
+    )
+
+
+def test_cabo_holds_sunshine_when_its_coefficients_are_positive(read):
+    records, _ = read(
+        "* a comment\n 5.67 51.97 7. 0.18 0.55\n 1 1987 1 4.5 3.0 7.9 0.77 2.8 13.0\n", "XX1.987"
+    )
+    assert records["sunshine_h"].tolist() == [4.5] and not records.has("ghi_mj")
+
+
+def test_nsrdb_gives_instants_in_its_own_zone(read):
+    head = "Source,Location ID,Latitude,Longitude,Time Zone,Elevation\nNSRDB,123,39.73,-105.18,-7,1820\n"
+    records, warnings = read(
+        head + "Year,Month,Day,Hour,Minute,GHI\n2019,6,1,11,30,900\n2019,6,1,12,30,950", location=None
+    )
+    assert (records.start[0], records.lat[0]) == (instant("2019-06-01T11:00-07:00"), 39.73)
+    assert not warnings
