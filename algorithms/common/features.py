@@ -24,7 +24,6 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSource,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
     QgsVectorFileWriter,
@@ -39,7 +38,8 @@ from ..io.tables.cells import FORMULA, plain_text
 from .layers import crs_text
 from .run import Run
 
-_BATCH = 10_000
+_BATCH = 500
+"""Rows at a time; more would outlive the garbage collector's cheap passes."""
 _SPREADSHEET_ROWS = 1_048_575
 
 
@@ -207,7 +207,7 @@ def write_table(
         elif points:
             shapes = _points(points[0][rows], points[1][rows])
         if ending in (".csv", ".tsv", ".ods"):
-            cells = [_without_formulas(column) for column in cells]
+            cells = [c if old.isNumeric() else _without_formulas(c) for old, c in zip(fields, cells)]
         features = [QgsFeature() for _ in cells[0]]
         for feature, row in zip(features, zip(*cells)):
             feature.setAttributes(list(row))
@@ -218,7 +218,7 @@ def write_table(
     def write() -> str:
         try:
             if path:
-                sink, _ = QgsProcessingUtils.createFeatureSink(str(path), run.context, fields, kind, crs)
+                sink = _file_sink(run, path, fields, kind, crs, indexed=points is None)
                 target = run.value("OutputLayer", name)
             else:
                 sink, target = run.value("Sink", name, fields, kind, crs)
@@ -236,6 +236,20 @@ def write_table(
         return str(target)
 
     run.outputs.defer(name, write)
+
+
+def _file_sink(run: Run, path: Path, fields: Any, kind: Any, crs: Any, indexed: bool) -> Any:
+    """Always UTF-8. Rows that share a few points gain nothing from a spatial index, which is slow to make."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.fileEncoding = "UTF-8"
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    unindexed = ["SPATIAL_INDEX=NO"] if driver == "GPKG" and not indexed else []
+    options.layerOptions = unindexed or QgsVectorFileWriter.defaultLayerOptions(driver)
+    sink = QgsVectorFileWriter.create(str(path), fields, kind, crs, run.context.transformContext(), options)
+    if sink.hasError() != QgsVectorFileWriter.WriterError.NoError:
+        raise QgsProcessingException(sink.errorMessage())
+    return sink
 
 
 def _field(name: str, column: Array, ending: str) -> Any:

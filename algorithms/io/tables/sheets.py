@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -26,6 +27,7 @@ from .settings import UnusableFile
 
 HEAD_ROWS = 300
 """The table's header must lie within this many rows of the top."""
+MAX_COLUMNS = 20_000
 MAX_BYTES = 1 << 30
 SPACES = " "
 _SEPARATORS = "\t;|,"
@@ -44,10 +46,13 @@ class Sheet:
     lines: Optional[Callable[[], Iterator[str]]] = None
 
     def head(self) -> list[Row]:
-        try:
-            return [[cell.strip() for cell in row] for row in islice(self.rows(), HEAD_ROWS)]
-        except csv.Error:
-            return []
+        """The first rows, up to any that cannot be cut; reading the whole table reports that one."""
+        rows: list[Row] = []
+        with suppress(csv.Error):
+            rows.extend(
+                [cell.strip() for cell in row[:MAX_COLUMNS]] for row in islice(self.rows(), HEAD_ROWS)
+            )
+        return rows
 
 
 def unpack(path: Path) -> Iterator[tuple[str, bytes]]:

@@ -16,6 +16,7 @@ from ....core.messages import Feedback, InputError
 from .cells import Cells, decimal_mark, narrow, parse_angle, parse_numbers
 from .dating import DATE_IN_NAME
 from .facts import Site
+from .headings import TIME_ROLES, key
 from .settings import DecimalMark, Settings, UnusableFile
 from .table import Table, read_tables
 
@@ -45,7 +46,8 @@ def station_key(name: str) -> str:
 
 
 def station_names(table: Table, settings: Settings, places: Places) -> Cells:
-    column = table.columns.get("station") or table.columns.get("name")
+    column = None if _numbers_rows(table) else table.columns.get("station")
+    column = column or table.columns.get("name")
     if column is None or not column.cells.filled().any():
         return Cells.repeated(settings.station or _name_of_file(table, places), len(table))
     texts = column.cells.texts if table.format.verbatim else _without_number_format(table, column.cells.texts)
@@ -53,6 +55,18 @@ def station_names(table: Table, settings: Settings, places: Places) -> Cells:
     # A sheet often names a station only in its first row.
     named = names.filled()
     return names.take(np.maximum(np.maximum.accumulate(np.arange(len(named)) * named), named.argmax()))
+
+
+def _numbers_rows(table: Table) -> bool:
+    """Whether a column "id" counts the rows of a series, and so names no station."""
+    column = table.columns.get("station")
+    times = [len(table.columns[role].cells.texts) for role in TIME_ROLES if role in table.columns]
+    return bool(
+        column
+        and key(column.heading) == "id"
+        and len(column.cells.texts) == len(table)
+        and max(times, default=0) > 1
+    )
 
 
 def _without_number_format(table: Table, codes: list[str]) -> list[str]:

@@ -21,7 +21,7 @@ from .headings import KINDS, Meaning, key, recognise
 from .settings import Settings, UnusableFile
 from .sheets import SPACES, Row, Sheet, fixed_width_rows, open_sheets, unpack
 
-_BATCH = 20_000
+_BATCH = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,9 +140,11 @@ def _read_cells(
         while batch := list(islice(rows, _BATCH)):
             feedback.check_cancelled()
             kept = np.ones(len(batch), bool)
-            for place in np.flatnonzero(np.fromiter(map(len, batch), int, len(batch)) != width):
+            widths = np.fromiter(map(len, batch), int, len(batch))
+            for place in np.flatnonzero(widths != width):
                 row = batch[place]
-                if _misfit(row, width, sheet.separator):
+                cut_off = len(batch) < _BATCH and 0 < place == len(batch) - 1 and widths[place - 1] == width
+                if _misfit(row, width, sheet.separator, bool(cut_off)):
                     kept[place] = False
                     misfits.append(read + place + 1)
                 batch[place] = row[:width] + [""] * (width - len(row))
@@ -176,11 +178,14 @@ def _read_cells(
     return {position: column.take(filled) for position, column in cells.items()}, found[filled]
 
 
-def _misfit(row: Row, width: int, separator: str) -> bool:
-    """Whether a row's values would fall into the wrong columns. Lines of prose are dropped later."""
+def _misfit(row: Row, width: int, separator: str, last: bool) -> bool:
+    """Whether a row's values would fall into the wrong columns or, in the `last`, may be cut off.
+
+    Lines of prose are dropped later.
+    """
     if not separator or not any(cell.strip()[:1].isdigit() for cell in row[:3]):
         return False
-    return any(map(str.strip, row[width:])) or (separator == SPACES and 1 < len(row) < width)
+    return any(map(str.strip, row[width:])) or ((last or separator == SPACES) and 1 < len(row) < width)
 
 
 def _swallows_rows(columns: list[tuple[str, ...]], width: int, separator: str) -> bool:

@@ -120,13 +120,27 @@ class Timing:
     def _label(self) -> TimeLabel:
         label: Optional[TimeLabel] = self.settings.time_label
         label = self.table.format.label if label is None else label
-        if label is None and not (self.stamps.clock == DAY).any():
+        if label is not None:
+            return label
+        if (self.stamps.clock == DAY).any():
+            return TimeLabel.END
+        if (
+            "hour" in self.table.columns
+            and "minute" not in self.table.columns
+            and (self.stamps.clock == 0).any()
+        ):
             self.feedback.warn(
-                "{name} does not say which part of its period a time marks, so the end is assumed; if that "
-                "is wrong, set TIME_LABEL or TIME_SHIFT.",
+                "{name} numbers its hours from 0, so they are taken to mark each hour's start; if that is "
+                "wrong, set TIME_LABEL or TIME_SHIFT.",
                 name=self.table.name,
             )
-        return TimeLabel.END if label is None else label
+            return TimeLabel.START
+        self.feedback.warn(
+            "{name} does not say which part of its period a time marks, so the end is assumed; if that is "
+            "wrong, set TIME_LABEL or TIME_SHIFT.",
+            name=self.table.name,
+        )
+        return TimeLabel.END
 
     def _shift(self) -> float:
         """Seconds to add to the stamps."""

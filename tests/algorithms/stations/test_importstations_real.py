@@ -3,7 +3,10 @@
 import csv
 from math import fsum
 
+import numpy as np
 import pytest
+from heliomap.core.times import Interval
+from support.tables import records_in
 
 TAIWAN, WORLD = "stations/taiwan/", "stations/world/"
 STATIONS = TAIWAN + "station_lists/weather_sta_list.csv"
@@ -42,8 +45,13 @@ def total(rows, column, date):
 CODIS = {
     "raw_codis_daily/466920/466920-2021-01.csv": {
         "2021-01-03": {
-            "ghi_mj": 15.29, "sunshine_h": 7.2, "tmax_c": 22.0, "tmin_c": 14.6, "station": "466920",
-            "time_start": "2021-01-03T00:00:00+08:00", "time_end": "2021-01-04T00:00:00+08:00",
+            "ghi_mj": 15.29,
+            "sunshine_h": 7.2,
+            "tmax_c": 22.0,
+            "tmin_c": 14.6,
+            "station": "466920",
+            "time_start": "2021-01-03T00:00:00+08:00",
+            "time_end": "2021-01-04T00:00:00+08:00",
         },
         "2021-01-17": {"rain_mm": TRACE, "ghi_mj": 1.91},
         "2021-01-01": {"cloud": 0.95, "utc_offset": 8},
@@ -245,6 +253,16 @@ def test_a_folder_of_month_reports_equals_the_derived_table(imported, data):
     assert len(shared) > 700
     for column in ("ghi_mj", "sunshine_h", "tmax_c", "tmin_c", "rain_mm", "lon"):
         assert [row[column] for row, _ in shared] == [row[column] for _, row in shared]
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "expected"), [("rad_MJ_m2", "ghi_mj", 20.10), ("sunshine_h", "sunshine_h", 10.9)]
+)
+def test_daylight_hours_with_a_column_for_each_station(data, name, column, expected):
+    hours, _ = records_in(data(f"{TAIWAN}derived/cwa_hourly_{name}_2019_2022.csv"), location=None)
+    days = hours.by_station()["467550"].summed(Interval.DAY)
+    assert days[column][days.date == np.datetime64("2021-01-03")] == pytest.approx([expected])
+    assert (len(hours.stations[0]), round(days.elevation[0], 1)) == (21, 3844.8)
 
 
 def test_monthly_means_need_their_unit(imported, refusal, data):

@@ -17,25 +17,26 @@ CLEAN = "station,date,rad_MJ_m2,tmin_C\nA,2021-01-13,15.25,-1.5\nA,2021-01-14,9.
 SAME = {
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "quoted decimal commas": 'station,date,rad_MJ_m2,tmin_C\nA,2021-01-13,"15,25","-1,5"\n'
-'A,2021-01-14,"9,5",3',
+    'A,2021-01-14,"9,5",3',
     "tabs and old line ends": CLEAN.replace(",", "\t").replace("\n", "\r"),
     "spaces": CLEAN.replace(",", "   "),
     "titles, gaps and totals": "Radiation, by day\n\n" + CLEAN.replace("\nA", "\n,,,\nA") + ",Total,24.75,\n",
     "case and order": "TMIN (°C),Solar Radiation [MJ/m²],DATE,Station\n"
-"-1.5,15.25,13/1/2021,A\n3,9.5,14/1/2021,A",
+    "-1.5,15.25,13/1/2021,A\n3,9.5,14/1/2021,A",
     "a row of units": CLEAN.replace("rad_MJ_m2,tmin_C", "radiation,tmin\n,,MJ/m2,C"),
     "two rows of names": CLEAN.replace("rad_MJ_m2,tmin_C", "Radiation,Temperature\n,,MJ/m2,Min"),
     "units in the cells": "station,date,rad,tmin\nA,2021-01-13,15.25 MJ/m2,-1.5 °C\n"
-"A,2021-01-14,9.5 MJ/m2,3 °C",
+    "A,2021-01-14,9.5 MJ/m2,3 °C",
     "other units": "station,date,ghi (J/cm2),tmin (F)\nA,2021-01-13,1525,29.3\nA,2021-01-14,950,37.4",
     "ROC years": "測站,日期,日射量(MJ/㎡),最低氣溫(℃)\nA,110/01/13,15.25,-1.5\nA,110/01/14,9.5,3",
     "parts of dates": "station,年,月,日,rad_MJ_m2,tmin\nA,110,1,13,15.25,-1.5\n,110,1,14,9.5,3",
     "days of the year": "Station: A\nyear,doy,rad_MJ_m2,tmin\n2021,13,15.25,-1.5\n2021,14,9.5,3",
     "a morning reading": CLEAN.replace("-13", "-13 09:00").replace("-14", "-14 09:00"),
+    "numbered rows": "Station: A\nid,YYYY,MM,DD,rad_MJ_m2,tmin\n1,2021,1,13,15.25,-1.5\n2,2021,1,14,9.5,3",
     "files joined": CLEAN + CLEAN,
     "a row for each value": "station,date,variable,value\n"
-"A,2021-01-13,rad_MJ_m2,15.25\nA,2021-01-13,tmin,-1.5\n"
-"A,2021-01-14,rad_MJ_m2,9.5\nA,2021-01-14,tmin,3\nA,2021-01-14,wind,7",
+    "A,2021-01-13,rad_MJ_m2,15.25\nA,2021-01-13,tmin,-1.5\n"
+    "A,2021-01-14,rad_MJ_m2,9.5\nA,2021-01-14,tmin,3\nA,2021-01-14,wind,7",
 }
 
 
@@ -96,7 +97,7 @@ def test_workbooks_of_both_date_systems(tmp_path, system, first):
         "[Content_Types].xml": '<Types><Override ContentType="application/vnd.openxmlformats-officedocument.'
         'spreadsheetml.worksheet+xml"/></Types>',
         "xl/workbook.xml": f'<workbook><workbookPr {system}/><sheets><sheet name="a" r:id="a"/></sheets>'
-'</workbook>',
+        "</workbook>",
         "xl/_rels/workbook.xml.rels": '<Relationships><Relationship Id="a" Type="/worksheet" '
         'Target="worksheets/a.xml"/></Relationships>',
         "xl/styles.xml": '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>',
@@ -161,6 +162,7 @@ def test_broken_files_are_refused_with_their_cause(read, text, cause):
         ("A,2021-01-15,#DIV/0!,2", "'#DIV/0!' in row 4"),
         ("A,2021-02-30,5,2", "'2021-02-30' in row 4"),
         ("A,2021-01-15,5,5,2", "the first is row 4"),
+        ("A,2021-01-15,1", "the first is row 4"),
         ("A,2021-01-14,1,3", "A on 2021-01-14"),
     ],
 )
@@ -215,6 +217,12 @@ def test_what_a_time_marks(read, label, start, hours):
     assert records.start[0] == instant(f"2021-06-01T{start}+07:00")
     assert_allclose(records["ghi_mj"], 1.8)
     assert ("TIME_LABEL" in warnings) == (label is None)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_numbered_hours_fill_their_day(read, first):
+    records, _ = read("date,hour,rain\n" + "".join(f"2021-06-01,{first + hour},1\n" for hour in range(24)))
+    assert records.date.astype(str).tolist() == ["2021-06-01"] * 24
 
 
 def test_a_change_of_step_makes_no_overlap(read):
@@ -274,9 +282,8 @@ def test_knmi_hours_with_the_stations_in_the_header(read):
 
 
 def test_dwd_hours_of_solar_time(read):
-    text = "STATIONS_ID;MESS_DATUM;FG_LBERG;SD_LBERG;eor\n5906;2020060111:24;300;45;eor\n"
-"5906;2020060112:24;-999;60;eor"
-    records, _ = read(text)
+    rows = "5906;2020060111:24;300;45;eor\n5906;2020060112:24;-999;60;eor"
+    records, _ = read("STATIONS_ID;MESS_DATUM;FG_LBERG;SD_LBERG;eor\n" + rows)
     assert records.start[0] == instant("2020-06-01T10:24Z")
     assert_allclose([records["ghi_mj"], records["sunshine_h"]], [[3, nan], [0.75, 1]])
 
