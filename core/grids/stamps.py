@@ -65,7 +65,8 @@ class Stamping:
         calendar = calendar_step(step)
         if calendar is not None:
             return self._calendar(stamps, calendar)
-        if convention.ecmwf and (label is None or (step or 0) < DAY):
+        # Stamps at midnight alone are days that someone has summed or averaged.
+        if convention.ecmwf and not (step == DAY and not (stamps.start % DAY).any()):
             step, label = HOUR, TimeLabel.END if label is None else label
         elif label is None:
             label = self._guess(stamps, convention, step, name)

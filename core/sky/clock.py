@@ -103,7 +103,7 @@ def check_clock(
         )
     if not offset.significant:
         feedback.info(
-            "On its clearest days the clock of {name} is within {minutes:.0f} minutes of the sun.", **values
+            "On its clearest days the clock of {name} is within {minutes:.0f} min of the sun.", **values
         )
     elif offset.minutes > 0:
         feedback.warn(

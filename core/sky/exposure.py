@@ -128,7 +128,7 @@ def _parallels(places: Places) -> tuple[Places, Array, Array, Array]:
     longitude = np.where(
         polar, places.longitude, np.round(places.longitude / _MERIDIAN_DEGREES) * _MERIDIAN_DEGREES
     )
-    latitudes = np.where(polar, places.latitude, (number + [[0], [1]]) * _PARALLEL_DEGREES)
+    latitudes = np.where(polar, places.latitude, np.array([number, number + 1]) * _PARALLEL_DEGREES)
     knots, index = np.unique((longitude + 1j * latitudes).ravel(), return_inverse=True)
     below, above = index.reshape(2, -1)
     return Places(knots.real, knots.imag, np.zeros(len(knots))), below, above, weight.astype(np.float32)

@@ -169,6 +169,24 @@ def test_era5_monthly_means_are_per_day(run, tmp_path, name, units, value, expec
     assert stack.descriptions[1] == "2024-07-01T00:00:00Z/2024-08-01T00:00:00Z"
 
 
+def test_era5_summed_to_days_is_not_read_as_hours(run, tmp_path):
+    stack = imported(run, series(tmp_path / "days.nc", "ssrd", [17.28e6] * 2, [0, 24], "J m**-2"))
+    assert stack.series == pytest.approx(200)
+    assert stack.descriptions[0] == "2024-06-01T00:00:00Z/2024-06-02T00:00:00Z"
+    assert "TIME_LABEL" in stack.warnings
+
+
+def test_a_projected_netcdf_keeps_its_grid(run, tmp_path):
+    source = write_raster(tmp_path / "source.tif", np.arange(6).reshape(2, 3) + 10)
+    gdal.Translate(str(tmp_path / "ghi_2024-06.nc"), str(source))
+    stack = imported(run, tmp_path / "ghi_2024-06.nc", GHI_UNITS=3)
+    assert stack.values.tolist() == [[10, 11, 12], [13, 14, 15]]
+    assert stack.geotransform == pytest.approx(read_raster(source).geotransform)
+    assert "Transverse_Mercator" in stack.crs and stack.descriptions[0].startswith(
+        "2024-06-01T00:00:00+08:00"
+    )
+
+
 def test_sarah_days_have_bounds_and_run_from_the_south(run, tmp_path):
     files = [
         write_classic(

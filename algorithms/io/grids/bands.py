@@ -13,6 +13,7 @@ from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.quantities import GHI, Quantity
 from ....core.grids.stamps import (
     Stamping,
+    TimeLabel,
     calendar_step,
     running_intervals,
     runs_through_the_day,
@@ -74,7 +75,13 @@ def order_bands(mosaic: Mosaic, quantity: Quantity, request: Request, feedback: 
     stamped = [file for file in files if file.times.kind == TimeKind.INSTANTS]
     step = usual_step(np.concatenate([[], *(file.times.start for file in stamped)]))
     sums = [file.convention.ecmwf and is_sum(file, quantity, request) for file in stamped]
-    if len(stamped) == len(files) and all(sums) and not calendar_step(step or files[0].convention.step):
+    ending = request.label in (None, TimeLabel.END)
+    if (
+        len(stamped) == len(files)
+        and all(sums)
+        and ending
+        and not calendar_step(step or files[0].convention.step)
+    ):
         bands = _joined(files, [file.times for file in files], feedback)
         if _is_running(mosaic, bands):
             feedback.info("The values pile up from 00 UTC, as in ERA5-Land, and are taken apart.")

@@ -128,5 +128,8 @@ class CfReader:
     def band_metadata(self, band: int) -> dict[str, str]:
         return {}
 
+    def release(self, bands: Sequence[int]) -> None:
+        """Slabs pass GDAL's cache by."""
+
     def close(self) -> None:
         self._file.close()

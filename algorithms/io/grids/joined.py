@@ -134,6 +134,7 @@ class Joined:
                 feedback.progress(done / (count * whole.size))
             for band, (file, own) in enumerate(self.bands.source.T[chunk].tolist(), start=first):
                 writer.add_metadata(band, **self._band_metadata(file, own))
+                writer.release(band)
         if not any_value:
             raise InputError(
                 "{name} has only nodata here; choose another EXTENT or VARIABLE.",

@@ -105,6 +105,7 @@ class Mosaic:
             chosen = np.flatnonzero(files == file)
             for part, wanted in self._parts(self.files[file].grid, window):
                 values[(chosen, *part.inside(wanted))] = self.reader(file).read(part, bands[chosen].tolist())
+            self.reader(file).release(bands[chosen].tolist())
         return values
 
     def close(self) -> None:
