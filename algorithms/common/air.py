@@ -32,6 +32,11 @@ _LAYERS = {
     "WATER_LAYER": ("precipitable_water", _MAX_WATER, Message("precipitable water in cm")),
     "ALBEDO_LAYER": ("ground_albedo", 1.0, Message("ground albedo from 0 to 1")),
 }
+_SCALES = {
+    ("precipitable_water", "mm"): 0.1,
+    ("precipitable_water", "kgm2"): 0.1,
+    ("ground_albedo", "percent"): 0.01,
+}
 
 
 def model_parameter() -> Parameter:
@@ -134,6 +139,16 @@ def _layer_over(run: Run, grid: Grid, name: str, fallback: Field) -> Field:
         return fallback
     quantity, highest, expected = _LAYERS[name]
     raster.require([quantity], expected)
-    layer = AirLayer(raster, fallback)
+    scale = _SCALES.get(
+        (quantity, "".join(filter(str.isalnum, raster.unit.lower().replace("%", "percent")))), 1.0
+    )
+    if scale != 1:
+        run.info(
+            "{name} is in {unit}, so it is multiplied by {scale}.",
+            name=raster.name,
+            unit=raster.unit,
+            scale=scale,
+        )
+    layer = AirLayer(raster, fallback, scale)
     layer.inspect(grid, highest, run)
     return layer

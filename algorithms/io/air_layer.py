@@ -26,15 +26,16 @@ _NO_BAND = -1
 
 
 class AirLayer(Field):
-    """A raster's values as they are, and `fallback`'s where it has none.
+    """A raster's values times `scale`, and `fallback`'s where it has none.
 
     A time that a dated stack does not cover takes the stack's mean for that calendar month.
     """
 
     portable = False
 
-    def __init__(self, raster: Raster, fallback: Field) -> None:
+    def __init__(self, raster: Raster, fallback: Field, scale: float = 1.0) -> None:
         self._raster, self._fallback, self._times = raster, fallback, raster.times
+        self._scale = scale
         self.resolution = float(np.fmax(FINEST_AIR, min(raster.grid.cell_metres)))
         self.steady = not self._times.dated
         if self._times.dated:
@@ -75,7 +76,7 @@ class AirLayer(Field):
     def _mean_of(self, reader: PlaceReader, bands: Sequence[int], otherwise: Array) -> Array:
         total, count = np.zeros((2, len(otherwise)), np.float32)
         for band in bands:
-            values = reader.read([band])[0]
+            values = reader.read([band])[0] * self._scale
             known = ~np.isnan(values)
             total += np.where(known, values, 0)
             count += known
@@ -128,7 +129,7 @@ class AirLayer(Field):
         for tile in window.tiles(_CHECKED_SIDE, _CHECKED_SIDE):
             for band in range(raster.count):
                 feedback.check_cancelled()
-                values = raster.read(tile, [band])
+                values = raster.read(tile, [band]) * self._scale
                 raster.release([band])
                 wrong = values[(values < -0.05) | (values > highest)]
                 if wrong.size:

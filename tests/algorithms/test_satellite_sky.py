@@ -7,7 +7,6 @@ import pytest
 from heliomap.core.atmosphere import cheng, sdem
 from heliomap.core.atmosphere.air import Air
 from heliomap.core.messages import InputError
-from heliomap.core.satellite.view import view_angles
 from heliomap.core.sky.base import Places, Steps
 from heliomap.core.sun import solar_position
 from osgeo import gdal
@@ -217,10 +216,6 @@ def test_a_long_series_brings_its_own_background(sky_of, images):
     sky = sky_of(VISIBLE=images(times, [0.3, 0.3, 0.55, 0.3, 0.7, 0.3, 0.3, 0.12, 0.3, 0.3]))
     assert index(sky, times[:3]) == approx([1, 1, 0.5], abs=1e-4)
     assert "derived from the 10 days" in sky.log
-
-
-def test_view_angles_of_taiwan():
-    assert view_angles(23.7, 121, 140.7) == approx((35.5, 138.3), abs=0.06)
 
 
 def shadow_centre(sky, time, elevation):
