@@ -79,7 +79,7 @@ class PeriodMapper:
         job_for: Callable[[slice], LightJob],
         inspect: Callable[[Mapping[str, Array]], None] = lambda results: None,
     ) -> Coverage:
-        """Write every band. `job_for` gives the job for a run of bands, and `inspect` sees each tile's results."""
+        """Write every band. `job_for` gives the job for a run of bands; `inspect` sees tiles' results."""
         count = len(self._weather.edges) - 1
         coverage = Coverage(count)
         for bands in self._band_groups(len(writers)):

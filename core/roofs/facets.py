@@ -17,6 +17,8 @@ _BLOCK_METRES = 1.2
 _LARGEST_REACH = 3
 _SURVEY_NOISE = 0.1
 _MISFIT_PER_METRE = 0.1
+_WORSE_THAN_NEIGHBOURS = 4.0
+_SMOOTH_ENOUGH = 0.03
 _STEEP = 45.0
 _SAME_RISE = 0.25
 
@@ -95,7 +97,11 @@ def roof_gradient(blocks: Blocks, inside: Array) -> Array:
     # Cells on a ridge fit both sides equally well, and are shared out like a chessboard.
     rows, cols = np.indices(inside.shape)
     costs = costs + 1e-4 * np.arange(len(shifts))[:, None, None] * ((rows + cols) % 2 * 2 - 1)
-    found = inside & np.isfinite(costs.min(0))
+    least = costs.min(0)
+    # A cell that holds a sliver of wall still fits tolerably, but far worse than its neighbours.
+    padded = np.pad(least, 1, constant_values=np.inf)
+    nearby = np.min([padded[row : row + height, col : col + width] for row, col in np.ndindex(3, 3)], 0)
+    found = inside & np.isfinite(least) & (least <= _WORSE_THAN_NEIGHBOURS * nearby + _SMOOTH_ENOUGH)
     chosen = shifts[costs.argmin(0)[found]] - reach
     gradient = np.full((2, height, width), np.nan, np.float32)
     gradient[:, found] = blocks.gradient[:, rows[found] + chosen[:, 0], cols[found] + chosen[:, 1]]

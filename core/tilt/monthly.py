@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
+from typing import Optional
 
 import numpy as np
 
@@ -57,34 +59,46 @@ class MeanDay:
     day_of_year: Array
 
     @classmethod
+    def on(cls, latitude: Values, day_of_year: Values) -> MeanDay:
+        """Any day. The formulas have no value at the poles themselves."""
+        return cls(np.clip(latitude, -_HIGHEST_LATITUDE, _HIGHEST_LATITUDE), np.asarray(day_of_year))
+
+    @classmethod
     def of_month(cls, latitude: Values, month: Values) -> MeanDay:
         """`month` counts from 1."""
-        latitudes = np.clip(latitude, -_HIGHEST_LATITUDE, _HIGHEST_LATITUDE)
-        return cls(latitudes, np.take(MEAN_DAYS, np.asarray(month) - 1))
+        return cls.on(latitude, np.take(MEAN_DAYS, np.asarray(month) - 1))
 
-    @property
+    @cached_property
     def declination(self) -> Array:
-        return declination_cooper(self.day_of_year)
+        return declination_cooper(self.day_of_year).astype(self._precision)
 
-    @property
+    @cached_property
     def sunset(self) -> Array:
         return sunset_hour_angle(self.latitude, self.declination)
 
+    @cached_property
+    def extraterrestrial(self) -> Array:
+        """H0 in MJ/m²."""
+        dni_extra = extraterrestrial_normal(self.day_of_year).astype(self._precision)
+        return extraterrestrial_daily(self.latitude, self.declination, dni_extra)
+
+    @property
+    def _precision(self) -> np.dtype:
+        return np.result_type(self.latitude.dtype, np.float32)
+
     def clearness(self, daily: Values) -> Array:
         """H/H0 for a horizontal irradiation in MJ/m²/day."""
-        top = extraterrestrial_daily(
-            self.latitude, self.declination, extraterrestrial_normal(self.day_of_year)
-        )
-        return daily / np.maximum(top, 1e-6)
+        return daily / np.maximum(self.extraterrestrial, 1e-6)
 
-    def diffuse_fraction(self, daily: Values) -> Array:
-        """Erbs's fraction for a horizontal irradiation in MJ/m²/day.
+    def diffuse_fraction(self, daily: Values, measured: Optional[Array] = None) -> Array:
+        """The `measured` fraction, or else Erbs's, for a horizontal irradiation in MJ/m²/day.
 
         Near the polar night a month gets far more than its mean day could, and the excess is diffuse.
         """
         clearness, sunset = self.clearness(daily), self.sunset
         least = 1 - _CLEAREST_BEAM / np.maximum(clearness, _CLEAREST_BEAM)
-        return np.where(sunset < _SHORTEST_DAY, 1, np.maximum(erbs_monthly(clearness, sunset), least))
+        fraction = erbs_monthly(clearness, sunset) if measured is None else measured
+        return np.where(sunset < _SHORTEST_DAY, 1, np.maximum(fraction, least))
 
 
 def tilt_factor(
@@ -118,20 +132,9 @@ def klein_theilacker_beam(day: MeanDay, diffuse_fraction: Values, tilt: Values, 
 
 def _weighted_beam(day: MeanDay, tilt: Values, azimuth: Values, constant: Values, swing: Values) -> Array:
     """∫ (constant + swing·cos ω) cos i dω while a plane is sunlit, over ∫ cos zenith dω for the day."""
-    precision = np.result_type(np.asarray(tilt), np.float32)
-    tilt, azimuth = np.radians(tilt), np.radians(azimuth)
-    phi, tan_delta, sunset = (
-        np.radians(day.latitude),
-        np.tan(np.radians(day.declination)),
-        np.radians(day.sunset),
-    )
+    tilt, azimuth, phi, sunset = map(np.radians, (tilt, azimuth, day.latitude, day.sunset))
+    tan_delta = np.tan(np.radians(day.declination))
     level = -np.tan(phi) * tan_delta
-    whole_day = 2 * (np.sin(sunset) - sunset * level)
-    scale = np.where(sunset < np.radians(_SHORTEST_DAY), 0, 1 / np.maximum(whole_day, 1e-9))
-    phi, tan_delta, sunset, level, constant, swing = (
-        np.asarray(value, precision)
-        for value in (phi, tan_delta, sunset, level, constant * scale, swing * scale)
-    )
     # cos i is proportional to A cos ω + C sin ω − B, which is positive within `reach` of `centre`.
     southward = -np.sin(tilt) * np.cos(azimuth)
     a = np.cos(tilt) + np.tan(phi) * southward
@@ -149,6 +152,7 @@ def _weighted_beam(day: MeanDay, tilt: Values, azimuth: Values, constant: Values
     first, second = (
         integral(np.clip(middle + reach, -sunset, sunset))
         - integral(np.clip(middle - reach, -sunset, sunset))
-        for middle in (centre, centre - np.copysign(precision.type(2 * np.pi), centre))
+        for middle in (centre, centre - np.copysign(np.full_like(centre, 2 * np.pi), centre))
     )
-    return first + second
+    whole_day = 2 * (np.sin(sunset) - sunset * level)
+    return (first + second) * (day.sunset >= _SHORTEST_DAY) / np.maximum(whole_day, 1e-9)

@@ -55,3 +55,18 @@ def split_diffuse(
     isotropic = np.maximum(dhi - circumsolar * cos_zenith, 0)
     horizon = np.zeros_like(isotropic) if band is None else np.maximum(dhi * band, -0.5 * isotropic)
     return DiffuseParts(isotropic, circumsolar, horizon)
+
+
+def on_open_planes(
+    model: SkyModel, irradiance: Irradiance, sun: Array, dni_extra: Values, normals: Array, albedo: Values
+) -> Array:
+    """Global W/m² on unshaded planes. `sun` and `normals` are unit (east, north, up), stacked first."""
+    parts = split_diffuse(model, irradiance, sun[2], dni_extra)
+    incidence = np.maximum(sun[0] * normals[0] + sun[1] * normals[1] + sun[2] * normals[2], 0)
+    sky_view = (1 + normals[2]) / 2
+    return (
+        (irradiance.dni + parts.circumsolar) * incidence
+        + parts.isotropic * sky_view
+        + parts.horizon * np.hypot(normals[0], normals[1])
+        + albedo * irradiance.ghi * (1 - sky_view)
+    )

@@ -69,7 +69,8 @@ def test_any_plane_mirrors_east_and_west_and_gets_less_than_a_tracker_in_space(
 
 
 def test_single_precision_serves_for_maps():
-    day = MeanDay.of_month(np.linspace(-66, 66, 23)[:, None, None], 12)
-    single = klein_theilacker_beam(day, 0.4, TILTS.astype(np.float32), AZIMUTHS.astype(np.float32))
+    latitude = np.linspace(-66, 66, 23)[:, None, None]
+    day, coarse = MeanDay.of_month(latitude, 12), MeanDay.of_month(latitude.astype(np.float32), 12)
+    single = klein_theilacker_beam(coarse, 0.4, TILTS.astype(np.float32), AZIMUTHS.astype(np.float32))
     assert single.dtype == np.float32
     np.testing.assert_allclose(single, klein_theilacker_beam(day, 0.4, TILTS, AZIMUTHS), rtol=1e-3, atol=1e-4)

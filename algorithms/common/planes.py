@@ -1,0 +1,82 @@
+"""The parameters of open planes, and what their models must tell the user."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import Optional
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.messages import InputError, Message, phrase
+from ...core.tilt.monthly import TiltModel
+from ...core.times import HOUR
+from . import parameters as p
+from .run import Run
+from .translation import tr
+
+MODEL_NAMES = (
+    phrase("Klein–Theilacker"),
+    phrase("Liu–Jordan"),
+    phrase("Badescu"),
+    phrase("Hay–Davies"),
+    phrase("Perez"),
+)
+MODELS_HELP = phrase(
+    "Klein–Theilacker, Liu–Jordan and Badescu are the monthly models of Yu (2003), with Erbs's diffuse "
+    "fraction. The paper's sunrise rules are replaced by ones that hold for any azimuth in both hemispheres. "
+    "Hay–Davies and Perez add the bright sky round the sun and work step by step, so that hourly input shows "
+    "whether mornings or afternoons are sunnier."
+)
+_MOST_ANGLES = 361
+_PART_OF_A_DAY = 12 * HOUR
+
+
+def tilt_model() -> p.Parameter:
+    """Read as `core.tilt.monthly.TiltModel`."""
+    return p.choice(
+        "TILT_MODEL",
+        tr("Model"),
+        tr("The first three sum the input to months. Hay–Davies and Perez use its own steps."),
+        [tr(name) for name in MODEL_NAMES],
+    )
+
+
+def read_angles(run: Run, name: str, highest: float) -> Array:
+    """A list of degrees from 0 to `highest`, each once."""
+    text = unicodedata.normalize("NFKC", run.text(name)).strip("[]() ")
+    words = [word for word in re.split(r"[\s,;、°]+", text) if word]
+    for word in words:
+        if not re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)", word) or float(word) > highest:
+            raise InputError(
+                "{name} holds '{word}'; give degrees from 0 to {highest:.0f}, between commas.",
+                name=name,
+                word=word[:40],
+                highest=highest,
+            )
+    angles = list(dict.fromkeys(map(float, words)))
+    if not 0 < len(angles) <= _MOST_ANGLES:
+        raise InputError(
+            "{name} holds {count} angles; give 1 to {limit}.",
+            name=name,
+            count=len(angles),
+            limit=_MOST_ANGLES,
+        )
+    return np.array(angles)
+
+
+def east_west_note(model: TiltModel, step_seconds: float) -> Optional[Message]:
+    """Why planes facing east and west come out equal, if they do, for an input with such steps."""
+    if step_seconds > _PART_OF_A_DAY:
+        return Message(
+            "Daily or monthly input makes east equal west. Where afternoons are cloudier than mornings they "
+            "can differ by a quarter; give hourly input to Hay–Davies or Perez to see it."
+        )
+    if model.monthly:
+        return Message(
+            "{model} sums the hours to months, which makes east equal west; choose Hay–Davies or Perez as "
+            "TILT_MODEL to use them.",
+            model=Message(MODEL_NAMES[model]),
+        )
+    return None

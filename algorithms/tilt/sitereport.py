@@ -1,0 +1,271 @@
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.messages import InputError, Message, phrase
+from ...core.sites.figures import SiteSeries, SiteTotal, site_series, site_totals
+from ...core.sites.light import LightSource
+from ...core.sites.viewpoint import Viewpoint
+from ...core.terrain.horizon import azimuths_of
+from ...core.tilt.transposition import SkyModel
+from ...core.times import HOUR, Interval, format_instant, interval_edges, to_datetime
+from ...core.units import RadiationUnit
+from ..common import parameters as p
+from ..common import placed, shared, skies, surface, terrain
+from ..common.base import Algorithm
+from ..common.features import reserve_table, write_table
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.coverage import Coverage
+from ..io.period_maps import Weather
+from ..io.report import Report
+from ..io.site_report import Calendar, SiteDetails, add_site, add_summary
+from ..io.site_survey import SiteSurvey
+from ..io.terrain import Terrain
+
+_MOST_ROWS = 2_000_000
+_MOST_DETAILED = 20
+_SUMMARY = (
+    "height_m",
+    "tilt_deg",
+    "azim_deg",
+    "rad_kwh_m2",
+    "loss_pct",
+    "best_tilt",
+    "best_azim",
+    "best_rad",
+)
+_KWH = RadiationUnit.KWH.joules(0)
+
+
+class SiteReport(Algorithm):
+    title = phrase("Site report")
+    keywords = "point, pv, panel, facade, horizon, sun path, shading, sunrise, pvgis, pvlib, time series"
+    help = (
+        phrase(
+            "For each point: its horizon on a sun-path diagram, radiation by month and by hour, the loss to "
+            "shading, the best orientation, the first and last sun, and a time series."
+        ),
+        phrase(
+            "Each point may have its own height, tilt and azimuth. On a surface model, a plane tilted 70° "
+            "or more at a wall is on that facade: its height counts from the ground before it, and the "
+            "building behind it is ignored."
+        ),
+        phrase(
+            "Only the points' own horizons are searched, so a large DEM takes little longer than a small one."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        own = tr("Each point's own value. Where it is NULL, the number above is used.")
+        return [
+            terrain.dem(),
+            p.features("POINTS", tr("Sites"), tr("Points in any CRS."), p.POINTS, True),
+            p.number("HEIGHT", tr("Height (m)"), tr("Above the DEM's surface."), 0, (0, placed.HIGHEST_SITE)),
+            p.field("HEIGHT_FIELD", tr("Height field"), own, "POINTS"),
+            p.number(
+                "TILT", tr("Tilt (°)"), tr("From 0, level, to 90, a wall."), surface.DEFAULT_TILT, (0, 90)
+            ),
+            p.field("TILT_FIELD", tr("Tilt field"), own, "POINTS"),
+            p.number(
+                "AZIMUTH",
+                tr("Azimuth (°)"),
+                tr("Clockwise from true north. Blank: facing the equator."),
+                limits=(0, 360),
+            ),
+            p.field("AZIMUTH_FIELD", tr("Azimuth field"), own, "POINTS"),
+            *skies.sky_parameters(),
+            shared.interval(),
+            shared.units(),
+            *p.advanced(
+                p.field(
+                    "NAME_FIELD",
+                    tr("Name field"),
+                    tr("Blank: a field called name, or else the row number."),
+                    "POINTS",
+                ),
+                terrain.canopy(),
+                surface.sky_model(),
+                *terrain.search(),
+                terrain.z_factor(),
+                *shared.resources(),
+            ),
+            p.features_output(
+                "OUTPUT",
+                tr("Time series"),
+                tr(
+                    "A row for each site and interval: radiation, its direct, diffuse and reflected parts, "
+                    "the same plane unshaded, the open ground's ghi, and hours of sun on the plane."
+                ),
+            ),
+            p.report_output(
+                "REPORT", tr("Report"), tr("All sites' totals, and charts for the first 20."), optional=False
+            ),
+            p.features_output(
+                "HORIZON_TABLE",
+                tr("Horizons"),
+                tr(
+                    "Each site's elevations in degrees, at equal steps clockwise from north, as PVGIS and "
+                    "pvlib take them."
+                ),
+                optional=True,
+            ),
+            p.features_output(
+                "SUMMARY",
+                tr("Sites"),
+                tr("The points with their totals and best orientations."),
+                p.POINTS,
+                True,
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        land = terrain.read_terrain(run)
+        features, names, sites = placed.read_sites(run, land.ground)
+        if sites:
+            ground = placed.around(land.ground, [site.cell for site in sites.values()])
+            land = Terrain(ground, land.stored, land.directions, True, run.runner, run.part(0, 0.2))
+        weather = skies.read_weather(run, land)
+        if (
+            len(features) * max(len(weather.edges) - 1, land.directions * run.outputs.wanted("HORIZON_TABLE"))
+            > _MOST_ROWS
+        ):
+            raise InputError(
+                "A table would have over {limit:,} rows; give fewer POINTS or a longer INTERVAL.",
+                limit=_MOST_ROWS,
+            )
+        for name in filter(run.outputs.wanted, ("OUTPUT", "HORIZON_TABLE", "SUMMARY")):
+            reserve_table(run, name)
+        path = run.outputs.file("REPORT")
+        run.info(
+            "Unless a field says otherwise, planes are {height:g} m above the surface, tilted {tilt:g}° "
+            "towards {azimuth}.",
+            height=run.number("HEIGHT"),
+            tilt=run.number("TILT"),
+            azimuth=f"{run.number('AZIMUTH'):g}°" if run.given("AZIMUTH") else Message("the equator"),
+        )
+
+        source = LightSource(weather.sky, weather.clear, run.choice("SKY_MODEL", SkyModel), weather.zone)
+        survey, rows = SiteSurvey.of(land, list(sites.values()), source, run.part(0.01, 0.2)), list(sites)
+        series = list(survey.each(site_series, weather.edges, run.part(0.2, 0.45)))
+        least = run.number("MIN_COVERAGE")
+        _coverage(series, len(weather.edges) - 1, least).report(least, run)
+        summary, totals = np.full((len(_SUMMARY), len(features)), np.nan), []
+        for number, total in enumerate(survey.each(site_totals, weather.edges, run.part(0.45, 0.7))):
+            summary[:, rows[number]] = _summary(survey.views[number], total, least)
+            totals += [total] * (number < _MOST_DETAILED)
+        columns = dict(zip(_SUMMARY, summary.round(3)))
+
+        report = _heading(run, weather)
+        add_summary(report, names.tolist(), columns)
+        _add_details(run, report, survey, totals, weather)
+        report.write(path)
+        by_row = {row: one.covered(least) for row, one in zip(rows, series)}
+        write_table(run, "OUTPUT", _series_table(names, by_row, weather, run.choice("UNITS", RadiationUnit)))
+        if run.outputs.wanted("HORIZON_TABLE"):
+            write_table(
+                run, "HORIZON_TABLE", _horizon_table(names, dict(zip(rows, survey.views)), land.directions)
+            )
+        if run.outputs.wanted("SUMMARY"):
+            columns["sky"] = np.full(len(features), weather.sky.label, object)
+            write_table(run, "SUMMARY", placed.beside(run, features, columns), like=features)
+
+
+def _coverage(series: Sequence[SiteSeries], bands: int, least: float) -> Coverage:
+    coverage = Coverage(bands)
+    for one in series:
+        lit = np.isfinite(one.coverage)
+        enough = lit & np.isfinite(one.covered(least).total)
+        coverage.add(slice(None), np.array([lit, enough, np.nan_to_num(one.coverage, nan=1)]))
+    return coverage
+
+
+def _summary(view: Viewpoint, total: SiteTotal, least: float) -> list[float]:
+    """In the order of `_SUMMARY`."""
+    site, whole, best = view.site, total.series.covered(least), total.best
+    found = [best.tilt, best.azimuth, best.received / _KWH] if whole.total[0] > 0 else [np.nan] * 3
+    return [site.height, site.tilt, site.azimuth, whole.total[0] / _KWH, 100 * whole.shading_loss[0], *found]
+
+
+def _heading(run: Run, weather: Weather) -> Report:
+    clear = weather.sky.label == "clear"
+    report = Report(Message("Site report (clear sky)") if clear else Message("Site report"), run)
+    if clear:
+        report.warning(
+            Message(
+                "This is a clear sky, without clouds, so real radiation is lower, often by a third or more."
+            )
+        )
+    first, last = (
+        to_datetime(moment, weather.zone).date() for moment in (weather.edges[0], weather.edges[-1] - 1)
+    )
+    given = next((name for name in ("VISIBLE", "GHI", "WEATHER", "MONTHLY") if run.given(name)), None)
+    report.facts(
+        [
+            (Message("Period"), f"{first} – {last}"),
+            (Message("Time zone"), str(weather.zone)),
+            (Message("Sky"), given or Message("clear sky")),
+        ]
+    )
+    return report
+
+
+def _add_details(
+    run: Run, report: Report, survey: SiteSurvey, totals: Sequence[SiteTotal], weather: Weather
+) -> None:
+    if len(survey.views) > len(totals):
+        report.paragraph(Message("Charts follow for the first {count} sites.", count=len(totals)))
+    survey, least = survey.first(len(totals)), run.number("MIN_COVERAGE")
+    edges = [
+        interval_edges(weather.edges[0], weather.edges[-1], interval, weather.zone)
+        for interval in (Interval.MONTH, Interval.HOUR)
+    ]
+    calendar = Calendar(edges[0], edges[1], weather.zone)
+    months = list(survey.each(site_series, calendar.months, run.part(0.7, 0.73)))
+    hours = survey.each(site_series, calendar.hours, run.part(0.73, 0.73))
+    for number, hourly in enumerate(hours):
+        longitude, latitude = float(survey.places.longitude[number]), float(survey.places.latitude[number])
+        view, monthly = survey.views[number], months[number].covered(least)
+        add_site(
+            report,
+            SiteDetails(view, longitude, latitude, totals[number], monthly, hourly.covered(least)),
+            calendar,
+        )
+        run.progress(0.73 + 0.25 * (number + 1) / len(totals))
+
+
+def _site_columns(names: Array, repeats: int) -> dict[str, Array]:
+    return {"site": np.repeat(np.arange(len(names)) + 1, repeats), "name": np.repeat(names, repeats)}
+
+
+def _series_table(
+    names: Array, series: Mapping[int, SiteSeries], weather: Weather, unit: RadiationUnit
+) -> dict[str, Array]:
+    stamps = np.array([format_instant(edge, weather.zone) for edge in weather.edges], object)
+    bands, joules = len(stamps) - 1, unit.joules(np.diff(weather.edges))
+    titles = ("radiation", "direct", "diffuse", "reflected", "unshaded", "ghi", "sun_h", "coverage")
+    values = np.full((len(titles), len(names), bands), np.nan)
+    for row, one in series.items():
+        radiation = (
+            np.array([one.total, one.direct, one.diffuse, one.reflected, one.unshaded, one.ghi]) / joules
+        )
+        values[:, row] = [*radiation, one.sunlit / HOUR, np.nan_to_num(one.coverage, nan=1)]
+    return {
+        **_site_columns(names, bands),
+        "time_start": np.tile(stamps[:-1], len(names)),
+        "time_end": np.tile(stamps[1:], len(names)),
+        **{title: column.ravel().round(6) for title, column in zip(titles, values)},
+        "unit": np.full(len(names) * bands, unit.symbol, object),
+        "sky": np.full(len(names) * bands, weather.sky.label, object),
+    }
+
+
+def _horizon_table(names: Array, views: Mapping[int, Viewpoint], directions: int) -> dict[str, Array]:
+    elevation = np.full((len(names), directions), np.nan)
+    for row, view in views.items():
+        elevation[row] = view.skyline
+    azimuth = np.tile(azimuths_of(directions), len(names))
+    return {**_site_columns(names, directions), "azimuth": azimuth, "elevation": elevation.ravel().round(2)}

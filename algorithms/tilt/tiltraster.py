@@ -1,0 +1,249 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, timedelta, tzinfo
+from functools import partial
+from typing import Optional
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.bandtimes import BandTimes, TimeKind
+from ...core.grids.aggregation import Weighting, whole_days
+from ...core.messages import InputError, Message, phrase
+from ...core.radiation.bins import Pace
+from ...core.radiation.period import Request, irradiation_tile
+from ...core.radiation.receiver import Receiver, Surface
+from ...core.sky.base import Places, Sky, Steps
+from ...core.sky.timeline import Timeline, own_timeline, schedule_of
+from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
+from ...core.tilt.maps import Months
+from ...core.tilt.monthly import TiltModel
+from ...core.tilt.orientation import towards_equator
+from ...core.times import DAY, DEFAULT_YEAR, HOUR, Interval, days_between, interval_edges, to_datetime
+from ...core.units import RadiationUnit
+from ..common import air, measured_skies, planes, shared, surface
+from ..common import parameters as p
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.translation import tr
+from ..io.grid import Grid
+from ..io.monthly_stack import MonthlyStack
+from ..io.open_planes import OpenPlanes
+from ..io.period_maps import PeriodMapper, Weather
+from ..io.stack import RadiationStack, own_zone, sky_stack
+from ..io.stored_terrain import StoredRasters
+from ..io.writer import Contents, RasterWriter
+
+_BORROWED = ("GHI_UNITS", "TIME_SHIFT", "ALBEDO", "ALBEDO_LAYER")
+_LONGEST_MONTH = 32 * DAY
+
+
+class TiltRaster(Algorithm):
+    title = phrase("Radiation on tilted planes (raster)")
+    keywords = "tilt, slope, aspect, panel, wall, transposition, klein, liu, jordan, perez, atlas, gti"
+    help = (
+        phrase(
+            "Carries a raster of horizontal radiation onto each cell's slope, or onto one plane everywhere. "
+            "Nothing casts a shadow here; for that, use Irradiation over a period."
+        ),
+        planes.MODELS_HELP,
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        borrowed = {
+            parameter.name(): parameter
+            for parameter in (*measured_skies.measured_sky_parameters(), *air.air_parameters())
+        }
+        interval = shared.interval(None)
+        interval.setHelp(
+            tr("Blank: months for the monthly models, and the sky's own bands for the other two.")
+        )
+        return [
+            p.raster(
+                "GHI",
+                tr("Horizontal radiation"),
+                tr("On open, level ground: a sky from another algorithm, or an atlas of twelve months."),
+                required=True,
+            ),
+            p.raster("SLOPE", tr("Slope (°)"), tr("From Slope and aspect. The output then has its grid.")),
+            p.raster(
+                "ASPECT",
+                tr("Aspect (°)"),
+                tr("From Slope and aspect. One from another tool is taken from grid north."),
+            ),
+            p.number(
+                "TILT",
+                tr("Or one tilt (°)"),
+                tr("From the horizontal, without a slope raster."),
+                surface.DEFAULT_TILT,
+                (0, 90),
+            ),
+            p.number(
+                "AZIMUTH",
+                tr("Azimuth (°)"),
+                tr("Clockwise from true north, without an aspect raster. Blank: facing the equator."),
+                limits=(0, 360),
+            ),
+            planes.tilt_model(),
+            shared.units(),
+            *(borrowed[name] for name in _BORROWED),
+            *p.advanced(interval, shared.min_coverage(), shared.timezone(), *shared.resources()),
+            p.raster_output("OUTPUT", tr("Radiation on the planes"), tr("A band for each interval.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        model, interval = run.choice("TILT_MODEL", TiltModel), run.optional_choice("INTERVAL", Interval)
+        if model.monthly and interval is not None and interval > Interval.MONTH:
+            raise InputError(
+                "The monthly models give nothing shorter than a month; change INTERVAL or TILT_MODEL."
+            )
+        stack = sky_stack(run.raster("GHI"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
+        stored, grid = _read_slopes(run, stack)
+        at_instants = stack.times.kind == TimeKind.INSTANTS and not model.monthly and interval is None
+        # A lone instant is no sky for a period, but has its own W/m².
+        sky = None if at_instants and len(stack.times) == 1 else measured_skies.read_grid_sky(run, grid)
+        resolution = sky.resolution if sky else max(stack.grid.cell_metres)
+        receiver = _read_receiver(run, grid, model)
+        task = _Task(
+            run,
+            stack,
+            OpenPlanes(grid, stored, receiver, air.read_clear_sky(run, grid), resolution),
+            run.zone(grid.centre[0], own_zone(stack.raster)),
+        )
+        run.info("Model: {model}.", model=Message(planes.MODEL_NAMES[model]))
+        if stack.label == "clear":
+            run.warn("{name} is a clear sky, without clouds; real radiation is lower.", name=stack.name)
+        note = planes.east_west_note(model, float(np.median(stack.times.seconds)))
+        if note and (stored.slope or receiver.azimuth % 180):
+            run.warn(note.template, **note.values)
+        if sky is None or at_instants:
+            writer = task.map_instants()
+        elif model.monthly:
+            writer = task.map_months(model, Interval.MONTH if interval is None else interval)
+        else:
+            writer = task.map_steps(sky, interval)
+        if not writer.sample().size:
+            raise InputError(
+                "{name} has no values where the planes are, or covers too little of the time; check both "
+                "layers, or lower MIN_COVERAGE.",
+                name=" + ".join(raster.name for raster in (stack.raster, stored.slope) if raster),
+            )
+
+
+def _read_slopes(run: Run, stack: RadiationStack) -> tuple[StoredRasters, Grid]:
+    if run.given("SLOPE") != run.given("ASPECT"):
+        raise InputError("SLOPE and ASPECT go together; give both, or neither and set TILT and AZIMUTH.")
+    stored = StoredRasters(run.optional_raster("SLOPE"), run.optional_raster("ASPECT"))
+    grid = (stored.slope or stack).grid
+    stored.check(grid)
+    return stored, grid
+
+
+def _read_receiver(run: Run, grid: Grid, model: TiltModel) -> Receiver:
+    tilt, azimuth = run.number("TILT"), run.optional_number("AZIMUTH")
+    if run.given("SLOPE"):
+        if azimuth is not None or tilt != surface.DEFAULT_TILT:
+            run.warn("TILT and AZIMUTH are not used, since SLOPE and ASPECT are given.")
+        return Receiver(Surface.SLOPE, sky_model=sky_model_of(model))
+    azimuth = towards_equator(grid.centre[1]) if azimuth is None else azimuth
+    run.info("The panel is tilted {tilt:g}° towards azimuth {azimuth:g}°.", tilt=tilt, azimuth=azimuth)
+    return Receiver(Surface.PANEL, tilt, azimuth, sky_model_of(model))
+
+
+@dataclass(frozen=True)
+class _Task:
+    """The three ways to a map: at instants, month by month, and step by step."""
+
+    run: Run
+    stack: RadiationStack
+    planes: OpenPlanes
+    zone: tzinfo
+
+    @property
+    def _shift(self) -> float:
+        return 60 * self.run.number("TIME_SHIFT") if self.stack.times.dated else 0.0
+
+    @property
+    def _timeline(self) -> Timeline:
+        return own_timeline(schedule_of(self.stack.times, self.zone)).shifted(self._shift)
+
+    def _edges(self, interval: Interval) -> Array:
+        timeline = self._timeline
+        span = float(timeline.start[0]), float(timeline.end[-1])
+        if not self.stack.times.dated:
+            span = days_between(date(DEFAULT_YEAR, 1, 1), date(DEFAULT_YEAR, 12, 31), self.zone)
+        elif interval != Interval.HOUR and np.median(timeline.seconds) < DAY - HOUR:
+            span = whole_days(timeline, self.zone, Places.at(*self.planes.grid.centre), Weighting.CLEAR_SKY)
+        return interval_edges(*span, interval, self.zone)
+
+    def _writer(self, bands: BandTimes, unit: RadiationUnit) -> RasterWriter:
+        label = "clear" if self.stack.label == "clear" else "grid"
+        metadata = {"SURFACE": int(self.planes.receiver.surface), "SKY": label}
+        contents = Contents("poa_global", unit.symbol, tr("Radiation on tilted planes"), bands, metadata)
+        return self.run.outputs.raster("OUTPUT", self.planes.grid, contents)
+
+    def _period_writer(self, edges: Array) -> tuple[RasterWriter, Array]:
+        """With the J/m² in one unit of each band."""
+        unit, bands = (
+            self.run.choice("UNITS", RadiationUnit),
+            BandTimes.intervals(edges[:-1], edges[1:], self.zone),
+        )
+        if not self.stack.times.dated:
+            bands = {1: BandTimes(TimeKind.YEAR), 12: BandTimes.of_months()}.get(len(bands), bands)
+        return self._writer(bands, unit), unit.joules(np.diff(edges)) * np.ones(len(bands))
+
+    def map_instants(self) -> RasterWriter:
+        times = self.stack.times.start + self._shift
+        if self.run.choice("UNITS", RadiationUnit) != RadiationUnit.WATT:
+            self.run.warn(
+                "The sky's bands are instants, so the output is W/m²; set INTERVAL to get sums in UNITS."
+            )
+        writer = self._writer(BandTimes.instants(times, self.stack.times.zone), RadiationUnit.WATT)
+        self.planes.fill_instants(
+            writer, self.stack, Steps.at(times, 1.0, self.zone), self.run.runner, self.run
+        )
+        return writer
+
+    def map_months(self, model: TiltModel, interval: Interval) -> RasterWriter:
+        run, name = self.run, self.stack.name
+        edges, band_edges = self._edges(Interval.MONTH), self._edges(interval)
+        if np.median(self._timeline.seconds) > _LONGEST_MONTH:
+            run.warn(
+                "The bands of {name} are longer than a month, so their months get the same cloudiness.",
+                name=name,
+            )
+        run.info("The model takes each month's sum, and splits it by Erbs's monthly correlation.")
+        offset = (to_datetime(edges[0], self.zone).utcoffset() or timedelta()).total_seconds()
+        stack = MonthlyStack.of(self.stack, self._timeline, edges, run.number("MIN_COVERAGE"), run)
+        writer, joules = self._period_writer(band_edges)
+        months = Months.between(edges, offset, band_edges)
+        known, outside = self.planes.fill_months(writer, model, stack, months, joules, run.runner, run)
+        warn_of_extrapolation(name, outside / max(known, 1), run)
+        stack.report_gaps(run)
+        return writer
+
+    def map_steps(self, sky: Sky, interval: Optional[Interval]) -> RasterWriter:
+        run, least = self.run, self.run.number("MIN_COVERAGE")
+        edges = self._own_edges() if interval is None else self._edges(interval)
+        sky.check(edges[0], edges[-1], run)
+        writer, joules = self._period_writer(edges)
+        land, receiver = self.planes.as_terrain(self.stack.raster, run.runner, run), self.planes.receiver
+        mapper = PeriodMapper(land, Weather(sky, self.planes.clear, edges, self.zone), receiver.sky_model)
+        coverage = mapper.fill(
+            {"OUTPUT": writer},
+            lambda bands: partial(
+                irradiation_tile, receiver=receiver, request=Request(("OUTPUT",), joules[bands], least)
+            ),
+        )
+        coverage.report(least, run)
+        return writer
+
+    def _own_edges(self) -> Array:
+        if not self.stack.times.dated:
+            return self._edges(Interval.WHOLE if self.stack.times.kind == TimeKind.YEAR else Interval.MONTH)
+        edges = np.union1d(self._timeline.start, self._timeline.end)
+        if (np.diff(edges) % Pace.seconds == 0).all() or np.diff(edges).min() > DAY / 2:
+            return edges
+        self.run.warn("The sky's bands are not multiples of 5 minutes, so the output has hours.")
+        return self._edges(Interval.HOUR)

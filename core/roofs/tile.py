@@ -1,0 +1,133 @@
+"""The tile job that measures roofs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..cancellation import checkpoint
+from ..radiation.period import COVERED, BandLight, TileLight
+from ..radiation.receiver import Exposure, Receiver, sky_view_for
+from ..radiation.tables import table_rows
+from ..terrain.slope import normals_of
+from ..terrain.tile import TerrainTile
+from ..units import RadiationUnit
+from ..window import Window
+from .facets import fit_blocks, nearest_sound, roof_gradient
+from .footprint import Footprint
+from .potential import RoofRules, RoofSums, facing_of
+
+ROOFS, SUMS = "roofs", "sums"
+"""In a tile's results: the numbers of its roofs, and the `table` of their `RoofSums`."""
+PANEL_POINTS = (1 / 6, 1 / 2, 5 / 6)
+"""How far down a racked panel its light is sampled."""
+
+_MOSTLY_INSIDE = 0.5
+
+
+def margin(reach: int) -> int:
+    """The cells beyond a tile that decide its roofs' planes, for blocks of that reach."""
+    return 3 * reach + 1
+
+
+@dataclass(frozen=True, eq=False)
+class RoofTile(TerrainTile):
+    """With the `roofs` that touch it, by number, and the heights of its `surface` out to the `margin`."""
+
+    roofs: Mapping[int, Footprint] = field(default_factory=dict)
+    surface: Array = field(default_factory=lambda: np.empty(0))
+    reach: int = 1
+
+
+class _Part(NamedTuple):
+    """A roof within a tile: its `cells` there, its `share` of each, and which lie on a plane."""
+
+    cells: tuple[slice, slice]
+    share: Array
+    sound: Array
+
+
+def roof_tile(
+    tile: RoofTile, light: TileLight, receiver: Receiver, rules: RoofRules, min_coverage: float
+) -> dict[str, Array]:
+    """`ROOFS`, `SUMS`, `COVERED`, and a MAP of kWh/m² on the roofs."""
+    jacobian = tile.geometry.jacobian_over(tile.window)
+    parts, normals = _planes(tile, jacobian, rules.max_slope)
+    band = BandLight(tile, light, 0)
+    enough, covered = band.covered(min_coverage)
+    kwh = np.where(enough, _irradiation(tile, band, normals, receiver, rules), np.nan)
+    cell_area = np.abs(jacobian[0, 0] * jacobian[1, 1] - jacobian[0, 1] * jacobian[1, 0])
+    sums, shown = RoofSums(len(parts)), np.full(tile.window.shape, np.nan, np.float32)
+    for number, (cells, share, sound) in enumerate(parts):
+        checkpoint()
+        own_normals, own_kwh = (
+            values[(slice(None), *cells)].reshape(len(values), -1) for values in (normals, kwh)
+        )
+        plan, sound = share * cell_area[cells], sound & np.isfinite(kwh[0][cells])
+        source = nearest_sound(sound, share > 0)
+        found = source >= 0
+        sums.known_cells[number], sums.known[number], sums.sound[number] = (
+            share.sum(),
+            plan.sum(),
+            plan[sound].sum(),
+        )
+        sums.add_cells(number, plan[found], own_normals[:, source[found]], own_kwh[:, source[found]], rules)
+        found &= share >= _MOSTLY_INSIDE
+        shown[cells][found] = own_kwh[0, source[found]]
+    return {
+        ROOFS: np.array(list(tile.roofs), np.intp),
+        SUMS: sums.table,
+        COVERED: np.array(covered)[:, None],
+        "MAP": shown,
+    }
+
+
+def _planes(tile: RoofTile, jacobian: Array, max_slope: float) -> tuple[list[_Part], Array]:
+    """Each roof's part, and the normals of all their sound cells; other cells are level."""
+    cells = margin(tile.reach)
+    outer, gradient = tile.window.grown(cells), np.zeros((2, *tile.window.shape), np.float32)
+    padded = np.pad(jacobian, ((0, 0), (0, 0), (cells, cells), (cells, cells)), "edge")
+    blocks, parts = fit_blocks(tile.surface, padded, tile.reach, max_slope), []
+    for footprint in tile.roofs.values():
+        checkpoint()
+        window: Window = footprint.window & outer
+        share = footprint.coverage(window) * np.isfinite(tile.surface[window.inside(outer)])
+        own = roof_gradient(blocks[window.inside(outer)], share >= _MOSTLY_INSIDE)
+        kept = window & tile.window
+        own, here = own[(slice(None), *kept.inside(window))], kept.inside(tile.window)
+        np.copyto(gradient[(slice(None), *here)], own, where=np.isfinite(own))
+        parts.append(_Part(here, share[kept.inside(window)], np.isfinite(own[0])))
+    normals = np.array([-gradient[0], -gradient[1], np.ones_like(gradient[0])])
+    return parts, normals / np.sqrt((normals * normals).sum(0))
+
+
+def _irradiation(
+    tile: RoofTile, band: BandLight, normals: Array, receiver: Receiver, rules: RoofRules
+) -> Array:
+    """kWh/m² on the roofs and on their panels, (2, rows, columns), from one search of the horizons."""
+    if band.dark:
+        return np.zeros((2, *tile.window.shape), np.float32)
+    racks, surfaces = rules.racks, [normals]
+    if racks:
+        surfaces += [normals_of(racks.tilt, racks.azimuth)[:, None, None] * np.ones_like(normals)] * len(
+            PANEL_POINTS
+        )
+    views = [sky_view_for(tile, receiver, surface) for surface in surfaces]
+    rows = np.empty((len(surfaces), tile.directions, *tile.window.shape), np.uint8)
+    for number, tangent in tile.tangents():
+        azimuth = tile.azimuths[number]
+        next_rows = [racks.row_in_front(azimuth, point) for point in PANEL_POINTS] if racks else []
+        for view, limits, least in zip(views, rows, [0.0, *next_rows]):
+            table_rows(view.add(azimuth, np.maximum(tangent, least)), limits[number])
+    joules = [
+        band.parts(limits, Exposure.of(tile, receiver, surface, view))["OUTPUT"]
+        for limits, surface, view in zip(rows, surfaces, views)
+    ]
+    on_panels = np.where(
+        facing_of(normals, rules.flat_slope) == 0, np.mean(joules[1:] or joules, 0), joules[0]
+    )
+    return np.array([joules[0], on_panels]) / RadiationUnit.KWH.joules(0)

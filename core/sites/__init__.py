@@ -1,0 +1,1 @@
+"""Single places: their horizon, and their light on any plane."""

@@ -1,0 +1,100 @@
+"""A site's radiation through time and in all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..sky.base import Places
+from ..tilt.orientation import Orientation, best_orientation
+from ..times import DAY
+from .light import LightSource, PlaceLight
+from .viewpoint import Viewpoint
+
+_LONGEST_RUN = 370 * DAY
+
+
+class SiteSeries(NamedTuple):
+    """Each band's J/m² on a site's plane, on that plane in the open and on open, level ground; its seconds of
+    sun; and its coverage, which is NaN without daylight."""
+
+    direct: Array
+    diffuse: Array
+    reflected: Array
+    unshaded: Array
+    ghi: Array
+    sunlit: Array
+    coverage: Array
+
+    @property
+    def total(self) -> Array:
+        return self.direct + self.diffuse + self.reflected
+
+    @property
+    def shading_loss(self) -> Array:
+        """The share of what the plane would get in the open."""
+        return 1 - self.total / np.where(self.unshaded > 0, self.unshaded, np.nan)
+
+    def covered(self, min_coverage: float) -> SiteSeries:
+        """With NaN for the radiation of bands that the sky covers too little."""
+        short = (self.coverage < min_coverage - 1e-4) | (self.coverage == 0)
+        direct, diffuse, reflected, unshaded, ghi = np.where(short, np.nan, self[:5])
+        return SiteSeries(direct, diffuse, reflected, unshaded, ghi, self.sunlit, self.coverage)
+
+
+def _figures(light: PlaceLight, view: Viewpoint) -> Array:
+    plane, shaded = (view.site.tilt, view.site.azimuth), light.behind(view.skyline)
+    unshaded = light.behind(np.zeros_like(view.skyline)).parts(*plane).sum(0)
+    return np.array(
+        [*shaded.parts(*plane), unshaded, light.ghi, shaded.sunlit_seconds(*plane), light.coverage]
+    )
+
+
+def site_series(
+    source: LightSource, views: Sequence[Viewpoint], places: Places, edges: Array
+) -> list[SiteSeries]:
+    """The series of sites at `places`, in the bands between `edges`."""
+    runs = [[_figures(*pair) for pair in zip(source.at(places, run), views)] for run in _runs(edges)]
+    return [SiteSeries(*figures) for figures in np.concatenate(runs, -1)]
+
+
+def _runs(edges: Array) -> Iterator[Array]:
+    """The edges in runs of about a year, so that memory does not grow with the period."""
+    first = 0
+    while first < len(edges) - 1:
+        last = max(first + 1, int(np.searchsorted(edges, edges[first] + _LONGEST_RUN)) - 1)
+        yield edges[first : last + 1]
+        first = last
+
+
+@dataclass(frozen=True, eq=False)
+class SiteTotal:
+    """A whole period as one band, and the `best` plane under the site's `light`."""
+
+    series: SiteSeries
+    best: Orientation
+    light: PlaceLight
+
+
+def site_totals(
+    source: LightSource, views: Sequence[Viewpoint], places: Places, edges: Array
+) -> list[SiteTotal]:
+    """The totals of sites from the first of `edges` to the last."""
+    totals = []
+    for light, view, latitude in zip(source.at(places, edges[[0, -1]]), views, places.latitude):
+        # Another plane would be shaded by the building that a facade ignores.
+        shaded = light.behind(view.all_round)
+        best = best_orientation(shaded.total_on, latitude)
+        totals.append(SiteTotal(SiteSeries(*_figures(light, view)), best, shaded))
+    return totals
+
+
+def means_by(groups: Array, count: int, joules: Array, seconds: Array) -> Array:
+    """Mean W/m² in each of `count` groups of bands; NaN in a group that has no values."""
+    known = np.isfinite(joules)
+    energy, time = (np.bincount(groups[known], values[known], count) for values in (joules, seconds))
+    return energy / np.where(time > 0, time, np.nan)

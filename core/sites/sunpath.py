@@ -1,0 +1,40 @@
+"""The sun's daily paths across a site's horizon."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, tzinfo
+
+import numpy as np
+
+from ..arrays import Array
+from ..sun import solar_position
+from ..times import DAY, HOUR, to_seconds
+from .light import skyline_at
+
+_MINUTE = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class SunPath:
+    """The sun in degrees at each minute's middle, `time`, of one solar day."""
+
+    time: Array
+    azimuth: Array
+    elevation: Array
+
+    @classmethod
+    def on(cls, day: date, zone: tzinfo, longitude: float, latitude: float) -> SunPath:
+        """For the solar day whose noon is nearest to the local clock's."""
+        noon = to_seconds(datetime.combine(day, time(12), zone))
+        solar_time = (noon + longitude / 15 * HOUR) % DAY
+        times = (noon - solar_time) // _MINUTE * _MINUTE + np.arange(_MINUTE / 2, DAY, _MINUTE)
+        sun = solar_position(times, latitude, longitude)
+        return cls(times, sun.azimuth, 90 - sun.zenith)
+
+    def spell(self, skyline: Array) -> tuple[float, float, float]:
+        """The first and last instant with the sun above a horizon, NaN if there is none, and its hours."""
+        seen = self.time[self.elevation > skyline_at(skyline, self.azimuth)]
+        if not seen.size:
+            return np.nan, np.nan, 0.0
+        return float(seen[0]) - _MINUTE / 2, float(seen[-1]) + _MINUTE / 2, seen.size * _MINUTE / HOUR
