@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Sequence
 from contextlib import closing
@@ -116,9 +117,9 @@ class Importer:
         whole = reduce(operator.or_, (block.window for scan in scans for block in scan.blocks))
         times = BandTimes.instants([round(scan.time) for scan in scans])
         writer = writer_for(chosen.grid.crop(whole), times, chosen.facts)
-        width = max(1, self._strip_cells // BLOCK**2) * BLOCK
+        side = max(1, math.isqrt(self._strip_cells) // BLOCK) * BLOCK
         for band, scan in enumerate(scans):
-            for tile in whole.tiles(BLOCK, width):
+            for tile in whole.tiles(side, side):
                 self.feedback.check_cancelled()
                 writer.write(spool.get(scan.blocks, tile), tile.moved(-whole.row, -whole.col), band)
             writer.release(band)
