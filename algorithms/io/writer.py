@@ -83,7 +83,8 @@ class RasterWriter:
         self._shown = shown or path
         self._driver = driver_for(self._shown)
         self._tiff = path if self._driver == "GTiff" else path.with_name(f"{path.name}.tif")
-        self._samples: list[Array] = []
+        # One buffer: a small array for each band would keep the large ones between them from being reused.
+        self._samples = bytearray()
         self._stride = max(1, grid.window.size * contents.count // _SAMPLES) | 1
         check_size(grid, contents.count, path.parent)
         with gdal_errors(_UNWRITABLE, path=self._shown):
@@ -138,7 +139,7 @@ class RasterWriter:
         with gdal_errors(_UNWRITABLE, path=self._shown):
             for number, layer in enumerate(values.reshape(-1, *window.shape), start=int(first_band) + 1):
                 known = np.isfinite(layer)
-                self._samples.append(layer[known][:: self._stride].astype(np.float32))
+                self._samples += layer[known][:: self._stride].astype(np.float32).tobytes()
                 band = self._dataset.GetRasterBand(number)
                 band.WriteArray(np.where(known, layer, np.float32(NODATA)), int(window.col), int(window.row))
                 if window == complete or window.size >= BLOCK * BLOCK // 2:
@@ -151,7 +152,7 @@ class RasterWriter:
 
     def sample(self) -> Array:
         """An even selection of the values written so far, for a legend; empty if all were nodata."""
-        return np.concatenate(self._samples) if self._samples else np.empty(0)
+        return np.frombuffer(self._samples, np.float32).copy()
 
     def finish(self, feedback: Feedback) -> None:
         with gdal_errors(_UNWRITABLE, path=self._shown):
