@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import ctypes
 import shutil
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,6 +29,7 @@ _OVERVIEWS_FROM = 4096
 _MAX_BYTES = 1 << 40
 _BEST_COMPRESSION = 20
 _SAMPLES = 1 << 16
+_TRIM_EVERY = 64
 _IMAGES = ("toa_albedo", "toa_reflectance", "brightness_temperature")
 _UNWRITABLE = phrase("{path} cannot be written ({cause}); check the folder's free space and permissions.")
 
@@ -83,8 +86,7 @@ class RasterWriter:
         self._shown = shown or path
         self._driver = driver_for(self._shown)
         self._tiff = path if self._driver == "GTiff" else path.with_name(f"{path.name}.tif")
-        # One buffer: a small array for each band would keep the large ones between them from being reused.
-        self._samples = bytearray()
+        self._samples: list[Array] = []
         self._stride = max(1, grid.window.size * contents.count // _SAMPLES) | 1
         check_size(grid, contents.count, path.parent)
         with gdal_errors(_UNWRITABLE, path=self._shown):
@@ -139,7 +141,7 @@ class RasterWriter:
         with gdal_errors(_UNWRITABLE, path=self._shown):
             for number, layer in enumerate(values.reshape(-1, *window.shape), start=int(first_band) + 1):
                 known = np.isfinite(layer)
-                self._samples += layer[known][:: self._stride].astype(np.float32).tobytes()
+                self._samples.append(layer[known][:: self._stride].astype(np.float32))
                 band = self._dataset.GetRasterBand(number)
                 band.WriteArray(np.where(known, layer, np.float32(NODATA)), int(window.col), int(window.row))
                 if window == complete or window.size >= BLOCK * BLOCK // 2:
@@ -149,10 +151,15 @@ class RasterWriter:
         """Move a complete band out of GDAL's cache, where small windows would otherwise pile up."""
         with gdal_errors(_UNWRITABLE, path=self._shown):
             self._dataset.GetRasterBand(int(band) + 1).FlushCache()
+        # glibc may never reuse GDAL's aligned blocks once they are freed, which loses one for each band.
+        if sys.platform == "linux" and band % _TRIM_EVERY == _TRIM_EVERY - 1:
+            trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+            if trim is not None:
+                trim(0)
 
     def sample(self) -> Array:
         """An even selection of the values written so far, for a legend; empty if all were nodata."""
-        return np.frombuffer(self._samples, np.float32).copy()
+        return np.concatenate(self._samples) if self._samples else np.empty(0)
 
     def finish(self, feedback: Feedback) -> None:
         with gdal_errors(_UNWRITABLE, path=self._shown):
