@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Optional
+from typing import Any, Optional
 
 from qgis.core import QgsApplication
 
@@ -13,6 +13,7 @@ from .provider import HeliomapProvider
 class HeliomapPlugin:
     def __init__(self) -> None:
         self._provider: Optional[HeliomapProvider] = None
+        self._menu_action: Any = None
 
     def initProcessing(self) -> None:
         """The command line calls only this, and the desktop only `initGui`."""
@@ -24,9 +25,16 @@ class HeliomapPlugin:
             self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
+        from .menu import OpenModelAction
+
         self.initProcessing()
+        self._menu_action = OpenModelAction()
+        self._menu_action.register()
 
     def unload(self) -> None:
+        if self._menu_action is not None:
+            self._menu_action.deregister()
+            self._menu_action = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None

@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-import importlib
 import pkgutil
 from collections.abc import Iterator
-from pathlib import Path
+from importlib.util import resolve_name
+from types import ModuleType
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
 from ..algorithms.common.base import GROUPS, ICON, Algorithm
 from ..algorithms.common.run import SCHEDULER_SETTING
 from ..algorithms.common.translation import tr
+from .shipped import MODELS, ShippedModel
 
-MODELS = Path(__file__).parent / "models"
+
+def _imported(name: str) -> ModuleType:
+    # When QGIS unloads a plugin, it forgets only the modules that came through `__import__`.
+    return __import__(name, fromlist=["__name__"])
 
 
 def algorithm_classes() -> Iterator[type[Algorithm]]:
     """The algorithm that each module of the group packages defines."""
     for group in GROUPS:
-        package = importlib.import_module(f"..algorithms.{group}", __package__)
+        package = _imported(resolve_name(f"..algorithms.{group}", __package__))
         for entry in pkgutil.iter_modules(package.__path__):
-            module = importlib.import_module(f"{package.__name__}.{entry.name}")
+            module = _imported(f"{package.__name__}.{entry.name}")
             for value in vars(module).values():
                 if (
                     isinstance(value, type)
@@ -68,6 +72,4 @@ class HeliomapProvider(QgsProcessingProvider):
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
         for path in sorted(MODELS.glob("*.model3")):
-            model = QgsProcessingModelAlgorithm()
-            model.fromFile(str(path))
-            self.addAlgorithm(model)
+            self.addAlgorithm(ShippedModel(path))

@@ -4,6 +4,8 @@ import argparse
 import os
 import tempfile
 
+from heliomap.provider.shipped import MODELS
+from model_files import SAVES_PORTABLY, write_models
 from public_api import update_snapshot
 from reference import PAGE, reference_page
 from support.qgis_app import start_qgis
@@ -12,7 +14,12 @@ from support.qgis_app import start_qgis
 def main() -> None:
     argparse.ArgumentParser(prog="scripts/regenerate", description=__doc__).parse_args()
     with tempfile.TemporaryDirectory() as profile:
-        start_qgis(profile)
+        qgis = start_qgis(profile)
+        if SAVES_PORTABLY:
+            write_models(MODELS)
+            qgis.processingRegistry().providerById("heliomap").refreshAlgorithms()
+        else:
+            print("The models are left as they are; they are saved only with QGIS 3.22.", flush=True)
         PAGE.write_text(reference_page(), encoding="utf-8")
         update_snapshot()
 

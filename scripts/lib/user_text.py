@@ -7,12 +7,21 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 from string import Formatter
+from xml.etree import ElementTree
 
-from source_tree import plugin_modules, syntax_tree
+from source_tree import plugin_files, plugin_modules, syntax_tree
+from support.data import ROOT
 
-_FILLED_IN = ("Message", "InputError", "warn", "info")
+_INPUT_ERRORS = [
+    node.name
+    for module in plugin_modules()
+    for node in syntax_tree(module).body
+    if isinstance(node, ast.ClassDef) and "InputError" in map(ast.unparse, node.bases)
+]
+_FILLED_IN = ("Message", "InputError", *_INPUT_ERRORS, "warn", "info")
 """These take the values of their template's fields as keywords."""
 _MARKERS = ("tr", "phrase", "translate", *_FILLED_IN)
+_MODEL_TEXTS = ("description", "component_description", "help", "options")
 _SENTENCE = re.compile(r"(\{\w+\}|[A-Z])\S*( \S+){3,}[.?]")
 
 
@@ -22,7 +31,16 @@ def user_texts() -> dict[str, str]:
     for module in plugin_modules():
         for text in texts_in(syntax_tree(module)):
             found.setdefault(text, module.as_posix())
+    for model in plugin_files():
+        for text in _model_texts(ROOT / model) if model.suffix == ".model3" else ():
+            found.setdefault(text, model.as_posix())
     return found
+
+
+def _model_texts(path: Path) -> Iterator[str]:
+    for option in ElementTree.parse(path).iter("Option"):
+        if option.get("name") in _MODEL_TEXTS:
+            yield from filter(None, (part.get("value") for part in option.iter()))
 
 
 def texts_in(tree: ast.AST) -> list[str]:

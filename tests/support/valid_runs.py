@@ -41,6 +41,7 @@ BY_ALGORITHM = {
     "applystationmodel": {"INPUT": "stations", "COEFFICIENTS": "coefficients"},
     "stationmodelraster": {"SUNSHINE": "sunshine", "COEFFICIENTS": "coefficients"},
     "interpolatestations": {"INPUT": "stations"},
+    "satellitemonthly": {"END": "2025-01-12"},
     "validate": {"INPUT": "daily"},
     "calibrate": {"INPUT": "daily", "STATIONS": "stations"},
 }

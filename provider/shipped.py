@@ -1,0 +1,61 @@
+"""The models that come with the plugin."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingModelAlgorithm, QgsXmlUtils
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..algorithms.common.acceptance import check_values
+from ..algorithms.common.translation import tr
+
+MODELS = Path(__file__).parent / "models"
+_TEXTS = ("description", "component_description", "help", "options")
+
+
+class ShippedModel(QgsProcessingModelAlgorithm):
+    """A model file in the user's language. Its name is its id, so its short description is its title."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        self.loadVariant(self._definition())
+
+    def _definition(self) -> Any:
+        document = QDomDocument()
+        document.setContent(self._path.read_text(encoding="utf-8"))
+        return _translated(QgsXmlUtils.readVariant(document.documentElement()))
+
+    def editable_copy(self) -> QgsProcessingModelAlgorithm:
+        """It has no file, so saving it cannot change the plugin's."""
+        model = QgsProcessingModelAlgorithm()
+        model.loadVariant(self._definition())
+        return model
+
+    def createInstance(self) -> ShippedModel:
+        return ShippedModel(self._path)
+
+    def displayName(self) -> str:
+        return str(self.helpContent()["SHORT_DESCRIPTION"])
+
+    def shortHelpString(self) -> str:
+        return str(self.helpContent()["ALG_DESC"])
+
+    def group(self) -> str:
+        return tr("Ready models")
+
+    def groupId(self) -> str:
+        return "models"
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        return check_values(self, parameters, context)
+
+
+def _translated(value: Any, is_text: bool = False) -> Any:
+    if isinstance(value, dict):
+        return {key: _translated(item, is_text or key in _TEXTS) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_translated(item, is_text) for item in value]
+    return tr(value) if is_text and isinstance(value, str) else value

@@ -1,0 +1,121 @@
+"""The shipped models. Their ids, inputs and the id of the last step, ``result``, are public."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from heliomap.algorithms.common import parameters as p
+from heliomap.core.times import Interval
+from model_builder import ModelBuilder
+from qgis.core import Qgis
+
+SAVES_PORTABLY = Qgis.QGIS_VERSION_INT // 100 == 322
+"""Only a model saved by QGIS 3.22 has the same output names in every version."""
+
+
+def sdem() -> ModelBuilder:
+    m = ModelBuilder(
+        "sdem",
+        "SDEM, step by step",
+        "Irradiance on a horizontal sensor within terrain, by the model of Hsiao, Lin and Lai (2011), with "
+        "each step in view: slope and aspect, sky view, aerosol zones and albedo from land cover. The "
+        "paper's aerosol zones cover only Taiwan. The help of each step says which parts are substitutes.",
+    )
+    dem = m.input_of("slopeaspect", "DEM", (0.5, 0))
+    visible = m.input(
+        p.raster("VISIBLE", "Visible images", "A stack from the satellite import, with its times.", True),
+        (4, 0),
+    )
+    cover = m.input(p.raster("LANDCOVER", "Land cover", "Class numbers of the chosen scheme.", True), (2, 0))
+    scheme = m.input_of("landcoveralbedo", "SCHEME", (3, 0))
+    slopes = m.step("slopeaspect", (0, 1), DEM=dem)
+    terrain = {"DEM": dem, "SLOPE": slopes["SLOPE"], "ASPECT": slopes["ASPECT"]}
+    view = m.step("skyviewfactor", (0, 2), METHOD=1, **terrain)
+    aerosol = m.step("aerosol", (1.5, 2), DEM=dem)
+    albedo = m.step("landcoveralbedo", (2.5, 1), INPUT=cover, SCHEME=scheme)
+    air = {"AOD_LAYER": aerosol["OUTPUT"], "ALBEDO_LAYER": albedo["OUTPUT"]}
+    result = m.step(
+        "dsi", (1.5, 3.3), "result", VISIBLE=visible, MODEL=1, SURFACE=1, SVF=view["OUTPUT"], **terrain, **air
+    )
+    result.publish("OUTPUT", "Irradiance (W/m²)", (2.3, 4.1))
+    return m
+
+
+def satellite_monthly() -> ModelBuilder:
+    m = ModelBuilder(
+        "satellitemonthly",
+        "Himawari folder to monthly map",
+        "Reads a folder of satellite downloads around the DEM, corrects each image's position by the "
+        "coastline, finds the cloud-free background, and sums the irradiation on the terrain for each month. "
+        "It needs at least a few weeks of images.",
+    )
+    folder = p.folder("FOLDER", "Folder of satellite files", "Searched with its sub-folders.")
+    folder.setFlags(folder.flags() & ~folder.Flag.FlagOptional)
+    files = m.input(folder, (0, 0))
+    dem = m.input_of("slopeaspect", "DEM", (1, 0))
+    dates = {
+        name: m.input(p.date(name, label, "A local date, included. Blank: as far as the images reach."), at)
+        for name, label, at in (("START", "First day", (2, 0)), ("END", "Last day", (3, 0)))
+    }
+    zone = m.input_of("irradiation", "TIMEZONE", (4, 0))
+    images = m.step("importsatellite", (0, 1.3), FOLDER=files, EXTENT=dem, TIMEZONE=zone, **dates)
+    placed = m.step("coregister", (0, 2.3), VISIBLE=images["VISIBLE"], DEM=dem)
+    background = m.step("background", (0, 3.3), VISIBLE=placed["OUTPUT"], TIMEZONE=zone)
+    sky = {"VISIBLE": placed["OUTPUT"], "BACKGROUND": background["OUTPUT"]}
+    result = m.step(
+        "irradiation",
+        (1.7, 4.3),
+        "result",
+        DEM=dem,
+        INTERVAL=int(Interval.MONTH),
+        TIMEZONE=zone,
+        **sky,
+        **dates,
+    )
+    result.publish("OUTPUT", "Monthly irradiation (kWh/m²)", (2.5, 5.1))
+    return m
+
+
+def station_map() -> ModelBuilder:
+    m = ModelBuilder(
+        "stationmap",
+        "Stations to terrain map",
+        "Flags faulty records, fits the best regression of radiation on sunshine, temperature and rain, "
+        "estimates radiation where it was not measured, interpolates between the stations, and sums the "
+        "irradiation on the terrain. At least one station must have measured radiation.",
+    )
+    help = "Daily records from the station import, or a table with recognisable columns."
+    stations = m.input(p.features("STATIONS", "Station records", help, required=True), (0, 0))
+    dem = m.input_of("slopeaspect", "DEM", (1.5, 0))
+    interval = m.input_of("irradiation", "INTERVAL", (2.5, 0))
+    checked = m.step("checkstations", (0, 1), INPUT=stations)["OUTPUT"]
+    fitted = m.step("fitstationmodel", (0.5, 2), INPUT=checked, GROUP=2)
+    filled = m.step("applystationmodel", (0, 3), INPUT=checked, COEFFICIENTS=fitted["OUTPUT"])
+    sky = m.step("interpolatestations", (0.7, 4), INPUT=filled["OUTPUT"], DEM=dem)
+    result = m.step("irradiation", (1.7, 5), "result", DEM=dem, GHI=sky["OUTPUT"], INTERVAL=interval)
+    result.publish("OUTPUT", "Irradiation (kWh/m²)", (2.5, 5.8))
+    return m
+
+
+def tilted_planes() -> ModelBuilder:
+    m = ModelBuilder(
+        "tiltedplanes",
+        "Monthly sky to tilted planes",
+        "Turns monthly horizontal radiation into radiation on each cell's own slope and aspect, as Yu (2003) "
+        "does for walls and roofs. Each cell is an open plane: for shadows, use Irradiation instead.",
+    )
+    dem = m.input_of("slopeaspect", "DEM", (0, 0))
+    names = ("GHI", "TILT_MODEL", "UNITS", "GHI_UNITS")
+    chosen = {name: m.input_of("tiltraster", name, (column, 0)) for column, name in enumerate(names, start=1)}
+    slopes = m.step("slopeaspect", (0, 1), DEM=dem)
+    result = m.step(
+        "tiltraster", (1.5, 2.2), "result", SLOPE=slopes["SLOPE"], ASPECT=slopes["ASPECT"], **chosen
+    )
+    result.publish("OUTPUT", "Irradiation on the slopes", (2.3, 3))
+    return m
+
+
+def write_models(folder: Path) -> None:
+    for build in (sdem, satellite_monthly, station_map, tilted_planes):
+        model = build().model
+        model.toFile(str(folder / f"{model.name()}.model3"))
