@@ -32,6 +32,7 @@ from ..io.writer import Contents
 
 _USUAL_CELL = 1000.0
 _CELLS_ACROSS = (50, 200)
+_TILE = 512
 
 
 class InterpolateStations(Algorithm):
@@ -97,6 +98,7 @@ class InterpolateStations(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Optional[float]]:
         dem = Dem(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+        _require_heights(run, dem)
         grid = _sky_grid(run, dem)
         page = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
         records = read_records(run, "INPUT")
@@ -145,6 +147,14 @@ class InterpolateStations(Algorithm):
             tried = [(network.describe(each), error) for each, error in ranking]
             interpolation_report(scores, tried, zone, run).write(page)
         return {"RMSE": scores.overall.rmse}
+
+
+def _require_heights(run: Run, dem: Dem) -> None:
+    for tile in dem.grid.window.tiles(_TILE, _TILE):
+        run.check_cancelled()
+        if np.isfinite(dem.read(dem.grid.crop(tile))).any():
+            return
+    raise InputError("{name} has only nodata; give a DEM that has heights.", name=dem.name)
 
 
 def _sky_grid(run: Run, dem: Dem) -> Grid:

@@ -59,6 +59,13 @@ def test_one_station_gives_a_uniform_sky_with_flags_and_estimates_honoured(inter
     assert "unknown" in Path(result["REPORT"]).read_text(encoding="utf-8")
 
 
+def test_a_station_and_a_dem_give_a_terrain_map(interpolate, run, tmp_path):
+    level = write_raster(tmp_path / "level.tif", np.zeros((4, 4)))
+    result, _ = interpolate(station("A", (121, 23.5), DAYS, [4, 9, 14, 9]), DEM=level)
+    made = run("irradiation", DEM=level, GHI=result["OUTPUT"], UNITS=1)
+    np.testing.assert_allclose(read_raster(made["OUTPUT"]).values, 36, 2e-3)
+
+
 def test_the_clearness_index_is_interpolated_not_the_radiation(interpolate, tmp_path):
     tall = write_raster(tmp_path / "tall.tif", np.zeros((30, 2)), (120, 1, 0, 55, 0, -1), "EPSG:4326")
     clearness, north, south = np.array([0.2, 0.4, 0.6, 0.7]), (120.5, 54.5), (121.5, 25.5)
@@ -149,6 +156,12 @@ def test_cells_are_coarse_by_default_and_tiles_change_nothing(interpolate, tmp_p
 def test_bad_input_is_refused(refusal, tmp_path, dem, records, parameters, words):
     path = write_stations(tmp_path / "s.csv", records)
     assert words in refusal("interpolatestations", INPUT=path, DEM=dem, **parameters)
+
+
+def test_a_dem_without_heights_is_refused(refusal, tmp_path):
+    empty = write_raster(tmp_path / "empty.tif", np.full((10, 10), np.nan), GRID, "EPSG:4326")
+    records = write_stations(tmp_path / "s.csv", station("A", HERE, DAYS, 10))
+    assert "only nodata" in refusal("interpolatestations", INPUT=records, DEM=empty)
 
 
 @pytest.mark.parametrize(("leave_out", "baseline"), [((), 2.13), (OUTLYING_ISLANDS, 2.08)])
