@@ -80,6 +80,8 @@ class Run(Feedback):
         for definition in self.algorithm.parameterDefinitions():
             name = definition.name()
             unused = definition.type() in ("raster", "source", "file") and name not in self._opened
+            # A plain table is read straight from its file.
+            unused = unused and Path(str(self.parameters.get(name))) not in self.inputs
             if (
                 unused
                 and self.given(name)
