@@ -1,7 +1,11 @@
-"""Skies from real satellite pixels against ground measurements. Run it with scripts/python."""
+"""Skies from real satellite pixels against ground measurements.
+
+Usage: scripts/python scripts/accuracy/satellite.py [bangkok] [bondville] [thailand] [desert_rock]
+"""
 
 from __future__ import annotations
 
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any, Callable
@@ -21,10 +25,10 @@ def skies(site: pairs.Site, run: Run, folder: Path) -> dict[str, pd.Series]:
     return {**found, "Clear sky": site.modelled(run, folder, VISIBLE=None)}
 
 
-def days_of(hours: pd.DataFrame, site: pairs.Site) -> pd.DataFrame:
-    """MJ/m² in the scored hours of each day that has at least seven."""
+def days_of(hours: pd.DataFrame, site: pairs.Site, least: int = 7) -> pd.DataFrame:
+    """MJ/m² in the scored hours of each day that has at least `least`."""
     days = hours.groupby((hours.index + pd.Timedelta(hours=site.longitude / 15)).date)
-    return (days.sum() * 0.0036)[days.size() >= 7]
+    return (days.sum() * 0.0036)[days.size() >= least]
 
 
 def show(title: str, hours: pd.DataFrame, days: pd.DataFrame) -> None:
@@ -38,12 +42,7 @@ def show(title: str, hours: pd.DataFrame, days: pd.DataFrame) -> None:
         print(f"| {name} | {scores(hours, name, 1)} | {scores(days, name, 2)} |", flush=True)
 
 
-def main(folder: Path) -> None:
-    start_qgis(folder / "profile")
-
-    def run(algorithm: str, **parameters: Any) -> Any:
-        return run_algorithm(algorithm, parameters, folder)
-
+def bangkok(run: Run, folder: Path) -> None:
     site = pairs.bangkok(DATA.joinpath)
     others = {
         "Heliosat, AOD 0.3, WATER 4": site.modelled(run, folder, **pairs.BANGKOK_AIR),
@@ -53,12 +52,16 @@ def main(folder: Path) -> None:
     hours = pairs.together(measured=measured, **others, **skies(site, run, folder))
     show("Bangkok", hours, days_of(hours, site))
 
+
+def bondville(run: Run, folder: Path) -> None:
     site, nsrdb = pairs.bondville(DATA.joinpath)
     hours = pairs.together(
         measured=site.hourly(site.measured, 11), **skies(site, run, folder), NSRDB=site.hourly(nsrdb, 11)
     )
-    show("Bondville", hours, days_of(hours, site))
+    show("Bondville", hours, days_of(hours, site, least=5))
 
+
+def thailand(run: Run, folder: Path) -> None:
     tables = []
     for site in pairs.thailand(DATA.joinpath):
         # Readings are at :00 and :30, so an hour's mean is their trapezoid.
@@ -69,6 +72,8 @@ def main(folder: Path) -> None:
         tables.append((hours, days_of(hours, site)))
     show("Thailand, 27 sites", *(pd.concat(part, ignore_index=True) for part in zip(*tables)))
 
+
+def desert_rock(run: Run, folder: Path) -> None:
     site = pairs.desert_rock(DATA.joinpath)
     print(
         "\nDesert Rock\n\n| Sky | Median hourly clear-sky index | Share of clear-sky energy |\n|---|---|---|"
@@ -78,6 +83,17 @@ def main(folder: Path) -> None:
         hours = pairs.together(real=site.hourly(real, 1), clear=clear)
         index, share = (hours["real"] / hours["clear"]).median(), hours["real"].sum() / hours["clear"].sum()
         print(f"| {name} | {index:.3f} | {share:.3f} |")
+
+
+def main(folder: Path) -> None:
+    start_qgis(folder / "profile")
+
+    def run(algorithm: str, **parameters: Any) -> Any:
+        return run_algorithm(algorithm, parameters, folder)
+
+    for place in (bangkok, bondville, thailand, desert_rock):
+        if place.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            place(run, folder)
 
 
 if __name__ == "__main__":
