@@ -9,10 +9,12 @@ import numpy as np
 
 from ...core.messages import InputError
 from ...core.stations.coefficients import Coefficients
+from ..io.tables.cells import DecimalMark, parse_number
 from .features import read_features, write_table
 from .run import Run
 
 _NEEDED = ("model", "term", "value")
+_BLANKS = ("", "-", "null", "na", "n/a", "nan")
 
 
 def read_coefficients(run: Run, name: str) -> list[Coefficients]:
@@ -63,11 +65,9 @@ class _Row:
 
     def number(self, column: str, required: bool = True) -> float:
         text = self.text(column)
-        try:
-            value = float(text.replace("−", "-").replace(",", "."))
-        except ValueError:
-            value = np.nan
-        if not np.isfinite(value) and (required or text.lower() not in ("", "null", "na", "nan")):
+        # No coefficient is in the thousands, so a lone comma is a decimal mark.
+        value, rest = parse_number(text, DecimalMark.COMMA if "," in text else DecimalMark.POINT)
+        if (np.isnan(value) or rest.strip()) and (required or text.lower() not in _BLANKS):
             raise InputError(
                 "{name}, row {row}: {column} is '{text}', which is not a number; correct it.",
                 name=self._table,

@@ -117,6 +117,7 @@ def _drift_table(report: Report, rows: list[tuple[Any, ...]]) -> None:
 
 def _chart(report: Report, verdict: Verdict, history: History) -> None:
     series, faulty = verdict.series, _faulty(verdict)
+    station = series.records.station[0]
     dates, ratio = series.records.date, series.clearness / history.expected
     shown = np.arange(len(dates)) % -(-len(dates) // _MOST_DOTS) == 0
     gaps = np.flatnonzero(np.diff(series.predictors.first_day) > _GAP_DAYS) + 1
@@ -131,8 +132,9 @@ def _chart(report: Report, verdict: Verdict, history: History) -> None:
         line = np.insert(dates, gaps, dates[gaps]), np.insert(history.gain, gaps, np.nan)
         handles += axes.plot(*line, color="#1f2933", linewidth=1.3, drawstyle="steps-post")
         axes.set(ylim=(0, 2))
+        axes.set_title(station, loc="left")
         labels = [Message("Sound"), Message("Flagged"), Message("Sensor's level")]
         placement = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False, "markerscale": 2}
         legend(axes, handles, [report.text(label) for label in labels], **placement)
 
-    report.chart(Message("Station {station}", station=series.records.station[0]), draw, (9.0, 2.4))
+    report.chart(Message("Station {station}", station=station), draw, (9.0, 2.6))

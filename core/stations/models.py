@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -33,6 +34,7 @@ class StationModel(IntEnum):
     EXTENDED_SUNSHINE = 10
     EXTENDED_TEMPERATURE = 11
     EXTENDED_CLOUD = 12
+    EXTENDED_RANGE = 13
 
 
 def _change(p: Predictors, step: int) -> Array:
@@ -148,12 +150,14 @@ _COMBINED_SUNSHINE = ("const", "s", "sqrt_s", "q", "wet", "ln_rain", "sin", "cos
 _COMBINED_TEMPERATURE = ("const", "q", "dt", "wet", "ln_rain", "sin", "cos", "q*sin", "q*cos")
 _EXTRA = (
     *("q_night", "q_before", "q_after", "rise", "fall", "warmth", "trace", "wet_before", "wet_after"),
-    *("q*wet", "wet*sin", "wet*cos", "sin2", "cos2"),
+    *("q*wet", "wet*sin", "wet*cos", "warmth*sin", "warmth*cos", "sin2", "cos2"),
 )
 _EXTENDED_SUNSHINE = (*_COMBINED_SUNSHINE, *_EXTRA, "s*q", "s*sin", "s*cos")
 _EXTENDED_TEMPERATURE = (*_COMBINED_TEMPERATURE, *_EXTRA)
 _EXTENDED_CLOUD = (*_EXTENDED_TEMPERATURE, "cloud", "cloud*cloud")
+_EXTENDED_RANGE = tuple(term for term in _EXTENDED_TEMPERATURE if not re.search("wet|rain|trace", term))
 _SUM = "Σ value × term"
+_LOGISTIC = f"top / (1 + exp(−{_SUM}))"
 
 MODELS: Mapping[str, Model] = {
     "angstrom": Model(
@@ -236,7 +240,7 @@ MODELS: Mapping[str, Model] = {
     ),
     "extended_temperature": Model(
         phrase("Extended, without sunshine"),
-        f"top / (1 + exp(−{_SUM}))",
+        _LOGISTIC,
         ("temperature", "rain"),
         _EXTENDED_TEMPERATURE,
         (*_EXTENDED_TEMPERATURE, "top"),
@@ -245,10 +249,19 @@ MODELS: Mapping[str, Model] = {
     ),
     "extended_cloud": Model(
         phrase("Extended, with cloud cover"),
-        f"top / (1 + exp(−{_SUM}))",
+        _LOGISTIC,
         ("cloud", "temperature", "rain"),
         _EXTENDED_CLOUD,
         (*_EXTENDED_CLOUD, "top"),
+        logistic,
+        daily=True,
+    ),
+    "extended_range": Model(
+        phrase("Extended, temperature only"),
+        _LOGISTIC,
+        ("temperature",),
+        _EXTENDED_RANGE,
+        (*_EXTENDED_RANGE, "top"),
         logistic,
         daily=True,
     ),

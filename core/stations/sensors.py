@@ -29,6 +29,9 @@ _SHORTEST_DAYS = 15
 _LATEST_DAYS = 120
 _USUAL_STEP = 0.07
 _ODD_SEASON_DAYS = 180
+_TWO_YEARS = 730
+_GROSS_FAULT = 0.5
+"""A change of gain that no season brings about."""
 _LEAST_ROWS = 24
 _ROWS_PER_TERM = 6
 _ROUNDS = 4
@@ -103,12 +106,16 @@ def sensor_history(
     if len(rows) < _LEAST_ROWS:
         return None
     sunny = np.isfinite(predictors.sunshine) & sunshine
-    witnesses = list(_witnesses(predictors, known, sunny, neighbours))
+    witnesses = list(_witnesses(predictors, known, sunny, neighbours, seasons=True))
+    rounds = [witnesses] * _ROUNDS
+    if predictors.days[known].sum() < _TWO_YEARS:
+        # Seasonal terms would take a fault for a season that has come only once, so gross ones come first.
+        rounds.insert(0, list(_witnesses(predictors, known, sunny, neighbours, seasons=False)))
     step = float(np.median(predictors.days))
     shortest = max(1, round(_SHORTEST_DAYS / step))
     gain, expected, scatter = np.ones((3, len(known)))
-    for _ in range(_ROUNDS):
-        for design, learn, judged in witnesses:
+    for evidence in rounds:
+        for design, learn, judged in evidence:
             fitted = solve_linear((design * gain)[:, learn], clearness[learn]) @ design
             expected[judged] = np.clip(fitted, 0.03, 1)[judged]
             scatter[judged] = max(robust_deviation((clearness - gain * fitted)[learn]), 0.005)
@@ -121,13 +128,15 @@ def sensor_history(
             levels, stretch, clearness, np.where(sunny, fao_clearness(predictors), np.nan), tolerance
         )
         gain, expected = levels[stretch] / usual, expected * usual
+        if evidence is not witnesses:
+            gain[np.abs(gain - 1) < _GROSS_FAULT] = 1
     weights = np.zeros(len(known))
     weights[rows] = weight * usual**2
     return History(expected, gain, scatter, weights, stretch, predictors.days, tolerance)
 
 
 def _witnesses(
-    predictors: Predictors, known: Array, sunny: Array, neighbours: Optional[Array]
+    predictors: Predictors, known: Array, sunny: Array, neighbours: Optional[Array], seasons: bool
 ) -> Iterator[tuple[Array, Array, Array]]:
     """From the best evidence to the weakest: a design, the periods it learns from, and those it judges."""
     everywhere, weather = np.ones(len(known), bool), ("temperature", "rain")
@@ -140,16 +149,16 @@ def _witnesses(
     for present, kinds, others in [*ladder, (everywhere, ("rain",), None)]:
         learn, judged = present & known, present & unjudged
         if judged.any() and learn.sum() >= _LEAST_ROWS:
-            yield _design(predictors, learn, kinds, others), learn, judged
+            yield _design(predictors, learn, kinds, others, seasons), learn, judged
             unjudged = unjudged & ~judged
 
 
 def _design(
-    predictors: Predictors, learn: Array, kinds: tuple[str, ...], neighbours: Optional[Array]
+    predictors: Predictors, learn: Array, kinds: tuple[str, ...], neighbours: Optional[Array], seasons: bool
 ) -> Array:
     """(terms, periods), the most telling first. A missing value counts as the mean."""
     names = [name for kind in kinds if kind in predictors.inputs for name in _WITNESSES[kind]]
-    if spans_the_year(predictors.month[learn]):
+    if seasons and spans_the_year(predictors.month[learn]):
         names[2:2] = ["sin", "cos"] if "s" in names else ["sin", "cos", "sin2", "cos2"]
     columns = ([] if neighbours is None else [neighbours]) + [feature(name, predictors) for name in names]
     usable = [column for column in columns if np.isfinite(column[learn]).sum() >= _LEAST_ROWS]

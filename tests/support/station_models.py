@@ -184,3 +184,26 @@ def monthly(table):
         summed = name in ("ghi_mj", "sunshine_h", "rain_mm")
         result[name] = np.add.reduceat(table[name], first) / (1 if summed else days)
     return result
+
+
+ABROAD = {
+    "De Bilt (KNMI)": ("knmi/etmgeg_260.txt", "5.18,52.1"),
+    "Mannheim (DWD)": ("dwd/produkt_st_tag_19790101_20220831_05906.txt", "8.5584,49.5063"),
+    "Graz (ZAMG)": ("zamg/klima_daily.csv", "15.45,47.08"),
+    "Tokyo (JMA)": ("jma/tokyo-2011.csv", "139.75,35.69"),
+}
+
+
+def trial_abroad(run, world, name):
+    """The share flagged; then, after 2015, the actual and expected RMSE of an earlier fit, and FAO-56's."""
+    file, place = ABROAD[name]
+    records = run("importstations", INPUT=[world / file], LOCATION=f"{place} [EPSG:4326]")["OUTPUT"]
+    checked = run("checkstations", INPUT=records)
+    fitted = run("fitstationmodel", INPUT=records, END="2015-12-31")["OUTPUT"]
+    own = read_columns(run("applystationmodel", INPUT=records, COEFFICIENTS=fitted)["OUTPUT"])
+    fao = read_columns(
+        run("applystationmodel", INPUT=records, PRESET=14 if "sunshine_h" in own else 15)["OUTPUT"]
+    )
+    later = (own["date"] >= "2016") & np.isfinite(own["ghi_mj"] + own["ghi_est_mj"] + fao["ghi_est_mj"])
+    errors = (own["ghi_est_mj"] - own["ghi_mj"], own["ghi_err_mj"], fao["ghi_est_mj"] - own["ghi_mj"])
+    return checked["FLAGGED"] / len(later), *(np.sqrt(np.mean(error[later] ** 2)) for error in errors)

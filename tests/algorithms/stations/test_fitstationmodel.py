@@ -177,7 +177,7 @@ def test_a_summer_does_not_teach_seasonal_terms(run, records):
 
 
 @pytest.mark.parametrize("latitude", [78.9, -77.8])
-@pytest.mark.parametrize("model", [0, 1, 6, 11])
+@pytest.mark.parametrize("model", [0, 6, 13])
 def test_polar_stations(run, records, latitude, model):
     table = synthetic_days(latitude=latitude, noise=0.02)
     fitted = run("fitstationmodel", INPUT=records(table), STATION_MODEL=model)

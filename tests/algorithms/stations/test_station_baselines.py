@@ -68,7 +68,7 @@ def test_the_thin_air_of_yushan_is_no_fault(taiwan, checked):
 
 @pytest.mark.parametrize(
     ("absent", "baseline", "gain"),
-    [((), 2.00, 0.10), (("sunshine_h", "cloud"), 4.22, 0.0)],
+    [((), 2.00, 0.0), (("sunshine_h", "cloud"), 4.22, 0.10)],
     ids=["sun", "no sun"],
 )
 def test_the_default_model_beats_the_baseline(run, tmp_path, taiwan, absent, baseline, gain):
