@@ -52,8 +52,8 @@ def read_fitting_records(run: Run) -> tuple[Records, Interval, set[str]]:
         run.info("The fit is on {period}.", period=Message(_PERIODS[period]))
     if (period_of(whole_days(records)) != period).any():
         records = records.summed(period, LEAST_COVERAGE)
-    if not len(records):
-        raise InputError("INPUT has no whole days, ten days or months of the calendar; give such periods.")
+    if not len(records) or not from_sky <= set(records.station):
+        raise InputError("INPUT's periods do not fit into days, ten days or months; give such periods.")
     if sky and from_sky:
         records = _with_sky(run, records, sky, from_sky)
     return records, period, from_sky

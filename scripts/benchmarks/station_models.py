@@ -1,4 +1,4 @@
-"""The station checks and models: time against the number of rows, and a raster's memory against its budget."""
+"""Station checks and models: time against rows, and a raster's memory against its budget."""
 
 import numpy as np
 from bench import Bench
