@@ -16,6 +16,7 @@ from .sheets import Row
 
 _ANGLE = r"[+-]?\d+(?:[.,]\d+)?(?:\s?[°º]\s?(?:\d+\s?['′]\s?(?:[\d.]+\s?(?:\"|′′))?)?)?(?:\s?(?-i:[NSEW])\b)?"
 _LINK = r"\.?(?:\s*\([^)\n]*\))?[ \t]*[:=]?[ \t]*"
+_OF_SITES = {"timezone": "zone", "utcoffsetseconds": "zone_seconds", "locationid": "station"}
 _COMMON = (
     rf"(?:\blat(?:itude)?|緯度){_LINK}(?P<lat>{_ANGLE})",
     rf"(?:\blon(?:g|gitude)?|[經経]度){_LINK}(?P<lon>{_ANGLE})",
@@ -75,6 +76,8 @@ def read_facts(rows: list[Row], form: Format) -> Facts:
     if len(listed) == 1:
         found.update(listed[0])
     found.update(_search(form.facts, text))
+    if "zone_seconds" in found:
+        found["zone"] = str(parse_number(found["zone_seconds"])[0] / HOUR)
     if "west" in found:
         found["lon"] = "-" + found["west"].lstrip("+-")
     numbers = {
@@ -116,6 +119,6 @@ def _listed(rows: list[Row]) -> list[dict[str, str]]:
         if _site(item):
             listed.append(item)
         elif any(cells):
-            meanings = [recognise(cell, {"timezone": "zone", "locationid": "station"}) for cell in cells]
+            meanings = [recognise(cell, _OF_SITES) for cell in cells]
             roles = [meaning.role if meaning and key(cell) else "" for meaning, cell in zip(meanings, cells)]
     return listed

@@ -279,6 +279,7 @@ FORMATS = (
         label=TimeLabel.END,
         good_quality=(0,),
     ),
+    Format("Open-Meteo", r"\butc_offset_seconds\b", {"precipitation": "rain_mm"}, label=TimeLabel.END),
     Format("openAMUNDSEN", r"^(?=.*\bsw[_ ]in\b)(?=.*\brel[_ ]hum\b)", units=_WATTS, label=TimeLabel.END),
 )
 

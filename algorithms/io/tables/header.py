@@ -174,7 +174,7 @@ def _meaning(
 
 def _with_dates(headings: list[Heading], rows: list[Row]) -> list[Heading]:
     """Where no heading names the date, the first column that holds dates is taken."""
-    if any(heading.role in TIME_ROLES and heading.role != "hour" for heading in headings):
+    if any(heading.role in (*TIME_ROLES, "end") and heading.role != "hour" for heading in headings):
         return headings
     for heading in headings:
         cells = [

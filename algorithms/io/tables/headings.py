@@ -31,6 +31,7 @@ _NAMES = {
         globalhorizontal globalsolarradiation globalradiation globalirradiance globalirradiation globalrad
         globlrad solarradiation solarirradiance solarirradiation solarrad solrad shortwaveradiation srad rs rg
         gh swin swdown swd rsds ssrd radiation irradiance irradiation insolation irrad rad global solar
+        globalsolarexposure solarexposure slrw slrmj slrkj
         globalstrahlung radiacionsolar radiacionglobal radiacion radiacaoglobal rayonnementglobal
         全天空日射量 合計全天日射量 全天日射量 日射量 太陽輻射量 太陽輻射 總輻射 太阳辐射 总辐射""",
     "dhi_mj": """dhi diffusehorizontalirradiance diffusehorizontalradiation diffusehorizontal diffuseradiation
@@ -50,7 +51,7 @@ _NAMES = {
     "tmax_hr_c": "tmaxhr tmaxhourly",
     "tmin_hr_c": "tminhr tminhourly",
     "temp_c": """temp temperature airtemperature airtemp tempair tair tmean tavg t2m temperature2m drybulb
-        temperatur temperatura 氣溫 平均氣溫 平均気温 気温 气温 溫度""",
+        airtc temperatur temperatura 氣溫 平均氣溫 平均気温 気温 气温 溫度""",
     "rain_mm": """rain rainfall precipitation precip precp prcp prec ppt rr niederschlag precipitacion
         precipitacao 降水量 降水量の合計 降雨量 雨量""",
     "cloud": """cloud cloudcover cloudamount totalcloudcover cloudiness clouds totcld tcc bedeckungsgrad
@@ -78,7 +79,19 @@ _NAMES = {
     "value": "value",
 }
 _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
-_FILLERS = {"daily", "monthly", "hourly", "total", "sum", "mean", "avg", "average", "measured", "observed"}
+_FILLERS = {
+    "daily",
+    "monthly",
+    "hourly",
+    "total",
+    "tot",
+    "sum",
+    "mean",
+    "avg",
+    "average",
+    "measured",
+    "observed",
+}
 _REMARKS = re.compile(r"(?:utc|gmt)\d*|lst|local|m|deg|degrees?|decimaldegrees|dd|north|east|[ne]")
 _SHORT_ROLES = {re.sub(r"_(mj|h|c|mm)$", "", role): role for role in (*_NAMES, *KINDS)}
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .dating import read_stamps
 from .formats import QUALITY
 from .headings import KINDS, TIME_ROLES, key
 from .quantities import Quantities
-from .settings import Settings, UnusableFile
+from .settings import Settings, TimeLabel, UnusableFile
 from .sites import Places, positions, station_names
 from .stamps import Stamps
 from .table import Table
@@ -37,7 +37,7 @@ class Observations:
 
 def observe(table: Table, settings: Settings, places: Places, feedback: Feedback) -> Observations:
     _check_horizontal(table)
-    table, stamps, yearless = _dated(_without_totals(table), settings, feedback)
+    table, stamps, yearless = _dated(_without_totals(_stamped_at_end(table)), settings, feedback)
     names = station_names(table, settings, places)
     sites, assumed = positions(table, names, places, feedback)
     placed = ~np.isnan(sites[0])
@@ -72,6 +72,14 @@ def _check_horizontal(table: Table) -> None:
             "with a fixed slope of 0, or as a typical year.",
             name=table.name,
         )
+
+
+def _stamped_at_end(table: Table) -> Table:
+    """A table whose only times are its periods' ends."""
+    if "end" not in table.columns or set(table.columns) & set(TIME_ROLES):
+        return table
+    columns = {"date" if role == "end" else role: column for role, column in table.columns.items()}
+    return replace(table, columns=columns, format=replace(table.format, label=TimeLabel.END))
 
 
 def _without_totals(table: Table) -> Table:

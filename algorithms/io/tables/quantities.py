@@ -46,6 +46,9 @@ class Quantities:
         """A column's values and the unit that they had; None if there are none that can be used."""
         column, kind, form = self.table.columns[role], KINDS[role], self.table.format
         numbers, rests = parse_numbers(column.cells.texts, self._decimal_mark(column))
+        for place, rest in enumerate(rests if kind == Kind.SUNSHINE else ()):
+            if re.fullmatch(r":[0-5]\d(:00)?", rest):
+                numbers[place], rests[place] = numbers[place] + int(rest[1:3]) / 60, "h"
         beside = {
             rest: parse_unit(kind, rest) for rest, number in zip(rests, numbers) if rest and number == number
         }
@@ -176,6 +179,13 @@ class Quantities:
                 heading=column.heading,
                 unit=kind.value,
                 example=f"{role.rpartition('_')[0]}=[{'min' if kind == Kind.SUNSHINE else 'F'}]",
+            )
+        if kind == Kind.TEMPERATURE and high > 40:
+            self.feedback.warn(
+                "{name}: '{heading}' states no unit and is read in °C, though it is often above 40; if it "
+                "is in °F, say so in COLUMNS of Import station files, as in tmax=[F].",
+                name=self.table.name,
+                heading=column.heading,
             )
         return parse_unit(kind, kind.value)
 

@@ -52,7 +52,7 @@ _PATTERNS = tuple(
         r"(?P<name>[a-z]{3,})\.?[-/ ](?P<year>0000)",
     )
 )
-_CLOCK_ALONE = re.compile(rf"(?=.*[:時时hm])(?:0000[-/]00[-/]00[t ])?{_CLOCK}{_ZONE}")
+_CLOCK_ALONE = re.compile(rf"(?=.*[:時时hmuz])(?:0000[-/]00[-/]00[t ])?{_CLOCK}{_ZONE}")
 _FIELDS = ("year", "month", "day", "a", "b", "c", "days", "clock", "offset")
 
 
@@ -180,6 +180,11 @@ def _shape_fields(match: re.Match[str], letters: Array, ordinal: bool) -> dict[s
             hour = hour % 12 + 12 * (half in ("p", "下午", "午後"))
         clock = hour * HOUR + minute * 60 + second + (numbers.get("tenth", 0) >= 5)
         found["clock"] = np.where((clock <= DAY) & (minute < 60) & (second <= 60), clock, np.inf)
+    if match.string == "0" * 10:
+        # Below the year 1900, ten digits are Unix seconds.
+        code = (letters - 48.0) @ 10.0 ** np.arange(10)[::-1]
+        unix = {"year": np.nan, "days": code // DAY, "clock": code % DAY, "offset": 0}
+        found.update({name: np.where(code < 1.9e9, unix[name], found.get(name, np.nan)) for name in unix})
     if "zone" in numbers or "utc" in groups:
         size = numbers.get("zone", 0) + numbers.get("zone_minute", 0) / 60
         found["offset"] = -size if groups.get("sign") == "-" else size

@@ -78,7 +78,7 @@ def _tables_in(name: str, content: bytes, settings: Settings, feedback: Feedback
         head = sheet.head()
         form = detect_format(as_text(head))
         header = find_header(head, form, Path(name).stem, settings.columns)
-        if header is None:
+        if header is None or (sheet.separator == SPACES and _is_delimited(head[header.row])):
             continue
         rows = sheet.rows()
         if form.fixed_width and sheet.separator == SPACES and sheet.lines:
@@ -96,6 +96,11 @@ def _tables_in(name: str, content: bytes, settings: Settings, feedback: Feedback
     if not tables:
         raise _unrecognised(name, max(sheets[0].head()[:30], key=_words, default=[]) if sheets else [])
     return tables
+
+
+def _is_delimited(words: Row) -> bool:
+    """Whether a line that was cut at its spaces has other separators, so that its words are no headings."""
+    return any(mark in word for word in words for mark in ",;|")
 
 
 def _unclosed(name: str) -> InputError:

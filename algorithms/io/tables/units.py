@@ -37,7 +37,7 @@ class Unit:
 
 
 _MEGAJOULES = {"mj": 1, "kj": 1e-3, "j": 1e-6, "kwhr?": 3.6, "whr?": 3.6e-3, "cal": 4.184e-6}
-_AREAS = {"(?:m2|sqm)?": 1, "cm2": 1e4}
+_AREAS = {"(?:m2|mm|sqm)?": 1, "cm2": 1e4}
 _PERIODS = {"": 0.0, "month|year": 0.0, "d|day|dia|tag|日": DAY, "h|hr|hour": HOUR}
 _AMOUNTS: dict[Kind, dict[str, float]] = {
     Kind.RADIATION: {
@@ -45,7 +45,7 @@ _AMOUNTS: dict[Kind, dict[str, float]] = {
         "ly|langleys?": 0.04184,
     },
     Kind.SUNSHINE: {
-        "h|hrs?|hours?|std|時間|小[時时]": 1,
+        "h|hrs?|hours?|h?hmm|std|時間|小[時时]": 1,
         "mins?|minutes?|分鐘?": 1 / 60,
         "s|sec|seconds?": 1 / HOUR,
     },

@@ -311,3 +311,26 @@ def test_nsrdb_gives_instants_in_its_own_zone(read):
     )
     assert (records.start[0], records.lat[0]) == (instant("2019-06-01T11:00-07:00"), 39.73)
     assert not warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "timestamp,ghi_wm2\n1590984000,500\n1590987600,600",
+        "period_end,period,ghi\n2020-06-01T04:00:00Z,PT60M,500\n2020-06-01T05:00:00Z,PT60M,600",
+        "Data;Hora UTC;RADIAÇÃO GLOBAL (Kj/m²)\n2020/06/01;0400 UTC;1800\n2020/06/01;0500 UTC;2160",
+        "TOA5,CR1000\nTIMESTAMP,SlrW_Avg\nTS,W/m^2\n,Avg\n2020-06-01 12:00:00,500\n2020-06-01 13:00:00,600",
+        "latitude,longitude,utc_offset_seconds\n25,121.5,-12600\n\ntime,shortwave_radiation (W/m²)\n"
+        "2020-06-01T00:30,500\n2020-06-01T01:30,600",
+    ],
+)
+def test_spellings_of_the_same_hours(read, text):
+    records, _ = read(text)
+    assert records.end.tolist() == [instant("2020-06-01T04:00Z"), instant("2020-06-01T05:00Z")]
+    assert_allclose(records["ghi_mj"], [1.8, 2.16])
+
+
+def test_sunshine_in_hours_and_minutes_and_a_suspect_temperature(read):
+    records, warnings = read("date,Sunshine (hh:mm),Tmax\n2020-01-13,5:30,41\n2020-01-14,10:15,49")
+    assert records["sunshine_h"].tolist() == [5.5, 10.25]
+    assert "°F" in warnings
