@@ -153,7 +153,9 @@ def reserve_table(run: Run, name: str) -> Optional[Path]:
     path = run.outputs.file(name)
     if not QgsVectorFileWriter.driverForExtension(path.suffix):
         raise InputError(
-            "{name}: QGIS cannot write tables as {ending}; use .gpkg or .csv.", name=name, ending=path.suffix
+            "{name}: '{file}' does not end as a table does; end it with .gpkg or .csv.",
+            name=name,
+            file=path.name,
         )
     return path
 

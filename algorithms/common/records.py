@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from datetime import tzinfo
-from pathlib import Path
 from typing import Optional
 
 import numpy as np
@@ -53,8 +52,7 @@ def read_layer_tables(run: Run, name: str) -> list[Table]:
     """A feature source's tables. A plain file is read directly: QGIS trips over title rows and encodings."""
     value = run.parameters.get(name)
     if isinstance(value, str) and value.lower().endswith(_PLAIN_TABLES) and os.path.isfile(value):
-        run.inputs.add(Path(value))
-        return read_tables(Path(value), Settings(), run)
+        return read_tables(run.file(name), Settings(), run)
     features = read_features(run, name)
     columns = {
         title: Cells.of(column.tolist()) if column.dtype == object else Cells.of_numbers(column)

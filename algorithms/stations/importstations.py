@@ -98,7 +98,7 @@ class ImportStations(Algorithm):
             run.warn("TIME_SHIFT is not used, since the rows are days or longer.")
         _check_clocks(run, records.select(timed & ~np.isnan(records["ghi_mj"])), settings.shift_minutes)
         run.info(
-            "{rows} records of {stations} stations, from {first} to {last}.",
+            "Records: {rows}, from {first} to {last}. Stations: {stations}.",
             rows=len(records),
             stations=len(records.stations[0]),
             first=records.date.min(),

@@ -86,8 +86,7 @@ def _report_positions(parts: list[Observations], tables: list[Table], feedback: 
         )
     if unplaced:
         feedback.warn(
-            "{count} stations have no position and are dropped ({stations}); add them to STATION_LIST.",
-            count=len(unplaced),
+            "Stations without a position are dropped ({stations}); add them to STATION_LIST.",
             stations=_some(unplaced),
         )
     if len(assumed) > 1:
@@ -100,4 +99,4 @@ def _report_positions(parts: list[Observations], tables: list[Table], feedback: 
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
+    return ", ".join(names[:8]) + (f" +{len(names) - 8}" if len(names) > 8 else "")

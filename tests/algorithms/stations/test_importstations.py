@@ -31,6 +31,7 @@ def test_a_station_without_a_position_is_named(run, refusal, saved):
     assert "dropped (B)" in result.warnings
     result = run("importstations", INPUT=[table], STATION_LIST=stations, LOCATION="120,23")
     assert places(result) == [("007", 121.5, 25.5), ("B", 120, 23)]
+    assert not result.warnings
 
 
 def test_a_projected_point_layer_serves_as_the_list(run, saved):
