@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Optional
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
@@ -157,8 +158,13 @@ def _read_outer(run: Run, grid: Grid) -> Optional[Dem]:
     if not run.given("OUTER_DEM"):
         return None
     outer = Dem(run.raster("OUTER_DEM"), None, run)
-    if not outer.grid.covering(grid.crop(grid.window.grown(max(grid.window.shape))).extent).size:
-        raise InputError("{name} does not lie around the DEM; check the layer and its CRS.", name=outer.name)
+    near = outer.grid.covering(grid.crop(grid.window.grown(max(grid.window.shape))).extent)
+    # A DEM's own place may have been cut out of the outer one.
+    parts = (near.grown(max(near.shape)) & outer.grid.window).tiles(1024, 1024) if near.size else ()
+    if all(np.isnan(outer.raster.read(part)).all() for part in parts):
+        raise InputError(
+            "{name} has no heights around the DEM; check the layer and its CRS.", name=outer.name
+        )
     return outer
 
 

@@ -32,7 +32,7 @@ _MOST_BINS = 16000
 _MOST_BANDS = 192
 _DENSE_SPACING = 24
 _DENSE_PACE = Pace(600.0, 10)
-_FEW_NODES = 4000
+_FEW_NODES = 2000
 _LIGHT_BYTES = 400
 _NANOSECONDS = {"sky value": 60, "cell": 3000}
 """Rough costs, by which progress is shared between summing the sky and shading it."""

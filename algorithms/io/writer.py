@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import ctypes
 import shutil
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +17,7 @@ from ...core.messages import Feedback, InputError, phrase
 from ...core.window import Window
 from .gdal_errors import gdal_errors
 from .grid import Grid
+from .heap import band_released
 from .raster import FORMAT_VERSION
 
 NODATA = -9999.0
@@ -29,7 +28,6 @@ _OVERVIEWS_FROM = 4096
 _MAX_BYTES = 1 << 40
 _BEST_COMPRESSION = 20
 _SAMPLES = 1 << 16
-_TRIM_EVERY = 64
 _IMAGES = ("toa_albedo", "toa_reflectance", "brightness_temperature")
 _UNWRITABLE = phrase("{path} cannot be written ({cause}); check the folder's free space and permissions.")
 
@@ -134,28 +132,22 @@ class RasterWriter:
     def write(self, values: Array, window: Optional[Window] = None, first_band: int = 0) -> None:
         """Write (rows, columns) or (bands, rows, columns), with NaN for nodata, by default to all cells."""
         window = window or self.grid.window
-        blocks = window.coarsened(BLOCK)
-        complete = (
-            Window(*(BLOCK * side for side in (blocks.row, blocks.col, *blocks.shape))) & self.grid.window
-        )
+        whole_blocks = window.coarsened(BLOCK).refined(BLOCK) & self.grid.window == window
         with gdal_errors(_UNWRITABLE, path=self._shown):
             for number, layer in enumerate(values.reshape(-1, *window.shape), start=int(first_band) + 1):
                 known = np.isfinite(layer)
                 self._samples.append(layer[known][:: self._stride].astype(np.float32))
                 band = self._dataset.GetRasterBand(number)
                 band.WriteArray(np.where(known, layer, np.float32(NODATA)), int(window.col), int(window.row))
-                if window == complete or window.size >= BLOCK * BLOCK // 2:
+                if whole_blocks:
                     band.FlushCache()
+                    band_released()
 
     def release(self, band: int) -> None:
         """Move a complete band out of GDAL's cache, where small windows would otherwise pile up."""
         with gdal_errors(_UNWRITABLE, path=self._shown):
             self._dataset.GetRasterBand(int(band) + 1).FlushCache()
-        # glibc may never reuse GDAL's aligned blocks once they are freed, which loses one for each band.
-        if sys.platform == "linux" and band % _TRIM_EVERY == _TRIM_EVERY - 1:
-            trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
-            if trim is not None:
-                trim(0)
+        band_released()
 
     def sample(self) -> Array:
         """An even selection of the values written so far, for a legend; empty if all were nodata."""

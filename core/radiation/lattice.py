@@ -14,7 +14,7 @@ from ..window import Window
 _WIDEST = 64
 _WIDEST_METRES = 50000.0
 _NODES_PER_SKY_CELL = 8
-_AFFORDABLE_NODES = 2500
+_AFFORDABLE_NODES = 900
 
 
 def lattice_spacing(sky_metres: float, cell_metres: float, cells: int) -> int:

@@ -13,10 +13,11 @@ from ..arrays import Array
 from ..cancellation import checkpoint
 from ..geometry import Geometry
 from ..window import Window
-from .relief import Level, centred_heights, fill_voids, widened
+from .relief import MARGIN, Level, centred_heights, fill_voids, widened
 from .scan import VOID, Ray, Scanner, View
 
 _EVEN_SCALE = 5e-4
+_OBSERVER_MARGIN = 64
 
 
 def azimuths_of(directions: int) -> Array:
@@ -30,9 +31,9 @@ class _Turn(NamedTuple):
     transpose: bool
     flip: bool
 
-    def array(self, values: Array) -> Array:
+    def forth(self, values: Array) -> Array:
         values = values.T if self.transpose else values
-        return np.ascontiguousarray(values[::-1] if self.flip else values)
+        return values[::-1] if self.flip else values
 
     def back(self, values: Array) -> Array:
         values = values[::-1] if self.flip else values
@@ -96,10 +97,14 @@ class Surroundings:
 
 
 def _view(level: Level, heights: Array, turn: _Turn) -> View:
-    window, heights = turn.window(level.window), turn.array(heights)
+    whole = turn.window(level.window)
+    # Observers stand near the tile and look only ahead, so most of the margin behind it is not needed.
+    near = whole.grown(_OBSERVER_MARGIN - MARGIN)
+    window = Window(near.row, whole.col, whole.bottom - near.row, whole.width)
+    heights = np.ascontiguousarray(turn.forth(heights)[window.inside(whole)])
     if level.factor > 1:
         heights = widened(heights)
     missing = np.isnan(heights)
     end = window.row + int(np.flatnonzero(~missing.all(axis=1)).max(initial=-1)) + 1
-    eyes = fill_voids(heights, (window.row, window.col))
-    return View(level.factor, window, np.where(missing, VOID, heights), eyes, end)
+    eyes = fill_voids(heights[near.inside(window)], (near.row, near.col))
+    return View(level.factor, window, np.where(missing, VOID, heights), near, eyes, end)

@@ -16,9 +16,8 @@ from math import ceil, floor
 from typing import Optional
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
-from ..arrays import Array
+from ..arrays import Array, Values
 from ..geometry import EARTH_RADIUS
 from ..window import Window
 from .relief import POOLING, REACH
@@ -37,11 +36,13 @@ _NEGLIGIBLE_TANGENT = 2e-4
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """One level, turned so that rays run down its rows. `eyes` is `ground` with its voids filled."""
+    """One level, turned so that rays run down its rows. `eyes` is `ground` over `near`, with its voids
+    filled."""
 
     factor: int
     window: Window
     ground: Array
+    near: Window
     eyes: Array
     end: int
     """The row after the last that holds any ground."""
@@ -68,9 +69,9 @@ class Ray:
     metres: float
     limit: float
 
-    def columns(self, rows: Array) -> Array:
+    def columns(self, rows: Values) -> Array:
         """How far the ray has drifted. Rounding lets a ray along a row of cell centres meet them exactly."""
-        return np.round(self.drift * rows * 8192) / 8192
+        return np.rint(rows * (self.drift * 8192)) / 8192
 
     def curvature(self, factor: int) -> float:
         """Metres that the ground falls away after one row of a level; it grows with the square."""
@@ -147,7 +148,7 @@ class Scanner:
             index, behind = divmod(tile.row + phase - points.row, points.stride)
             for side in (0, 1) if behind else (0,):
                 gap = side * points.stride - behind
-                column = tile.col - points.col + float(ray.columns(np.array(gap)))
+                column = tile.col - points.col + float(ray.columns(gap))
                 rows = slice(int(index) + side, int(index) + side + len(cells))
                 part = (slice(None), rows, slice(floor(column), floor(column) + tile.width))
                 found = across[part] * np.float32(column % 1)
@@ -177,7 +178,7 @@ class Scanner:
         )
         spread = ceil(abs(ray.drift) * stride) + 1
         left, right = floor((left - centre) / scale) - spread, ceil((right - centre) / scale) + spread + 1
-        eyes = view.eyes[rows - view.window.row, left - view.window.col : right - view.window.col]
+        eyes = view.eyes[rows - view.near.row, left - view.near.col : right - view.near.col]
         values = _search(view, eyes, rows, left, np.arange(first, last + 1), ray)
         further = self._points(stage + 1, rows[0], rows[-1], left, right, view.factor, ray)
         if further is not None:
@@ -238,7 +239,7 @@ def _search(view: View, eyes: Array, rows: Array, left: int, steps: Array, ray: 
 def _runs(values: Array, width: int) -> Array:
     """A view whose element [..., row, start] is the run of `width` columns from `start`."""
     shape = (*values.shape[:-1], values.shape[-1] - width + 1, width)
-    return as_strided(values, shape, (*values.strides, values.strides[-1]), writeable=False)
+    return np.ndarray(shape, values.dtype, values.data, 0, (*values.strides, values.strides[-1]))
 
 
 def _handed_down(points: _Points, rows: Array, left: int, width: int, ray: Ray) -> Iterator[Array]:
