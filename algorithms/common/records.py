@@ -7,6 +7,7 @@ from datetime import tzinfo
 from typing import Optional
 
 import numpy as np
+from qgis.core import QgsWkbTypes
 
 from ...core.arrays import Array
 from ...core.messages import Feedback, InputError
@@ -54,6 +55,9 @@ def read_layer_tables(run: Run, name: str) -> list[Table]:
     if isinstance(value, str) and value.lower().endswith(_PLAIN_TABLES) and os.path.isfile(value):
         return read_tables(run.file(name), Settings(), run)
     features = read_features(run, name)
+    kinds = QgsWkbTypes.GeometryType
+    if QgsWkbTypes.geometryType(features.source.wkbType()) in (kinds.LineGeometry, kinds.PolygonGeometry):
+        raise InputError("{name} holds lines or polygons; give points or a table.", name=features.name)
     columns = {
         title: Cells.of(column.tolist()) if column.dtype == object else Cells.of_numbers(column)
         for title, column in features.columns.items()

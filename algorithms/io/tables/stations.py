@@ -12,7 +12,7 @@ from ....core.stations.records import COLUMNS, Records
 from .headings import key
 from .observations import Observations, observe
 from .settings import NeedsSetting, Settings, UnusableFile
-from .sites import Places, station_list, station_names
+from .sites import Places, station_key, station_list, station_names
 from .table import Table, read_tables
 
 
@@ -63,6 +63,11 @@ def station_records(
         parts.append(observe(table, settings, places, feedback))
     _report_positions(parts, data, feedback)
     records = Records.join([part.records for part in parts])
+    if places.stations and not any(station_key(name) in places.stations for name in records.stations[0]):
+        feedback.warn(
+            "STATION_LIST is not used, since it holds none of the stations ({stations}); check their codes.",
+            stations=_some(records.stations[0]),
+        )
     records = replace(records, values={name: records[name] for name in COLUMNS if records.has(name)})
     if not records.values:
         raise InputError(

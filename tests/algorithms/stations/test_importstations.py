@@ -34,6 +34,12 @@ def test_a_station_without_a_position_is_named(run, refusal, saved):
     assert not result.warnings
 
 
+def test_a_list_of_other_stations_is_reported(run, saved):
+    others = saved("station,lon,lat\nZ,10,50\n", "list.csv")
+    result = run("importstations", INPUT=[saved(TWO)], STATION_LIST=others, LOCATION="120,23")
+    assert "none of the stations" in result.warnings
+
+
 def test_a_projected_point_layer_serves_as_the_list(run, saved):
     from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
