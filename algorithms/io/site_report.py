@@ -113,7 +113,7 @@ def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
     _month_table(report, details, calendar)
     report.paragraph(
         Message("Horizon in degrees, at equal steps clockwise from north, as PVGIS and pvlib take it:"),
-        ",".join(f"{angle:.1f}" for angle in view.skyline),
+        ", ".join(f"{angle:.1f}" for angle in view.skyline),
     )
 
 
@@ -130,9 +130,9 @@ def _sun_path_chart(report: Report, details: SiteDetails, calendar: Calendar) ->
             elevation = np.where(np.abs(np.diff(azimuth, prepend=azimuth[0])) > 180, np.nan, path.elevation)
             axes.plot(azimuth, elevation, color=_SUN, linewidth=1.8 if month in (6, 12) else 0.7)
             if month in (6, 12):
-                _mark_hours(axes, path, azimuth, calendar.zone, month)
-        for horizon, colour in ((details.view.all_round, _WALL), (details.view.skyline, _GROUND)):
-            shown = horizon if colour == _GROUND else horizon * details.view.on_facade
+                _mark_hours(axes, path, azimuth, calendar.zone)
+        view = details.view
+        for shown, colour in ((view.all_round - view.skyline, _WALL), (view.skyline, _GROUND)):
             axes.fill_between(
                 around, skyline_at(shown, around), color=colour, alpha=0.65, linewidth=0, zorder=3
             )
@@ -146,17 +146,16 @@ def _sun_path_chart(report: Report, details: SiteDetails, calendar: Calendar) ->
     report.chart(caption, draw, (9.4, 4.0))
 
 
-def _mark_hours(axes: Any, path: SunPath, azimuth: Array, zone: tzinfo, month: int) -> None:
+def _mark_hours(axes: Any, path: SunPath, azimuth: Array, zone: tzinfo) -> None:
     offset = to_datetime(path.time[len(path.time) // 2], zone).utcoffset()
     clock = path.time + (offset.total_seconds() if offset else 0)
     for step in np.flatnonzero((clock % HOUR < 60) & (path.elevation > 0)):
         place = azimuth[step], path.elevation[step]
         axes.plot(*place, "o", color=_SUN, markersize=3.5, zorder=4)
-        lift = 5 if month == 6 else -11
         axes.annotate(
             f"{clock[step] // HOUR % 24:.0f}",
             place,
-            (0, lift),
+            (0, 5),
             textcoords="offset points",
             ha="center",
             fontsize="x-small",

@@ -38,6 +38,13 @@ _SUMMARY = (
     "best_azim",
     "best_rad",
 )
+_SKIES = {
+    "clear": Message("clear sky"),
+    "satellite": Message("satellite images"),
+    "grid": Message("gridded radiation"),
+    "weather": Message("weather file"),
+    "monthly": Message("twelve monthly values"),
+}
 _KWH = RadiationUnit.KWH.joules(0)
 
 
@@ -202,12 +209,11 @@ def _heading(run: Run, weather: Weather) -> Report:
     first, last = (
         to_datetime(moment, weather.zone).date() for moment in (weather.edges[0], weather.edges[-1] - 1)
     )
-    given = next((name for name in ("VISIBLE", "GHI", "WEATHER", "MONTHLY") if run.given(name)), None)
     report.facts(
         [
             (Message("Period"), f"{first} – {last}"),
             (Message("Time zone"), str(weather.zone)),
-            (Message("Sky"), given or Message("clear sky")),
+            (Message("Sky"), _SKIES.get(weather.sky.label, weather.sky.label)),
         ]
     )
     return report

@@ -16,7 +16,7 @@ FACADE_TILT = 70.0
 """Degrees from which a plane at a wall is taken to be on that wall."""
 
 _CELLS_AROUND = 6
-_COARSEST_WITH_WALLS = 5.0
+_COARSEST_WITH_WALLS = 10.5
 _LOWEST_WALL = 2.0
 _WALL_GRADIENT = 1.4
 _GROUND_GRADIENT = 0.4

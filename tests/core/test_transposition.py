@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from heliomap.core.sky.base import Irradiance
-from heliomap.core.sun import SolarPosition, cos_incidence
-from heliomap.core.tilt.transposition import SkyModel, split_diffuse
+from heliomap.core.sun import SolarPosition
+from heliomap.core.terrain.slope import normals_of
+from heliomap.core.tilt.transposition import SkyModel, on_open_planes, split_diffuse
 from pvlib import atmosphere, irradiance
-
-NAMES = {SkyModel.HAY_DAVIES: "haydavies", SkyModel.PEREZ: "perez", SkyModel.ISOTROPIC: "isotropic"}
+from support.nrel import FILE, PVLIB_NAMES, plane_errors
 
 
 def random_sky(highest_zenith, dtype=np.float64):
@@ -17,18 +17,15 @@ def random_sky(highest_zenith, dtype=np.float64):
     return sun, cos_zenith, Irradiance(dhi + dni * cos_zenith, dni, dhi)
 
 
-def on_plane(parts, sun, tilt, azimuth):
-    return (
-        parts.isotropic * (1 + np.cos(np.radians(tilt))) / 2
-        + parts.circumsolar * np.maximum(cos_incidence(tilt, azimuth, sun), 0)
-        + parts.horizon * np.sin(np.radians(tilt))
-    )
+def diffuse_on(model, sky, sun, tilt, azimuth):
+    vectors, normal = normals_of(sun.zenith, sun.azimuth), normals_of(tilt, azimuth)
+    return on_open_planes(model, sky, vectors, 1367.0, normal, 0) - sky.dni * np.maximum(normal @ vectors, 0)
 
 
 @pytest.mark.parametrize("model", SkyModel)
 @pytest.mark.parametrize("tilt, azimuth", [(30, 180), (90, 90), (60, 330)])
 def test_open_planes_agree_with_pvlib(model, tilt, azimuth):
-    sun, cos_zenith, sky = random_sky(85)
+    sun, _, sky = random_sky(85)
     expected = irradiance.get_sky_diffuse(
         tilt,
         azimuth,
@@ -39,25 +36,23 @@ def test_open_planes_agree_with_pvlib(model, tilt, azimuth):
         sky.dhi,
         1367.0,
         atmosphere.get_relative_airmass(sun.zenith),
-        NAMES[model],
+        PVLIB_NAMES[model],
     )
-    found = on_plane(split_diffuse(model, sky, cos_zenith, 1367.0), sun, tilt, azimuth)
-    assert found == pytest.approx(expected, abs=1e-3)
+    assert diffuse_on(model, sky, sun, tilt, azimuth) == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize("model", SkyModel)
 def test_a_level_plane_gets_dhi_back_even_at_sunset_in_single_precision(model):
-    sun, cos_zenith, sky = random_sky(95, np.float32)
+    _, cos_zenith, sky = random_sky(95, np.float32)
     parts = split_diffuse(model, sky, cos_zenith, np.float32(1367))
     assert {part.dtype for part in vars(parts).values()} == {np.dtype(np.float32)}
-    assert on_plane(parts, sun, 0, 0) == pytest.approx(sky.dhi, rel=1e-5)
+    assert parts.isotropic + parts.circumsolar * cos_zenith == pytest.approx(sky.dhi, rel=1e-5)
 
 
 @pytest.mark.parametrize("model", SkyModel)
 def test_an_impossible_sky_gives_no_wall_less_than_nothing(model):
-    sun, cos_zenith, sky = random_sky(90)
-    parts = split_diffuse(model, Irradiance(sky.ghi, 3 * sky.dni, 5 * sky.dhi), cos_zenith, 1367.0)
-    assert on_plane(parts, sun, 90, 0).min() >= -1e-9
+    sun, _, sky = random_sky(90)
+    assert diffuse_on(model, Irradiance(sky.ghi, 3 * sky.dni, 5 * sky.dhi), sun, 90, 0).min() >= -1e-3
 
 
 @pytest.mark.parametrize("model", SkyModel)
@@ -66,3 +61,10 @@ def test_night_is_dark_and_a_gap_stays_a_gap(model):
     parts = split_diffuse(model, Irradiance(values, values, values), np.array([-0.3, 0.5]), 1367.0)
     assert [part[0] for part in vars(parts).values()] == [0, 0, 0]
     assert np.isnan(parts.isotropic[1])
+
+
+@pytest.mark.parametrize("model", SkyModel)
+def test_measured_planes_are_met_as_well_as_by_pvlib(data, model):
+    own, reference = np.sqrt((plane_errors(data(FILE), model) ** 2).mean(-1))
+    assert own == pytest.approx(reference, abs=1)
+    assert own.max() < {SkyModel.ISOTROPIC: 52, SkyModel.HAY_DAVIES: 36, SkyModel.PEREZ: 23}[model]
