@@ -63,6 +63,7 @@ class PeriodMapper:
         sky_model: SkyModel,
         with_beam: bool = False,
         cell_bytes: int = 0,
+        pace: Optional[Pace] = None,
     ) -> None:
         self._land, self._weather, self._with_beam = land, weather, with_beam
         self._sky_model = sky_model
@@ -71,7 +72,7 @@ class PeriodMapper:
         self._spacing = lattice_spacing(weather.sky.resolution, max(grid.cell_metres), grid.window.size)
         dense = self._spacing < _DENSE_SPACING and grid.window.size / self._spacing**2 > _FEW_NODES
         hourly = np.diff(weather.edges).max() <= HOUR
-        self._pace = _DENSE_PACE if dense and not hourly else Pace()
+        self._pace = pace or (_DENSE_PACE if dense and not hourly else Pace())
 
     def fill(
         self,

@@ -17,7 +17,7 @@ from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Places, Sky, Steps
 from ...core.sky.timeline import Timeline, own_timeline, schedule_of
 from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
-from ...core.tilt.maps import Months
+from ...core.tilt.maps import Months, one_plane_tile
 from ...core.tilt.monthly import TiltModel
 from ...core.tilt.orientation import towards_equator
 from ...core.times import DAY, DEFAULT_YEAR, HOUR, Interval, days_between, interval_edges, to_datetime
@@ -37,6 +37,8 @@ from ..io.writer import Contents, RasterWriter
 
 _BORROWED = ("GHI_UNITS", "TIME_SHIFT", "ALBEDO", "ALBEDO_LAYER")
 _LONGEST_MONTH = 32 * DAY
+_UNSHADED_PACE = Pace(1200.0, 10)
+"""Without shadows, days and months are smooth enough for long steps."""
 
 
 class TiltRaster(Algorithm):
@@ -229,12 +231,13 @@ class _Task:
         sky.check(edges[0], edges[-1], run)
         writer, joules = self._period_writer(edges)
         land, receiver = self.planes.as_terrain(self.stack.raster, run.runner, run), self.planes.receiver
-        mapper = PeriodMapper(land, Weather(sky, self.planes.clear, edges, self.zone), receiver.sky_model)
+        by_days = min(np.median(np.diff(edges)), np.median(self._timeline.seconds)) > DAY / 2
+        weather = Weather(sky, self.planes.clear, edges, self.zone)
+        mapper = PeriodMapper(land, weather, receiver.sky_model, pace=_UNSHADED_PACE if by_days else None)
+        job = one_plane_tile if receiver.surface == Surface.PANEL else irradiation_tile
         coverage = mapper.fill(
             {"OUTPUT": writer},
-            lambda bands: partial(
-                irradiation_tile, receiver=receiver, request=Request(("OUTPUT",), joules[bands], least)
-            ),
+            lambda bands: partial(job, receiver=receiver, request=Request(("OUTPUT",), joules[bands], least)),
         )
         coverage.report(least, run)
         return writer

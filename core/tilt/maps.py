@@ -10,9 +10,12 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.decomposition import erbs
 from ..cancellation import checkpoint
+from ..radiation.period import COVERED, BandLight, Request, TileLight
+from ..radiation.receiver import Receiver
 from ..sky.base import Places, Steps, project
 from ..sun import MEAN_DAYS
 from ..terrain.slope import normals_of
+from ..terrain.tile import TerrainTile
 from ..times import DAY
 from .climate import beyond_erbs
 from .monthly import MeanDay, TiltModel, tilt_factor
@@ -86,3 +89,24 @@ def instants_tile(model: SkyModel, cells: PlaneCells, steps: Steps, ghi: Array) 
         albedo = np.array([cells.albedo[month] for month in steps.month[chunk]])
         found[chunk] = on_open_planes(model, light, sun, steps[chunk].dni_extra, normals, albedo)
     return found.reshape(-1, *cells.shape)
+
+
+def one_plane_tile(
+    tile: TerrainTile, light: TileLight, receiver: Receiver, request: Request
+) -> dict[str, Array]:
+    """As `irradiation_tile` for one open plane in the sky's own cells, which needs no tables of horizons."""
+    normal, lattice = normals_of(receiver.tilt, receiver.azimuth), light.sums.lattice
+    facing, sky_view = np.einsum("a,abp->bp", normal, lattice.places.axes), (1 + normal[2]) / 2
+    values = np.zeros((light.binned.bands, *tile.window.shape), np.float32)
+    covered = np.zeros((3, len(values)))
+    for band in range(len(values)):
+        checkpoint()
+        here, bins = BandLight(tile, light, band), light.binned.bins_of(band)
+        enough, covered[:, band] = here.covered(request.min_coverage)
+        if not here.dark:
+            incidence = np.maximum(project(light.binned.suns[bins].sun.vectors(), facing), 0)
+            joules = lattice.blend((light.sums.directional[bins] * incidence).sum(0), tile.window)
+            joules += here.isotropic * sky_view + here.horizon * np.hypot(normal[0], normal[1])
+            joules += here.albedo * here.ghi * (1 - sky_view)
+            values[band] = np.where(enough, joules / request.joules[band], np.nan)
+    return {"OUTPUT": tile.masked(values), COVERED: covered}

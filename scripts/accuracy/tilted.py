@@ -43,9 +43,8 @@ def yu_tables(folder: Path) -> None:
             for side, azimuth in (("south", 180), ("north", 0), ("eastwest", 90))
         ]
     )
-    print(
-        f"Yu's Table 3, {errors.size} cells: largest {np.abs(errors).max():.3f}, RMS {np.sqrt((errors**2).mean()):.3f}"
-    )
+    largest, rms = np.abs(errors).max(), np.sqrt((errors**2).mean())
+    print(f"Yu's Table 3, {errors.size} cells: largest {largest:.3f}, RMS {rms:.3f} MJ/m²/day")
 
 
 def sites_against_maps(folder: Path) -> None:

@@ -18,10 +18,14 @@ def run(bench: Bench) -> None:
         return timing.wall
 
     cells = np.multiply.outer(MONTHS, np.random.default_rng(0).uniform(0.9, 1.1, (200, 200)))
-    atlas = write_raster(bench.folder / "atlas.tif", cells, (120, 0.01, 0, 24.5, 0, -0.01), "EPSG:4326", unit="kWh/m2/day")
+    atlas = write_raster(
+        bench.folder / "atlas.tif", cells, (120, 0.01, 0, 24.5, 0, -0.01), "EPSG:4326", unit="kWh/m2/day"
+    )
     slopes = bench.algorithm("slopeaspect", repeats=1, DEM=bench.data("dem/yushan_1000.tif")).outputs
     for number, model in ((0, "Klein–Theilacker"), (4, "Perez")):
-        timed(f"{model}, 12 months on 1000 × 1000 slopes", "tiltraster", GHI=atlas, TILT_MODEL=number, **slopes)
+        timed(
+            f"{model}, 12 months on 1000 × 1000 slopes", "tiltraster", GHI=atlas, TILT_MODEL=number, **slopes
+        )
         timed(f"{model}, one plane on a 200 × 200 atlas", "tiltraster", GHI=atlas, TILT_MODEL=number)
 
     point = write_features(bench.folder / "site.gpkg", ["POINT (121.5 24.18)"], "EPSG:4326")
@@ -31,6 +35,10 @@ def run(bench: Bench) -> None:
 
     town, offsets = Town(bench.folder, (121, 23.5), 1000), np.arange(-487.5, 500, 25)
     block = House(pitch=30, azimuth=160).heights(*np.meshgrid(np.arange(-12, 13), np.arange(12, -13, -1)))
-    dsm = write_raster(bench.folder / "city.tif", np.tile(block, (40, 40)), (-500, 1, 0, 500, 0, -1), town.crs)
-    roofs = town.features(*(House(east, north, azimuth=160).outline() for east in offsets for north in offsets))
+    dsm = write_raster(
+        bench.folder / "city.tif", np.tile(block, (40, 40)), (-500, 1, 0, 500, 0, -1), town.crs
+    )
+    roofs = town.features(
+        *(House(east, north, azimuth=160).outline() for east in offsets for north in offsets)
+    )
     timed("1600 roofs on 1000 × 1000 cells", "roofpotential", DEM=dsm, POLYGONS=roofs, **SKY)

@@ -49,6 +49,17 @@ def test_slopes_on_a_turned_grid_agree_with_the_table(run, tmp_path, model):
     assert found.bands[:, 4, 4] == pytest.approx([row["radiation"] for row in table], rel=0.01, abs=0.3)
 
 
+@pytest.mark.parametrize("model", [3, 4])
+def test_one_plane_agrees_with_a_panel_on_open_terrain(run, tmp_path, model):
+    atlas, panel = sky(tmp_path / "atlas.tif", NORDIC, (9, 60)), {"TILT": 70, "AZIMUTH": 230}
+    found = read_raster(run("tiltraster", GHI=atlas, TILT_MODEL=model, **panel)["OUTPUT"])
+    level = plane(tmp_path / "dem.tif", 0, 0, size=3)
+    mapped = run("irradiation", DEM=level, GHI=atlas, SURFACE=3, SKY_MODEL=model - 3, INTERVAL=2, **panel)
+    assert found.bands[:, 1, 1] == pytest.approx(
+        read_raster(mapped["OUTPUT"]).bands[:, 1, 1], rel=0.01, abs=0.3
+    )
+
+
 def test_level_cells_and_the_year(run, tmp_path):
     slopes = run("slopeaspect", DEM=plane(tmp_path / "dem.tif", 0, 0, size=5))
     atlas = sky(tmp_path / "atlas.tif", NORDIC, (9, 60))
