@@ -6,7 +6,7 @@ import os
 from contextlib import ExitStack, closing
 from datetime import date, tzinfo
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Optional, TypeVar
 
@@ -38,6 +38,7 @@ class Run(Feedback):
         self._said: set[str] = set()
         self._warned: list[str] = []
         self._opened: set[str] = set()
+        self._destinations: dict[tuple[str, str], str] = {}
         self._rasters: list[Raster] = []
         self._cleanup = ExitStack()
         self.outputs = Outputs(self)
@@ -102,7 +103,13 @@ class Run(Feedback):
         """A parameter through one of QGIS's ``parameterAs…`` methods."""
         if getter in ("Source", "File", "Layer"):
             self._opened.add(name)
-        return getattr(self.algorithm, f"parameterAs{getter}")(self.parameters, name, self.context, *more)
+        read = partial(getattr(self.algorithm, f"parameterAs{getter}"), self.parameters, name, self.context)
+        if getter not in ("OutputLayer", "FileOutput"):
+            return read(*more)
+        # QGIS invents another path each time that it is asked for a temporary output.
+        if (getter, name) not in self._destinations:
+            self._destinations[getter, name] = read()
+        return self._destinations[getter, name]
 
     def given(self, name: str) -> bool:
         """Whether the algorithm has this parameter, and it has a value or a default."""
