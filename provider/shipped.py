@@ -5,7 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsXmlUtils
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingMultiStepFeedback,
+    QgsXmlUtils,
+)
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..algorithms.common.acceptance import check_values
@@ -51,6 +56,24 @@ class ShippedModel(QgsProcessingModelAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
         return check_values(self, parameters, context)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        listener = _ErrorListener(feedback)
+        try:
+            return dict(super().processAlgorithm(parameters, context, listener))
+        except QgsProcessingException as error:
+            # QGIS's own error only names the step, and leaves the reason in the log.
+            raise QgsProcessingException(listener.errors[0] if listener.errors else str(error)) from None
+
+
+class _ErrorListener(QgsProcessingMultiStepFeedback):
+    def __init__(self, feedback: Any) -> None:
+        super().__init__(1, feedback)
+        self.errors: list[str] = []
+
+    def reportError(self, error: str, fatalError: bool = False) -> None:
+        self.errors.append(error)
+        super().reportError(error, fatalError)
 
 
 def _translated(value: Any, is_text: bool = False) -> Any:

@@ -31,13 +31,13 @@ def sdem() -> ModelBuilder:
     slopes = m.step("slopeaspect", (0, 1), DEM=dem)
     terrain = {"DEM": dem, "SLOPE": slopes["SLOPE"], "ASPECT": slopes["ASPECT"]}
     view = m.step("skyviewfactor", (0, 2), METHOD=1, **terrain)
-    aerosol = m.step("aerosol", (1.5, 2), DEM=dem)
-    albedo = m.step("landcoveralbedo", (2.5, 1), INPUT=cover, SCHEME=scheme)
+    aerosol = m.step("aerosol", (1.1, 1.3), DEM=dem)
+    albedo = m.step("landcoveralbedo", (2.2, 1), INPUT=cover, SCHEME=scheme)
     air = {"AOD_LAYER": aerosol["OUTPUT"], "ALBEDO_LAYER": albedo["OUTPUT"]}
     result = m.step(
-        "dsi", (1.5, 3.3), "result", VISIBLE=visible, MODEL=1, SURFACE=1, SVF=view["OUTPUT"], **terrain, **air
+        "dsi", (2, 3.3), "result", VISIBLE=visible, MODEL=1, SURFACE=1, SVF=view["OUTPUT"], **terrain, **air
     )
-    result.publish("OUTPUT", "Irradiance (W/m²)", (2.3, 4.1))
+    result.publish("OUTPUT", "Irradiance (W/m²)", (2.8, 4.1))
     return m
 
 
@@ -86,14 +86,14 @@ def station_map() -> ModelBuilder:
     )
     help = "Daily records from the station import, or a table with recognisable columns."
     stations = m.input(p.features("STATIONS", "Station records", help, required=True), (0, 0))
-    dem = m.input_of("slopeaspect", "DEM", (1.5, 0))
-    interval = m.input_of("irradiation", "INTERVAL", (2.5, 0))
+    dem = m.input_of("slopeaspect", "DEM", (1.8, 0))
+    interval = m.input_of("irradiation", "INTERVAL", (2.8, 0))
     checked = m.step("checkstations", (0, 1), INPUT=stations)["OUTPUT"]
     fitted = m.step("fitstationmodel", (0.5, 2), INPUT=checked, GROUP=2)
     filled = m.step("applystationmodel", (0, 3), INPUT=checked, COEFFICIENTS=fitted["OUTPUT"])
-    sky = m.step("interpolatestations", (0.7, 4), INPUT=filled["OUTPUT"], DEM=dem)
-    result = m.step("irradiation", (1.7, 5), "result", DEM=dem, GHI=sky["OUTPUT"], INTERVAL=interval)
-    result.publish("OUTPUT", "Irradiation (kWh/m²)", (2.5, 5.8))
+    sky = m.step("interpolatestations", (1.1, 4), INPUT=filled["OUTPUT"], DEM=dem)
+    result = m.step("irradiation", (2.1, 5), "result", DEM=dem, GHI=sky["OUTPUT"], INTERVAL=interval)
+    result.publish("OUTPUT", "Irradiation (kWh/m²)", (2.9, 5.8))
     return m
 
 

@@ -103,7 +103,8 @@ def cases(algorithm, sound, valid, folder):
             if name in ("INPUT", "FOLDER") and parameter.type() in ("multilayer", "file"):
                 yield Case(name, fault, {"INPUT": None, "FOLDER": None, **changes})
             else:
-                per_feature = name in ("POINTS", "POLYGONS") and fault in ("no rows", "no overlap")
+                missing = fault in ("no rows", "no overlap", "no data")
+                per_feature = missing and bool({"POINTS", "POLYGONS"} & set(sound))
                 extra = name not in sound and not parameter.isDestination()
                 yield Case(name, fault, changes, may_warn=per_feature or extra)
     if algorithm.parameterDefinition("END"):
