@@ -16,7 +16,7 @@ _MOST_CELLS = 1600
 _OUTLINED = [patheffects.withStroke(linewidth=4, foreground="black")]
 
 
-def draw_maps(path: Path, heading: str, dem: Path, maps: Mapping[str, Path]) -> None:
+def draw_maps(path: Path, heading: str, dem: Path, maps: Mapping[str, Path], coast: bool = True) -> None:
     """The maps lie on the grid of `dem`, whose coast is drawn if it has one."""
     heights, (height, width) = _north_up(dem)
     shape = float(np.clip(height / width, 0.4, 1.5))
@@ -27,7 +27,7 @@ def draw_maps(path: Path, heading: str, dem: Path, maps: Mapping[str, Path]) -> 
         values = _north_up(source)[0]
         low, high = np.percentile(values.compressed(), (0.5, 99.5))
         image = axes.imshow(values, cmap="inferno", vmin=low, vmax=high, extent=extent)
-        if 0.05 < np.mean(heights.filled(1) <= 0) < 0.95:
+        if coast and 0.05 < np.mean(heights.filled(1) <= 0) < 0.95:
             axes.contour(heights, [0.5], colors="0.25", linewidths=0.6, extent=extent, origin="upper")
         with open_raster(source) as raster:
             unit = raster.unit.replace("m2", "m²")
