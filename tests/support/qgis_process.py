@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -45,6 +46,17 @@ class QgisProcess:
         return subprocess.run(
             [_program(), *arguments], env=self._environment, cwd=self._folder, capture_output=True, text=True
         )
+
+    def shell(self, script, cwd):
+        """Runs bash until a command fails. Gives the process, and the arguments of each ``qgis_process``."""
+        log = self._folder / "calls"
+        log.write_text("")
+        noted = f"""{{ printf '%s\\t' "$@"; echo; }} >>{shlex.quote(str(log))}"""
+        script = f'set -e\nqgis_process() {{ {noted}; {shlex.quote(_program())} "$@"; }}\n{script}'
+        done = subprocess.run(
+            ["bash", "-c", script], env=self._environment, cwd=cwd, capture_output=True, text=True
+        )
+        return done, [line.split("\t")[:-1] for line in log.read_text().splitlines()]
 
     def run(self, name, **parameters):
         """An algorithm's results. It must succeed."""

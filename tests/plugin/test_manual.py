@@ -1,0 +1,106 @@
+"""The manual's commands run as they are printed, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pytest
+from osgeo import ogr
+from support.algorithms import algorithm_named
+from support.data import ROOT
+from support.manual_inputs import BY_PAGE
+from support.qgis_process import QgisProcess
+from support.rasters import read_raster
+
+PAGES = sorted([*ROOT.glob("README*.md"), *(ROOT / "docs").rglob("*.md")])
+FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+PRINTED_FILE = re.compile(r"`([\w.]+)`:\n\n```(?:csv|json)\n(.*?)```", re.DOTALL)
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def prose(page):
+    return FENCED.sub("", text(page))
+
+
+def commands(page):
+    return "".join(
+        code for kind, code in FENCED.findall(text(page)) if kind == "sh" and "qgis_process " in code
+    )
+
+
+def links(page):
+    """Each relative link's file and anchor."""
+    for target in re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose(page))):
+        if "://" not in target:
+            path, _, anchor = unquote(target).partition("#")
+            yield (page.parent / path).resolve() if path else page, anchor
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def name(page):
+    return str(page.relative_to(ROOT))
+
+
+def holds_values(path):
+    if path.suffix == ".tif":
+        return np.nanmax(read_raster(path).bands) > 0
+    if path.suffix in (".gpkg", ".csv"):
+        source = ogr.Open(str(path))
+        return source.GetLayer().GetFeatureCount() > 0
+    return path.stat().st_size > 0
+
+
+def lay_out_inputs(page, folder, valid):
+    if "heliomap:sampledata" not in commands(page):
+        (folder / "sample").mkdir()
+        for path in valid.scene.iterdir():
+            coarse = {"synthetic_dem.tif": valid.dem}.get(path.name)
+            (folder / "sample" / path.name).symlink_to(coarse or path)
+    for file, contents in PRINTED_FILE.findall(text(page)):
+        (folder / file).write_text(contents, encoding="utf-8")
+    if page.name in BY_PAGE:
+        BY_PAGE[page.name](folder)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name)
+def test_the_commands_run_and_fill_their_outputs(page, valid, tmp_path):
+    folder, script = tmp_path / "work", commands(page)
+    folder.mkdir()
+    lay_out_inputs(page, folder, valid)
+    if "plugins enable" in script:
+        script = "qgis_process plugins disable heliomap\n" + script
+    done, calls = QgisProcess(tmp_path).shell(script, folder)
+    assert done.returncode == 0, f"{calls[-1:]}\n{done.stderr}"
+    assert "do not use" not in done.stdout + done.stderr
+    runs = [call[1:] for call in calls if call[0] == "run"]
+    assert len(runs) == text(page).count("qgis_process run heliomap:")
+    for identifier, *arguments in runs:
+        algorithm = algorithm_named(identifier.partition(":")[2])
+        for key, value in (item.split("=", 1) for item in arguments if not item.startswith("--")):
+            # qgis_process passes over a name that it does not know.
+            parameter = algorithm.parameterDefinition(key)
+            assert parameter, f"{identifier} has no {key}"
+            assert not parameter.isDestination() or holds_values(Path(folder, value)), f"{value} is empty"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_and_anchors_resolve(page):
+    broken = [
+        f"{path}#{anchor}"
+        for path, anchor in links(page)
+        if not path.exists() or (anchor and anchor not in anchors(path))
+    ]
+    assert not broken
+
+
+def test_every_page_is_listed():
+    indexes = (ROOT / "README.md", ROOT / "docs" / "methods" / "README.md")
+    assert set((ROOT / "docs").rglob("*.md")) <= {path for index in indexes for path, _ in links(index)}

@@ -1,0 +1,67 @@
+"""Synthetic stand-ins for the files that the manual's commands take from their reader, by page."""
+
+from datetime import datetime, timezone
+
+import numpy as np
+from osgeo import gdal
+
+from .hsd import write_hsd
+from .netcdf import lonlat, write_classic
+
+
+def srtm_tile(folder):
+    """The sample island in the sea, in 3″ cells."""
+    half = 0.5 / 1200
+    tile = gdal.Warp(
+        "",
+        str(folder / "sample" / "synthetic_dem.tif"),
+        format="MEM",
+        dstSRS="EPSG:4326",
+        outputBounds=(121 - half, 23 - half, 122 + half, 24 + half),
+        width=1201,
+        height=1201,
+        dstNodata=0,
+        resampleAlg="bilinear",
+    )
+    tile.ReadAsArray().astype(">i2").tofile(folder / "N23E121.hgt")
+
+
+def himawari_downloads(folder):
+    (folder / "downloads").mkdir()
+    slot = datetime(2024, 6, 21, 2, 30, tzinfo=timezone.utc).timestamp()
+    for band, value in ((3, 0.3), (13, 280.0)):
+        write_hsd(
+            folder / "downloads", slot, lambda lon, *_, value=value: np.full(lon.shape, value), band=band
+        )
+
+
+def era5_downloads(folder):
+    """Two local days over the sample island."""
+    (folder / "era5").mkdir()
+    (folder / "dem.tif").symlink_to(folder / "sample" / "synthetic_dem.tif")
+    hours = np.arange(17, 65)
+    daylight = np.maximum(0, np.cos((hours - 4.5) * np.pi / 12))[:, None, None] * np.ones((3, 3))
+    axes = "time latitude longitude"
+    write_classic(
+        folder / "era5" / "download.nc",
+        time=("time", hours, {"units": "hours since 2024-03-20 00:00:00"}),
+        **lonlat([121.5, 121.75, 122], [23.5, 23.25, 23], ("longitude", "latitude")),
+        ssrd=(axes, 2e6 * daylight, {"units": "J m**-2"}),
+        t2m=(axes, 293 + 6 * daylight, {"units": "K"}),
+    )
+
+
+def station_downloads(folder):
+    (folder / "downloads").mkdir()
+    (folder / "downloads" / "2024.csv").write_text("station,date,sunshine (h)\nhill,2024-03-21,6.5\n")
+    (folder / "stations.csv").write_text("station,lon,lat\nhill,121.5,25.1\n")
+    rows = "".join(f"2024-03-21 {hour}:00,600\n" for hour in range(10, 16))
+    (folder / "logger.csv").write_text("Stamp,Kdown\n" + rows)
+
+
+BY_PAGE = {
+    "recipes.md": srtm_tile,
+    "satellite-files.md": himawari_downloads,
+    "grid-files.md": era5_downloads,
+    "station-files.md": station_downloads,
+}
