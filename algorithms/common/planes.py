@@ -29,6 +29,10 @@ MODELS_HELP = phrase(
     "Hay–Davies and Perez add the bright sky round the sun and work step by step, so that hourly input shows "
     "whether mornings or afternoons are sunnier."
 )
+EAST_EQUALS_WEST = Message(
+    "Daily or monthly input makes east equal west. Where afternoons are cloudier than mornings they "
+    "can differ by a quarter; only hourly input, with Hay–Davies or Perez, shows that."
+)
 _MOST_ANGLES = 361
 _PART_OF_A_DAY = 12 * HOUR
 
@@ -69,10 +73,7 @@ def read_angles(run: Run, name: str, highest: float) -> Array:
 def east_west_note(model: TiltModel, step_seconds: float) -> Optional[Message]:
     """Why planes facing east and west come out equal, if they do, for an input with such steps."""
     if step_seconds > _PART_OF_A_DAY:
-        return Message(
-            "Daily or monthly input makes east equal west. Where afternoons are cloudier than mornings they "
-            "can differ by a quarter; give hourly input to Hay–Davies or Perez to see it."
-        )
+        return EAST_EQUALS_WEST
     if model.monthly:
         return Message(
             "{model} sums the hours to months, which makes east equal west; choose Hay–Davies or Perez as "

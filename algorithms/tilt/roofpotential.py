@@ -18,7 +18,7 @@ from ...core.tilt.transposition import SkyModel
 from ...core.times import DAY
 from ...core.units import RadiationUnit
 from ..common import parameters as p
-from ..common import placed, shared, skies, surface, terrain
+from ..common import placed, planes, shared, skies, surface, terrain
 from ..common.base import Algorithm
 from ..common.features import Features, reserve_table, write_table
 from ..common.run import Run
@@ -164,6 +164,8 @@ class RoofPotential(Algorithm):
             )
         weather = skies.read_weather(run, land)
         rules = _read_rules(run, weather, land.grid.centre[1])
+        if weather.sky.label == "monthly":
+            run.info(planes.EAST_EQUALS_WEST.template)
         reserve_table(run, "OUTPUT")
         sums = RoofSums(len(features))
         if roofs:

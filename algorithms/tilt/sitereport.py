@@ -14,7 +14,7 @@ from ...core.tilt.transposition import SkyModel
 from ...core.times import HOUR, Interval, format_instant, interval_edges, to_datetime
 from ...core.units import RadiationUnit
 from ..common import parameters as p
-from ..common import placed, shared, skies, surface, terrain
+from ..common import placed, planes, shared, skies, surface, terrain
 from ..common.base import Algorithm
 from ..common.features import reserve_table, write_table
 from ..common.run import Run
@@ -206,6 +206,8 @@ def _heading(run: Run, weather: Weather) -> Report:
                 "This is a clear sky, without clouds, so real radiation is lower, often by a third or more."
             )
         )
+    if weather.sky.label == "monthly":
+        report.warning(planes.EAST_EQUALS_WEST)
     first, last = (
         to_datetime(moment, weather.zone).date() for moment in (weather.edges[0], weather.edges[-1] - 1)
     )

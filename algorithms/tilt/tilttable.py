@@ -170,8 +170,8 @@ def _tabulated(source: ClimateSource, tilts: Array, azimuths: Array) -> tuple[Cl
 def _notes(run: Run, source: ClimateSource, climate: Climate, model: TiltModel) -> list[Message]:
     """Log what qualifies a place's figures. Gives the warnings that belong in the report too."""
     known, name = np.isfinite(climate.ghi), source.name
-    if not known.any():
-        raise InputError("{name} has no radiation by day; check its times and its position.", name=name)
+    if not (climate.ghi > 0).any():
+        raise InputError("{name} has no radiation by day; check its values, times and position.", name=name)
     if source.has_diffuse:
         run.info("Direct and diffuse light are those of {name}.", name=name)
     elif model.monthly:

@@ -121,6 +121,7 @@ def test_gaps_are_not_darkness_and_missing_months_are_null(run, yilan, tmp_path)
         ({"GHI_UNITS": 2}, "above the atmosphere"),
         ({"TILTS": "30, 120"}, "TILTS holds '120'"),
         ({"AZIMUTHS": "-90"}, "AZIMUTHS holds '-90'"),
+        ({"MONTHLY": "0 " * 12}, "no radiation"),
         ({"TILTS": ","}, "0 angles"),
     ],
 )
