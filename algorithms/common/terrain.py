@@ -12,14 +12,16 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.messages import InputError
+from ...core.messages import InputError, Message
 from ...core.terrain.skyview import SkyViewMethod
 from ..io.dem import Dem
 from ..io.grid import Grid
 from ..io.landscape import Ground
 from ..io.masks import Mask, polygon_mask, raster_mask
+from ..io.raster import Raster
 from ..io.stored_terrain import MAX_DIRECTIONS, MIN_DIRECTIONS, StoredRasters
 from ..io.terrain import Terrain
+from ..io.warp import Resampling, warp
 from . import parameters as p
 from . import shared
 from .parameters import Parameter
@@ -27,6 +29,8 @@ from .run import Run
 from .translation import tr
 
 DEFAULT_DIRECTIONS = 72
+_CANOPY_PROBES = 64
+_TALLEST_TREE = 120.0
 
 
 def dem() -> Parameter:
@@ -146,7 +150,7 @@ def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod
         _read_mask(run, grid),
         _read_outer(run, grid),
         run.optional_number("MAX_DISTANCE"),
-        run.optional_raster("CANOPY"),
+        _read_canopy(run, grid),
     )
     rasters = StoredRasters(*map(run.optional_raster, ("SLOPE", "ASPECT", "SVF", "HORIZON")))
     rasters.check(grid.crop(output), sky_view)
@@ -166,6 +170,24 @@ def _read_outer(run: Run, grid: Grid) -> Optional[Dem]:
             "{name} has no heights around the DEM; check the layer and its CRS.", name=outer.name
         )
     return outer
+
+
+def _read_canopy(run: Run, grid: Grid) -> Optional[Raster]:
+    trees = run.optional_raster("CANOPY")
+    if trees is None:
+        return None
+    trees.require(("elevation",), Message("a raster of tree heights"))
+    coarse = grid.scaled(*(max(1, size // _CANOPY_PROBES) for size in grid.window.shape))
+    tallest = np.nan_to_num(warp(trees, coarse, (0,), Resampling.HIGHEST)).max()
+    if tallest <= 0:
+        run.warn("{name} has no trees on the DEM; check the layer and its CRS.", name=trees.name)
+    elif tallest > _TALLEST_TREE:
+        run.warn(
+            "{name} goes up to {height:,.0f} m; it must hold metres above the DEM, not above the sea.",
+            name=trees.name,
+            height=tallest,
+        )
+    return trees
 
 
 def _read_mask(run: Run, grid: Grid) -> Optional[Mask]:

@@ -1,17 +1,15 @@
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.arrays import Array
 from ...core.messages import InputError, Message, phrase
 from ...core.sites.figures import SiteSeries, SiteTotal, site_series, site_totals
 from ...core.sites.light import LightSource
 from ...core.sites.viewpoint import Viewpoint
-from ...core.terrain.horizon import azimuths_of
 from ...core.tilt.transposition import SkyModel
-from ...core.times import HOUR, Interval, format_instant, interval_edges, to_datetime
+from ...core.times import Interval, interval_edges, to_datetime
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import placed, planes, shared, skies, surface, terrain
@@ -24,6 +22,7 @@ from ..io.period_maps import Weather
 from ..io.report import Report
 from ..io.site_report import Calendar, SiteDetails, add_site, add_summary
 from ..io.site_survey import SiteSurvey
+from ..io.site_tables import horizon_table, series_table
 from ..io.terrain import Terrain
 
 _MOST_ROWS = 2_000_000
@@ -171,10 +170,10 @@ class SiteReport(Algorithm):
         _add_details(run, report, survey, totals, weather)
         report.write(path)
         by_row = {row: one.covered(least) for row, one in zip(rows, series)}
-        write_table(run, "OUTPUT", _series_table(names, by_row, weather, run.choice("UNITS", RadiationUnit)))
+        write_table(run, "OUTPUT", series_table(names, by_row, weather, run.choice("UNITS", RadiationUnit)))
         if run.outputs.wanted("HORIZON_TABLE"):
             write_table(
-                run, "HORIZON_TABLE", _horizon_table(names, dict(zip(rows, survey.views)), land.directions)
+                run, "HORIZON_TABLE", horizon_table(names, dict(zip(rows, survey.views)), land.directions)
             )
         if run.outputs.wanted("SUMMARY"):
             columns["sky"] = np.full(len(features), weather.sky.label, object)
@@ -243,37 +242,3 @@ def _add_details(
             calendar,
         )
         run.progress(0.73 + 0.25 * (number + 1) / len(totals))
-
-
-def _site_columns(names: Array, repeats: int) -> dict[str, Array]:
-    return {"site": np.repeat(np.arange(len(names)) + 1, repeats), "name": np.repeat(names, repeats)}
-
-
-def _series_table(
-    names: Array, series: Mapping[int, SiteSeries], weather: Weather, unit: RadiationUnit
-) -> dict[str, Array]:
-    stamps = np.array([format_instant(edge, weather.zone) for edge in weather.edges], object)
-    bands, joules = len(stamps) - 1, unit.joules(np.diff(weather.edges))
-    titles = ("radiation", "direct", "diffuse", "reflected", "unshaded", "ghi", "sun_h", "coverage")
-    values = np.full((len(titles), len(names), bands), np.nan)
-    for row, one in series.items():
-        radiation = (
-            np.array([one.total, one.direct, one.diffuse, one.reflected, one.unshaded, one.ghi]) / joules
-        )
-        values[:, row] = [*radiation, one.sunlit / HOUR, np.nan_to_num(one.coverage, nan=1)]
-    return {
-        **_site_columns(names, bands),
-        "time_start": np.tile(stamps[:-1], len(names)),
-        "time_end": np.tile(stamps[1:], len(names)),
-        **{title: column.ravel().round(6) for title, column in zip(titles, values)},
-        "unit": np.full(len(names) * bands, unit.symbol, object),
-        "sky": np.full(len(names) * bands, weather.sky.label, object),
-    }
-
-
-def _horizon_table(names: Array, views: Mapping[int, Viewpoint], directions: int) -> dict[str, Array]:
-    elevation = np.full((len(names), directions), np.nan)
-    for row, view in views.items():
-        elevation[row] = view.skyline
-    azimuth = np.tile(azimuths_of(directions), len(names))
-    return {**_site_columns(names, directions), "azimuth": azimuth, "elevation": elevation.ravel().round(2)}
