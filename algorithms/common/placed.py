@@ -145,7 +145,7 @@ def read_sites(run: Run, ground: Ground) -> tuple[Features, Array, dict[int, Sit
             ),
         ]
     )
-    in_range = ((values >= 0) & (values <= [[HIGHEST_SITE], [90], [360]])).all(0)
+    in_range = np.asarray(((values >= 0) & (values <= [[HIGHEST_SITE], [90], [360]])).all(0))
     several = np.array([_points_in(feature) > 1 for feature in features.originals], bool)
     names, sites, outside = _names(run, features), {}, np.zeros(len(features), bool)
     for row in np.flatnonzero(in_range & ~several).tolist():

@@ -95,16 +95,17 @@ def roof_gradient(blocks: Blocks, inside: Array) -> Array:
     shifts = np.array(list(product((0, reach, 2 * reach), repeat=2)))
     costs = np.array([misfit[row : row + height, col : col + width] for row, col in shifts])
     # Cells on a ridge fit both sides equally well, and are shared out like a chessboard.
-    rows, cols = np.indices(inside.shape)
-    costs = costs + 1e-4 * np.arange(len(shifts))[:, None, None] * ((rows + cols) % 2 * 2 - 1)
+    chessboard = np.indices(inside.shape).sum(0) % 2 * 2 - 1
+    costs = costs + 1e-4 * np.arange(len(shifts))[:, None, None] * chessboard
     least = costs.min(0)
     # A cell that holds a sliver of wall still fits tolerably, but far worse than its neighbours.
     padded = np.pad(least, 1, constant_values=np.inf)
     nearby = np.min([padded[row : row + height, col : col + width] for row, col in np.ndindex(3, 3)], 0)
     found = inside & np.isfinite(least) & (least <= _WORSE_THAN_NEIGHBOURS * nearby + _SMOOTH_ENOUGH)
-    chosen = shifts[costs.argmin(0)[found]] - reach
+    chosen: Array = shifts[costs.argmin(0)[found]] - reach
     gradient = np.full((2, height, width), np.nan, np.float32)
-    gradient[:, found] = blocks.gradient[:, rows[found] + chosen[:, 0], cols[found] + chosen[:, 1]]
+    rows, cols = np.nonzero(found)
+    gradient[:, found] = blocks.gradient[:, rows + chosen[:, 0], cols + chosen[:, 1]]
     return gradient
 
 
