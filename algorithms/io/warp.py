@@ -22,9 +22,10 @@ _MAX_SOURCE_VALUES = 1 << 22
 class Resampling(Enum):
     """How to treat a source with finer cells. A coarser one is interpolated, unless it holds classes."""
 
-    CLASSES = gdal.GRA_NearestNeighbour
-    MEAN = gdal.GRA_Average
-    HIGHEST = gdal.GRA_Max
+    # By name: older GDALs pass their own GRA_Max on to gdalwarp as a number, which it refuses.
+    CLASSES = "near"
+    MEAN = "average"
+    HIGHEST = "max"
 
 
 def warp(
