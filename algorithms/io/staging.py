@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
-import tempfile
 import zlib
 from pathlib import Path
 
@@ -22,9 +22,13 @@ class StagedFile:
         if target.is_dir():
             raise InputError("{path} is a folder; give the output a file name.", path=target)
         self._prefix = f".heliomap-{zlib.crc32(os.fsencode(target.name)):08x}-"
+        # On Windows `mkdtemp` hangs in a folder that is not writable, and keeps its files from other users.
+        self._folder = target.parent / f"{self._prefix}{secrets.token_hex(4)}"
         try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            self._folder = Path(tempfile.mkdtemp(prefix=self._prefix, dir=target.parent))
+            if target.exists():
+                # This changes nothing, but Windows refuses it for a file that is open, as it would `commit`.
+                os.replace(target, target)
+            self._folder.mkdir(parents=True)
         except OSError as error:
             raise unwritable(target, error) from None
         self.path = self._folder / target.name
