@@ -15,6 +15,7 @@ from ...core.satellite.background import BackgroundOptions, local_days
 from ...core.satellite.clouds import ChengClouds, Clouds, HeliosatClouds, SdemClouds, SplitWindow
 from ...core.satellite.kinds import VisibleKind
 from ...core.satellite.parallax import Parallax
+from ...core.satellite.smoothing import REFINEMENT
 from ...core.satellite.timeline import default_gap
 from ...core.satellite.view import view_angles
 from ...core.sky.clear import ClearSky, Model
@@ -79,8 +80,18 @@ def read_satellite_sky(
         span = run.period(zone) if instant is None else (instant - DAY, instant + DAY)
         near = window_near(raster.grid, window, parallax.reach if parallax else 0.0)
         clouds = _heliosat(run, imagery, near, zone, span)
+    # Creases between pixels show in one instant on a fine grid; a sum over time blurs them.
+    instants = run.algorithm.parameterDefinition("DATETIME") is not None
+    smooth = instants and imagery.resolution >= REFINEMENT * max(grid.cell_metres)
     return SatelliteSky(
-        clear, imagery, clouds, zone, image_times=visible.all_times, longest_gap=gap, parallax=parallax
+        clear,
+        imagery,
+        clouds,
+        zone,
+        image_times=visible.all_times,
+        longest_gap=gap,
+        parallax=parallax,
+        smooth=smooth,
     )
 
 

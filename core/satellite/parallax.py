@@ -58,7 +58,9 @@ def with_heights(fields: Array, height: Array) -> Array:
 class Displacement:
     """Samples (fields, pixels), the first being the clear-sky index, where the places' clouds appear."""
 
-    def __init__(self, parallax: Parallax, scene: Scene, places: Places) -> None:
+    def __init__(self, parallax: Parallax, scene: Scene, places: Places, stencil: type[Stencil]) -> None:
+        # The many layers blur any creases, and would each have to be refined.
+        self._kind = Stencil if parallax.height is None else stencil
         self._height, self._shape, self._axes = parallax.height, scene.shape, places.axes
         self._ground = np.maximum(np.nan_to_num(places.elevation), 0).astype(np.float32)
         self._to_pixels = scene.pixels_per_metre().astype(np.float32)
@@ -77,7 +79,9 @@ class Displacement:
     def _stencil(self, position: Array) -> Stencil:
         """Beyond the image, its edge holds."""
         height, width = self._shape
-        return Stencil(self._shape, np.clip(position[1], 0, height - 1), np.clip(position[0], 0, width - 1))
+        return self._kind(
+            self._shape, np.clip(position[1], 0, height - 1), np.clip(position[0], 0, width - 1)
+        )
 
     def _above(self, height: Values, drift: Array) -> Stencil:
         return self._stencil(self._origin + np.maximum(height - self._ground, 0) * drift)

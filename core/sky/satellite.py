@@ -15,6 +15,7 @@ from ..messages import Feedback
 from ..satellite.clouds import Clouds
 from ..satellite.imagery import Imagery, Scene
 from ..satellite.parallax import Displacement, Parallax, with_heights
+from ..satellite.smoothing import SmoothStencil
 from ..satellite.timeline import CloudTimeline, ImageSchedule
 from ..times import days_between, to_datetime
 from .base import Irradiance, Places, Sky, Steps
@@ -28,7 +29,7 @@ class SatelliteSky(Sky):
     """A clear sky, dimmed by clouds that are interpolated between pixels and between images.
 
     `zone` fixes the local days of `span`. `longest_gap` is in seconds. `image_times` are all the source's,
-    with those at night, which `imagery` leaves out.
+    with those at night, which `imagery` leaves out. `smooth` trades speed for clouds without creases.
     """
 
     label = "satellite"
@@ -43,12 +44,14 @@ class SatelliteSky(Sky):
         image_times: Array,
         longest_gap: Optional[float] = None,
         parallax: Optional[Parallax] = None,
+        smooth: bool = False,
     ) -> None:
         self.clear, self.image_times = clear, image_times
         self.resolution = min(imagery.resolution, clear.resolution)
         first, last = (to_datetime(time, zone).date() for time in imagery.times[[0, -1]])
         self.span = days_between(first, last, zone)
         self._imagery, self._clouds, self._parallax = imagery, clouds, parallax
+        self._stencil = SmoothStencil if smooth else Stencil
         self._schedule = ImageSchedule(imagery.times, longest_gap)
         self._images = Steps.at(imagery.times, 0.0, zone)
 
@@ -79,7 +82,7 @@ class SatelliteSky(Sky):
         read, count = self._clouds.reader(scene, self._images), self._clouds.fields
         if self._parallax is None:
             timeline = CloudTimeline(self._schedule, scene.pixels, count, read)
-            stencil = Stencil(scene.shape, scene.rows, scene.cols)
+            stencil = self._stencil(scene.shape, scene.rows, scene.cols)
             return lambda time, sun: stencil(timeline.at(time, sun))
 
         def read_with_heights(image: int, cos_zenith: Array) -> Array:
@@ -89,7 +92,7 @@ class SatelliteSky(Sky):
             timeline = CloudTimeline(self._schedule, scene.pixels, count + 2, read_with_heights)
         else:
             timeline = CloudTimeline(self._schedule, scene.pixels, count, read)
-        displaced = Displacement(self._parallax, scene, places)
+        displaced = Displacement(self._parallax, scene, places, self._stencil)
         return lambda time, sun: displaced(timeline.at(time, sun), sun)
 
     def observations(self, places: Places, steps: Steps) -> tuple[Array, Array]:
