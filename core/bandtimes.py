@@ -12,6 +12,7 @@ from typing import Optional, Union
 import numpy as np
 
 from .arrays import Array
+from .messages import InputError
 from .times import DAY, MONTH_DAYS, format_instant, parse_datetime, to_seconds
 
 MAX_BANDS = 65535
@@ -96,3 +97,13 @@ class BandTimes:
                 for start, end in zip(self.start, self.end)
             ]
         return [f"--{month:02d}" for month in self.months] or ["year"]
+
+
+def check_band_count(count: int) -> None:
+    if count > MAX_BANDS:
+        raise InputError(
+            "The output would have {count} bands and the limit is {limit}; "
+            "choose a longer INTERVAL or a shorter period.",
+            count=count,
+            limit=MAX_BANDS,
+        )

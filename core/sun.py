@@ -104,13 +104,6 @@ def local_axes(latitude: Array, longitude: Array) -> Array:
     )
 
 
-def cos_incidence(surface_tilt: Values, surface_azimuth: Values, sun: SolarPosition) -> Array:
-    """Cosine of the angle between the sun and a plane's normal; negative behind the plane."""
-    tilt, zenith = np.radians(surface_tilt), np.radians(sun.zenith)
-    facing = np.cos(np.radians(sun.azimuth - surface_azimuth))
-    return np.cos(zenith) * np.cos(tilt) + np.sin(zenith) * np.sin(tilt) * facing
-
-
 def extraterrestrial_normal(day_of_year: Values) -> Array:
     """Irradiance facing the sun above the atmosphere, W/m²."""
     return SOLAR_CONSTANT * (1 + 0.033 * np.cos(2 * np.pi * np.asarray(day_of_year) / 365))
@@ -138,3 +131,20 @@ def extraterrestrial_daily(latitude: Values, declination: Values, dni_extra: Val
     sunset = np.radians(sunset_hour_angle(latitude, declination))
     shape = np.cos(phi) * np.cos(delta) * np.sin(sunset) + sunset * np.sin(phi) * np.sin(delta)
     return 0.0864 / np.pi * dni_extra * shape
+
+
+def extraterrestrial_between(latitude: Values, longitude: Values, start: Array, end: Array) -> Array:
+    """MJ/m² on a horizontal plane above the atmosphere between instants up to a few days apart."""
+    sun = ephemeris((start + end) / 2)
+    phi, delta = np.radians(latitude), np.radians(sun.declination)
+    sunset = np.radians(sunset_hour_angle(latitude, sun.declination))
+
+    def since_noon(angle: Array) -> Array:
+        turns = np.round(angle / (2 * np.pi))
+        lit = np.clip(angle - 2 * np.pi * turns, -sunset, sunset)
+        steady, swinging = lit + 2 * turns * sunset, np.sin(lit) + 2 * turns * np.sin(sunset)
+        return np.sin(phi) * np.sin(delta) * steady + np.cos(phi) * np.cos(delta) * swinging
+
+    middle, half = np.radians(sun.greenwich_hour_angle + longitude), np.pi * (end - start) / DAY
+    swept = np.maximum(since_noon(middle + half) - since_noon(middle - half), 0)
+    return swept * sun.dni_extra * DAY / (2e6 * np.pi)

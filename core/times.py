@@ -15,6 +15,10 @@ from .messages import InputError
 HOUR = 3600.0
 DAY = 86400.0
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 DEFAULT_YEAR = 2025
 """The year in which a clear sky or a typical year is placed when no dates are given."""
 
@@ -35,6 +39,14 @@ class Interval(IntEnum):
     TEN_DAYS = 3
     DAY = 4
     HOUR = 5
+
+
+class TimeLabel(IntEnum):
+    """Where in its interval a stamp stands."""
+
+    START = 0
+    MIDDLE = 1
+    END = 2
 
 
 def parse_offset(text: str) -> Optional[tzinfo]:
@@ -84,6 +96,11 @@ def to_datetime(seconds: float, zone: tzinfo = timezone.utc) -> datetime:
     return (_EPOCH + timedelta(seconds=float(seconds))).astimezone(zone)
 
 
+def offset_at(seconds: float, zone: tzinfo) -> float:
+    """The seconds by which a zone's clocks are ahead of UTC at an instant."""
+    return (to_datetime(seconds, zone).utcoffset() or timedelta()).total_seconds()
+
+
 def format_instant(seconds: float, zone: tzinfo = timezone.utc) -> str:
     """ISO 8601 to the second, with the zone's offset or ``Z``."""
     return to_datetime(round(seconds), zone).isoformat().replace("+00:00", "Z")
@@ -99,6 +116,15 @@ def days_between(first: date, last: date, zone: tzinfo) -> tuple[float, float]:
     if last < first:
         raise InputError("END ({end}) is before START ({start}); swap them.", start=first, end=last)
     return midnight(first, zone), midnight(last + timedelta(days=1), zone)
+
+
+def no_time_left(span: tuple[float, float], zone: tzinfo) -> InputError:
+    """For START and END that miss an input's `span`."""
+    return InputError(
+        "START and END leave no time, since the input runs from {first} to {last}; change them.",
+        first=to_datetime(span[0], zone).date(),
+        last=to_datetime(span[1] - 1, zone).date(),
+    )
 
 
 def interval_edges(start: float, end: float, interval: Interval, zone: tzinfo) -> Array:

@@ -30,7 +30,6 @@ from ..io.tables.weather import read_weather
 from .measured_skies import monthly_watts
 from .records import read_records
 from .run import Run
-from .zones import parse_zone
 
 _YEAR = date(DEFAULT_YEAR, 1, 1), date(DEFAULT_YEAR, 12, 31)
 _MOSTLY = 0.9
@@ -60,7 +59,7 @@ def read_climates(run: Run, model: TiltModel) -> list[ClimateSource]:
     if run.given("LATITUDE"):
         run.warn("{name} has its own position, so LATITUDE is not used.", name=given[0])
     if given == ["WEATHER"]:
-        zone = parse_zone(run.text("TIMEZONE")) if run.text("TIMEZONE") else None
+        zone = run.optional_zone()
         series = [
             read_weather(run.file("WEATHER"), run, run.optional_choice("GHI_UNITS", RadiationUnit), zone)
         ]

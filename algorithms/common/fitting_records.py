@@ -13,7 +13,7 @@ from ...core.stations.predictors import LONGEST_DAYS, last_dates, period_of, who
 from ...core.stations.records import Records
 from ...core.stations.samples import LEAST_COVERAGE
 from ...core.stations.series import Series, Site, common_zone, resample, site_places
-from ...core.times import DAY, Interval
+from ...core.times import DAY, Interval, no_time_left
 from ...core.units import RadiationUnit
 from ..io.stack import RadiationStack, sky_stack
 from .comparison import watts_in_cells
@@ -61,15 +61,11 @@ def read_fitting_records(run: Run) -> tuple[Records, Interval, set[str]]:
 
 def _between_dates(run: Run, records: Records) -> Records:
     """By each station's own calendar."""
-    first, last = records.date, last_dates(records)
+    first, last = records.date.astype(float), last_dates(records).astype(float)
     start, end = (instant / DAY for instant in run.period(timezone.utc))
-    inside = (first.astype(float) >= start) & (last.astype(float) < end)
+    inside = (first >= start) & (last < end)
     if not inside.any():
-        raise InputError(
-            "START and END leave no time, since the input runs from {first} to {last}; change them.",
-            first=first.min(),
-            last=last.max(),
-        )
+        raise no_time_left((first.min() * DAY, (last.max() + 1) * DAY), timezone.utc)
     return records.select(inside)
 
 

@@ -30,7 +30,6 @@ from . import parameters as p
 from . import shared
 from .run import Run
 from .translation import tr
-from .zones import parse_zone
 
 _CHECKED_BANDS = 360
 _CHECKED_RUNS = 4
@@ -164,7 +163,7 @@ def _twelve_numbers(text: str) -> Array:
 
 def read_weather_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     """WEATHER as the sky of a map on `grid`."""
-    zone = parse_zone(run.text("TIMEZONE")) if run.text("TIMEZONE") else None
+    zone = run.optional_zone()
     unit = run.optional_choice("GHI_UNITS", RadiationUnit)
     series = read_weather(run.file("WEATHER"), run, unit, zone, grid.centre)
     name, site, shift = series.name, (series.longitude, series.latitude), _time_shift(run)

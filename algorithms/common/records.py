@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from datetime import tzinfo
 from typing import Optional
 
 import numpy as np
@@ -21,13 +20,8 @@ from ..io.tables.stations import station_records
 from ..io.tables.table import Table, read_tables, table_of
 from .features import read_features, write_table
 from .run import Run
-from .zones import parse_zone
 
 _PLAIN_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".ods")
-
-
-def chosen_zone(run: Run) -> Optional[tzinfo]:
-    return parse_zone(run.text("TIMEZONE")) if run.text("TIMEZONE") else None
 
 
 def read_records(run: Run, name: str) -> Records:
@@ -40,7 +34,7 @@ def read_records(run: Run, name: str) -> Records:
             name=name,
         )
     try:
-        return station_records(tables, Settings(zone=chosen_zone(run)), Places(), run)
+        return station_records(tables, Settings(zone=run.optional_zone()), Places(), run)
     except NeedsSetting as doubt:
         raise InputError(
             "{problem} Import station files has these settings; give its output as {name}.",

@@ -13,7 +13,14 @@ from typing import Any, Optional, TypeVar
 from qgis.core import QgsCoordinateReferenceSystem, QgsProperty, QgsSettings
 
 from ...core.messages import Cancelled, Feedback, InputError, Message
-from ...core.times import days_between, midnight, nominal_zone, parse_datetime, to_datetime, to_seconds
+from ...core.times import (
+    days_between,
+    midnight,
+    no_time_left,
+    nominal_zone,
+    parse_datetime,
+    to_seconds,
+)
 from ..io.gdal_cache import cache_limit
 from ..io.grid import Extent
 from ..io.raster import Raster
@@ -159,10 +166,14 @@ class Run(Feedback):
             raise InputError("{name} must be a date from 1800 to 2200, such as 2025-06-21.", name=name)
         return date(day.year(), day.month(), day.day())
 
+    def optional_zone(self) -> Optional[tzinfo]:
+        """TIMEZONE."""
+        return parse_zone(self.text("TIMEZONE")) if self.text("TIMEZONE") else None
+
     def zone(self, longitude: float, own: Optional[tzinfo] = None, reads_clock: bool = False) -> tzinfo:
         """TIMEZONE, else the input's `own` offset, else the longitude's: with a warning if `reads_clock`."""
-        if self.text("TIMEZONE"):
-            return parse_zone(self.text("TIMEZONE"))
+        if (chosen := self.optional_zone()) is not None:
+            return chosen
         if own is not None:
             self.info("Time zone: {zone}, as in the input.", zone=own)
             return own
@@ -208,11 +219,7 @@ class Run(Feedback):
         start = midnight(self.date("START"), zone) if self.given("START") else span[0]
         end = days_between(self.date("END"), self.date("END"), zone)[1] if self.given("END") else span[1]
         if end <= start and span[0] < span[1]:
-            raise InputError(
-                "START and END leave no time, since the input runs from {first} to {last}; change them.",
-                first=to_datetime(span[0], zone).date(),
-                last=to_datetime(span[1] - 1, zone).date(),
-            )
+            raise no_time_left(span, zone)
         return start, end
 
     def raster(self, name: str) -> Raster:

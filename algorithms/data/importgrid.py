@@ -7,16 +7,14 @@ import numpy as np
 
 from ...core.bandtimes import MAX_BANDS
 from ...core.grids.quantities import GHI, quantity_named
-from ...core.grids.stamps import TimeLabel
 from ...core.messages import InputError, phrase
-from ...core.times import to_datetime
+from ...core.times import TimeLabel, no_time_left
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.translation import tr
-from ..common.zones import parse_zone
 from ..io.grids.bands import Bands, order_bands, report_gaps
 from ..io.grids.catalogue import describe_files, quantity_of, shared_metadata
 from ..io.grids.joined import Joined
@@ -103,7 +101,7 @@ class ImportGrid(Algorithm):
             run.optional_choice("GHI_UNITS", RadiationUnit),
             run.text("VALUE_UNITS"),
             run.optional_choice("TIME_LABEL", TimeLabel),
-            parse_zone(run.text("TIMEZONE")) if run.given("TIMEZONE") else None,
+            run.optional_zone(),
         )
         paths = run.input_files()
         run.inputs.update(paths)
@@ -140,11 +138,7 @@ def _in_period(run: Run, bands: Bands, longitude: float) -> Bands:
         start, end = run.period(zone)
         bands = bands[((times.end > start) | (times.start >= start)) & (times.start < end)]
         if not bands.source.size:
-            raise InputError(
-                "START and END leave no time, since the input runs from {first} to {last}; change them.",
-                first=to_datetime(times.start[0], zone).date(),
-                last=to_datetime(times.end[-1] - 1, zone).date(),
-            )
+            raise no_time_left((times.start[0], times.end[-1]), zone)
     elif run.given("START") or run.given("END"):
         run.warn("START and END are not used, since the files have no dates.")
     if len(bands) > MAX_BANDS:

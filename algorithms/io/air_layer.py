@@ -11,10 +11,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.atmosphere.fields import FINEST_AIR, Field
 from ...core.bandtimes import TimeKind
+from ...core.dates import months_since_1970
 from ...core.messages import Feedback, InputError
 from ...core.sky.base import Places, Steps
 from ...core.sky.timeline import around_instants
-from ...core.times import DAY, HOUR, to_datetime
+from ...core.times import DAY, HOUR, offset_at
 from .grid import Grid
 from .raster import Raster
 from .sampling import PlaceReader
@@ -55,14 +56,10 @@ class AirLayer(Field):
             return (0,)
         if self._times.kind == TimeKind.MONTHS:
             return tuple(band for band, own in enumerate(self._times.months) if own == month)
-        offset = to_datetime(self._start[0], self._times.zone).utcoffset()
-        shift = offset.total_seconds() if offset else 0.0
+        shift = offset_at(self._start[0], self._times.zone)
         # Two hours inside each end, so that a change of the clocks does not touch the next month.
         inset = np.minimum(2 * HOUR, (self._end - self._start) / 2)
-        first, last = (
-            (edge + shift).astype("datetime64[s]").astype("datetime64[M]").astype(int)
-            for edge in (self._start + inset, self._end - inset)
-        )
+        first, last = (months_since_1970(edge + shift) for edge in (self._start + inset, self._end - inset))
         bands = self._order[(month - 1 - first) % 12 <= last - first]
         chosen = np.linspace(0, len(bands) - 1, min(len(bands), _BANDS_IN_A_MEAN)).round().astype(int)
         return tuple(bands[chosen].tolist())

@@ -18,7 +18,7 @@ from ...core.sites.sunpath import SunPath
 from ...core.sites.viewpoint import Viewpoint
 from ...core.tilt.climate import MONTHS
 from ...core.tilt.orientation import towards_equator
-from ...core.times import HOUR, to_datetime
+from ...core.times import HOUR, offset_at, to_datetime
 from ...core.units import RadiationUnit
 from .charts import COLOURS, HALF_WIDTH, legend, plain_axes
 from .plane_charts import compass_axis, orientation_chart
@@ -147,8 +147,7 @@ def _sun_path_chart(report: Report, details: SiteDetails, calendar: Calendar) ->
 
 
 def _mark_hours(axes: Any, path: SunPath, azimuth: Array, zone: tzinfo) -> None:
-    offset = to_datetime(path.time[len(path.time) // 2], zone).utcoffset()
-    clock = path.time + (offset.total_seconds() if offset else 0)
+    clock = path.time + offset_at(path.time[len(path.time) // 2], zone)
     for step in np.flatnonzero((clock % HOUR < 60) & (path.elevation > 0)):
         place = azimuth[step], path.elevation[step]
         axes.plot(*place, "o", color=_SUN, markersize=3.5, zorder=4)

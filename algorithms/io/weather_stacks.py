@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import timedelta
 from enum import IntEnum
 from typing import Optional
 
@@ -15,7 +14,7 @@ from ...core.arrays import Array
 from ...core.bandtimes import BandTimes, TimeKind
 from ...core.messages import Feedback, InputError, Message, phrase
 from ...core.stations.predictors import LONGEST_DAYS, Predictors, period_of
-from ...core.times import DAY, DEFAULT_YEAR, HOUR, MONTH_DAYS, to_datetime
+from ...core.times import DAY, DEFAULT_YEAR, HOUR, MONTH_DAYS, offset_at
 from ...core.window import Window
 from .grid import Grid
 from .raster import Raster
@@ -132,8 +131,7 @@ def _periods(name: str, times: BandTimes) -> dict[tuple[int, int], int]:
         new_year = np.datetime64(f"{DEFAULT_YEAR}-01-01").astype(int)
         first = new_year + np.array([sum(MONTH_DAYS[: month - 1]) for month in times.months])
     elif times.kind == TimeKind.INTERVALS:
-        offset = to_datetime(times.start[0], times.zone).utcoffset() or timedelta()
-        first = np.round((times.start + offset.total_seconds()) / DAY)
+        first = np.round((times.start + offset_at(times.start[0], times.zone)) / DAY)
     else:
         raise InputError(
             "{name} does not say which days its bands cover; make a stack of it with importgrid.", name=name

@@ -12,7 +12,7 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.arrays import Array
-from ...core.bandtimes import MAX_BANDS, BandTimes
+from ...core.bandtimes import BandTimes, check_band_count
 from ...core.messages import Feedback, InputError, phrase
 from ...core.window import Window
 from .gdal_errors import gdal_errors
@@ -53,13 +53,7 @@ class Contents:
 
 def check_size(grid: Grid, bands: int, folder: Path) -> None:
     """Refuse, before any work, a raster that cannot be stored."""
-    if bands > MAX_BANDS:
-        raise InputError(
-            "The output would have {count} bands and the limit is {limit}; "
-            "choose a longer INTERVAL or a shorter period.",
-            count=bands,
-            limit=MAX_BANDS,
-        )
+    check_band_count(bands)
     size = 4 * bands * grid.window.size
     limit = min(_MAX_BYTES, shutil.disk_usage(folder).free * _BEST_COMPRESSION)
     if size > limit:

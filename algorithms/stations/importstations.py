@@ -11,20 +11,20 @@ from ...core.sky.clock import check_clock
 from ...core.sky.timeline import Timeline
 from ...core.stations.clocks import offsets_of_instants
 from ...core.stations.records import Records
-from ...core.times import HOUR
+from ...core.times import HOUR, TimeLabel
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
 from ..common.features import reserve_table
 from ..common.layers import crs_text
-from ..common.records import chosen_zone, read_layer_tables, write_records
+from ..common.records import read_layer_tables, write_records
 from ..common.run import Run
 from ..common.translation import tr
 from ..io.crs import WGS84, transform
 from ..io.tables.facts import Site
 from ..io.tables.headings import parse_overrides
-from ..io.tables.settings import DateOrder, DecimalMark, Settings, TimeLabel, UnusableFile
+from ..io.tables.settings import DateOrder, DecimalMark, Settings, UnusableFile
 from ..io.tables.sites import Places, station_list
 from ..io.tables.stations import read_files, station_records
 
@@ -191,7 +191,7 @@ def _settings(run: Run) -> Settings:
         decimal_mark=run.optional_choice("DECIMAL_MARK", DecimalMark),
         time_label=run.optional_choice("TIME_LABEL", TimeLabel),
         shift_minutes=run.number("TIME_SHIFT"),
-        zone=chosen_zone(run),
+        zone=run.optional_zone(),
         encoding=encoding,
         station=run.text("STATION"),
     )

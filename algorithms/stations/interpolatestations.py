@@ -14,7 +14,7 @@ from ...core.stations.scores import Scores
 from ...core.stations.series import Site, common_zone, site_places
 from ...core.stations.spatial import Network, Surfaces, check_site_count, rank_methods
 from ...core.stations.station_sky import StationBands, band_times, sky_tile, station_bands, uniform_tile
-from ...core.times import Interval, to_datetime
+from ...core.times import Interval, no_time_left
 from ...core.window import Window
 from ..common import comparison, shared
 from ..common import parameters as p
@@ -172,11 +172,7 @@ def _read_bands(run: Run, sites: list[Site], zone: tzinfo) -> StationBands:
     span = whole_days(sites, zone)
     start, end = run.period(zone, span)
     if end <= span[0] or start >= span[1]:
-        raise InputError(
-            "START and END leave no time, since the input runs from {first} to {last}; change them.",
-            first=to_datetime(span[0], zone).date(),
-            last=to_datetime(span[1] - 1, zone).date(),
-        )
+        raise no_time_left(span, zone)
     times = band_times((max(start, span[0]), min(end, span[1])), run.choice("INTERVAL", Interval), zone)
     return station_bands(sites, times, run.number("MIN_COVERAGE"), run.part(0, 0.1))
 

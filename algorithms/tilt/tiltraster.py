@@ -1,7 +1,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import date, timedelta, tzinfo
+from datetime import date, tzinfo
 from functools import partial
 from typing import Optional
 
@@ -20,7 +20,15 @@ from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
 from ...core.tilt.maps import Months, one_plane_tile
 from ...core.tilt.monthly import TiltModel
 from ...core.tilt.orientation import towards_equator
-from ...core.times import DAY, DEFAULT_YEAR, HOUR, Interval, days_between, interval_edges, to_datetime
+from ...core.times import (
+    DAY,
+    DEFAULT_YEAR,
+    HOUR,
+    Interval,
+    days_between,
+    interval_edges,
+    offset_at,
+)
 from ...core.units import RadiationUnit
 from ..common import air, measured_skies, planes, shared, surface
 from ..common import parameters as p
@@ -216,7 +224,7 @@ class _Task:
                 name=name,
             )
         run.info("The model takes each month's sum, and splits it by Erbs's monthly correlation.")
-        offset = (to_datetime(edges[0], self.zone).utcoffset() or timedelta()).total_seconds()
+        offset = offset_at(edges[0], self.zone)
         stack = MonthlyStack.of(self.stack, self._timeline, edges, run.number("MIN_COVERAGE"), run)
         writer, joules = self._period_writer(band_edges)
         months = Months.between(edges, offset, band_edges)

@@ -8,8 +8,9 @@ from datetime import date
 import numpy as np
 
 from ..arrays import Array
+from ..dates import month_start
 from ..messages import InputError
-from ..times import DAY, HOUR, MONTH_DAYS, parse_offset
+from ..times import DAY, HOUR, MONTH_DAYS, offset_at, parse_offset
 
 _UNITS = re.compile(
     r"\s*([a-z]+)\s+since\s+(\d{1,4})-(\d\d?)(?:-(\d\d?))?"
@@ -65,7 +66,7 @@ def _decode(values: Array, units: str, calendar: str) -> Array:
         raise ValueError(units)
     unit, (year, month, day) = match[1].lower().rstrip("s"), (int(part or 1) for part in match.group(2, 3, 4))
     clock = float(np.dot([float(part or 0) for part in match.group(5, 6, 7)], [HOUR, 60, 1]))
-    offset = zone.utcoffset(None).total_seconds()  # type: ignore[union-attr]
+    offset = offset_at(0, zone)
     days = (date(year, month, day) - date(1970, 1, 1)).days
     if unit == "month":
         return month_start(12 * (year - 1970) + month - 1 + np.floor(values)) - offset
@@ -80,13 +81,3 @@ def _decode(values: Array, units: str, calendar: str) -> Array:
         # Such an origin, as in NCEP's "hours since 1-1-1", is a date of the Julian calendar.
         days += year // 100 - year // 400 - 2
     return days * DAY + elapsed - offset
-
-
-def month_start(number: Array) -> Array:
-    """The clock time, in seconds from 1970, at which months counted from January 1970 begin."""
-    return np.asarray(number).astype(np.int64).astype("datetime64[M]").astype("datetime64[s]").astype(float)
-
-
-def month_number(clock: Array) -> Array:
-    """The month, counted from January 1970, of clock times in seconds from 1970."""
-    return clock.astype(np.int64).astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)

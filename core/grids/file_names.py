@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import Optional
 
 from ..bandtimes import BandTimes
-from ..times import HOUR, midnight, parse_offset, to_seconds
+from ..times import HOUR, MONTH_NAMES, midnight, parse_offset, to_seconds
 from .stamps import Convention
 
 _YEAR = r"(?<![0-9])((?:19|20)\d\d)"
@@ -18,7 +18,6 @@ _CLOCK = re.compile(
     rf"{_DAY}[-_T .]?([0-2]\d)(?:[-_:]?([0-5]\d))?(?:[-_:]?[0-5]\d)?(Z|\+\d\d:?\d\d)?(?![0-9])"
 )
 _YEARS = re.compile(rf"{_YEAR}[-_](?:19|20)\d\d(?![0-9])")
-_MONTH_NAMES = "january february march april may june july august september october november december"
 
 
 def time_in_name(stem: str, zone: tzinfo, clock_zone: tzinfo) -> Optional[tuple[BandTimes, Convention]]:
@@ -69,7 +68,7 @@ def _calendar(stem: str, zone: tzinfo) -> Optional[BandTimes]:
 
 def _month_alone(stem: str) -> Optional[int]:
     words = re.findall(r"[a-z]+", stem.lower())
-    for number, name in enumerate(_MONTH_NAMES.split(), start=1):
+    for number, name in enumerate(MONTH_NAMES, start=1):
         if name in words or name[:3] in words:
             return number
     # Not versions or sizes, such as the 2.1 and 10m of wc2.1_10m_srad_01, nor the (1) of a second download.

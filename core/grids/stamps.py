@@ -3,24 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Optional
 
 import numpy as np
 
 from ..arrays import Array
 from ..bandtimes import BandTimes
+from ..dates import calendar_bounds
 from ..messages import Feedback, InputError, Message
-from ..stations.periods import calendar_bounds
-from ..times import DAY, HOUR, Interval
-
-
-class TimeLabel(IntEnum):
-    """Where in its interval a stamp stands."""
-
-    START = 0
-    MIDDLE = 1
-    END = 2
+from ..times import DAY, HOUR, Interval, TimeLabel, offset_at
 
 
 @dataclass(frozen=True)
@@ -87,7 +78,7 @@ class Stamping:
         return BandTimes.intervals(start, start + step, stamps.zone)
 
     def _calendar(self, stamps: BandTimes, interval: Interval) -> BandTimes:
-        offset = _offset(stamps)
+        offset = offset_at(stamps.start[0], stamps.zone)
         inside = stamps.start + offset - (self.label == TimeLabel.END)
         start, end = calendar_bounds(inside, interval)
         self.feedback.info("Each time stamp stands for its calendar month or year.")
@@ -96,7 +87,7 @@ class Stamping:
     def _guess(
         self, stamps: BandTimes, convention: Convention, step: Optional[float], name: str
     ) -> Optional[TimeLabel]:
-        clock = (stamps.start + _offset(stamps)) % DAY
+        clock = (stamps.start + offset_at(stamps.start[0], stamps.zone)) % DAY
         if step == DAY and np.isin(clock, (0, DAY / 2)).all():
             if not clock[0]:
                 self.feedback.warn(
@@ -117,11 +108,6 @@ class Stamping:
             "Set TIME_LABEL if they are means."
         )
         return None
-
-
-def _offset(stamps: BandTimes) -> float:
-    offset = stamps.zone.utcoffset(None)
-    return offset.total_seconds() if offset else 0.0
 
 
 def runs_through_the_day(stamps: Array, values: Array) -> Optional[bool]:

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..bandtimes import BandTimes
 from ..messages import Feedback, InputError
 from ..statistics import agreement, groups
-from ..times import DAY, to_datetime
+from ..times import DAY, offset_at
 from .correction import (
     LOWEST_INDEX,
     TERMS,
@@ -69,8 +69,7 @@ class Calibration:
 
 def time_folds(start: Array, zone: tzinfo) -> Array:
     """Up to six groups that take turns by month, or by day or pair in a short record. Weather persists."""
-    offset = to_datetime(start[0], zone).utcoffset()
-    days = (start + (offset.total_seconds() if offset else 0)) // DAY
+    days = (start + offset_at(start[0], zone)) // DAY
     for blocks in (local_months(start, zone), days, start):
         _, number, sizes = np.unique(blocks, return_inverse=True, return_counts=True)
         if sizes.max() <= 0.6 * len(start):

@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..times import DAY, HOUR, to_datetime
+from ..times import DAY, HOUR, offset_at
 
 
 def offsets_of_clocks(clock: Array, zone: tzinfo, repeated: Array) -> Array:
@@ -16,7 +16,7 @@ def offsets_of_clocks(clock: Array, zone: tzinfo, repeated: Array) -> Array:
 
     def offset(seconds: float, fold: int = 0) -> float:
         moment = datetime(1970, 1, 1) + timedelta(seconds=seconds)
-        return _hours(moment.replace(tzinfo=zone, fold=fold))
+        return (moment.replace(tzinfo=zone, fold=fold).utcoffset() or timedelta()).total_seconds() / HOUR
 
     offsets = _by_day(clock, zone, offset)
     if zone.utcoffset(None) is None:
@@ -26,11 +26,7 @@ def offsets_of_clocks(clock: Array, zone: tzinfo, repeated: Array) -> Array:
 
 def offsets_of_instants(instants: Array, zone: tzinfo) -> Array:
     """Hours ahead of UTC."""
-    return _by_day(instants, zone, lambda seconds: _hours(to_datetime(seconds, zone)))
-
-
-def _hours(moment: datetime) -> float:
-    return (moment.utcoffset() or timedelta()).total_seconds() / HOUR
+    return _by_day(instants, zone, lambda seconds: offset_at(seconds, zone) / HOUR)
 
 
 def _by_day(seconds: Array, zone: tzinfo, offset: Callable[[float], float]) -> Array:

@@ -7,9 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array
-from ..sun import ephemeris
+from ..sun import ephemeris, extraterrestrial_between
 from ..times import DAY, HOUR
-from .periods import extraterrestrial_between
 from .predictors import whole_days
 from .records import Records
 

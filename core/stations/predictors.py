@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import dates
 from ..arrays import Array, Values
 from ..sun import day_length, declination_cooper, extraterrestrial_daily, extraterrestrial_normal
 from ..times import DAY, HOUR, Interval
@@ -65,13 +66,11 @@ class Predictors:
 
     @cached_property
     def month(self) -> Array:
-        middle = (self.first_day + self.days // 2).astype("datetime64[D]")
-        return middle.astype("datetime64[M]").astype(np.int64) % 12 + 1
+        return dates.month_of((self.first_day + self.days // 2).astype("datetime64[D]"))
 
     @cached_property
     def _day_of_year(self) -> Array:
-        dates = self.first_day.astype("datetime64[D]")
-        return (dates - dates.astype("datetime64[Y]")).astype(np.int64) + 1
+        return dates.day_of_year(self.first_day.astype("datetime64[D]"))
 
     @cached_property
     def _sun(self) -> tuple[Array, Array]:

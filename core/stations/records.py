@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import timedelta, timezone, tzinfo
 from functools import cached_property
-from typing import Optional, Union
+from typing import Union
 
 import numpy as np
 
 from ..arrays import Array, Values
+from ..dates import calendar_bounds, dates_of, month_of
+from ..sun import extraterrestrial_between
 from ..times import DAY, HOUR, Interval
-from .periods import calendar_bounds, extraterrestrial_between
 
 MEASURED = (
     "ghi_mj",
@@ -150,23 +150,12 @@ class Records:
     @property
     def date(self) -> Array:
         """The local day on which each period starts, as ``datetime64[D]``."""
-        return ((self.start + self.utc_offset * HOUR) // DAY).astype(np.int64).astype("datetime64[D]")
+        return dates_of(self.start + self.utc_offset * HOUR)
 
     @property
     def month(self) -> Array:
         """Of `date`, 1–12."""
-        return self.date.astype("datetime64[M]").astype(np.int64) % 12 + 1
-
-    @property
-    def day_of_year(self) -> Array:
-        """Of `date`, from 1."""
-        return (self.date - self.date.astype("datetime64[Y]")).astype(np.int64) + 1
-
-    @property
-    def zone(self) -> Optional[tzinfo]:
-        """The offset that all rows share, or None."""
-        offsets = np.unique(self.utc_offset)
-        return timezone(timedelta(hours=float(offsets[0]))) if len(offsets) == 1 else None
+        return month_of(self.date)
 
     def summed(self, interval: Interval, min_coverage: float = 1.0) -> Records:
         """Sound values joined into local hours, days, ten days, months or years, by station and time.

@@ -13,8 +13,8 @@ from ..cancellation import checkpoint
 from ..messages import Feedback
 from ..sky.base import Places
 from ..statistics import groups
+from ..sun import extraterrestrial_between
 from ..times import DAY
-from .periods import extraterrestrial_between
 from .records import TWILIGHT_SHARE, Records
 
 DIM_SUN = 20.0

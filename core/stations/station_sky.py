@@ -9,7 +9,7 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
-from ..bandtimes import MAX_BANDS, BandTimes
+from ..bandtimes import BandTimes, check_band_count
 from ..geometry import Geometry
 from ..messages import Feedback, InputError
 from ..sky.base import Places
@@ -51,13 +51,7 @@ class StationBands:
 
 def band_times(span: tuple[float, float], interval: Interval, zone: tzinfo) -> BandTimes:
     edges = interval_edges(*span, interval, zone)
-    if len(edges) - 1 > MAX_BANDS:
-        raise InputError(
-            "The output would have {count} bands and the limit is {limit}; "
-            "choose a longer INTERVAL or a shorter period.",
-            count=len(edges) - 1,
-            limit=MAX_BANDS,
-        )
+    check_band_count(len(edges) - 1)
     return BandTimes.intervals(edges[:-1], edges[1:], zone)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.decomposition import erbs
 from ..cancellation import checkpoint
+from ..dates import dates_of, day_of_year, month_of
 from ..radiation.period import COVERED, BandLight, Request, TileLight
 from ..radiation.receiver import Receiver
 from ..sky.base import Places, Steps, project
@@ -49,10 +50,9 @@ class Months:
     def between(cls, edges: Array, utc_offset: float, band_edges: Array) -> Months:
         """A whole month has its mean day, and a part of one its middle day."""
         seconds, middle = np.diff(edges), (edges[:-1] + edges[1:]) / 2
-        days = ((middle + utc_offset) // DAY).astype(np.int64).astype("datetime64[D]")
-        number = days.astype("datetime64[M]").astype(int) % 12 + 1
-        own_day = (days - days.astype("datetime64[Y]")).astype(int) + 1
-        day = np.where(seconds > 27 * DAY, np.take(MEAN_DAYS, number - 1), own_day)
+        dates = dates_of(middle + utc_offset)
+        number = month_of(dates)
+        day = np.where(seconds > 27 * DAY, np.take(MEAN_DAYS, number - 1), day_of_year(dates))
         return cls(number, day, seconds, np.searchsorted(band_edges, middle) - 1)
 
 

@@ -11,16 +11,9 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.quantities import GHI, Quantity
-from ....core.grids.stamps import (
-    Stamping,
-    TimeLabel,
-    calendar_step,
-    running_intervals,
-    runs_through_the_day,
-    usual_step,
-)
+from ....core.grids.stamps import Stamping, calendar_step, running_intervals, runs_through_the_day, usual_step
 from ....core.messages import Feedback, InputError, phrase
-from ....core.times import DAY, format_instant
+from ....core.times import DAY, TimeLabel, format_instant
 from ....core.units import RadiationUnit
 from ....core.window import Window
 from .mosaic import Mosaic

@@ -10,7 +10,8 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.bandtimes import BandTimes
-from ....core.grids.cf_time import decode_times, is_time_unit, month_number
+from ....core.dates import months_since_1970
+from ....core.grids.cf_time import decode_times, is_time_unit
 from ....core.messages import InputError
 from ....core.times import DAY, HOUR
 from ..crs import WGS84, is_geographic
@@ -115,7 +116,7 @@ def _dated(file: CfFile, variable: Variable, axis: Variable, path: Path) -> Band
         return BandTimes.instants(stamps)
     start, end = np.sort(instants(bounds).reshape(-1, 2)).T
     if len(start) > 1 and (end - start > 366 * DAY).all() and (start[1:] < end[:-1]).all():
-        return BandTimes.of_months((month_number(start) % 12 + 1).tolist())
+        return BandTimes.of_months((months_since_1970(start) % 12 + 1).tolist())
     if (start == end).all():
         return BandTimes.instants(stamps)
     return BandTimes.intervals(start, _closed(start, end), timezone.utc)
@@ -124,5 +125,7 @@ def _dated(file: CfFile, variable: Variable, axis: Variable, path: Path) -> Band
 def _closed(start: Array, end: Array) -> Array:
     """Some bounds end on their interval's last second or minute, or on the month's last day."""
     end = np.where((end % HOUR >= HOUR - 60) & (start % HOUR == 0), np.ceil(end / HOUR) * HOUR, end)
-    last_day = (end - start >= 27 * DAY) & (month_number(end + DAY) > month_number(end))
-    return np.where(last_day & (month_number(start - 1) < month_number(start)), (end // DAY + 1) * DAY, end)
+    last_day = (end - start >= 27 * DAY) & (months_since_1970(end + DAY) > months_since_1970(end))
+    return np.where(
+        last_day & (months_since_1970(start - 1) < months_since_1970(start)), (end // DAY + 1) * DAY, end
+    )

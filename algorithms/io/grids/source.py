@@ -11,9 +11,9 @@ from typing import Callable, Optional, Protocol
 from ....core.arrays import Array
 from ....core.bandtimes import BandTimes
 from ....core.grids.file_names import time_in_name
-from ....core.grids.stamps import Convention, TimeLabel
+from ....core.grids.stamps import Convention
 from ....core.messages import InputError
-from ....core.times import nominal_zone
+from ....core.times import TimeLabel, nominal_zone
 from ....core.units import RadiationUnit
 from ....core.window import Window
 from ..grid import Grid

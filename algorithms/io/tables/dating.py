@@ -10,8 +10,9 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array, Values
+from ....core.dates import months_since_1970
 from ....core.messages import InputError
-from ....core.times import DEFAULT_YEAR, HOUR, Interval
+from ....core.times import DAY, DEFAULT_YEAR, HOUR, Interval
 from .cells import bare_numbers, parse_numbers
 from .facts import offset_hours
 from .settings import DateOrder, DecimalMark, NeedsSetting, Settings
@@ -42,7 +43,7 @@ def read_stamps(table: Table, settings: Settings) -> tuple[Stamps, bool]:
     if role:
         stamps, yearless = column_stamps(table, columns.pop(role), settings), False
         if stamps.precision == Interval.MONTH and "day" in columns:
-            months = np.nan_to_num(stamps.days).astype("datetime64[D]").astype("datetime64[M]").astype(int)
+            months = months_since_1970(np.nan_to_num(stamps.days) * DAY)
             days = civil_days(months // 12 + 1970, months % 12 + 1, _whole(columns["day"])) + 0 * stamps.days
             stamps = replace(stamps, days=days, precision=Interval.DAY)
     else:

@@ -8,7 +8,7 @@ from typing import Optional
 
 import numpy as np
 
-from ....core.times import HOUR, parse_offset
+from ....core.times import HOUR, offset_at, parse_offset
 from .cells import narrow, parse_angle, parse_number
 from .formats import Format
 from .headings import key, recognise
@@ -65,8 +65,7 @@ def as_text(rows: list[Row]) -> str:
 def offset_hours(text: str) -> float:
     """Hours from ``8``, ``UTC+8`` or ``UTC``; NaN for other text."""
     zone = parse_offset(text.replace(",", ".")) or parse_offset("+" + text.replace(",", "."))
-    offset = zone.utcoffset(None) if zone else None
-    return np.nan if offset is None else offset.total_seconds() / HOUR
+    return np.nan if zone is None else offset_at(0, zone) / HOUR
 
 
 def read_facts(rows: list[Row], form: Format) -> Facts:

@@ -10,7 +10,7 @@ from typing import Optional, Union
 from numpy import nan
 
 from ....core.messages import phrase
-from .settings import TimeLabel
+from ....core.times import TimeLabel
 from .units import Kind
 
 TRACE_MM = 0.05

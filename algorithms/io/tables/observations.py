@@ -8,15 +8,15 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback, InputError, Message
-from ....core.stations.periods import extraterrestrial_between
 from ....core.stations.records import Records
-from ....core.times import DAY, DEFAULT_YEAR
+from ....core.sun import extraterrestrial_between
+from ....core.times import DAY, DEFAULT_YEAR, TimeLabel
 from .cells import Cells, bare_numbers
 from .dating import read_stamps
 from .formats import QUALITY
 from .headings import KINDS, TIME_ROLES, key
 from .quantities import Quantities
-from .settings import Settings, TimeLabel, UnusableFile
+from .settings import Settings, UnusableFile
 from .sites import Places, positions, station_names
 from .stamps import Stamps
 from .table import Table

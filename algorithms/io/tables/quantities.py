@@ -11,7 +11,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback
-from ....core.stations.periods import extraterrestrial_between
+from ....core.sun import extraterrestrial_between
 from ....core.times import DAY, HOUR
 from .cells import decimal_mark, narrow, parse_numbers
 from .formats import TRACE_MM

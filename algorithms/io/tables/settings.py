@@ -10,6 +10,7 @@ from enum import IntEnum
 from typing import Optional
 
 from ....core.messages import InputError
+from ....core.times import TimeLabel
 from ....core.units import RadiationUnit
 
 
@@ -23,14 +24,6 @@ class DateOrder(IntEnum):
 class DecimalMark(IntEnum):
     POINT = 0
     COMMA = 1
-
-
-class TimeLabel(IntEnum):
-    """Which part of its period a stamp marks."""
-
-    START = 0
-    MIDDLE = 1
-    END = 2
 
 
 @dataclass(frozen=True)

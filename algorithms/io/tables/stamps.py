@@ -15,13 +15,13 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array, Values
-from ....core.times import DAY, HOUR, Interval
+from ....core.dates import month_start
+from ....core.times import DAY, HOUR, MONTH_NAMES, Interval
 from .cells import Cells, narrow
 from .settings import DateOrder
 
 ROC_EPOCH = 1911
 _SERIAL_1970 = 25569
-_MONTHS = """january february march april may june july august september october november december"""
 _ZEROS = str.maketrans("123456789", "000000000")
 _CLOCK = (
     r"(?P<before>上午|下午|午前|午後)?\s*(?P<hour>00?)(?:[:時时h.]?(?P<minute>00)分?"
@@ -72,7 +72,7 @@ class Stamps:
 
 def month_number(text: str) -> Optional[int]:
     name = text.lower().rstrip(".")
-    found = (number for number, month in enumerate(_MONTHS.split(), 1) if month.startswith(name))
+    found = (number for number, month in enumerate(MONTH_NAMES, 1) if month.startswith(name))
     return next(found, None) if len(name) >= 3 else None
 
 
@@ -91,10 +91,8 @@ def civil_days(year: Values, month: Values, day: Values) -> Array:
     year, month, day = np.broadcast_arrays(year, month, day)
     valid = (year >= 1700) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     valid &= (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
-    first, last = (
-        m.astype("datetime64[M]").astype("datetime64[D]").astype(float) for m in (months, months + 1)
-    )
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0)
+    first, last = month_start(months) / DAY, month_start(months + 1) / DAY
     return np.where(valid & (first + day <= last), first + day - 1, np.nan)
 
 

@@ -8,14 +8,14 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.dates import calendar_bounds
 from ....core.messages import Feedback, InputError
 from ....core.stations.clocks import offsets_of_clocks
-from ....core.stations.periods import calendar_bounds
 from ....core.stations.records import changes
-from ....core.times import DAY, HOUR, Interval, nominal_zone
+from ....core.times import DAY, HOUR, Interval, TimeLabel, nominal_zone
 from .cells import bare_numbers
 from .dating import column_stamps
-from .settings import Settings, TimeLabel
+from .settings import Settings
 from .stamps import Stamps
 from .table import Table
 

@@ -10,6 +10,7 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.dates import dates_of, month_of
 from ....core.messages import Feedback, InputError
 from ....core.stations.merging import merged
 from ....core.stations.records import Records
@@ -108,10 +109,8 @@ def _series(name: str, records: Records, typical: bool, instantaneous: bool) -> 
 
 def _calendar(records: Records) -> tuple[Array, Array, Array]:
     """The local day of each row's middle: since 1970, its month, and its day of the month."""
-    days = ((records.start + records.end) / 2 + records.utc_offset * HOUR) // DAY
-    dates = days.astype(np.int64).astype("datetime64[D]")
-    months = dates.astype("datetime64[M]")
-    return days, months.astype(np.int64) % 12 + 1, (dates - months).astype(np.int64) + 1
+    dates = dates_of((records.start + records.end) / 2 + records.utc_offset * HOUR)
+    return dates.astype(float), month_of(dates), (dates - dates.astype("datetime64[M]")).astype(np.int64) + 1
 
 
 def _is_typical(records: Records, declared: bool) -> bool:

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from heliomap.core.stations.periods import extraterrestrial_between
+from heliomap.core.dates import day_of_year
 from heliomap.core.stations.records import Records
-from heliomap.core.sun import ephemeris, solar_position
+from heliomap.core.stations.series import common_zone
+from heliomap.core.sun import ephemeris, extraterrestrial_between, solar_position
 from heliomap.core.times import Interval
 from hypothesis import given
 from hypothesis import strategies as st
@@ -19,8 +20,8 @@ def taipei(steps, length, station="a", **values):
 def test_the_calendar_is_local():
     records = taipei([0, 31], DAY, ghi_mj=1)
     assert records.date.astype(str).tolist() == ["2021-01-01", "2021-02-01"]
-    assert (records.month.tolist(), records.day_of_year.tolist()) == ([1, 2], [1, 32])
-    assert str(records.zone) == "UTC+08:00"
+    assert (records.month.tolist(), day_of_year(records.date).tolist()) == ([1, 2], [1, 32])
+    assert str(common_zone(records)) == "UTC+08:00"
 
 
 def test_a_flag_excludes_only_its_column():

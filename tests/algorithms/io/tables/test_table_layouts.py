@@ -6,8 +6,9 @@ from datetime import timedelta, timezone
 
 import numpy as np
 import pytest
-from heliomap.algorithms.io.tables.settings import DateOrder, DecimalMark, TimeLabel
+from heliomap.algorithms.io.tables.settings import DateOrder, DecimalMark
 from heliomap.core.messages import InputError
+from heliomap.core.times import TimeLabel
 from heliomap.core.units import RadiationUnit
 from numpy import nan
 from numpy.testing import assert_allclose
