@@ -68,7 +68,7 @@ def calibration_report(
     for heading, title, labels, texts in (
         (Message("By station"), Message("Station"), pairs.site, station_names),
         (Message("By month"), Message("Month"), pairs.month, [str(month) for month in range(13)]),
-        (Message("By sky class"), Message("Sky"), pairs.sky_class, SKY_NAMES),
+        (Message("By sky class"), Message("Sky class"), pairs.sky_class, SKY_NAMES),
     ):
         report.heading(heading)
         figures = (

@@ -112,7 +112,7 @@ def _drift_table(report: Report, rows: list[tuple[Any, ...]]) -> None:
         report.heading(Message("Drift"))
         titles = (Message("Station"), Message("Column"), Message("First day"), Message("Last day"))
         change = Column(Message("Radiation against expected (%)"), 0, signed=True)
-        report.table([*map(Column, titles), Column(Message("Days"), 0), change], rows)
+        report.table([*map(Column, titles), Column(Message("Length (days)"), 0), change], rows)
 
 
 def _chart(report: Report, verdict: Verdict, history: History) -> None:

@@ -89,7 +89,7 @@ def _add_breakdown(report: Report, scores: Scores) -> None:
         )
     )
     rows = [(SKY_NAMES[sky], fit) for sky, fit in scores.by(pairs.sky_class).items()]
-    charts.agreement_table(report, Message("Sky"), rows, digits)
+    charts.agreement_table(report, Message("Sky class"), rows, digits)
 
 
 def validation_report(raster: str, clear: bool, scores: Scores, zone: tzinfo, feedback: Feedback) -> Report:

@@ -38,7 +38,7 @@ def add_climate(report: Report, climate: Climate, planes: tuple[Array, Array], u
     report.facts(
         [
             (Message("Latitude"), f"{climate.latitude:.2f}°"),
-            (Message("Months"), str(len(known))),
+            (Message("Months with data"), str(len(known))),
             (Message("Best plane"), orientation_words(best)),
             (Message("On the best plane"), f"{on_best:,.{digits}f} {unit_name(unit)}"),
             (Message("On a level plane, by the same model"), f"{level:,.{digits}f} {unit_name(unit)}"),
