@@ -10,6 +10,7 @@ from ...core.messages import InputError
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
 from ...core.sky.clear import Model
+from ...core.tilt.orientation import towards_equator
 from ...core.tilt.transposition import SkyModel
 from ..io.terrain import Terrain
 from ..io.writer import Contents
@@ -115,7 +116,7 @@ def read_receiver(run: Run, latitude: float, model: Optional[Model]) -> Receiver
         )
     tilt, azimuth = run.number("TILT"), run.optional_number("AZIMUTH")
     if chosen == Surface.PANEL:
-        azimuth = (180.0 if latitude >= 0 else 0.0) if azimuth is None else azimuth
+        azimuth = towards_equator(latitude) if azimuth is None else azimuth
         run.info("The panel is tilted {tilt:g}° towards azimuth {azimuth:g}°.", tilt=tilt, azimuth=azimuth)
     elif azimuth is not None or tilt != DEFAULT_TILT:
         run.warn("TILT and AZIMUTH are not used, since SURFACE is not a tilted panel.")

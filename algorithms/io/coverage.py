@@ -37,7 +37,7 @@ class Coverage:
         if short:
             feedback.warn(
                 "In {count} of {bands} bands the sky's coverage is below MIN_COVERAGE in some or all cells, "
-                "which are nodata; the COVERAGE output shows where.",
+                "which are nodata.",
                 count=short,
                 bands=len(self._lit),
             )

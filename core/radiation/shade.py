@@ -7,10 +7,10 @@ from datetime import date, timezone
 import numpy as np
 
 from ..arrays import Array
+from ..sites.light import skyline_at
 from ..sky.base import Places, Steps
 from ..sky.clear import ClearSky
 from ..sun import MEAN_DAYS, solar_position
-from ..terrain.horizon import azimuths_of
 from ..times import DAY, DEFAULT_YEAR, midnight
 
 _STEP = 600.0
@@ -26,5 +26,5 @@ def hidden_beam_share(horizon: Array, longitude: float, latitude: float) -> floa
         [light.dni[:, 0] for light in ClearSky().stream(place, Steps.at(time, _STEP, timezone.utc))]
     )
     beam = dni * np.maximum(sun.cos_zenith, 0)
-    hidden = 90 - sun.zenith < np.interp(sun.azimuth, azimuths_of(len(horizon)), horizon, period=360)
+    hidden = 90 - sun.zenith < skyline_at(horizon, sun.azimuth)
     return float(beam[hidden].sum() / beam.sum())
