@@ -42,7 +42,7 @@ class StationModelRaster(Algorithm):
             "station model. Give the result to Irradiation as GHI for a map with terrain."
         ),
         phrase(
-            "The stacks hold days, ten days or months; Import grid makes them. The output has the periods "
+            "The stacks hold days, ten days or months; Import grids makes them. The output has the periods "
             "that they share, on the finest of their grids. Fit with GROUP 2, all together, for coefficients "
             "that hold over an area."
         ),
