@@ -41,7 +41,7 @@ def main() -> None:
         qgis = QgisProcess(profile)
         if options.dem:
             dem, when = options.dem.absolute(), "2025-03-20 09:00"
-            images, months, heading = {}, {}, f"{dem.name} under a clear sky: clouds would lower these values"
+            images, months, heading = {}, {}, "Your DEM under a clear sky: clouds would lower these values"
         else:
             sample = folder / "sample"
             run(qgis, "sampledata", OUTPUT=sample)

@@ -18,6 +18,7 @@ _OUTLINED = [patheffects.withStroke(linewidth=4, foreground="black")]
 
 def draw_maps(path: Path, heading: str, dem: Path, maps: Mapping[str, Path], coast: bool = True) -> None:
     """The maps lie on the grid of `dem`, whose coast is drawn if it has one."""
+    gdal.UseExceptions()
     heights, (height, width) = _north_up(dem)
     shape = float(np.clip(height / width, 0.4, 1.5))
     figure = Figure(figsize=(6.4 * len(maps), 6.1 * shape + 1.6), dpi=125, constrained_layout=True)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from support.algorithms import algorithm_named, algorithm_names, is_optional
+from support.algorithms import algorithm_named, algorithm_names
 from support.qgis_app import recording_feedback
 
 
@@ -18,7 +18,7 @@ def test_temporary_outputs_exist_and_rasters_are_styled(valid, name):
         for key, value in valid.parameters(name).items()
     }
     outputs = [
-        p for p in algorithm.destinationParameterDefinitions() if not is_optional(p) or p.name() == "REPORT"
+        p for p in algorithm.destinationParameterDefinitions() if p.createByDefault() or p.name() == "REPORT"
     ]
     for output in outputs:
         loaded = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
