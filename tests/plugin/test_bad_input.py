@@ -99,6 +99,9 @@ def cases(algorithm, sound, valid, folder):
         name = parameter.name()
         own = Path(tempfile.mkdtemp(dir=folder))
         for fault, value in bad_values(algorithm, parameter, sound, valid, own):
+            if parameter.type() == "source" and name not in sound and value in sound.values():
+                # A file that the run reads anyway is not reported as unused.
+                continue
             changes = {name: value}
             if name in ("INPUT", "FOLDER") and parameter.type() in ("multilayer", "file"):
                 yield Case(name, fault, {"INPUT": None, "FOLDER": None, **changes})
