@@ -15,6 +15,8 @@ from ...core.atmosphere.fields import (
     Uniform,
 )
 from ...core.atmosphere.sdem import in_taiwan
+from ...core.grids.conversions import Conversion, parse_conversion
+from ...core.grids.quantities import QUANTITIES
 from ...core.messages import Message
 from ...core.sky.clear import ClearSky, Model
 from ..io.air_layer import AirLayer
@@ -31,11 +33,6 @@ _LAYERS = {
     "AOD_LAYER": ("aod500", 2 * _MAX_AOD, Message("aerosol optical depth at 500 nm")),
     "WATER_LAYER": ("precipitable_water", _MAX_WATER, Message("precipitable water in cm")),
     "ALBEDO_LAYER": ("ground_albedo", 1.0, Message("ground albedo from 0 to 1")),
-}
-_SCALES = {
-    ("precipitable_water", "mm"): 0.1,
-    ("precipitable_water", "kgm2"): 0.1,
-    ("ground_albedo", "percent"): 0.01,
 }
 
 
@@ -139,9 +136,7 @@ def _layer_over(run: Run, grid: Grid, name: str, fallback: Field) -> Field:
         return fallback
     quantity, highest, expected = _LAYERS[name]
     raster.require([quantity], expected)
-    scale = _SCALES.get(
-        (quantity, "".join(filter(str.isalnum, raster.unit.lower().replace("%", "percent")))), 1.0
-    )
+    scale = (parse_conversion(raster.unit, QUANTITIES[quantity].units) or Conversion()).scale
     if scale != 1:
         run.info(
             "{name} is in {unit}, so it is multiplied by {scale}.",

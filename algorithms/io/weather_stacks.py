@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
@@ -12,6 +11,15 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.bandtimes import BandTimes, TimeKind
+from ...core.grids.conversions import (
+    CELSIUS,
+    CLOUD_COVER,
+    HOURS,
+    RAIN_MM,
+    Conversion,
+    Spellings,
+    parse_conversion,
+)
 from ...core.messages import Feedback, InputError, Message, phrase
 from ...core.stations.predictors import LONGEST_DAYS, Predictors, period_of
 from ...core.times import DAY, DEFAULT_YEAR, HOUR, MONTH_DAYS, offset_at
@@ -33,34 +41,19 @@ class Amounts(IntEnum):
 class _Kind:
     quantity: str
     described: str
-    units: Mapping[str, tuple[float, float]]
-    """For each pattern of a unit's spelling, (scale, offset) to the first."""
+    units: Spellings
     usual: str
     limits: tuple[float, float]
     summed: bool = False
 
 
-_DEGREES = {
-    r"(deg(ree)?s?)?c(elsius)?|℃": (1.0, 0.0),
-    r"(deg(ree)?s?)?k(elvin)?": (1.0, -273.15),
-    r"(deg(ree)?s?)?f(ahrenheit)?": (5 / 9, -160 / 9),
-}
-_HOURS = {r"h(ou)?r?s?": (1.0, 0.0), r"min(ute)?s?": (1 / 60, 0.0), r"s(ec(ond)?s?)?": (1 / HOUR, 0.0)}
-_MILLIMETRES = {r"mm|kgm2": (1.0, 0.0), "cm": (10.0, 0.0), "m": (1e3, 0.0), r"in(ch(es)?)?": (25.4, 0.0)}
-_SHARES = {
-    r"0?1|fraction": (1.0, 0.0),
-    r"%|percent": (0.01, 0.0),
-    r"oktas?": (1 / 8, 0.0),
-    "tenths": (0.1, 0.0),
-}
 _KINDS = {
-    "sunshine": _Kind("sunshine_duration", phrase("hours of sunshine"), _HOURS, "h", (0, 24.1), summed=True),
-    "tmax": _Kind("tmax", phrase("daily maximum temperatures"), _DEGREES, "°C", (-90, 65)),
-    "tmin": _Kind("tmin", phrase("daily minimum temperatures"), _DEGREES, "°C", (-95, 65)),
-    "rain": _Kind("rain", phrase("amounts of rain"), _MILLIMETRES, "mm", (-0.1, 2000), summed=True),
-    "cloud": _Kind("cloud", phrase("cloud cover"), _SHARES, "0–1", (0, 1.001)),
+    "sunshine": _Kind("sunshine_duration", phrase("hours of sunshine"), HOURS, "h", (0, 24.1), summed=True),
+    "tmax": _Kind("tmax", phrase("daily maximum temperatures"), CELSIUS, "°C", (-90, 65)),
+    "tmin": _Kind("tmin", phrase("daily minimum temperatures"), CELSIUS, "°C", (-95, 65)),
+    "rain": _Kind("rain", phrase("amounts of rain"), RAIN_MM, "mm", (-0.1, 2000), summed=True),
+    "cloud": _Kind("cloud", phrase("cloud cover"), CLOUD_COVER, "0–1", (0, 1.001)),
 }
-_RATES = {"": None, "month": None, "d": 1.0, "day": 1.0, "h": 24.0, "hr": 24.0, "s": DAY}
 _MOST_IMPOSSIBLE = 0.05
 
 
@@ -156,36 +149,24 @@ def _conversion(
     raster: Raster, kind: _Kind, days: Array, amounts: Optional[Amounts], feedback: Feedback
 ) -> tuple[Array, float]:
     """For each band the factor, and then the offset, that give a day's value in the usual unit."""
-    if raster.unit:
-        scale, offset, per_day = _parse_unit(raster, kind)
-    else:
+    found = parse_conversion(raster.unit, kind.units, kind.summed) if raster.unit else Conversion()
+    if found is None:
+        raise InputError(
+            "{name} gives its unit as '{unit}', which is not known for {kind}; convert it to {usual}.",
+            name=raster.name,
+            unit=raster.unit,
+            kind=Message(kind.described),
+            usual=kind.usual,
+        )
+    if not raster.unit:
         feedback.warn(
             "{name} does not say its unit, and is read as {unit}.", name=raster.name, unit=kind.usual
         )
-        scale, offset, per_day = 1.0, 0.0, None
-    if not kind.summed or per_day:
-        return np.full(len(days), scale * (per_day or 1)), offset
+    if not kind.summed or found.per_seconds:
+        return found.scales(np.full(len(days), DAY)), found.offset
     if amounts is None and days.max() > 1:
         feedback.warn(
             "{name} is read as totals over each band; set AMOUNTS if it holds means per day.",
             name=raster.name,
         )
-    return scale / (np.ones(len(days)) if amounts == Amounts.PER_DAY else days), offset
-
-
-def _parse_unit(raster: Raster, kind: _Kind) -> tuple[float, float, Optional[float]]:
-    """Scale, offset, and for a rate how many of its time unit make a day."""
-    text = re.sub(
-        r"[\s_°()*^./\-−⁻]|per(?!cent)", "", raster.unit.lower().replace("²", "2").replace("¹", "1")
-    )
-    for pattern, (scale, offset) in kind.units.items():
-        for rate, per_day in _RATES.items():
-            if (kind.summed or not rate) and re.fullmatch(f"({pattern}){rate}{'1?' if rate else ''}", text):
-                return scale, offset, per_day
-    raise InputError(
-        "{name} gives its unit as '{unit}', which is not known for {kind}; convert it to {usual}.",
-        name=raster.name,
-        unit=raster.unit,
-        kind=Message(kind.described),
-        usual=kind.usual,
-    )
+    return found.scale / (np.ones(len(days)) if amounts == Amounts.PER_DAY else days), found.offset

@@ -3,27 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Optional
 
 import numpy as np
 
-from ..arrays import Array
 from ..messages import InputError, phrase
-from ..times import DAY, HOUR
-
-
-@dataclass(frozen=True)
-class Conversion:
-    """To the stored unit. A rate is `per_seconds`, and becomes the sum over its interval."""
-
-    scale: float = 1.0
-    offset: float = 0.0
-    per_seconds: Optional[float] = None
-
-    def scales(self, seconds: Array) -> Array:
-        return self.scale * (seconds / self.per_seconds if self.per_seconds else np.ones(len(seconds)))
+from .conversions import (
+    CELSIUS,
+    FRACTION,
+    HOURS,
+    RAIN_MM,
+    WATER_CM,
+    Conversion,
+    Spellings,
+    parse_conversion,
+    plain_unit,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +30,16 @@ class Quantity:
     unit: str
     title: str
     aliases: str = ""
-    units: Mapping[str, Conversion] = field(default_factory=dict)
+    units: Spellings = field(default_factory=dict)
     limits: tuple[float, float] = (-np.inf, np.inf)
     summed: bool = False
 
     def conversion(self, unit: str, file: str) -> Conversion:
         """From a file's unit; a blank one is the stored unit."""
-        plain = plain_unit(unit)
-        if plain in ("", plain_unit(self.unit)) or not self.units:
+        if not plain_unit(unit) or not self.units:
             return Conversion()
-        if plain not in self.units:
+        conversion = parse_conversion(unit, self.units, self.summed)
+        if conversion is None:
             raise InputError(
                 "{name} gives its unit as '{unit}', which is not known for {quantity}; check QUANTITY, or "
                 "set VALUE_UNITS to a unit such as {example}.",
@@ -52,37 +48,10 @@ class Quantity:
                 quantity=self.name,
                 example=self.unit,
             )
-        return self.units[plain]
+        return conversion
 
 
-def plain_unit(text: str) -> str:
-    """One spelling for ``kg m**-2 s**-1`` and ``kg/m2/s``."""
-    text = text.lower().replace("²", "2").replace("℃", "c").replace("day", "d")
-    return re.sub(r"-1|degrees?|deg|per|[^a-z0-9%]", "", text)
-
-
-def _spelt(words: str, conversion: Conversion) -> dict[str, Conversion]:
-    return dict.fromkeys(words.split(), conversion)
-
-
-_TEMPERATURE = {**_spelt("c celsius", Conversion()), **_spelt("k kelvin", Conversion(1, -273.15))}
-_TEMPERATURE.update(_spelt("f fahrenheit", Conversion(5 / 9, -160 / 9)))
 _AIR_LIMITS = (-95.0, 65.0)
-_RAIN = {
-    **_spelt("kgm2 mmmonth", Conversion()),
-    **_spelt("m mofwaterequivalent", Conversion(1000)),
-    **_spelt("kgm2s mms", Conversion(per_seconds=1)),
-    **_spelt("mmh mmhr mmhour", Conversion(per_seconds=HOUR)),
-    **_spelt("mmd kgm2d", Conversion(per_seconds=DAY)),
-}
-_SUNSHINE = {
-    **_spelt("hr hour hours", Conversion()),
-    **_spelt("min minutes", Conversion(1 / 60)),
-    **_spelt("s sec seconds", Conversion(1 / HOUR)),
-    **_spelt("hd hoursd", Conversion(per_seconds=DAY)),
-}
-_FRACTION = {**_spelt("01 none unitless dimensionless fraction", Conversion()), "%": Conversion(0.01)}
-_WATER = {**_spelt("kgm2 mm", Conversion(0.1)), "gcm2": Conversion()}
 
 CLEAR_SKY_VARIABLES = ("ssrdc", "sisc", "rsdscs", "swgdnclr", "clrsky_sfc_sw_dwn")
 GHI = Quantity(
@@ -100,7 +69,7 @@ _KNOWN = (
         "degC",
         phrase("Maximum temperature"),
         "tasmax tx mx2t tmmx t2m_max",
-        _TEMPERATURE,
+        CELSIUS,
         _AIR_LIMITS,
     ),
     Quantity(
@@ -108,7 +77,7 @@ _KNOWN = (
         "degC",
         phrase("Minimum temperature"),
         "tasmin tn mn2t tmmn t2m_min",
-        _TEMPERATURE,
+        CELSIUS,
         _AIR_LIMITS,
     ),
     Quantity(
@@ -116,7 +85,7 @@ _KNOWN = (
         "degC",
         phrase("Temperature"),
         "t2m tas tg tavg tmean air_temperature",
-        _TEMPERATURE,
+        CELSIUS,
         _AIR_LIMITS,
     ),
     Quantity(
@@ -124,7 +93,7 @@ _KNOWN = (
         "mm",
         phrase("Rain"),
         "tp pr prec precip prcp ppt rr precipitation prectotcorr precipitation_amount precipitation_flux",
-        _RAIN,
+        RAIN_MM,
         (-1, 30000),
         summed=True,
     ),
@@ -133,7 +102,7 @@ _KNOWN = (
         "h",
         phrase("Sunshine duration"),
         "sdu sund duration_of_sunshine",
-        _SUNSHINE,
+        HOURS,
         (-0.1, 8784),
         summed=True,
     ),
@@ -142,7 +111,7 @@ _KNOWN = (
         "1",
         phrase("Aerosol optical depth"),
         "aod aot aod550 od550aer totexttau aot_l2_mean",
-        _FRACTION,
+        FRACTION,
         (-0.1, 10),
     ),
     Quantity(
@@ -150,11 +119,11 @@ _KNOWN = (
         "cm",
         phrase("Precipitable water"),
         "tcwv tqv prw pr_wtr atmosphere_mass_content_of_water_vapor",
-        _WATER,
+        WATER_CM,
         (-0.1, 10),
     ),
     Quantity(
-        "ground_albedo", "1", phrase("Ground albedo"), "fal albedo surface_albedo", _FRACTION, (-0.05, 1.05)
+        "ground_albedo", "1", phrase("Ground albedo"), "fal albedo surface_albedo", FRACTION, (-0.05, 1.05)
     ),
 )
 QUANTITIES = {quantity.name: quantity for quantity in _KNOWN}
