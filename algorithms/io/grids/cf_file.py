@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Optional
+from typing import Optional
 
 import numpy as np
 from osgeo import gdal
@@ -15,7 +15,7 @@ from ....core.arrays import Array
 from ....core.window import Window
 from ..crs import to_wkt
 from ..gdal_errors import gdal_quiet
-from ..satellite.netcdf import NetcdfFile
+from ..netcdf import NetcdfFile, text_attributes
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class CfFile(NetcdfFile):
                         name,
                         tuple(dimension.GetName() for dimension in dimensions),
                         tuple(dimension.GetSize() for dimension in dimensions),
-                        {**_attributes(array), "units": array.GetUnit()},
+                        {**text_attributes(array), "units": array.GetUnit()},
                         array.GetDataType().GetSize(),
                     )
         return found
@@ -56,35 +56,6 @@ class CfFile(NetcdfFile):
         with self._reading(), gdal_quiet():
             srs = self._variable(name).GetSpatialRef()
         return to_wkt(srs) if srs is not None else None
-
-    def slab(self, name: str, corner: Sequence[int], counts: Sequence[int]) -> Array:
-        """Unpacked float32 values, NaN where missing."""
-        with self._reading():
-            array = self._variable(name)
-            raw = array.ReadAsArray([int(index) for index in corner], [int(count) for count in counts])
-            scale, offset = array.GetScale() or 1.0, array.GetOffset() or 0.0
-            fill = array.GetNoDataValueAsDouble()
-        facts = self.variables[name]
-        with np.errstate(over="ignore", invalid="ignore"):
-            fills = np.array([*_numbers(facts["missing_value"]), *([] if fill is None else [fill])])
-            missing = np.isin(raw, fills.astype(raw.dtype) if raw.dtype.kind == "f" else fills)
-            if facts["_Unsigned"].lower() == "true" and raw.dtype.kind == "i":
-                raw = raw.view(f"u{raw.itemsize}")
-            values = raw if (scale, offset) == (1, 0) else raw.astype(np.float64) * scale + offset
-            values = values.astype(np.float32)
-            values[missing | ~(np.abs(values) < 1e19)] = np.nan
-        return values
-
-
-def _attributes(array: Any) -> dict[str, str]:
-    return {attribute.GetName(): attribute.ReadAsString() or "" for attribute in array.GetAttributes()}
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(text)]
-    except ValueError:
-        return []
 
 
 @dataclass(frozen=True)
@@ -119,7 +90,7 @@ class CfReader:
         if layout.time is not None:
             corner[layout.time], counts[layout.time] = first, count
             axes.insert(0, layout.time)
-        slab = self._file.slab(layout.variable, corner, counts)
+        slab = self._file.read(layout.variable, corner, counts, np.float32)
         values, *others = np.moveaxis(slab, axes, range(-len(axes), 0)).reshape(-1, count, *window.shape)
         for other in others:
             values = np.where(np.isnan(values), other, values)

@@ -13,10 +13,10 @@ from ....core.messages import InputError, Message
 from ....core.satellite.radiometry import effective_temperature
 from ....core.times import parse_datetime, to_seconds
 from ....core.window import Window
+from ..netcdf import NetcdfFile
 from ..raster import Raster, RasterSource
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry
-from .netcdf import NetcdfFile
 from .picture import TEMPERATURE, Facts, Hints, Picture, damaged, geostationary, satellite_longitude
 
 _PLANCK = ("planck_fk1", "planck_fk2", "planck_bc1", "planck_bc2")

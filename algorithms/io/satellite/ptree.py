@@ -11,9 +11,9 @@ from ....core.times import DAY, HOUR
 from ....core.window import Window
 from ..crs import WGS84
 from ..grid import Grid
+from ..netcdf import NetcdfFile
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry
-from .netcdf import NetcdfFile
 from .picture import TEMPERATURE, Facts, Hints, Picture, damaged
 
 _SLOT_SECONDS = 600
@@ -49,14 +49,14 @@ class PtreePicture(Picture):
         return round(float(centres[0]), 4) - step / 2, float(step)
 
     def read(self, window: Window) -> Array:
-        return self._file.read(self._variable, window).astype(np.float32)
+        return self._file.read(self._variable, (window.row, window.col), window.shape, np.float32)
 
     def scan_time(self, window: Window) -> float:
         """From the observation hours if they lie within the slot, else from the order of the scan."""
         slot, row, col = self._entry.slot, window.row + window.height // 2, window.col + window.width // 2
         for name in self._file.names:
             if name.lower() == "hour" and self._file.shape(name) == self.part.shape:
-                delay = (self._file.read(name, Window(row, col, 1, 1)).item() * HOUR - slot) % DAY
+                delay = (self._file.read(name, (row, col), (1, 1)).item() * HOUR - slot) % DAY
                 if delay <= _SLOT_SECONDS:
                     return slot + float(delay)
         longitude, latitude = self.grid.xy(row, col)
