@@ -15,11 +15,12 @@ from .atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, Colum
 from .atmosphere.heliosat import CLOUD_REFLECTANCE, clear_sky_index, cloud_index, guessed_background, heliosat
 from .bandtimes import BandTimes
 from .geometry import Geometry
+from .interpolation import knots
 from .messages import Feedback, InputError
 from .radiation.bins import Pace, sun_bins
 from .radiation.instant import TileSky, irradiance_tile
 from .radiation.jobs import with_own_sky
-from .radiation.lattice import Lattice, knots, lattice_spacing
+from .radiation.lattice import Lattice, lattice_spacing
 from .radiation.period import Request, irradiation_tile
 from .radiation.receiver import Receiver
 from .radiation.sums import SkySummer

@@ -7,6 +7,13 @@ import numpy as np
 from .arrays import Array
 
 
+def knots(first: int, end: int, spacing: int, lowest: int, highest: int) -> Array:
+    """Multiples of `spacing` around the indices `first` to `end` (excluded), kept within limits."""
+    return np.unique(
+        np.clip(np.arange(first // spacing, -(-(end - 1) // spacing) + 1) * spacing, lowest, highest)
+    )
+
+
 def bracket(knots: Array, positions: Array) -> tuple[Array, Array, Array]:
     """For each position the knot before, the knot after and the latter's weight; the ends hold."""
     index = np.interp(positions, knots, np.arange(len(knots)))

@@ -7,6 +7,7 @@ after it has left ``core``. A field's value may itself be a `Message`.
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import Any, Callable
 
 
@@ -91,3 +92,8 @@ class _Part(Feedback):
 
     def translate(self, template: str) -> str:
         return self._whole.translate(template)
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """The first few names, for a message."""
+    return ", ".join([*names[:most], *["…"] * (len(names) > most)])

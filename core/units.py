@@ -28,6 +28,11 @@ class RadiationUnit(IntEnum):
         """The spelling in files."""
         return _UNITS[self][0]
 
+    @property
+    def shown(self) -> str:
+        """The spelling in reports."""
+        return self.symbol.replace("m2", "m²")
+
     def joules(self, seconds: Values) -> Values:
         """J/m² that one of this unit means over an interval of `seconds`."""
         _, joules, per_seconds = _UNITS[self]

@@ -6,16 +6,16 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.geometry import great_circle_distance
-from ...core.messages import Feedback, InputError
+from ...core.messages import Feedback, InputError, listing
 from ...core.sky.base import Places
 from ...core.stations.matching import Matching, within_a_day
 from ...core.stations.records import Records
-from ...core.stations.series import Site, common_zone, listing, site_places, sites_of
+from ...core.stations.series import Site, common_zone, site_places, sites_of
 from ...core.stations.spatial import Network, check_site_count
 from ...core.times import Interval
 from ...core.units import RadiationUnit
 from ..io.grid import Grid
-from ..io.sampling import PlaceReader, on_grid
+from ..io.sampling import PlaceReader
 from ..io.stack import RadiationStack
 from . import parameters as p
 from . import shared
@@ -184,7 +184,7 @@ def watts_in_cells(stack: RadiationStack, places: Places, feedback: Feedback) ->
     """(places, bands) of the cells that hold the places, unblended: a neighbour may lie in a shadow."""
     grid, count = stack.grid, stack.raster.count
     rows, cols = grid.locate(places.longitude, places.latitude)
-    inside = on_grid(grid, rows, cols)
+    inside = grid.holds(rows, cols)
     centres = grid.lonlat(
         np.clip(np.round(rows[inside]), 0, grid.height - 1),
         np.clip(np.round(cols[inside]), 0, grid.width - 1),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Callable
+from typing import TYPE_CHECKING, Any, Callable, Optional
 
 from ...core.messages import InputError
 from ..io.grid import Grid
@@ -55,6 +55,10 @@ class Outputs:
     def file(self, name: str) -> Path:
         """Where to write a file output. Ask before the long work, so that a bad folder is refused at once."""
         return (self._staged.get(name) or self._stage(name, self._run.value("FileOutput", name))).path
+
+    def optional_file(self, name: str) -> Optional[Path]:
+        """As `file`, or None if the output is not wanted."""
+        return self.file(name) if self.wanted(name) else None
 
     def defer(self, name: str, write: Callable[[], str]) -> None:
         """Make an output, such as a feature sink, only once all has gone well. `write` returns its id."""

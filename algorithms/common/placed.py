@@ -13,10 +13,9 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ...core.arrays import Array
-from ...core.messages import InputError, Message
+from ...core.messages import InputError, Message, listing
 from ...core.roofs.footprint import Footprint
 from ...core.sites.viewpoint import Site
-from ...core.stations.series import listing
 from ...core.tilt.orientation import towards_equator
 from ...core.window import Window
 from ..io.grid import Grid

@@ -27,7 +27,6 @@ from ..io.crs import reference
 from ..io.grid import Grid
 from ..io.imagery import Companion, StackImagery, window_near
 from ..io.raster import Raster
-from ..io.sampling import on_grid
 from ..io.visible_stack import VisibleStack, image_times, metadata_number
 from ..io.writer import BLOCK
 from .number_tables import read_numbers
@@ -97,7 +96,7 @@ def read_satellite_sky(
 
 def _window(run: Run, raster: Raster, grid: Grid) -> Window:
     window = raster.grid.covering(grid.extent)
-    inside = on_grid(raster.grid, *raster.grid.locate(*grid.extent.points(), grid.crs))
+    inside = raster.grid.holds(*raster.grid.locate(*grid.extent.points(), grid.crs))
     if not window.size:
         raise InputError(
             "{name} misses the DEM, which lies at {longitude:.2f}°, {latitude:.2f}°; give images that "

@@ -16,7 +16,7 @@ from ...core.stations.correction import Correction, clear_sky_index
 from ...core.stations.scores import Scores
 from ...core.statistics import Agreement
 from . import charts
-from .comparison_report import SKY_NAMES, digits_for, open_report, pair_facts, shown_unit
+from .comparison_report import SKY_NAMES, digits_for, open_report, pair_facts
 from .report import Column, Report, Text
 
 CURVE_NAMES = {
@@ -36,7 +36,7 @@ def calibration_report(
         (Message("Curve"), CURVE_NAMES[found.curve]),
     ]
     report = open_report(Message("Calibration against stations"), facts, clear, feedback)
-    pairs, unit, digits = before.pairs, shown_unit(before.unit), digits_for(before)
+    pairs, unit, digits = before.pairs, before.unit.shown, digits_for(before)
 
     after, names = before.of(found.other_times), (Message("Before"), Message("After, at other times"))
     stages = {

@@ -12,17 +12,12 @@ from ...core.stations.matching import SKY_CLASS_LIMITS, within_a_day
 from ...core.stations.scores import Scores
 from ...core.statistics import Agreement
 from ...core.times import DAY, HOUR, to_datetime
-from ...core.units import RadiationUnit
 from . import charts
 from .report import Column, Report, Text
 
 SKY_NAMES = (Message("Overcast"), Message("Partly cloudy"), Message("Clear"))
 _ALL = Message("All")
 _METHODS_SHOWN = 8
-
-
-def shown_unit(unit: RadiationUnit) -> str:
-    return unit.symbol.replace("m2", "m²")
 
 
 def digits_for(scores: Scores) -> int:
@@ -46,7 +41,7 @@ def pair_facts(scores: Scores, zone: tzinfo) -> list[tuple[Text, Text]]:
         (Message("Stations"), str(len(scores.sites))),
         (Message("Period"), f"{first} – {last} ({zone})"),
         (Message("Usual length of a pair"), pair_length(float(np.median(pairs.seconds)))),
-        (Message("Unit"), shown_unit(scores.unit)),
+        (Message("Unit"), scores.unit.shown),
     ]
 
 
@@ -62,7 +57,7 @@ def open_report(
 
 def _add_breakdown(report: Report, scores: Scores) -> None:
     """The charts, and the tables by station, month and sky class."""
-    pairs, unit, digits = scores.pairs, shown_unit(scores.unit), digits_for(scores)
+    pairs, unit, digits = scores.pairs, scores.unit.shown, digits_for(scores)
     charts.agreement_table(report, "", [(_ALL, scores.overall)], digits)
     report.paragraph(
         Message("Bias is estimated minus measured. The line is estimated = slope × measured + intercept.")

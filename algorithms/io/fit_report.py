@@ -8,11 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.messages import Feedback, Message
+from ...core.messages import Feedback, Message, listing
 from ...core.stations.fitting import Trial, pooled_agreement
 from ...core.stations.models import MODELS
 from ...core.stations.samples import Sample
-from ...core.stations.series import listing
 from ...core.statistics import agreement_by
 from .charts import agreement_table, measured_against_estimated, residuals_by_month
 from .report import Column, Report

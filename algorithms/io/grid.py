@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array, Values
 from ...core.geometry import Geometry, earth_centred, wrap_longitude
+from ...core.interpolation import knots
 from ...core.sun import local_axes
 from ...core.window import Window
 from .crs import WGS84, is_geographic, same_crs, transform
@@ -89,6 +90,10 @@ class Grid:
         x, y = x - x0, y - y0
         return (a * y - c * x) / determinant - 0.5, (d * x - b * y) / determinant - 0.5
 
+    def holds(self, rows: Array, cols: Array) -> Array:
+        """Which positions lie in one of the cells."""
+        return (rows >= -0.5) & (rows <= self.height - 0.5) & (cols >= -0.5) & (cols <= self.width - 0.5)
+
     def covering(self, extent: Extent) -> Window:
         """The cells that an extent touches; its size is 0 if there are none."""
         return self.touched_by(extent) & self.window
@@ -147,8 +152,8 @@ class Grid:
         """The geometry of a window's cells. Knots are anchored to the whole grid, so that tiles agree."""
         largest = np.nan_to_num(max(self.cell_metres), nan=_KNOT_METRES)
         for spacing in (int(np.clip(_KNOT_METRES / largest, 1, _KNOT_CELLS)), 1):
-            rows = _knots(window.row, window.bottom, spacing, self.height)
-            cols = _knots(window.col, window.right, spacing, self.width)
+            rows = knots(window.row, window.bottom, spacing, 0, self.height - 1).astype(float)
+            cols = knots(window.col, window.right, spacing, 0, self.width - 1).astype(float)
             longitude, latitude = self.lonlat(rows[:, None], cols)
             middle = longitude[len(rows) // 2, len(cols) // 2]
             longitude = wrap_longitude(longitude, np.nan_to_num(middle))
@@ -156,8 +161,3 @@ class Grid:
             if all((np.abs(np.diff(longitude, axis=axis)) < _MAX_KNOT_LONGITUDE).all() for axis in (0, 1)):
                 break
         return Geometry(rows, cols, longitude, latitude, self.jacobian(rows[:, None], cols))
-
-
-def _knots(first: int, end: int, spacing: int, size: int) -> Array:
-    knots = np.arange(first // spacing, -(-(end - 1) // spacing) + 1) * spacing
-    return np.unique(np.clip(knots, 0, size - 1)).astype(float)

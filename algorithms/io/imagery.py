@@ -20,7 +20,7 @@ from ...core.window import Window
 from .background import Background
 from .grid import Grid
 from .raster import Raster, window_around
-from .sampling import PlaceReader, locate_places, on_grid
+from .sampling import PlaceReader, locate_places
 from .visible_stack import VisibleStack, image_times, metadata_number, pixel_places
 
 _WARM_SURROUNDINGS = 100e3
@@ -105,7 +105,7 @@ class StackImagery(Imagery):
     def around(self, places: Places, margin: float) -> Optional[Scene]:
         grid = self.visible.raster.grid
         rows, cols = locate_places(grid, places.longitude, places.latitude)
-        inside = on_grid(grid, rows, cols)
+        inside = grid.holds(rows, cols)
         if not inside.any():
             return None
         window = window_near(grid, window_around(rows[inside], cols[inside]) & grid.window, margin)
@@ -144,7 +144,7 @@ class _Scene(Scene):
             self.pixels.latitude.copy(),
         )
         rows, cols = locate_places(area, longitude, latitude)
-        beyond = ~on_grid(area, rows, cols)
+        beyond = ~area.holds(rows, cols)
         longitude[beyond], latitude[beyond] = area.lonlat(
             np.clip(rows[beyond], 0, area.height - 1), np.clip(cols[beyond], 0, area.width - 1)
         )

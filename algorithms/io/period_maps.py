@@ -11,10 +11,11 @@ from typing import Callable, Optional
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.interpolation import knots
 from ...core.messages import Feedback
 from ...core.radiation.bins import Pace, SunBins, sun_bins
 from ...core.radiation.jobs import LightJob, tile_light, with_own_sky
-from ...core.radiation.lattice import Lattice, knots, lattice_spacing
+from ...core.radiation.lattice import Lattice, lattice_spacing
 from ...core.radiation.period import COVERED
 from ...core.radiation.sums import SkySummer, SkySums
 from ...core.sky.base import Places, Sky

@@ -8,16 +8,11 @@ import numpy as np
 
 from ...core.messages import Message
 from ...core.tilt.orientation import Orientation, Yield, yields
-from ...core.units import RadiationUnit
 from .charts import HALF_WIDTH, plain_axes
 from .report import Report
 
 _TILTS = np.arange(0, 91, 5.0)
 _TURNS = np.arange(-180, 181, 10.0)
-
-
-def unit_name(unit: RadiationUnit) -> str:
-    return unit.symbol.replace("m2", "m²")
 
 
 def orientation_words(best: Orientation) -> Message:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.interpolation import Stencil
+from ...core.statistics import groups
 from .grid import Grid
 from .raster import Raster, window_around
 
@@ -46,7 +47,7 @@ class PlaceReader:
         self._raster, self._count = raster, len(longitude)
         rows, cols = locate_places(raster.grid, longitude, latitude)
         self._parts = []
-        for members in _groups(raster.grid, rows, cols):
+        for members in _clusters(raster.grid, rows, cols):
             window = window_around(rows[members], cols[members]) & raster.grid.window
             stencil = Stencil(window.shape, rows[members] - window.row, cols[members] - window.col)
             self._parts.append((slice(None) if len(members) == len(rows) else members, window, stencil))
@@ -63,19 +64,13 @@ class PlaceReader:
         return values
 
 
-def on_grid(grid: Grid, rows: Array, cols: Array) -> Array:
-    """Which positions lie in one of a grid's cells."""
-    return (rows >= -0.5) & (rows <= grid.height - 0.5) & (cols >= -0.5) & (cols <= grid.width - 0.5)
-
-
-def _groups(grid: Grid, rows: Array, cols: Array) -> list[Array]:
+def _clusters(grid: Grid, rows: Array, cols: Array) -> list[Array]:
     """The indices of the positions on the grid, in groups whose windows are of bounded size."""
-    inside = np.flatnonzero(on_grid(grid, rows, cols))
+    inside = np.flatnonzero(grid.holds(rows, cols))
     if not inside.size:
         return []
     rows, cols = rows[inside], cols[inside]
     if window_around(rows, cols).size <= _MAX_WINDOW_SIDE**2:
         return [inside]
     block = (rows + 1) // _MAX_WINDOW_SIDE * grid.width + (cols + 1) // _MAX_WINDOW_SIDE
-    order = np.argsort(block, kind="stable")
-    return np.split(inside[order], np.flatnonzero(np.diff(block[order])) + 1)
+    return [inside[members] for _, members in groups(block)]

@@ -60,10 +60,6 @@ class RadiationStack:
         """As `Raster.read`, in mean W/m² over each band's time."""
         return self._in_watts(self.raster.read(window, bands), bands)
 
-    def sample(self, rows: Array, cols: Array, bands: Sequence[int]) -> Array:
-        """As `Raster.sample`, in mean W/m² over each band's time."""
-        return self._in_watts(self.raster.sample(rows, cols, bands), bands)
-
     def _in_watts(self, values: Array, bands: Sequence[int]) -> Array:
         return values * self.watts[np.asarray(bands, np.intp)].reshape(-1, *[1] * (values.ndim - 1))
 

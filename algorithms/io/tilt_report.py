@@ -13,7 +13,7 @@ from ...core.tilt.climate import MONTHS, Climate
 from ...core.tilt.orientation import towards_equator
 from ...core.units import RadiationUnit
 from .charts import HALF_WIDTH, legend, plain_axes
-from .plane_charts import orientation_chart, orientation_words, unit_name
+from .plane_charts import orientation_chart, orientation_words
 from .report import Column, Report
 
 _MOST_PLANES = 200
@@ -40,8 +40,8 @@ def add_climate(report: Report, climate: Climate, planes: tuple[Array, Array], u
             (Message("Latitude"), f"{climate.latitude:.2f}°"),
             (Message("Months with data"), str(len(known))),
             (Message("Best plane"), orientation_words(best)),
-            (Message("On the best plane"), f"{on_best:,.{digits}f} {unit_name(unit)}"),
-            (Message("On a level plane, by the same model"), f"{level:,.{digits}f} {unit_name(unit)}"),
+            (Message("On the best plane"), f"{on_best:,.{digits}f} {unit.shown}"),
+            (Message("On a level plane, by the same model"), f"{level:,.{digits}f} {unit.shown}"),
         ]
     )
     orientation_chart(report, climate.total_on, best, equator)
@@ -55,8 +55,8 @@ def add_climate(report: Report, climate: Climate, planes: tuple[Array, Array], u
     watts = climate.on_planes(tilts, azimuths)
     months = [(str(month), (month,)) for month in range(1, 13)]
     for title, periods in (
-        (Message("By season ({unit})", unit=unit_name(unit)), _SEASONS),
-        (Message("By month ({unit})", unit=unit_name(unit)), months),
+        (Message("By season ({unit})", unit=unit.shown), _SEASONS),
+        (Message("By month ({unit})", unit=unit.shown), months),
     ):
         report.heading(title)
         columns = [Column(Message("Tilt (°)"), 0), Column(Message("Azimuth (°)"), 0)]
@@ -76,7 +76,7 @@ def _month_chart(report: Report, values: Array, unit: RadiationUnit) -> None:
     names = [Message("Level"), Message("Best plane"), Message("Wall facing the equator")]
 
     def draw(figure: Any) -> None:
-        axes = plain_axes(figure, report.text(Message("Month")), unit_name(unit))
+        axes = plain_axes(figure, report.text(Message("Month")), unit.shown)
         lines = axes.plot(MONTHS, values, "o-", markersize=4)
         axes.set(xticks=MONTHS, xlim=(0.5, 12.5), ylim=(0, 1.3 * np.nanmax(values) or 1))
         legend(axes, lines, [report.text(name) for name in names], loc="upper left")

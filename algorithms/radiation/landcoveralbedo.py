@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.landcover import Scheme, albedo_of, scheme_table
-from ...core.messages import InputError, Message, phrase
+from ...core.messages import InputError, Message, listing, phrase
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
@@ -81,8 +81,7 @@ class LandCoverAlbedo(Algorithm):
             known_cells += int(np.isfinite(values).sum())
             unknown_cells += strays.size
             run.progress(done / len(tiles))
-        listed = [f"{value:g}" for value in sorted(unknown)]
-        names = ", ".join(listed[:_LISTED_CLASSES] + ["…"] * (len(listed) > _LISTED_CLASSES))
+        names = listing([f"{value:g}" for value in sorted(unknown)], _LISTED_CLASSES)
         if not known_cells:
             raise InputError(
                 "{name} has none of the known classes; check SCHEME, or give a TABLE.", name=cover.name

@@ -10,7 +10,7 @@ from typing import Optional
 import numpy as np
 
 from ...core.bandtimes import BandTimes
-from ...core.messages import InputError, phrase
+from ...core.messages import InputError, listing, phrase
 from ...core.satellite.kinds import VisibleKind
 from ...core.times import format_instant
 from ..common import parameters as p
@@ -169,7 +169,7 @@ def _entries(run: Run, paths: Sequence[Path]) -> list[Entry]:
             name=strays[0].name,
         )
     if strays:
-        names = ", ".join(path.name for path in strays[:_LISTED_STRAYS])
+        names = listing([path.name for path in strays], _LISTED_STRAYS)
         run.info(
             "Files that are not satellite images: {count}, such as {names}.", count=len(strays), names=names
         )

@@ -2,11 +2,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.messages import Message, phrase
+from ...core.messages import Message, listing, phrase
 from ...core.stations.filling import Notes, fill_records
 from ...core.stations.models import MODELS
 from ...core.stations.records import Records
-from ...core.stations.series import listing
 from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.daily_records import COLUMNS_OF, read_daily_records

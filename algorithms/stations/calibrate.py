@@ -132,7 +132,7 @@ class Calibrate(Algorithm):
         for name in ("FITTED", "FITTED_CLOUDS"):
             reserve_table(run, name)
         clouds = None
-        page = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
+        page = run.outputs.optional_file("REPORT")
         errors: dict[str, Optional[float]] = dict.fromkeys(self.numbers)
         if run.given("COEFFICIENTS"):
             saved = read_coefficients(run, "COEFFICIENTS")

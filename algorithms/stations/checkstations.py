@@ -5,10 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...core.messages import Message, phrase
+from ...core.messages import Message, listing, phrase
 from ...core.stations.checks import REASONS, check_records
 from ...core.stations.sensors import DEFAULT_TOLERANCE
-from ...core.stations.series import listing
 from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.features import reserve_table
@@ -60,7 +59,7 @@ class CheckStations(Algorithm):
     def execute(self, run: Run) -> dict[str, float]:
         records, tolerance = read_records(run, "INPUT"), run.number("TOLERANCE") / 100
         reserve_table(run, "OUTPUT")
-        report = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
+        report = run.outputs.optional_file("REPORT")
         run.info("Drift tolerance: {percent:g}%.", percent=100 * tolerance)
         checked = check_records(records, tolerance, run.part(0, 0.7))
         for (column, reason), rows in checked.found.items():

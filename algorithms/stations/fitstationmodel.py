@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from enum import IntEnum
 from typing import ClassVar
 
-from ...core.messages import InputError, Message, phrase
+from ...core.messages import InputError, Message, listing, phrase
 from ...core.stations.fitting import Group, Trial, candidates, pooled_agreement, try_models, worth_keeping
 from ...core.stations.leastsquares import spans_the_year
 from ...core.stations.models import MODELS, StationModel
 from ...core.stations.samples import Sample
-from ...core.stations.series import listing
 from ...core.times import Interval
 from ..common import parameters as p
 from ..common import shared
@@ -108,7 +107,7 @@ class FitStationModel(Algorithm):
     def execute(self, run: Run) -> dict[str, float]:
         choice, group = run.choice("STATION_MODEL", StationModel), run.choice("GROUP", Group)
         reserve_table(run, "OUTPUT")
-        report = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
+        report = run.outputs.optional_file("REPORT")
         records, period, from_sky = read_fitting_records(run)
         names = candidates(choice, period)
         if MODELS[names[0]].daily and period != Interval.DAY:

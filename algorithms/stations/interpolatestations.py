@@ -100,7 +100,7 @@ class InterpolateStations(Algorithm):
         dem = Dem(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
         _require_heights(run, dem)
         grid = _sky_grid(run, dem)
-        page = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
+        page = run.outputs.optional_file("REPORT")
         records = read_records(run, "INPUT")
         sites = comparison.read_sites(run, "INPUT", records, estimates=True)
         check_site_count(len(sites))

@@ -88,7 +88,7 @@ class Validate(Algorithm):
         stack = radiation_stack(raster, run.optional_choice("GHI_UNITS", RadiationUnit), run)
         for name in ("OUTPUT", "PAIRS"):
             reserve_table(run, name)
-        page = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
+        page = run.outputs.optional_file("REPORT")
         sites, watts, matching = comparison.read_comparison(run, stack)
         kept, pairs = match_all(sites, stack.times, watts, matching, run.part(0.2, 0.9))
         scores = Scores([sites[number] for number in kept], pairs, comparison.read_unit(run, pairs.seconds))

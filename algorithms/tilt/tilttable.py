@@ -120,7 +120,7 @@ class TiltTable(Algorithm):
                 "The table would have over {limit:,} rows; give fewer TILTS or AZIMUTHS.", limit=_MOST_ROWS
             )
         reserve_table(run, "OUTPUT")
-        path = run.outputs.file("REPORT") if run.outputs.wanted("REPORT") else None
+        path = run.outputs.optional_file("REPORT")
         report = Report(Message("Radiation on tilted planes"), run)
         report.paragraph(
             Message("Open planes, by the {model} model.", model=Message(planes.MODEL_NAMES[model]))

@@ -24,13 +24,6 @@ def lattice_spacing(sky_metres: float, cell_metres: float, cells: int) -> int:
     return int(np.clip(np.round(min(spacing, _WIDEST_METRES / cell_metres)), 1, _WIDEST))
 
 
-def knots(first: int, end: int, spacing: int, lowest: int, highest: int) -> Array:
-    """Multiples of `spacing` around the indices `first` to `end` (excluded), kept within limits."""
-    return np.unique(
-        np.clip(np.arange(first // spacing, -(-(end - 1) // spacing) + 1) * spacing, lowest, highest)
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class Lattice:
     """Nodes at the cells `rows` × `cols`; `places` lists them row by row."""

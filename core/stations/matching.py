@@ -11,11 +11,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..bandtimes import BandTimes, TimeKind
-from ..messages import Feedback, InputError, Message
+from ..messages import Feedback, InputError, Message, listing
 from ..statistics import groups
 from ..sun import SOLAR_CONSTANT
 from ..times import DAY, HOUR, Interval, interval_edges, midnight, to_datetime
-from .series import DIM_SUN, Series, Site, listing, overlaps, resample
+from .series import DIM_SUN, Series, Site, overlaps, resample
 
 SKY_CLASS_LIMITS = (0.35, 0.6)
 """The measured clearness indices that part overcast, partly cloudy and clear."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cancellation import checkpoint
-from ..messages import Feedback
+from ..messages import Feedback, listing
 from ..sky.base import Places
 from ..statistics import groups
 from ..sun import extraterrestrial_between
@@ -107,11 +107,6 @@ def _warn_of_impossible(sites: list[Site], feedback: Feedback) -> None:
             count=sum(counts.values()),
             stations=listing([name for name, count in counts.items() if count]),
         )
-
-
-def listing(names: list[str], most: int = 8) -> str:
-    """The first few names, for a message."""
-    return ", ".join(names[:most] + ["…"] * (len(names) > most))
 
 
 def _series(records: Records, name: str, feedback: Feedback) -> Series:

@@ -11,12 +11,12 @@ import numpy as np
 from ..arrays import Array
 from ..bandtimes import BandTimes, check_band_count
 from ..geometry import Geometry
-from ..messages import Feedback, InputError
+from ..messages import Feedback, InputError, listing
 from ..sky.base import Places
 from ..times import Interval, interval_edges
 from ..window import Window
 from .matching import Pairs, local_months
-from .series import DIM_SUN, Site, listing, mean_extraterrestrial, resample
+from .series import DIM_SUN, Site, mean_extraterrestrial, resample
 from .spatial import Method, Network, Surfaces, leave_one_out
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from heliomap.algorithms.io.satellite.hsd_writer import write_hsd
 from pytest import approx
-from support.hsd import write_hsd
 from support.images import centres, write_images
 from support.rasters import read_raster, write_raster
 from support.skies import instant

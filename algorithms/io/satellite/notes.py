@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.messages import Feedback, InputError
+from ....core.messages import Feedback, InputError, listing
 from ....core.times import format_instant
 from .bands import LONGEST_VISIBLE, Role, preference
 from .catalogue import Series
@@ -118,8 +118,7 @@ def _note_daylight(scans: Sequence[Scan], kept: Sequence[Scan], feedback: Feedba
 
 
 def _times(scans: Sequence[Scan]) -> str:
-    listed = ", ".join(format_instant(scan.slot) for scan in scans[:_LISTED_TIMES])
-    return listed + (", …" if len(scans) > _LISTED_TIMES else "")
+    return listing([format_instant(scan.slot) for scan in scans[: _LISTED_TIMES + 1]], _LISTED_TIMES)
 
 
 def nothing_read(chosen: Candidate, scans: Sequence[Scan], region: Region) -> InputError:

@@ -38,8 +38,7 @@ class Region:
         """How much of the extent, 0–1, lies within a grid."""
         if self.extent is None or not self.core(grid).size:
             return float(self.extent is None)
-        rows, cols = grid.locate(*self.extent.points(_SAMPLES), self.extent.crs)
-        inside = (rows >= -0.5) & (rows <= grid.height - 0.5) & (cols >= -0.5) & (cols <= grid.width - 0.5)
+        inside = grid.holds(*grid.locate(*self.extent.points(_SAMPLES), self.extent.crs))
         return max(float(inside.mean()), _SAMPLES**-2)
 
     def lit(self, grid: Grid, times: Values) -> Array:

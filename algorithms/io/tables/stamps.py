@@ -14,6 +14,7 @@ from typing import Optional
 
 import numpy as np
 
+from ....core import statistics
 from ....core.arrays import Array, Values
 from ....core.dates import month_start
 from ....core.times import DAY, HOUR, MONTH_NAMES, Interval
@@ -138,9 +139,9 @@ def _read_fields(
 ) -> tuple[dict[str, Array], bool]:
     plain = np.array([narrow(text).lower() for text in texts], object)
     shapes = Cells.of([text.translate(_ZEROS) for text in plain])
-    groups = np.split(np.argsort(shapes.index, kind="stable"), np.cumsum(np.bincount(shapes.index))[:-1])
     fields, roc = {name: np.full(len(texts), np.nan) for name in _FIELDS}, False
-    for shape, rows in zip(shapes.texts, groups):
+    for number, rows in statistics.groups(shapes.index):
+        shape = shapes.texts[number]
         match = _CLOCK_ALONE.fullmatch(shape[:60]) if clock_alone else _match(shape)
         if match:
             letters = plain[rows].astype(f"U{len(shape)}").view(np.uint32).reshape(len(rows), -1)

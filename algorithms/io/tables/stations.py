@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ....core.messages import Feedback, InputError
+from ....core.messages import Feedback, InputError, listing
 from ....core.stations.merging import merged
 from ....core.stations.records import COLUMNS, Records
 from .headings import key
@@ -66,7 +66,7 @@ def station_records(
     if places.stations and not any(station_key(name) in places.stations for name in records.stations[0]):
         feedback.warn(
             "STATION_LIST is not used, since it holds none of the stations ({stations}); check their codes.",
-            stations=_some(records.stations[0]),
+            stations=listing(records.stations[0]),
         )
     records = replace(records, values={name: records[name] for name in COLUMNS if records.has(name)})
     if not records.values:
@@ -87,21 +87,17 @@ def _report_positions(parts: list[Observations], tables: list[Table], feedback: 
         raise NeedsSetting(
             "{name} gives no position for {stations}; give a STATION_LIST that holds it, or a LOCATION.",
             name=tables[0].name,
-            stations=_some(unplaced),
+            stations=listing(unplaced),
         )
     if unplaced:
         feedback.warn(
             "Stations without a position are dropped ({stations}); add them to STATION_LIST.",
-            stations=_some(unplaced),
+            stations=listing(unplaced),
         )
     if len(assumed) > 1:
         feedback.warn(
             "{count} stations are all placed at LOCATION ({stations}); give a STATION_LIST if they differ, "
             "or STATION if they are one.",
             count=len(assumed),
-            stations=_some(assumed),
+            stations=listing(assumed),
         )
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:8]) + (f" +{len(names) - 8}" if len(names) > 8 else "")

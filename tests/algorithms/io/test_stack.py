@@ -30,7 +30,6 @@ def raster(tmp_path, values, **facts):
 def test_values_are_read_as_mean_power(tmp_path, value, unit, time, watts):
     stack = sky_stack(raster(tmp_path, value, unit=unit, descriptions=[time]), None, Feedback())
     assert stack.read(None, [0]) == pytest.approx(watts)
-    assert stack.sample(np.array([0.5]), np.array([0.5]), [0]) == pytest.approx(watts)
 
 
 def test_given_units_win_with_a_warning(tmp_path):

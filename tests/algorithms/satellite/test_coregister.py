@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 import pytest
+from heliomap.algorithms.io.satellite.hsd_writer import write_hsd
 from osgeo import gdal, osr
-from support.hsd import write_hsd
 from support.rasters import read_raster, spatial_reference, write_raster
 
 BAND_5 = "himawari/HS_H08_20150125_0230_B05_JP02_R20_S0101.DAT"

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from heliomap.algorithms.io.satellite.catalogue import open_picture
 from heliomap.algorithms.io.satellite.ceres import read_table
+from heliomap.algorithms.io.satellite.hsd_writer import write_hsd
 from heliomap.algorithms.io.satellite.names import Format, parse_name
 from heliomap.algorithms.io.satellite.picture import Hints
 from heliomap.core.messages import InputError
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.hsd import write_hsd
 
 NAMES = {
     "HS_H09_%Y%m%d_%H%M_B03_FLDK_R05_S0310.DAT.bz2": (Format.HSD, 3),
