@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.messages import InputError
-from ...core.stations.predictors import HOURLY_RANGE_SHORTFALL, LONGEST_DAYS, in_whole_days, whole_days
+from ...core.stations.predictors import HOURLY_RANGE_SHORTFALL, LONGEST_DAYS, in_whole_days, length_in_days
 from ...core.stations.records import Records
 from .records import read_records
 from .run import Run
@@ -16,7 +16,7 @@ COLUMNS_OF = {"sunshine": "sunshine_h", "temperature": "tmax_c, tmin_c", "rain":
 def read_daily_records(run: Run, name: str) -> Records:
     """Rows of a day to a month. The log says what was done with the others."""
     records = read_records(run, name)
-    days, daily = whole_days(records), in_whole_days(records)
+    days, daily = length_in_days(records), in_whole_days(records)
     if not len(daily):
         raise InputError("{name} has only periods longer than a month; give days or months.", name=name)
     if not days.all():

@@ -9,7 +9,13 @@ import numpy as np
 
 from ...core.messages import InputError, Message, phrase
 from ...core.stations.matching import stack_series
-from ...core.stations.predictors import LONGEST_DAYS, last_dates, period_of, whole_days, with_hourly_extremes
+from ...core.stations.predictors import (
+    LONGEST_DAYS,
+    last_dates,
+    length_in_days,
+    period_of,
+    with_hourly_extremes,
+)
 from ...core.stations.records import Records
 from ...core.stations.samples import LEAST_COVERAGE
 from ...core.stations.series import Series, Site, common_zone, resample, site_places
@@ -41,7 +47,7 @@ def read_fitting_records(run: Run) -> tuple[Records, Interval, set[str]]:
     from_sky = set(records.station) - set(records.station[measuring]) if sky else set()
     if sky and not from_sky:
         run.warn("GHI is not used, since every station measures radiation.")
-    lengths = [whole_days(records)[measuring | bool(from_sky)].min()]
+    lengths = [length_in_days(records)[measuring | bool(from_sky)].min()]
     lengths += [np.median(sky.times.seconds) / DAY] if sky and from_sky else []
     period = Interval(min(asked, period_of(np.max(lengths)).item()))
     if period != asked:
@@ -50,7 +56,7 @@ def read_fitting_records(run: Run) -> tuple[Records, Interval, set[str]]:
         )
     else:
         run.info("The fit is on {period}.", period=Message(_PERIODS[period]))
-    if (period_of(whole_days(records)) != period).any():
+    if (period_of(length_in_days(records)) != period).any():
         records = records.summed(period, LEAST_COVERAGE)
     if not len(records) or not from_sky <= set(records.station):
         raise InputError("INPUT's periods do not fit into days, ten days or months; give such periods.")

@@ -15,7 +15,7 @@ from ...core.times import HOUR
 from ..io.tables.cells import Cells
 from ..io.tables.headings import recognise
 from ..io.tables.settings import NeedsSetting, Settings
-from ..io.tables.sites import Places
+from ..io.tables.sites import Gazetteer
 from ..io.tables.stations import station_records
 from ..io.tables.table import Table, read_tables, table_of
 from .features import read_features, write_table
@@ -34,7 +34,7 @@ def read_records(run: Run, name: str) -> Records:
             name=name,
         )
     try:
-        return station_records(tables, Settings(zone=run.optional_zone()), Places(), run)
+        return station_records(tables, Settings(zone=run.optional_zone()), Gazetteer(), run)
     except NeedsSetting as doubt:
         raise InputError(
             "{problem} Import station files has these settings; give its output as {name}.",

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import InputError, Message, phrase
-from ...core.satellite.coregistration import CLOUD_REFLECTANCE, MIN_SCORE, Match, Outcome, Search
+from ...core.satellite.coregistration import BRIGHTEST_COAST, MIN_SCORE, Match, Outcome, Search
 from ...core.satellite.kinds import VisibleKind
 from ..common import parameters as p
 from ..common import shared
@@ -79,7 +79,7 @@ class Coregister(Algorithm):
                     "MAX_REFLECTANCE",
                     tr("Brightest ground (0–1)"),
                     tr("Pixels of higher sun-normalised reflectance are cloud. Raise it for a desert coast."),
-                    CLOUD_REFLECTANCE,
+                    BRIGHTEST_COAST,
                     (0.05, 2),
                 ),
                 shared.visible_kind(),

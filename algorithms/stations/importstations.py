@@ -22,10 +22,10 @@ from ..common.records import read_layer_tables, write_records
 from ..common.run import Run
 from ..common.translation import tr
 from ..io.crs import WGS84, transform
-from ..io.tables.facts import Site
+from ..io.tables.facts import Position
 from ..io.tables.headings import parse_overrides
 from ..io.tables.settings import DateOrder, DecimalMark, Settings, UnusableFile
-from ..io.tables.sites import Places, station_list
+from ..io.tables.sites import Gazetteer, station_list
 from ..io.tables.stations import read_files, station_records
 
 _CLOCK_CHECK_ROWS = 50_000
@@ -80,7 +80,7 @@ class ImportStations(Algorithm):
 
     def execute(self, run: Run) -> None:
         settings = _settings(run)
-        places = Places(_stations(run), location=_location(run))
+        places = Gazetteer(_stations(run), location=_location(run))
         paths = run.input_files()
         tables = read_files(paths, set(paths) - run.inputs, settings, run.part(0, 0.15))
         run.inputs.update(table.path for table in tables if table.path)
@@ -197,10 +197,10 @@ def _settings(run: Run) -> Settings:
     )
 
 
-def _stations(run: Run) -> dict[str, Site]:
+def _stations(run: Run) -> dict[str, Position]:
     if not run.given("STATION_LIST"):
         return {}
-    sites: dict[str, Site] = {}
+    sites: dict[str, Position] = {}
     try:
         for table in read_layer_tables(run, "STATION_LIST"):
             sites.update(station_list(table, run))
@@ -214,7 +214,7 @@ def _stations(run: Run) -> dict[str, Site]:
     return sites
 
 
-def _location(run: Run) -> Optional[Site]:
+def _location(run: Run) -> Optional[Position]:
     if not run.given("LOCATION"):
         return None
     point, crs = run.value("Point", "LOCATION"), run.value("PointCrs", "LOCATION")
@@ -227,7 +227,7 @@ def _location(run: Run) -> Optional[Site]:
             "LOCATION is not on the Earth; write it as longitude,latitude, or add its CRS, as in "
             "302000,2770000 [EPSG:3826]."
         )
-    return Site(float(lon), float(lat))
+    return Position(float(lon), float(lat))
 
 
 def _check_clocks(run: Run, timed: Records, shift: float) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import InputError, phrase
-from ...core.stations.matching import whole_days
+from ...core.stations.matching import recorded_days
 from ...core.stations.scores import Scores
 from ...core.stations.series import Site, common_zone, site_places
 from ...core.stations.spatial import Network, Surfaces, check_site_count, rank_methods
@@ -169,7 +169,7 @@ def _sky_grid(run: Run, dem: Dem) -> Grid:
 
 
 def _read_bands(run: Run, sites: list[Site], zone: tzinfo) -> StationBands:
-    span = whole_days(sites, zone)
+    span = recorded_days(sites, zone)
     start, end = run.period(zone, span)
     if end <= span[0] or start >= span[1]:
         raise no_time_left(span, zone)

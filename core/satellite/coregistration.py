@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..window import Window
 
 MIN_SCORE = 0.35
-CLOUD_REFLECTANCE = 0.4
+BRIGHTEST_COAST = 0.4
 
 _COAST_GRADIENT = 0.02
 _MOST_POINTS = 3000
@@ -68,7 +68,7 @@ class Search:
 
     reach: int
     min_score: float = MIN_SCORE
-    cloud: float = CLOUD_REFLECTANCE
+    cloud: float = BRIGHTEST_COAST
 
     @property
     def margin(self) -> int:

@@ -20,7 +20,7 @@ from .timeline import Schedule, own_timeline
 
 Sampler = Callable[[Array], Array]
 """Mean W/m² in some rows of a source, (rows, places), NaN where it has none."""
-Field = Callable[[Places], Sampler]
+GhiField = Callable[[Places], Sampler]
 
 _ANNUAL_FROM = 300 * DAY
 _STEADY_LATITUDES = 60.0
@@ -28,7 +28,7 @@ _STEADY_LATITUDES = 60.0
 
 @dataclass(frozen=True, eq=False)
 class Everywhere:
-    """The `Field` of values that are the same everywhere."""
+    """The `GhiField` of values that are the same everywhere."""
 
     ghi: Array
 
@@ -61,7 +61,7 @@ class GriddedSky(Sky):
     def __init__(
         self,
         name: str,
-        field: Field,
+        field: GhiField,
         schedule: Schedule,
         centre: tuple[float, float],
         label: str = "grid",

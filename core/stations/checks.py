@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..messages import Feedback, phrase
-from .drift import Series, Verdict, judge
+from .drift import Readings, Verdict, judge
 from .limits import single_value_faults
 from .predictors import by_station_and_period, in_whole_days, with_hourly_extremes
 from .records import Records, factorize
@@ -49,11 +49,11 @@ def check_records(records: Records, tolerance: float, feedback: Feedback) -> Che
         for faulty, column, reason in single_value_faults(records.select(rows)):
             note(rows[faulty], column, reason)
     screened = with_hourly_extremes(in_whole_days(_flagged(_without_own_flags(records), found)))
-    networks: dict[int, list[Series]] = {}
+    networks: dict[int, list[Readings]] = {}
     for period, rows in by_station_and_period(screened):
         part = screened.select(rows)
         if part.has("ghi_mj"):
-            networks.setdefault(period, []).append(Series.of(part))
+            networks.setdefault(period, []).append(Readings.of(part))
     verdicts = []
     for number, network in enumerate(networks.values()):
         verdicts += judge(

@@ -28,7 +28,7 @@ _LEAST_DAYS_FOR_LEVEL = 180
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Readings:
     """One station's periods of one length."""
 
     records: Records
@@ -36,7 +36,7 @@ class Series:
     clearness: Array
 
     @classmethod
-    def of(cls, records: Records) -> Series:
+    def of(cls, records: Records) -> Readings:
         predictors = Predictors.at_station(records)
         return cls(
             records, predictors, clearness_index(predictors, records.sound("ghi_mj") / predictors.days)
@@ -47,13 +47,13 @@ class Series:
 class Verdict:
     """`history` is None where the record is too short to judge."""
 
-    series: Series
+    series: Readings
     history: Optional[History]
     neighbours: int
     findings: Sequence[Finding]
 
 
-def judge(network: Sequence[Series], tolerance: float, feedback: Feedback) -> list[Verdict]:
+def judge(network: Sequence[Readings], tolerance: float, feedback: Feedback) -> list[Verdict]:
     """A verdict on each series, whose periods are all of one length."""
     near = _nearest(network)
     trusted = []
@@ -70,7 +70,7 @@ def judge(network: Sequence[Series], tolerance: float, feedback: Feedback) -> li
     return verdicts
 
 
-def _nearest(network: Sequence[Series]) -> list[Array]:
+def _nearest(network: Sequence[Readings]) -> list[Array]:
     lon, lat = (np.array([getattr(series.records, axis)[0] for series in network]) for axis in ("lon", "lat"))
     first, last = np.array([series.predictors.first_day[[0, -1]] for series in network]).T
     nearest = []
@@ -82,7 +82,7 @@ def _nearest(network: Sequence[Series]) -> list[Array]:
     return nearest
 
 
-def _as_witness(series: Series, others: Sequence[Series], tolerance: float) -> Series:
+def _as_witness(series: Readings, others: Sequence[Readings], tolerance: float) -> Readings:
     """The series without the stretches where it parts from its neighbours, and its own weather blames it."""
     neighbours = _consensus(series, others)
     if neighbours is None:
@@ -102,7 +102,7 @@ def _as_witness(series: Series, others: Sequence[Series], tolerance: float) -> S
     return replace(series, clearness=clearness)
 
 
-def _second_opinions(series: Series, first: History, second: History) -> Iterator[tuple[Array, float]]:
+def _second_opinions(series: Readings, first: History, second: History) -> Iterator[tuple[Array, float]]:
     """Each stretch that drifted by `first`, and the share of its drift that `second` also sees."""
     known, drifted, ratio = second.weight > 0, first.drifted, series.clearness / second.expected
     sound = known & ~drifted
@@ -114,7 +114,7 @@ def _second_opinions(series: Series, first: History, second: History) -> Iterato
         yield rows, (inside / outside - 1) / (first.gain[rows][0] - 1)
 
 
-def _consensus(series: Series, others: Sequence[Series]) -> Optional[Array]:
+def _consensus(series: Readings, others: Sequence[Readings]) -> Optional[Array]:
     """The median, in each period, of the neighbours' clearness as a share of their own mean."""
     days, shares = series.predictors.first_day, []
     for other in others:
@@ -128,7 +128,7 @@ def _consensus(series: Series, others: Sequence[Series]) -> Optional[Array]:
     return (ordered[(count - 1) // 2, column] + ordered[count // 2, column]) / 2
 
 
-def _findings(series: Series, history: History, neighbours: Optional[Array]) -> Iterator[Finding]:
+def _findings(series: Readings, history: History, neighbours: Optional[Array]) -> Iterator[Finding]:
     predictors, clearness = series.predictors, series.clearness
     drifted = history.drifted
     yield _wrong_level(series, history) & ~drifted, "ghi_mj", "level"
@@ -157,7 +157,7 @@ def _findings(series: Series, history: History, neighbours: Optional[Array]) -> 
     yield recorder & (predictors.sunshine == 0), "sunshine_h", "zero"
 
 
-def _wrong_level(series: Series, history: History) -> Array:
+def _wrong_level(series: Readings, history: History) -> Array:
     """A usual level that no climate has, as when kWh were read as MJ."""
     usual = np.isfinite(series.clearness) & (np.abs(history.gain - 1) < 0.1)
     predictors, wrong = series.predictors, False

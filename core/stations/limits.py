@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..sun import ephemeris, extraterrestrial_between
 from ..times import DAY, HOUR
-from .predictors import whole_days
+from .predictors import length_in_days
 from .records import Records
 
 Finding = tuple[Array, str, str]
@@ -34,12 +34,12 @@ def single_value_faults(records: Records) -> Iterator[Finding]:
     yield records["dhi_mj"] > 1.1 * records["ghi_mj"].clip(0) + _margin(records), "dhi_mj", "above_global"
     for high, low in (("tmax_c", "tmin_c"), ("tmax_hr_c", "tmin_hr_c")):
         inverted = (records[high] < records[low]) & (records[high] >= _COLDEST) & (records[low] <= _HOTTEST)
-        zero = (records[high] == 0) & (records[low] == 0) & (whole_days(records) > 0)
+        zero = (records[high] == 0) & (records[low] == 0) & (length_in_days(records) > 0)
         stuck = _stuck(records, records[high]) & _stuck(records, records[low]) & ~zero
         for column in (high, low):
             yield from ((inverted, column, "order"), (zero, column, "zero"), (stuck, column, "stuck"))
     days = records.duration / DAY
-    bright = top > np.where(whole_days(records) > 0, _BRIGHT_DAY_MJ * days, _BRIGHT_HOUR_MJ * 24 * days)
+    bright = top > np.where(length_in_days(records) > 0, _BRIGHT_DAY_MJ * days, _BRIGHT_HOUR_MJ * 24 * days)
     for column in ("ghi_mj", "dhi_mj"):
         yield bright & (records[column] == 0), column, "zero"
         yield bright & (records[column] > 0) & _stuck(records, records[column]), column, "stuck"
@@ -47,7 +47,7 @@ def single_value_faults(records: Records) -> Iterator[Finding]:
 
 def _extraterrestrial(records: Records) -> Array:
     """MJ/m² in each row. A long period is cut up, since the sun's path changes within it."""
-    pieces = int(np.clip(whole_days(records).max() // 3, 1, 120))
+    pieces = int(np.clip(length_in_days(records).max() // 3, 1, 120))
     edges = records.start + np.linspace(0, 1, pieces + 1)[:, None] * records.duration
     return extraterrestrial_between(records.lat, records.lon, edges[:-1], edges[1:]).sum(axis=0)
 
@@ -57,7 +57,7 @@ def _margin(records: Records) -> Array:
 
 
 def _out_of_range(records: Records, top: Array) -> Iterator[Finding]:
-    days, short = records.duration / DAY, whole_days(records) == 0
+    days, short = records.duration / DAY, length_in_days(records) == 0
     # Within a day, cloud edges and a clock that is slightly off can beat the top of the atmosphere.
     brightest = np.where(
         short, 1.5 * top + 100e-6 * records.duration, np.maximum(top, 0.9 * top + _TWILIGHT_MJ * days)
@@ -93,4 +93,4 @@ def _stuck(records: Records, values: Array) -> Array:
     # Values rounded to whole numbers repeat by chance.
     known = values[np.isfinite(values)]
     least = _STUCK_DAYS * (4 if (known == known.round()).all() else 1)
-    return (np.bincount(run)[run] >= least) & (whole_days(records) == 1)
+    return (np.bincount(run)[run] >= least) & (length_in_days(records) == 1)

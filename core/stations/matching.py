@@ -79,7 +79,7 @@ def within_a_day(seconds: Array) -> Array:
     return seconds < _SHORT_DAY
 
 
-def whole_days(sites: list[Site], zone: tzinfo) -> tuple[float, float]:
+def recorded_days(sites: list[Site], zone: tzinfo) -> tuple[float, float]:
     """From the midnight before the first record to that after the last."""
     first = to_datetime(min(site.measured.start[0] for site in sites), zone).date()
     last = to_datetime(max(site.measured.end[-1] for site in sites) - 1, zone).date()
@@ -141,7 +141,7 @@ def match_all(
 
 
 def _refuse_unmatched(sites: list[Site], times: BandTimes, matching: Matching) -> None:
-    records = whole_days(sites, matching.zone)
+    records = recorded_days(sites, matching.zone)
     stack = (times.start[0], times.end[-1] + (times.kind == TimeKind.INSTANTS)) if times.dated else records
     starts, ends = zip(records, stack, matching.period)
     if min(ends) <= max(starts):
@@ -219,7 +219,7 @@ def stack_series(site: Site, times: BandTimes, watts: Array, zone: tzinfo) -> Se
         return _between_images(site, times.start, watts)
     if times.dated:
         return Series(times.start, times.end, watts)
-    first, last = (to_datetime(instant, zone).year for instant in whole_days([site], zone))
+    first, last = (to_datetime(instant, zone).year for instant in recorded_days([site], zone))
     bands, start, end = in_years(times, range(first, last + 1), zone)
     return Series(start, end, watts[..., bands])
 
@@ -243,7 +243,7 @@ def _between_images(site: Site, instants: Array, watts: Array) -> Series:
 
 def _calendar(site: Site, stack: Series, interval: Interval, matching: Matching) -> tuple[Array, Array]:
     """The calendar's intervals in the days that both the station and the stack reach."""
-    spans = (whole_days([each], matching.zone) for each in (site, replace(site, measured=stack)))
+    spans = (recorded_days([each], matching.zone) for each in (site, replace(site, measured=stack)))
     starts, ends = zip(*spans, matching.period)
     if min(ends) <= max(starts):
         return np.empty(0), np.empty(0)

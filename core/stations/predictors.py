@@ -40,7 +40,7 @@ class Predictors:
     @classmethod
     def at_station(cls, records: Records) -> Predictors:
         """From the sound values of one station's records of whole days, in order of time."""
-        days = whole_days(records)
+        days = length_in_days(records)
         weather = {
             "sunshine": records.sound("sunshine_h") / days,
             "tmax": records.sound("tmax_c"),
@@ -161,14 +161,14 @@ def daily_extraterrestrial(latitude: Values, day_of_year: Values) -> Array:
     )
 
 
-def whole_days(records: Records) -> Array:
+def length_in_days(records: Records) -> Array:
     """Each row's length in days; 0 for part of a day."""
     return ((records.duration + 2 * HOUR) // DAY).astype(np.int64)
 
 
 def last_dates(records: Records) -> Array:
     """The local day on which each row of whole days ends."""
-    return records.date + (whole_days(records) - 1).astype("timedelta64[D]")
+    return records.date + (length_in_days(records) - 1).astype("timedelta64[D]")
 
 
 def period_of(days: Array) -> Array:
@@ -182,7 +182,7 @@ def usual_period(days: Array) -> Interval:
 
 def by_station_and_period(records: Records) -> Iterator[tuple[Interval, Array]]:
     """The row numbers, in order of time, of each station's days, ten-day periods and months."""
-    period = period_of(whole_days(records))
+    period = period_of(length_in_days(records))
     for rows in records.station_rows().values():
         for length in np.unique(period[rows]):
             yield Interval(length), rows[period[rows] == length]
@@ -190,12 +190,12 @@ def by_station_and_period(records: Records) -> Iterator[tuple[Interval, Array]]:
 
 def in_whole_days(records: Records) -> Records:
     """The rows that models can use, from a day to a month long. Shorter ones are summed to days."""
-    days = whole_days(records)
+    days = length_in_days(records)
     usable = records.select((days >= 1) & (days <= LONGEST_DAYS))
     if days.all():
         return usable
     summed = records.select(days == 0).summed(Interval.DAY)
-    reported = usable.select(whole_days(usable) == 1)
+    reported = usable.select(length_in_days(usable) == 1)
     taken = set(zip(reported.station, reported.date.tolist()))
     new = np.array([key not in taken for key in zip(summed.station, summed.date.tolist())], bool)
     return Records.join([usable, summed.select(new)])

@@ -2,14 +2,14 @@
 
 from datetime import datetime
 
-from heliomap.algorithms.io.tables.facts import Site
+from heliomap.algorithms.io.tables.facts import Position
 from heliomap.algorithms.io.tables.headings import parse_overrides
 from heliomap.algorithms.io.tables.settings import Settings
-from heliomap.algorithms.io.tables.sites import Places
+from heliomap.algorithms.io.tables.sites import Gazetteer
 from heliomap.algorithms.io.tables.stations import read_files, station_records
 from heliomap.core.messages import Feedback, Message
 
-TAIPEI = Site(121.5, 25.0)
+TAIPEI = Position(121.5, 25.0)
 
 
 def instant(text):
@@ -29,4 +29,4 @@ def records_in(path, columns="", location=TAIPEI, **settings):
     """A file's records, and the warnings that reading it gave."""
     notes, settings = Notes(), Settings(parse_overrides(columns), **settings)
     tables = read_files([path], (), settings, notes)
-    return station_records(tables, settings, Places(location=location), notes), notes.warnings
+    return station_records(tables, settings, Gazetteer(location=location), notes), notes.warnings

@@ -28,7 +28,7 @@ _COMMON = (
 
 
 @dataclass(frozen=True)
-class Site:
+class Position:
     lon: float
     lat: float
     elevation: float = np.nan
@@ -42,8 +42,8 @@ class Facts:
     """
 
     station: str = ""
-    site: Optional[Site] = None
-    sites: dict[str, Site] = field(default_factory=dict)
+    site: Optional[Position] = None
+    sites: dict[str, Position] = field(default_factory=dict)
     zone: float = np.nan
     shift: float = np.nan
     slope: float = np.nan
@@ -97,12 +97,12 @@ def _search(patterns: tuple[str, ...], text: str) -> dict[str, str]:
     return {name: value for match in matches for name, value in match.groupdict().items()}
 
 
-def _site(found: dict[str, str]) -> Optional[Site]:
+def _site(found: dict[str, str]) -> Optional[Position]:
     lon, lat = parse_angle(found.get("lon", "")), parse_angle(found.get("lat", ""))
     elevation = parse_number(found.get("elevation", "").replace(",", "."))[0]
     if not (-180 <= lon <= 360 and abs(lat) <= 90):
         return None
-    return Site(
+    return Position(
         lon - 360 if lon > 180 else lon, lat, elevation if elevation > -450 and elevation != -99 else np.nan
     )
 

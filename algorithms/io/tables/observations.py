@@ -17,7 +17,7 @@ from .formats import QUALITY
 from .headings import KINDS, TIME_ROLES, key
 from .quantities import Quantities
 from .settings import Settings, UnusableFile
-from .sites import Places, positions, station_names
+from .sites import Gazetteer, positions, station_names
 from .stamps import Stamps
 from .table import Table
 from .timing import Periods, Timing
@@ -26,7 +26,7 @@ from .timing import Periods, Timing
 @dataclass(frozen=True, eq=False)
 class Observations:
     """`records` may also hold `dni_mj`. The other lists name stations: those that were dropped for lack of
-    a position, and those that were put at `Places.location`."""
+    a position, and those that were put at `Gazetteer.location`."""
 
     records: Records
     unplaced: list[str]
@@ -35,7 +35,7 @@ class Observations:
     instantaneous: bool = False
 
 
-def observe(table: Table, settings: Settings, places: Places, feedback: Feedback) -> Observations:
+def observe(table: Table, settings: Settings, places: Gazetteer, feedback: Feedback) -> Observations:
     _check_horizontal(table)
     table, stamps, yearless = _dated(_without_totals(_stamped_at_end(table)), settings, feedback)
     names = station_names(table, settings, places)

@@ -15,12 +15,12 @@ from ....core.arrays import Array
 from ....core.messages import Feedback, InputError
 from .cells import Cells, decimal_mark, narrow, parse_angle, parse_numbers
 from .dating import DATE_IN_NAME
-from .facts import Site
+from .facts import Position
 from .headings import TIME_ROLES, key
 from .settings import DecimalMark, Settings, UnusableFile
 from .table import Table, read_tables
 
-StationList = Mapping[str, Site]
+StationList = Mapping[str, Position]
 """By `station_key` of each code and name."""
 
 _UNNAMED = "station"
@@ -28,7 +28,7 @@ _METRES = {"m": 1, "ft": 0.3048, "feet": 0.3048}
 
 
 @dataclass(frozen=True)
-class Places:
+class Gazetteer:
     """The user's `stations` win over a file's own positions, and those over the `found` lists.
 
     `location` serves the stations that are left, and wins over all if it is `forced`.
@@ -36,7 +36,7 @@ class Places:
 
     stations: StationList = field(default_factory=dict)
     found: StationList = field(default_factory=dict)
-    location: Optional[Site] = None
+    location: Optional[Position] = None
     forced: bool = False
 
 
@@ -45,7 +45,7 @@ def station_key(name: str) -> str:
     return narrow(name).casefold().replace("台", "臺").strip().lstrip("0")
 
 
-def station_names(table: Table, settings: Settings, places: Places) -> Cells:
+def station_names(table: Table, settings: Settings, places: Gazetteer) -> Cells:
     column = None if _numbers_rows(table) else table.columns.get("station")
     column = column or table.columns.get("name")
     if column is None or not column.cells.filled().any():
@@ -78,7 +78,7 @@ def _without_number_format(table: Table, codes: list[str]) -> list[str]:
     return [re.sub(r'^(\d+)[.,]0$|^="(.*)"$', r"\1\2", normalize("NFC", code)) for code in codes]
 
 
-def _name_of_file(table: Table, places: Places) -> str:
+def _name_of_file(table: Table, places: Gazetteer) -> str:
     name = table.name
     coded = re.search(table.format.station_in_name, name) if table.format.station_in_name else None
     if coded or table.facts.station:
@@ -93,13 +93,13 @@ def _name_of_file(table: Table, places: Places) -> str:
     return next(listed, _UNNAMED if DATE_IN_NAME.fullmatch(stem) else stem)
 
 
-def positions(table: Table, names: Cells, places: Places, feedback: Feedback) -> tuple[Array, Array]:
+def positions(table: Table, names: Cells, places: Gazetteer, feedback: Feedback) -> tuple[Array, Array]:
     """Each row's longitude, latitude and elevation, (3, rows), and whether `location` gave them."""
 
     def listed(stations: StationList) -> Array:
         return _as_array(stations.get(station_key(name)) for name in names.texts)[:, names.index]
 
-    def everywhere(site: Optional[Site]) -> Array:
+    def everywhere(site: Optional[Position]) -> Array:
         return np.repeat(_as_array([site]), len(names), axis=1)
 
     in_file = {station_key(name): site for name, site in table.facts.sites.items()}
@@ -111,7 +111,7 @@ def positions(table: Table, names: Cells, places: Places, feedback: Feedback) ->
     return _first_placed([np.where(assumed, everywhere(places.location), np.nan), found]), assumed
 
 
-def _as_array(sites: Iterable[Optional[Site]]) -> Array:
+def _as_array(sites: Iterable[Optional[Position]]) -> Array:
     return np.array([(s.lon, s.lat, s.elevation) if s else (np.nan,) * 3 for s in sites], float).T
 
 
@@ -150,7 +150,7 @@ def _own_positions(table: Table) -> Array:
     return np.where(found < -450, np.nan, found)
 
 
-def station_list(table: Table, feedback: Feedback) -> dict[str, Site]:
+def station_list(table: Table, feedback: Feedback) -> dict[str, Position]:
     """The sites in a table of stations. Codes win over names, and a later row over an earlier one."""
     found = _own_positions(table)
     if "lon" in table.columns and "twd67" in table.columns["lon"].heading.lower():
@@ -167,13 +167,13 @@ def station_list(table: Table, feedback: Feedback) -> dict[str, Site]:
             keys = [station_key(text) for text in _without_number_format(table, cells.texts)]
             last = dict(zip(cells.index[placed].tolist(), placed.tolist()))
             sites.update(
-                {keys[code]: Site(*found[:, row].tolist()) for code, row in last.items() if cells[row]}
+                {keys[code]: Position(*found[:, row].tolist()) for code, row in last.items() if cells[row]}
             )
     return sites
 
 
 def _list_beside(table: Table, feedback: Feedback) -> StationList:
-    sites: dict[str, Site] = {}
+    sites: dict[str, Position] = {}
     for path in sorted(table.path.parent.glob(table.format.station_list)) if table.path else ():
         try:
             tables = read_tables(path, Settings(), feedback)

@@ -12,7 +12,7 @@ from ....core.stations.records import COLUMNS, Records
 from .headings import key
 from .observations import Observations, observe
 from .settings import NeedsSetting, Settings, UnusableFile
-from .sites import Places, station_key, station_list, station_names
+from .sites import Gazetteer, station_key, station_list, station_names
 from .table import Table, read_tables
 
 
@@ -41,7 +41,7 @@ def read_files(
 
 
 def station_records(
-    tables: Sequence[Table], settings: Settings, places: Places, feedback: Feedback
+    tables: Sequence[Table], settings: Settings, places: Gazetteer, feedback: Feedback
 ) -> Records:
     """The records in tables, by station and time. Lists of stations among them give positions."""
     found = dict(places.found)

@@ -17,10 +17,10 @@ from ....core.stations.records import Records
 from ....core.times import DAY, DEFAULT_YEAR, HOUR
 from ....core.units import RadiationUnit
 from ....core.weather import WeatherSeries
-from .facts import Site
+from .facts import Position
 from .observations import observe
 from .settings import NeedsSetting, Settings
-from .sites import Places, station_list
+from .sites import Gazetteer, station_list
 from .stamps import civil_days
 from .table import read_tables
 
@@ -38,7 +38,7 @@ def read_weather(
     listed = {
         k: v for table in tables if table.lists_stations for k, v in station_list(table, feedback).items()
     }
-    places = Places(found=listed, location=Site(*site) if site else None)
+    places = Gazetteer(found=listed, location=Position(*site) if site else None)
     radiation = ("ghi_mj", "dhi_mj", "dni_mj", "bhi_mj", "ghi_filled")
     parts = []
     for table in tables:
