@@ -61,7 +61,7 @@ class NetcdfFile:
             missing = np.isin(raw, fills.astype(raw.dtype) if raw.dtype.kind == "f" else fills)
             if attributes.get("_Unsigned", "").lower() == "true" and raw.dtype.kind == "i":
                 raw = raw.view(f"u{raw.itemsize}")
-            values = np.array(
+            values: Array = np.array(
                 raw if (scale, offset) == (1, 0) else raw.astype(np.float64) * scale + offset, kind
             )
             values[missing | ~(np.abs(values) < 1e19)] = np.nan
