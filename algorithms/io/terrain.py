@@ -120,7 +120,7 @@ class Terrain:
         while self.scans and side > _SMALLEST_AIMED_SIDE and self._distortion * side / 2 > _TILE_AIM:
             side //= 2
         # Even a small map is then shared between cores.
-        return (BLOCK if side > BLOCK and self.ground.output.size <= 4 * side * side else side), side
+        return (BLOCK if side > BLOCK and max(self.ground.output.shape) <= side else side), side
 
     def _cell_bytes(self, more: int) -> int:
         return _TERRAIN_BYTES + more + (6 * self.directions if self.stored.horizon else 0)

@@ -23,16 +23,21 @@ SUNS = np.array([0.04, 0.12, 0.27, 0.5, 0.75, 1.0], np.float32)
 SUN_TANGENTS = np.sqrt(1 - SUNS * SUNS) / SUNS
 GHI, DIRECTIONAL, BEAM = range(3)
 _SAME_SUN = 0.012
+_HEIGHT_LIMIT = 12000
+_FAINT = np.float32(1e-3)
+"""W/m², which keep a ratio finite where there is no beam."""
 
 
 @dataclass(frozen=True, eq=False)
 class LocalAir:
-    """The cloudless `cells`, (3, SUNS, rows, columns), and `nodes`, (3, SUNS, nodes), of a modelled sky.
+    """The cloudless `cells`, (3, SUNS, samples), and `nodes`, (3, SUNS, nodes), of a modelled sky.
 
-    The first axis is GHI, DIRECTIONAL and BEAM, all on a horizontal plane. `albedo` is by month.
+    The first axis is GHI, DIRECTIONAL and BEAM, all on a horizontal plane. `sample` gives each cell's
+    number among the samples. `albedo` is by month.
     """
 
     cells: Optional[Array]
+    sample: Array
     nodes: Optional[Array]
     albedo: dict[int, Array]
 
@@ -40,36 +45,52 @@ class LocalAir:
     def of(
         cls, tile: TerrainTile, lattice: Lattice, sky: Sky, clear: ClearSky, binned: SunBins, model: SkyModel
     ) -> LocalAir:
-        months, shape = np.unique(binned.suns.month).tolist(), tile.window.shape
+        months = np.unique(binned.suns.month).tolist()
+        places, sample = _samples(tile, lattice, clear)
         nodes = _cloudless(sky, lattice.places, months, model) if months else None
-        cells = None if nodes is None else _cloudless(sky, tile.places, months, model)
+        cells = None if nodes is None else _cloudless(sky, places, months, model)
         albedo: dict[int, Array] = {}
         for month in months:
-            values = clear.albedo(tile.places, [month]).reshape(shape)
+            values = clear.albedo(places, [month])
             albedo[month] = next(
                 (known for known in albedo.values() if np.array_equal(known, values)), values
             )
-        return cls(None if cells is None else cells.reshape(3, -1, *shape), nodes, albedo)
+        return cls(cells, sample, nodes, albedo)
 
     def scale(self, kind: int, shares: Array, lattice: Lattice, window: Window) -> Array:
         """Each cell's light relative to the blend of the nodes', for the `sun_shares` of a band."""
         if self.cells is None or self.nodes is None:
             return np.ones((), np.float32)
-        weights = shares[..., None] if shares.shape[1] == 1 else lattice.blend(shares, window)
-        own = sum(weight * light for weight, light in zip(weights, self.cells[kind]) if weight.any())
-        blended = lattice.blend((shares * self.nodes[kind]).sum(axis=0), window)
-        return (own + np.float32(1e-3)) / (blended + np.float32(1e-3))
+        if shares.shape[1] == 1:
+            own = (shares * self.cells[kind]).sum(axis=0).take(self.sample)
+        else:
+            own = (lattice.blend(shares, window) * self.cells[kind].take(self.sample, axis=1)).sum(axis=0)
+        own += _FAINT
+        return own / lattice.blend((shares * self.nodes[kind]).sum(axis=0) + _FAINT, window)
 
     def mean_albedo(self, months: Array, weights: Array) -> Array:
         """The albedo over suns in `months`, each of which counts by its weight."""
         shares = np.bincount(months, weights + 1e-9)
         layers = {month: self.albedo[month] for month in np.flatnonzero(shares).tolist()}
-        first = next(iter(layers.values()))
-        if all(layer is first for layer in layers.values()):
-            return first
-        return np.asarray(
-            sum(layer * np.float32(shares[month] / shares.sum()) for month, layer in layers.items())
-        )
+        mean = next(iter(layers.values()))
+        if any(layer is not mean for layer in layers.values()):
+            mean = np.sum(
+                [layer * np.float32(shares[month] / shares.sum()) for month, layer in layers.items()], 0
+            )
+        return mean.take(self.sample)
+
+
+def _samples(tile: TerrainTile, lattice: Lattice, clear: ClearSky) -> tuple[Places, Array]:
+    """Places whose air stands for the cells', and each cell's number among them.
+
+    Air that depends on height alone needs only one place for each metre.
+    """
+    if np.isfinite(clear.resolution):
+        return tile.places, np.arange(tile.window.size).reshape(tile.window.shape)
+    metres = np.rint(np.clip(np.nan_to_num(tile.heights), -_HEIGHT_LIMIT, _HEIGHT_LIMIT)).astype(np.intp)
+    heights = np.arange(metres.min(), metres.max() + 1, dtype=np.float32)
+    corner = lattice.places[np.zeros(len(heights), np.intp)]
+    return Places(corner.longitude, corner.latitude, heights), metres - metres.min()
 
 
 def sun_shares(cos_zenith: Array, seconds: Array) -> Array:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Union
 
 import numpy as np
 
@@ -25,7 +26,9 @@ ROWS = 91
 
 _PATCH_NODES = 16
 _PATCH_VALUES = 1 << 19
-_LOOKUPS_AT_ONCE = 1 << 15
+_LOOKUPS_AT_ONCE = 1 << 14
+_ROUNDING = 2e-6
+_RARITIES = (0.015, 0.08, 0.25)
 
 
 def table_rows(elevation: Array, out: Array) -> None:
@@ -117,22 +120,55 @@ def _table(
 def _look_up(lattice: Lattice, patch: Window, table: Array, rows: Array) -> Array:
     top, _, down = bracket(lattice.rows, np.arange(patch.row, patch.bottom))
     left, _, across = bracket(lattice.cols, np.arange(patch.col, patch.right))
-    # The four corners' rows lie side by side, so that one look-up fetches them all.
-    table = np.ascontiguousarray(table[:, :, :, : int(rows.max()) + 1])
-    sides = [[slice(None, -1), slice(1, None)] if size > 1 else [slice(None)] * 2 for size in lattice.shape]
-    quads = np.concatenate([table[y, x] for y in sides[0] for x in sides[1]], axis=-1)
+    # Each row holds what a horizon there hides, so that a cell whose horizon is below the sun needs no row.
+    whole = table[:, :, :, :1]
+    hidden = np.ascontiguousarray(whole - table[:, :, :, : int(rows.max()) + 1])
+    harmless = np.maximum((~hidden.any(axis=(0, 1)).any(axis=-1)).sum(axis=-1) - 1, 0).astype(np.uint8)
+    quads = _quads(hidden)
     _, width, sectors, length, columns = quads.shape
-    quads = quads.reshape(-1, columns)
-    start = ((top[:, None] * width + left) * (sectors * length)).ravel()
-    sector_start = np.arange(sectors)[:, None] * length
-    rows = rows.reshape(sectors, -1)
-    corners = np.empty((columns, patch.size), np.float32)
-    count = max(1, _LOOKUPS_AT_ONCE // sectors)
-    for first in range(0, patch.size, count):
-        cells = slice(first, first + count)
-        index = start[cells] + sector_start
-        index += rows[:, cells]
-        corners[:, cells] = quads.take(index, axis=0).sum(axis=0).T
-    corners = corners.reshape(2, 2, -1, *patch.shape)
+    quad = (top[:, None] * width + left).ravel()
+    corners = _quads(whole.sum(axis=(2, 3))).reshape(-1, columns).take(quad, axis=0)
+    rows, start = rows.reshape(sectors, -1), quad * (sectors * length)
+    for group, cells in _shaded_cells(rows > harmless[:, None]):
+        chosen = rows[group] if isinstance(cells, slice) else rows[group].take(cells, axis=1)
+        corners[cells] -= _sum_rows(quads.reshape(-1, columns), start[cells], group * length, chosen)
+    corners = np.ascontiguousarray(corners.T).reshape(2, 2, -1, *patch.shape)
     upper, lower = corners[:, 0] + (corners[:, 1] - corners[:, 0]) * across.astype(np.float32)
-    return upper + (lower - upper) * down.astype(np.float32)[:, None]
+    seen = upper + (lower - upper) * down.astype(np.float32)[:, None]
+    # Where all is hidden, rounding would leave a trace.
+    seen *= seen[-1] > _ROUNDING * whole[..., -1].sum(axis=(2, 3)).max()
+    return seen
+
+
+def _quads(values: Array) -> Array:
+    """The values of the four nodes around each part of the lattice, side by side for one look-up."""
+    sides = [
+        [slice(None, -1), slice(1, None)] if size > 1 else [slice(None)] * 2 for size in values.shape[:2]
+    ]
+    return np.concatenate([values[y, x] for y in sides[0] for x in sides[1]], axis=-1)
+
+
+def _shaded_cells(shaded: Array) -> Iterator[tuple[Array, Union[slice, Array]]]:
+    """Groups of sectors, each with the cells that any of them shades, from (sectors, cells).
+
+    Where the sun is high few cells are, and neighbouring sectors shade much the same ones.
+    """
+    rarity = np.searchsorted(_RARITIES, shaded[:, ::17].mean(axis=1))
+    common = rarity == len(_RARITIES)
+    if common.any():
+        yield np.flatnonzero(common), slice(None)
+    kinds = rarity * 2 + (np.arange(len(shaded)) >= len(shaded) // 2)
+    for kind in np.unique(kinds[~common]):
+        group = np.flatnonzero(kinds == kind)
+        yield group, np.flatnonzero(shaded[group].any(axis=0))
+
+
+def _sum_rows(table: Array, cell_start: Array, sector_start: Array, rows: Array) -> Array:
+    total = np.empty((len(cell_start), table.shape[1]), np.float32)
+    count = max(1, _LOOKUPS_AT_ONCE // len(rows))
+    for first in range(0, len(total), count):
+        cells = slice(first, first + count)
+        index = cell_start[cells] + sector_start[:, None]
+        index += rows[:, cells]
+        table.take(index, axis=0).sum(axis=0, out=total[cells])
+    return total
