@@ -3,9 +3,9 @@
 from datetime import datetime, timezone
 
 import numpy as np
+from heliomap.algorithms.io.satellite.hsd_writer import write_hsd
 from osgeo import gdal
 
-from .hsd import write_hsd
 from .netcdf import lonlat, write_classic
 
 
