@@ -15,7 +15,7 @@ from osgeo import gdal
 from ...core.arrays import Array
 from ...core.bandtimes import BandTimes, TimeKind
 from ...core.interpolation import bilinear
-from ...core.messages import InputError, Message, phrase
+from ...core.messages import Feedback, InputError, Message, phrase
 from ...core.window import Window
 from .crs import to_wkt
 from .gdal_errors import gdal_errors
@@ -127,6 +127,15 @@ class Raster:
                 found=self.quantity,
                 expected=expected,
             )
+
+    def require_data(self, feedback: Feedback) -> None:
+        """Refuse a raster that is nodata throughout. It reads only as far as the first value."""
+        for band in range(self.count):
+            for tile in self.grid.window.tiles(1024, 1024):
+                feedback.check_cancelled()
+                if not np.isnan(self.read(tile, [band])).all():
+                    return
+        raise InputError("{name} has no values, only blanks or marks for missing data; check it.", name=self.name)
 
     def read(self, window: Optional[Window] = None, bands: Sequence[int] = (0,)) -> Array:
         """(bands, rows, columns) of a window, by default all cells; NaN beyond the raster."""

@@ -97,7 +97,11 @@ class Coregister(Algorithm):
     def execute(self, run: Run) -> None:
         visible = run.raster("VISIBLE")
         kind = visible_kind(visible, run.optional_choice("VISIBLE_KIND", VisibleKind))
+        visible.require_data(run)
         dem = run.optional_raster("DEM")
+        if dem:
+            dem.require(("elevation",), Message("a raster of heights"))
+            dem.require_data(run)
         metadata = {key: visible.metadata[key] for key in _KEPT_METADATA if key in visible.metadata}
         bands = visible.written_times or visible.descriptions
         contents = Contents(kind.quantity, "1", tr("Co-registered images"), bands, metadata)
