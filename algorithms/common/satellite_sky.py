@@ -245,6 +245,7 @@ def _parallax(run: Run, imagery: StackImagery, model: Model) -> Optional[Paralla
 
 def _heights(run: Run, imagery: StackImagery) -> Companion:
     raster = run.raster("CLOUD_HEIGHT_LAYER")
+    raster.require_data(run)
     heights = Companion(raster, imagery.times, imagery.area, run)
     highest = heights.near_map().max(initial=0)
     if raster.quantity == "brightness_temperature" or 0 < highest < 25 or highest > 30000:

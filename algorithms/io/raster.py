@@ -135,7 +135,9 @@ class Raster:
                 feedback.check_cancelled()
                 if not np.isnan(self.read(tile, [band])).all():
                     return
-        raise InputError("{name} has no values, only blanks or marks for missing data; check it.", name=self.name)
+        raise InputError(
+            "{name} has no values, only blanks or marks for missing data; check it.", name=self.name
+        )
 
     def read(self, window: Optional[Window] = None, bands: Sequence[int] = (0,)) -> Array:
         """(bands, rows, columns) of a window, by default all cells; NaN beyond the raster."""

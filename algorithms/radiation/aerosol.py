@@ -39,6 +39,7 @@ class Aerosol(Algorithm):
 
     def execute(self, run: Run) -> None:
         dem = Dem(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+        dem.raster.require_data(run)
         grid = dem.grid
         if not touches_taiwan(grid)[1]:
             run.warn(

@@ -4,6 +4,7 @@ The cases are derived from each algorithm's parameters, so a new algorithm or pa
 """
 
 import re
+import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,7 +54,10 @@ def feature_cases(sound, valid, folder, alone):
     from qgis.core import QgsVectorLayer
 
     yield "a raster", valid.dem
-    yield "another kind of layer", valid.sites if sound == valid.roofs else valid.roofs
+    yield (
+        "another kind of layer",
+        Path(shutil.copy(valid.sites if sound == valid.roofs else valid.roofs, folder)),
+    )
     yield "no rows", spoiled.features_without_rows(sound, folder)
     if QgsVectorLayer(str(sound)).isSpatial():
         yield "no CRS", spoiled.features_without_crs(sound, folder)
