@@ -133,7 +133,9 @@ def complaint(algorithm, sound, case, usual_warnings, folder):
         warned = set(results.warnings.splitlines()) - set(usual_warnings.splitlines())
         # Free text may be right, or not be needed.
         return None if (case.may_warn and warned) or case.fault == "nonsense" else "it ran"
-    names = [*(parameter.name() for parameter in parameters_of(algorithm)), *case.file_names]
+    # In a model the step that refuses is named, with its own parameter.
+    steps = [child.algorithm() for child in getattr(algorithm, "childAlgorithms", dict)().values()]
+    names = [p.name() for step in (algorithm, *steps) for p in parameters_of(step)] + case.file_names
     if "Traceback" in message:
         return f"a traceback: {message[-400:]}"
     if (
