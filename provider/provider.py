@@ -53,6 +53,10 @@ class HeliomapProvider(QgsProcessingProvider):
     def svgIconPath(self) -> str:
         return str(ICON)
 
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        """What the dialog offers: formats that hold floating-point values."""
+        return ["tif", "tiff", "img", "bil", "nc", "gpkg", "asc", "sdat", "rst"]
+
     def load(self) -> bool:
         from processing.core.ProcessingConfig import ProcessingConfig, Setting
 

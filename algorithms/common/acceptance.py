@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsMapLayer
 
 from ...core.messages import Message
+from .glossary import with_labels
 from .run import is_blank
 from .translation import tr
 
@@ -17,7 +18,7 @@ def check_values(algorithm: Any, parameters: Mapping[str, Any], context: Any) ->
     for definition in algorithm.parameterDefinitions():
         value = parameters.get(definition.name())
         if not definition.checkValueIsAcceptable(value, context):
-            return False, _objection(definition, value).render(tr)
+            return False, with_labels(_objection(definition, value).render(tr), algorithm)
     return True, ""
 
 

@@ -15,6 +15,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core.messages import Cancelled, InputError, phrase
 from .acceptance import check_values
+from .glossary import with_labels
 from .parameters import Parameter
 from .run import Run
 from .translation import tr
@@ -65,7 +66,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return tr(GROUPS[self.groupId()])
 
     def shortHelpString(self) -> str:
-        return "\n\n".join(map(tr, self.help))
+        return with_labels("\n\n".join(map(tr, self.help)), self)
 
     def tags(self) -> list[str]:
         return ["solar", *filter(None, map(str.strip, self.keywords.split(",")))]
@@ -96,10 +97,10 @@ class Algorithm(QgsProcessingAlgorithm):
             numbers = self.execute(run) or {}
             files = run.finish()
         except InputError as error:
-            raise QgsProcessingException(error.message.render(tr)) from None
+            raise QgsProcessingException(with_labels(error.message.render(tr), self)) from None
         except MemoryError:
             problem = tr("The computer ran out of memory; lower MEMORY_MB or choose a smaller area.")
-            raise QgsProcessingException(problem) from None
+            raise QgsProcessingException(with_labels(problem, self)) from None
         except Cancelled:
             return {}
         finally:

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, Callable, Optional
 
 from ...core.messages import InputError
 from ..io.grid import Grid
+from ..io.raster_formats import check_format, driver_for
 from ..io.staging import StagedFile, unwritable
-from ..io.writer import Contents, RasterWriter, driver_for
-from .styles import layer_name, style_on_load, write_style
+from ..io.writer import Contents, RasterWriter
+from .loading import features_on_load, layer_name, raster_on_load
+from .styles import write_style
 
 if TYPE_CHECKING:
     from .run import Run
@@ -25,6 +27,7 @@ class Outputs:
         self._staged: dict[str, StagedFile] = {}
         self._writers: dict[str, RasterWriter] = {}
         self._deferred: dict[str, Callable[[], str]] = {}
+        self._presented: dict[str, tuple[str, str]] = {}
 
     def wanted(self, name: str) -> bool:
         """Whether an output is mandatory or was asked for."""
@@ -43,6 +46,7 @@ class Outputs:
         """A writer for a raster output, which the run finishes, styles and moves into place."""
         self.reserve(name)
         staged = self._staged[name]
+        check_format(staged.target, grid, contents.count, staged.path.parent, self._run)
         contents = replace(contents, metadata={**self._provenance(), **contents.metadata})
         writer = RasterWriter(staged.path, grid, contents, self._run.resources.cores, staged.target)
         self._writers[name] = writer
@@ -63,6 +67,10 @@ class Outputs:
     def defer(self, name: str, write: Callable[[], str]) -> None:
         """Make an output, such as a feature sink, only once all has gone well. `write` returns its id."""
         self._deferred[name] = write
+
+    def present(self, name: str, sky: str, field: str = "") -> None:
+        """Have a table's layer tell of a clear sky, and be coloured by a `field` in kWh/m²."""
+        self._presented[name] = sky, field
 
     def _stage(self, name: str, text: str) -> StagedFile:
         if not text:
@@ -99,7 +107,7 @@ class Outputs:
         for name, writer in self._writers.items():
             writer.finish(self._run)
             try:
-                write_style(writer.path.with_suffix(".qml"), writer.contents, writer.sample())
+                write_style(writer)
             except OSError as error:
                 raise unwritable(self._staged[name].target, error) from None
         self._run.check_cancelled()
@@ -107,9 +115,18 @@ class Outputs:
         for name, staged in self._staged.items():
             staged.commit()
             results[name] = self._run.value("OutputLayer" if name in self._writers else "FileOutput", name)
-        for name, writer in self._writers.items():
-            style_on_load(self._run.context, results[name], layer_name(writer.contents))
+        self._prepare_loading(results)
         return results
+
+    def _prepare_loading(self, results: dict[str, Any]) -> None:
+        context = self._run.context
+        for name, writer in self._writers.items():
+            output, contents = results[name], writer.contents
+            raster_on_load(context, output, layer_name(output, contents.title, contents.metadata.get("SKY")))
+        for name in self._presented.keys() & results.keys():
+            output, (sky, field) = results[name], self._presented[name]
+            title = self._run.algorithm.parameterDefinition(name).description()
+            features_on_load(context, output, layer_name(output, title, sky), sky, field)
 
     def discard(self) -> None:
         for writer in self._writers.values():

@@ -100,8 +100,16 @@ def number(
     if limits[1] is not None:
         parameter.setMaximum(limits[1])
     if not whole:
-        parameter.setMetadata({"widget_wrapper": {"decimals": 4}})
+        parameter.setMetadata({"widget_wrapper": {"decimals": _decimals(*limits)}})
     return _helped(parameter, help)
+
+
+def _decimals(low: Optional[float], high: Optional[float]) -> int:
+    """How many the dialog shows: few for metres and angles, more for fractions, factors and coordinates."""
+    if low is not None and 0 < low < 1e-3:
+        return 6
+    is_coordinate = low in (-90, -180)
+    return 4 if is_coordinate or (high is not None and high <= 20) else 2
 
 
 def choice(name: str, label: str, help: str, options: Sequence[str], default: Optional[int] = 0) -> Parameter:
@@ -159,9 +167,8 @@ def features_output(name: str, label: str, help: str, kind: Any = TABLE, optiona
 
 
 def report_output(name: str, label: str, help: str, optional: bool = True) -> Parameter:
-    parameter = QgsProcessingParameterFileDestination(
-        name, label, "HTML (*.html)", None, optional, not optional
-    )
+    """A dialog makes it unless told to skip it; a script, only if it asks."""
+    parameter = QgsProcessingParameterFileDestination(name, label, "HTML (*.html)", None, optional, True)
     return _helped(parameter, help)
 
 

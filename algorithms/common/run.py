@@ -25,6 +25,7 @@ from ..io.gdal_cache import cache_limit
 from ..io.grid import Extent
 from ..io.raster import Raster
 from ..io.runner import Resources, Runner
+from .glossary import with_labels
 from .layers import crs_text, raster_source
 from .outputs import Outputs
 from .translation import tr
@@ -55,7 +56,7 @@ class Run(Feedback):
     def warn(self, template: str, /, **values: Any) -> None:
         message = Message(template, **values)
         self._warned.append(str(message))
-        self._say(self._feedback.pushWarning, message)
+        self._say(lambda text: self._feedback.pushWarning(with_labels(text, self.algorithm)), message)
 
     def info(self, template: str, /, **values: Any) -> None:
         self._say(self._feedback.pushInfo, Message(template, **values))

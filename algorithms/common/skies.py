@@ -37,14 +37,23 @@ _SENSOR_HEIGHT = 2.0
 
 
 def sky_parameters() -> list[p.Parameter]:
-    """All that `read_weather` reads, but for INTERVAL."""
+    """With `sky_details`, all that `read_weather` reads, but for INTERVAL."""
+    images = satellite_sky.visible_parameter()
+    images.setDescription(tr("Sky: visible satellite images"))
     return [
-        satellite_sky.visible_parameter(),
+        images,
         *measured_skies.measured_sky_parameters(),
         *shared.period(
             tr("Blank: the sky's whole span, or the year 2025 for a clear sky or a typical year.")
         ),
-        *p.advanced(shared.timezone(), air.model_parameter(), shared.min_coverage()),
+        *p.advanced(shared.timezone()),
+    ]
+
+
+def sky_details() -> list[p.Parameter]:
+    """Many and seldom changed, so they go near the end of Advanced."""
+    return [
+        *p.advanced(shared.min_coverage(), air.model_parameter()),
         *air.air_parameters(),
         *satellite_sky.satellite_parameters(),
     ]

@@ -1,23 +1,24 @@
-"""Colours and legends for raster outputs, as ``.qml`` files that also apply on loading."""
+"""Colours and legends for outputs. A raster's are a ``.qml`` file, which also applies when opened later."""
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import numpy as np
-from qgis.core import Qgis, QgsProcessingContext, QgsProcessingLayerPostProcessorInterface
+from qgis.core import Qgis, QgsRuleBasedRenderer, QgsSymbol
+from qgis.PyQt.QtGui import QColor
 
 from ...core.arrays import Array
 from ...core.bandtimes import BandTimes
-from ...core.times import format_instant
-from ..io.writer import Contents
+from ...core.times import DAY, format_instant
+from ..io.writer import Contents, RasterWriter
 from .translation import tr
 
 _RADIATION = ("#1b0c41", "#781c6d", "#cf4446", "#fb9b06", "#fcf6b1")
 _GENERAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 _GREYS = ("#101010", "#ffffff")
+_NO_VALUE = "#bdbdbd"
 _COMPASS = ("#3b4cc0", "#52b788", "#f9c74f", "#d1495b", "#3b4cc0")
 _COLOURS = {
     **dict.fromkeys(("ghi", "poa", "extraterrestrial", "sunshine_duration", "day_length"), _RADIATION),
@@ -31,31 +32,34 @@ _FIXED_RANGES = {"aspect": (0.0, 360.0), "best_azimuth": (0.0, 360.0), "coverage
 _SHOWN_UNITS = {"degree": "°", "1": "", "degC": " °C"}
 _PER_BAND_TIMES_FROM = 33800
 
-# QGIS does not keep a post-processor alive.
-_post_processors: list[Any] = []
 
-
-def layer_name(contents: Contents) -> str:
-    return _labelled(contents.title, contents)
-
-
-def _labelled(text: str, contents: Contents) -> str:
+def labelled(text: str, sky: object) -> str:
     """A cloudless map must never pass for a real one."""
-    return tr("{text} (clear sky)").format(text=text) if contents.metadata.get("SKY") == "clear" else text
+    return tr("{text} (clear sky)").format(text=text) if sky == "clear" else text
 
 
-def write_style(path: Path, contents: Contents, sample: Array) -> None:
-    """Write the style of a raster that holds values such as `sample`."""
+def write_style(writer: RasterWriter) -> None:
+    """Write a finished raster's style beside it."""
+    contents = writer.contents
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
     if isinstance(contents.bands, BandTimes) and contents.bands.dated and contents.count > 1:
         _add_band_times(root, contents.bands)
     pipe = SubElement(root, "pipe")
-    renderer = SubElement(pipe, "rasterrenderer", band="1", opacity="1", alphaBand="-1")
+    renderer = SubElement(
+        pipe, "rasterrenderer", band=str(_first_shown(writer) + 1), opacity="1", alphaBand="-1"
+    )
     if contents.quantity == "sunlit":
         _add_sunlit_classes(renderer)
     else:
-        _add_ramp(renderer, contents, sample)
-    ElementTree(root).write(path, encoding="utf-8")
+        _add_ramp(renderer, contents, writer.sample())
+    ElementTree(root).write(writer.path.with_suffix(".qml"), encoding="utf-8")
+
+
+def _first_shown(writer: RasterWriter) -> int:
+    """Hours and images begin in the dark, so they open on the brightest band."""
+    times = writer.contents.bands
+    within_days = isinstance(times, BandTimes) and times.dated and times.seconds.max() < DAY / 2
+    return writer.brightest_band() if within_days else 0
 
 
 def _add_sunlit_classes(renderer: Element) -> None:
@@ -70,7 +74,7 @@ def _add_ramp(renderer: Element, contents: Contents, sample: Array) -> None:
     low, high = _FIXED_RANGES.get(contents.quantity) or _value_range(sample)
     decimals = int(np.clip(1 - np.floor(np.log10(high - low)), 0, 6))
     unit = _SHOWN_UNITS.get(contents.unit, " " + contents.unit.replace("m2", "m²"))
-    suffix = _labelled(unit, contents)
+    suffix = labelled(unit, contents.metadata.get("SKY"))
     renderer.attrib.update(
         type="singlebandpseudocolor", classificationMin=str(low), classificationMax=str(high)
     )
@@ -122,26 +126,25 @@ def _add_band_times(root: Element, times: BandTimes) -> None:
         SubElement(ranges, "range", limits, band=str(band), includeBeginning="1", includeEnd="0")
 
 
-class _ApplyStyle(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, path: str, name: str) -> None:
-        super().__init__()
-        self._style, self._name = str(Path(path).with_suffix(".qml")), name
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        layer.loadNamedStyle(self._style)
-        layer.setName(self._name)
-        layer.triggerRepaint()
-
-
-def style_on_load(context: Any, path: str, name: str) -> None:
-    """Have QGIS name an output and apply its style, if it is going to load it."""
-    if context.willLoadLayerOnCompletion(path):
-        _post_processors.append(_ApplyStyle(path, name))
-        context.layerToLoadOnCompletionDetails(path).setPostProcessor(_post_processors[-1])
-
-
-def load_on_completion(context: Any, path: str, name: str) -> None:
-    """Have the desktop show a styled raster that is no parameter's output."""
-    if context.project():
-        context.addLayerToLoadOnCompletion(path, QgsProcessingContext.LayerDetails(name, context.project()))
-        style_on_load(context, path, name)
+def colour_features(layer: Any, field: str, sky: object) -> None:
+    """Colour a layer in equal classes of a field in kWh/m². Features without a value are grey."""
+    # A shapefile cuts names to ten characters.
+    index = max(layer.fields().lookupField(field), layer.fields().lookupField(field[:10]))
+    if index < 0 or not layer.isSpatial():
+        return
+    values = np.array([value for value in layer.uniqueValues(index) if isinstance(value, float)])
+    if not values.size:
+        return
+    low, high = np.floor(values.min()), np.floor(values.max()) + 1
+    edges = np.unique(np.linspace(low, high, len(_RADIATION) + 1).round())
+    column, unit = f'"{layer.fields().at(index).name()}"', labelled(" kWh/m²", sky)
+    classes = [
+        (f"{column} >= {start} AND {column} < {end}", f"{start:.0f}–{end:.0f}{unit}", colour)
+        for start, end, colour in zip(edges, edges[1:], _RADIATION)
+    ]
+    rules = QgsRuleBasedRenderer.Rule(None)
+    for condition, label, colour in [*classes[::-1], ("ELSE", tr("No value"), _NO_VALUE)]:
+        symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+        symbol.setColor(QColor(colour))
+        rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
+    layer.setRenderer(QgsRuleBasedRenderer(rules))

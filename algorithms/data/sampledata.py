@@ -6,8 +6,9 @@ from pathlib import Path
 from ...core.messages import InputError, phrase
 from ..common import parameters as p
 from ..common.base import Algorithm
+from ..common.loading import load_on_completion
 from ..common.run import Run
-from ..common.styles import load_on_completion, write_style
+from ..common.styles import write_style
 from ..common.translation import tr
 from ..io.sample_scene import SampleScene
 from ..io.staging import StagedFile, unwritable
@@ -98,5 +99,5 @@ def _write(run: Run, folder: Path, himawari: Path) -> SampleScene:
     scene.write_town(tr("Synthetic town"))
     scene.write_himawari(himawari, run.part(0.6, 1))
     for writer in scene.rasters.values():
-        write_style(writer.path.with_suffix(".qml"), writer.contents, writer.sample())
+        write_style(writer)
     return scene

@@ -19,6 +19,7 @@ from .gdal_errors import gdal_errors
 from .grid import Grid
 from .heap import band_released
 from .raster import FORMAT_VERSION
+from .raster_formats import driver_for
 
 NODATA = -9999.0
 BLOCK = 256
@@ -79,6 +80,7 @@ class RasterWriter:
         self._driver = driver_for(self._shown)
         self._tiff = path if self._driver == "GTiff" else path.with_name(f"{path.name}.tif")
         self._samples: list[Array] = []
+        self._band_sums = np.zeros(contents.count)
         self._stride = max(1, grid.window.size * contents.count // _SAMPLES) | 1
         check_size(grid, contents.count, path.parent)
         with gdal_errors(_UNWRITABLE, path=self._shown):
@@ -131,6 +133,7 @@ class RasterWriter:
             for number, layer in enumerate(values.reshape(-1, *window.shape), start=int(first_band) + 1):
                 known = np.isfinite(layer)
                 self._samples.append(layer[known][:: self._stride].astype(np.float32))
+                self._band_sums[number - 1] += self._samples[-1].sum()
                 band = self._dataset.GetRasterBand(number)
                 band.WriteArray(np.where(known, layer, np.float32(NODATA)), int(window.col), int(window.row))
                 if whole_blocks:
@@ -146,6 +149,10 @@ class RasterWriter:
     def sample(self) -> Array:
         """An even selection of the values written so far, for a legend; empty if all were nodata."""
         return np.concatenate(self._samples) if self._samples else np.empty(0)
+
+    def brightest_band(self) -> int:
+        """The band, from 0, whose sampled values have the greatest sum."""
+        return int(self._band_sums.argmax())
 
     def finish(self, feedback: Feedback) -> None:
         with gdal_errors(_UNWRITABLE, path=self._shown):
@@ -187,17 +194,3 @@ class RasterWriter:
                 self._dataset = None
         except InputError:
             self._dataset = None
-
-
-def driver_for(path: Path) -> str:
-    ending = path.suffix[1:].lower()
-    if ending in ("tif", "tiff", ""):
-        return "GTiff"
-    for driver in map(gdal.GetDriver, range(gdal.GetDriverCount())):
-        facts = driver.GetMetadata()
-        writes = "DCAP_RASTER" in facts and ("DCAP_CREATE" in facts or "DCAP_CREATECOPY" in facts)
-        floats = "Float32" in facts.get("DMD_CREATIONDATATYPES", "Float32")
-        # A VRT would only point at the GeoTIFF, which is removed.
-        if writes and floats and ending in facts.get("DMD_EXTENSIONS", "").split() and ending != "vrt":
-            return str(driver.ShortName)
-    raise InputError("The format of {path} cannot hold this raster; end the name in .tif.", path=path)

@@ -49,10 +49,10 @@ class Dsi(Algorithm):
             shared.timezone(),
             air.model_parameter(),
             surface.surface(),
-            *p.advanced(*surface.details()),
+            *p.advanced(*surface.details(), *terrain.area(), *terrain.search()),
             *air.air_parameters(),
             *satellite_sky.satellite_parameters(),
-            *p.advanced(*terrain.stored(), *terrain.search(), *terrain.area(), *shared.resources()),
+            *p.advanced(*terrain.stored(), *shared.resources()),
             p.raster_output("OUTPUT", tr("Irradiance (W/m²)"), tr("The total, with a band for each image.")),
             *surface.part_outputs(),
         ]

@@ -44,7 +44,12 @@ class Irradiation(Algorithm):
             shared.interval(),
             shared.units(),
             *p.advanced(
-                *surface.details(), *terrain.stored(), *terrain.search(), *terrain.area(), *shared.resources()
+                *surface.details(),
+                *terrain.area(),
+                *terrain.search(),
+                *skies.sky_details(),
+                *terrain.stored(),
+                *shared.resources(),
             ),
             p.raster_output("OUTPUT", tr("Irradiation"), tr("The total, with a band for each interval.")),
             *surface.part_outputs(),

@@ -121,7 +121,9 @@ class Calibrate(Algorithm):
                 ),
                 optional=True,
             ),
-            p.report_output("REPORT", tr("Report"), tr("The errors before and after, and the curve.")),
+            p.report_output(
+                "REPORT", tr("Calibration report"), tr("The errors before and after, and the curve.")
+            ),
         ]
 
     def execute(self, run: Run) -> dict[str, Optional[float]]:

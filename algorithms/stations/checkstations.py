@@ -53,7 +53,9 @@ class CheckStations(Algorithm):
                 )
             ),
             p.features_output("OUTPUT", tr("Checked records"), tr("Every row, with its flag set."), p.POINTS),
-            p.report_output("REPORT", tr("Report"), tr("What was flagged, and each sensor through time.")),
+            p.report_output(
+                "REPORT", tr("Report of the checks"), tr("What was flagged, and each sensor through time.")
+            ),
         ]
 
     def execute(self, run: Run) -> dict[str, float]:

@@ -101,7 +101,9 @@ class FitStationModel(Algorithm):
                 shared.ghi_units(),
             ),
             p.features_output("OUTPUT", tr("Coefficients"), tr("A row for each term of each fit.")),
-            p.report_output("REPORT", tr("Report"), tr("Errors, charts, and the models that were tried.")),
+            p.report_output(
+                "REPORT", tr("Report of the fit"), tr("Errors, charts, and the models that were tried.")
+            ),
         ]
 
     def execute(self, run: Run) -> dict[str, float]:

@@ -74,7 +74,7 @@ class ImportStations(Algorithm):
             ),
             *p.advanced(*_overrides()),
             p.features_output(
-                "OUTPUT", tr("Records"), tr("One point for each station and period."), p.POINTS
+                "OUTPUT", tr("Station records"), tr("One point for each station and period."), p.POINTS
             ),
         ]
 

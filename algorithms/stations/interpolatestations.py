@@ -92,7 +92,9 @@ class InterpolateStations(Algorithm):
                 "OUTPUT", tr("Sky"), tr("Global radiation on open, level ground, a band per interval.")
             ),
             p.report_output(
-                "REPORT", tr("Report"), tr("The errors with stations left out, and the methods tried.")
+                "REPORT",
+                tr("Interpolation report"),
+                tr("The errors with stations left out, and the methods tried."),
             ),
         ]
 

@@ -70,13 +70,13 @@ class Validate(Algorithm):
             ),
             p.features_output(
                 "OUTPUT",
-                tr("Errors"),
+                tr("Error statistics"),
                 tr(
                     "A row for all pairs, then one for each station, month and sky class; 'group' says which."
                 ),
                 p.POINTS,
             ),
-            p.report_output("REPORT", tr("Report"), tr("The same figures, with charts.")),
+            p.report_output("REPORT", tr("Validation report"), tr("The same figures, with charts.")),
             p.features_output(
                 "PAIRS", tr("Pairs"), tr("Each measurement beside its estimate."), optional=True
             ),

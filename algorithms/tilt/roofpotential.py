@@ -141,6 +141,7 @@ class RoofPotential(Algorithm):
                 surface.sky_model(),
                 *terrain.search(),
                 terrain.z_factor(),
+                *skies.sky_details(),
                 *shared.resources(),
             ),
             p.features_output("OUTPUT", tr("Roofs"), tr("The polygons with their figures."), p.POLYGONS),
@@ -180,6 +181,7 @@ class RoofPotential(Algorithm):
         columns = {name: values.round(3) for name, values in columns.items()}
         columns["sky"] = np.full(len(features), weather.sky.label, object)
         write_table(run, "OUTPUT", placed.beside(run, features, columns), like=features)
+        run.outputs.present("OUTPUT", weather.sky.label, "rad_kwh_m2")
 
 
 def _read_rules(run: Run, weather: Weather, latitude: float) -> RoofRules:

@@ -97,6 +97,7 @@ class SiteReport(Algorithm):
                 surface.sky_model(),
                 *terrain.search(),
                 terrain.z_factor(),
+                *skies.sky_details(),
                 *shared.resources(),
             ),
             p.features_output(
@@ -108,7 +109,10 @@ class SiteReport(Algorithm):
                 ),
             ),
             p.report_output(
-                "REPORT", tr("Report"), tr("All sites' totals, and charts for the first 20."), optional=False
+                "REPORT",
+                tr("Site report"),
+                tr("All sites' totals, and charts for the first 20."),
+                optional=False,
             ),
             p.features_output(
                 "HORIZON_TABLE",
@@ -121,7 +125,7 @@ class SiteReport(Algorithm):
             ),
             p.features_output(
                 "SUMMARY",
-                tr("Sites"),
+                tr("Sites with totals"),
                 tr("The points with their totals and best orientations."),
                 p.POINTS,
                 True,
@@ -178,6 +182,8 @@ class SiteReport(Algorithm):
         if run.outputs.wanted("SUMMARY"):
             columns["sky"] = np.full(len(features), weather.sky.label, object)
             write_table(run, "SUMMARY", placed.beside(run, features, columns), like=features)
+        for name in ("OUTPUT", "SUMMARY"):
+            run.outputs.present(name, weather.sky.label)
 
 
 def _coverage(series: Sequence[SiteSeries], bands: int, least: float) -> Coverage:

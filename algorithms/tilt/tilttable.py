@@ -106,7 +106,7 @@ class TiltTable(Algorithm):
                 "OUTPUT", tr("Radiation on planes"), tr("A row for each month, tilt and azimuth.")
             ),
             p.report_output(
-                "REPORT", tr("Report"), tr("A chart of tilt against azimuth, and sums by season.")
+                "REPORT", tr("Tilt report"), tr("A chart of tilt against azimuth, and sums by season.")
             ),
         ]
 

@@ -53,7 +53,7 @@ def recording_feedback():
 
 
 def run_algorithm(name, parameters, folder, feedback=None):
-    """Run with paths as `Path`s. Default outputs, and those set to True, get new files under `folder`."""
+    """Run with paths as `Path`s. Default layers, and outputs set to True, get new files under `folder`."""
     import processing
     from qgis.core import QgsApplication
 
@@ -64,7 +64,8 @@ def run_algorithm(name, parameters, folder, feedback=None):
     outputs = Path(tempfile.mkdtemp(prefix=name, dir=folder))
     for definition in algorithm.destinationParameterDefinitions():
         mandatory = not definition.flags() & definition.Flag.FlagOptional
-        if values.get(definition.name(), mandatory or definition.createByDefault()) is True:
+        by_default = definition.createByDefault() and definition.type() != "fileDestination"
+        if values.get(definition.name(), mandatory or by_default) is True:
             ending = {"rasterDestination": ".tif", "sink": ".gpkg", "fileDestination": ".html"}
             stem = definition.name().lower().replace(":", "_")
             values[definition.name()] = str(outputs / (stem + ending.get(definition.type(), "")))

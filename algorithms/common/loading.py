@@ -1,0 +1,67 @@
+"""How outputs arrive in the desktop's project: named, styled, and fresh where they were already shown."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils
+
+from .styles import colour_features, labelled
+
+# QGIS does not keep a post-processor alive.
+_post_processors: list[Any] = []
+
+
+class _OnLoad(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, finish: Callable[[Any], None]) -> None:
+        super().__init__()
+        self._finish = finish
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        if layer.providerType() != "memory":
+            # If the project already shows this path, QGIS hands over that layer, which reads the old file.
+            layer.setDataSource(layer.source(), layer.name(), layer.providerType())
+        self._finish(layer)
+        layer.triggerRepaint()
+
+
+def _on_load(context: Any, output: str, finish: Callable[[Any], None]) -> None:
+    if context.willLoadLayerOnCompletion(output):
+        _post_processors.append(_OnLoad(finish))
+        context.layerToLoadOnCompletionDetails(output).setPostProcessor(_post_processors[-1])
+
+
+def layer_name(output: str, title: str, sky: object) -> str:
+    """A file that the user named keeps that name, by which the rows of a batch are told apart."""
+    path = Path(output)
+    named = path.is_absolute() and Path(QgsProcessingUtils.tempFolder()) not in path.parents
+    return labelled(path.stem if named else title, sky)
+
+
+def raster_on_load(context: Any, path: str, name: str) -> None:
+    """Have QGIS name a raster and apply the style beside it, if it is going to load it."""
+
+    def finish(layer: Any) -> None:
+        layer.setName(name)
+        layer.loadNamedStyle(str(Path(path).with_suffix(".qml")))
+
+    _on_load(context, path, finish)
+
+
+def features_on_load(context: Any, output: str, name: str, sky: object, field: str) -> None:
+    """Have QGIS name a table, and colour its features by a `field` in kWh/m² unless that is empty."""
+
+    def finish(layer: Any) -> None:
+        layer.setName(name)
+        if field:
+            colour_features(layer, field, sky)
+
+    _on_load(context, output, finish)
+
+
+def load_on_completion(context: Any, path: str, name: str) -> None:
+    """Have the desktop show a styled raster that is no parameter's output."""
+    if context.project():
+        context.addLayerToLoadOnCompletion(path, QgsProcessingContext.LayerDetails(name, context.project()))
+        raster_on_load(context, path, name)

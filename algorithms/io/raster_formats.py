@@ -1,0 +1,87 @@
+"""Output formats other than GeoTIFF. Each is tried on a few cells, since drivers declare too little."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ...core.messages import Feedback, InputError, phrase
+from .gdal_errors import gdal_errors
+from .grid import Grid
+
+_UNFIT = phrase("The format of {path} cannot hold this raster; end the name in .tif.")
+_ONE_BAND = phrase("The format of {path} holds one band and this raster has {count}; end the name in .tif.")
+_TRIAL = np.arange(16, dtype=np.float32).reshape(4, 4) + 0.25
+
+
+def driver_for(path: Path) -> str:
+    ending = path.suffix[1:].lower()
+    if ending in ("tif", "tiff", ""):
+        return "GTiff"
+    for driver in map(gdal.GetDriver, range(gdal.GetDriverCount())):
+        facts = driver.GetMetadata()
+        writes = "DCAP_RASTER" in facts and ("DCAP_CREATE" in facts or "DCAP_CREATECOPY" in facts)
+        floats = "Float32" in facts.get("DMD_CREATIONDATATYPES", "Float32")
+        # A VRT would only point at the GeoTIFF, which is removed.
+        if writes and floats and ending in facts.get("DMD_EXTENSIONS", "").split() and ending != "vrt":
+            return str(driver.ShortName)
+    raise InputError(_UNFIT, path=path)
+
+
+def check_format(path: Path, grid: Grid, bands: int, scratch: Path, feedback: Feedback) -> None:
+    """Refuse a format that would lose values or bands, and warn of one that loses their meaning."""
+    if driver_for(path) == "GTiff":
+        return
+    keeps_meaning = _try_format(path, grid, 1, scratch)
+    if bands > 1:
+        try:
+            keeps_meaning = _try_format(path, grid, 2, scratch)
+        except InputError:
+            raise InputError(_ONE_BAND, path=path, count=bands) from None
+    if not keeps_meaning:
+        feedback.warn(
+            "The format of {path} drops the unit, the times or the CRS; use .tif for a raster that another "
+            "algorithm is to read.",
+            path=path,
+        )
+
+
+def _try_format(path: Path, grid: Grid, bands: int, scratch: Path) -> bool:
+    """Whether the labels come back from a small file. The values must."""
+    folder = scratch / "trial"
+    folder.mkdir()
+    try:
+        with gdal_errors(_UNFIT, path=path):
+            trial = folder / f"trial{path.suffix}"
+            _write_trial(driver_for(path), trial, grid, bands)
+            keeps_values, keeps_meaning = _read_trial(trial, bands)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+    if not keeps_values:
+        raise InputError(_UNFIT, path=path)
+    return keeps_meaning
+
+
+def _write_trial(driver: str, path: Path, grid: Grid, bands: int) -> None:
+    source = gdal.GetDriverByName("MEM").Create("", *_TRIAL.shape, bands, gdal.GDT_Float32)
+    source.SetGeoTransform(grid.geotransform)
+    source.SetProjection(grid.crs)
+    source.SetMetadataItem("QUANTITY", "trial")
+    for band in map(source.GetRasterBand, range(1, bands + 1)):
+        band.WriteArray(_TRIAL)
+        band.SetUnitType("m")
+        band.SetDescription("trial")
+    gdal.GetDriverByName(driver).CreateCopy(str(path), source, strict=0)
+
+
+def _read_trial(path: Path, bands: int) -> tuple[bool, bool]:
+    copy = gdal.Open(str(path))
+    if copy is None or copy.RasterCount != bands:
+        return False, False
+    band = copy.GetRasterBand(bands)
+    labels = (copy.GetMetadataItem("QUANTITY"), band.GetDescription(), band.GetUnitType())
+    keeps_meaning = labels == ("trial", "trial", "m") and bool(copy.GetProjection())
+    return np.array_equal(band.ReadAsArray(), _TRIAL), keeps_meaning
