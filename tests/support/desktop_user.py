@@ -1,0 +1,120 @@
+"""What a user does in the QGIS desktop. It is imported there, not by pytest."""
+
+import time
+
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
+from qgis.PyQt.QtCore import QEventLoop, QTimer
+from qgis.PyQt.QtWidgets import QTextEdit
+from qgis.utils import iface
+
+PATIENCE = 300
+
+
+def wait(seconds):
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the desktop did not get there")
+        wait(0.02)
+
+
+def install(archive):
+    """Plugins > Install from ZIP."""
+    import pyplugin_installer
+
+    pyplugin_installer.instance().installFromZipFile(str(archive))
+
+
+def algorithms():
+    provider = QgsApplication.processingRegistry().providerById("heliomap")
+    return sorted(algorithm.name() for algorithm in provider.algorithms()) if provider else []
+
+
+def layers():
+    return QgsProject.instance().mapLayers()
+
+
+class Dialog:
+    """An algorithm's dialog, open, with these values filled in."""
+
+    def __init__(self, name, **values):
+        import processing
+
+        self.window = processing.createAlgorithmDialog(f"heliomap:{name}", values)
+        self.window.show()
+        self.succeeded = None
+        self.window.algorithmFinished.connect(self._finished)
+
+    def _finished(self, succeeded, results):
+        self.succeeded, self.results = succeeded, results
+
+    def values(self):
+        return self.window.createProcessingParameters()
+
+    def log(self):
+        return self.window.findChild(QTextEdit, "txtLog").toPlainText()
+
+    def start(self):
+        self.window.runButton().click()
+
+    def wait(self):
+        wait_until(self.window.runButton().isEnabled)
+
+    def run(self):
+        """Click Run, and give the layers that arrive."""
+        before = set(layers())
+        self.start()
+        self.wait()
+        return [layer for key, layer in layers().items() if key not in before]
+
+    def close(self):
+        self.window.close()
+
+
+def batch(name, rows):
+    """Fill in a batch's rows and run it. Gives its window and the layers that arrive."""
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+    from processing.tools.dataobjects import createContext
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"heliomap:{name}")
+    window = BatchAlgorithmDialog(algorithm, iface.mainWindow())
+    window.show()
+    panel, before = window.mainWidget(), set(layers())
+    for row, values in enumerate(rows):
+        if row >= len(panel.wrappers):
+            panel.addRow()
+        for key, value in values.items():
+            column = panel.parameter_to_column[key]
+            if algorithm.parameterDefinition(key).isDestination():
+                panel.tblParameters.cellWidget(row + 1, column).setValue(value)
+            else:
+                panel.wrappers[row][column].setParameterValue(value, createContext())
+    panel.checkLoadLayersOnCompletion.setChecked(True)
+    window.runButton().click()
+    wait_until(window.runButton().isEnabled)
+    return window, [layer for key, layer in layers().items() if key not in before]
+
+
+def open_in_designer(name):
+    """A shipped model's entry in the toolbox's context menu. Gives the designer's window."""
+    from processing.gui.ProviderActions import ProviderContextMenuActions
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    (action,) = (one for one in ProviderContextMenuActions.actions if "heliomap" in type(one).__module__)
+    action.setData(QgsApplication.processingRegistry().algorithmById(f"heliomap:{name}"), None)
+    action.execute()
+    return ModelerDialog.dlgs[-1]
+
+
+def legend(layer):
+    """The texts of a layer's legend."""
+    renderer = layer.renderer()
+    if isinstance(layer, QgsRasterLayer):
+        return [label for label, _ in renderer.legendSymbologyItems()]
+    return [item.label() for item in renderer.legendSymbolItems()]

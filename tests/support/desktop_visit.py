@@ -1,0 +1,166 @@
+"""One visit to the QGIS desktop, which imports this module. What it sees is saved for test_desktop.py."""
+
+import json
+import os
+import sys
+import traceback
+from pathlib import Path
+
+from desktop_user import (
+    Dialog,
+    algorithms,
+    batch,
+    install,
+    layers,
+    legend,
+    open_in_designer,
+    wait,
+    wait_until,
+)
+from qgis import utils
+from qgis.core import QgsDateTimeRange, QgsPointXY
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimer
+
+FOLDER = Path(os.environ["HELIOMAP_VISIT"])
+DEM, ROOFS = str(FOLDER / "地形 dem.tif"), str(FOLDER / "屋頂 roofs.geojson")
+TWO_DAYS = {"START": QDate(2025, 6, 1), "END": QDate(2025, 6, 2)}
+
+
+def installed():
+    install(next(FOLDER.glob("*.zip")))
+    utils.iface.addRasterLayer(DEM)
+    return algorithms()
+
+
+def filled_by_itself():
+    """Optional inputs that a fresh dialog does not leave blank."""
+    filled = {}
+    for name in algorithms():
+        dialog = Dialog(name)
+        filled[name] = [
+            key
+            for key, wrapper in dialog.window.mainWidget().wrappers.items()
+            for definition in [wrapper.parameterDefinition()]
+            if definition.flags() & definition.Flag.FlagOptional and not definition.isDestination()
+            if definition.defaultValue() is None and wrapper.parameterValue() not in (None, "", [])
+        ]
+        dialog.close()
+    return filled
+
+
+def hourly_map():
+    dialog = Dialog("irradiation", DEM=DEM, INTERVAL=5, **TWO_DAYS)
+    (layer,) = dialog.run()
+    seen = {
+        "name": layer.name(),
+        "legend": legend(layer),
+        "band": layer.renderer().band(),
+        "log": dialog.log(),
+    }
+    times = layer.temporalProperties()
+    if times.isActive():
+        begin = QDateTime(QDate(2025, 6, 2), QTime(1, 0), Qt.TimeSpec.UTC)
+        hour = QgsDateTimeRange(begin, begin.addSecs(3600), True, False)
+        seen["band_at_nine"] = times.bandForTemporalRange(layer, hour)
+    dialog.close()
+    return seen
+
+
+def roofs():
+    dialog = Dialog("roofpotential", DEM=DEM, POLYGONS=ROOFS, **TWO_DAYS)
+    (layer,) = dialog.run()
+    dialog.close()
+    return {"name": layer.name(), "legend": legend(layer)}
+
+
+def overwritten():
+    """The value and the legend of each layer that shows a file, once it has been made anew in other units."""
+    path = str(FOLDER / "結果 maps" / "日射 map.tif")
+    for units in (0, 1):
+        dialog = Dialog("irradiation", DEM=DEM, UNITS=units, OUTPUT=path, **TWO_DAYS)
+        dialog.run()
+        dialog.close()
+        shown = [layer for layer in layers().values() if layer.source() == path]
+        values = [layer.dataProvider().sample(QgsPointXY(layer.extent().center()), 1)[0] for layer in shown]
+    return {"values": values, "legends": [legend(layer)[0] for layer in shown]}
+
+
+def reports():
+    from processing.core.ProcessingResults import resultsList
+
+    dialog = Dialog("tilttable", LATITUDE=24, MONTHLY=" ".join(["4"] * 12), GHI_UNITS=2)
+    dialog.run()
+    dialog.close()
+    return {result.name: Path(result.filename).is_file() for result in resultsList.getResults()}
+
+
+def refusal():
+    dialog = Dialog("irradiation", DEM=DEM, MONTHLY=" ".join(["4"] * 12))
+    dialog.run()
+    dialog.close()
+    return dialog.log()
+
+
+def cancelled():
+    """The window must go on handling events for the log to fill and the button to be clicked."""
+    folder = FOLDER / "cancelled"
+    period = {"START": QDate(1960, 1, 1), "END": QDate(2039, 12, 31), "INTERVAL": 4}
+    dialog = Dialog("irradiation", DEM=DEM, OUTPUT=str(folder / "long.tif"), **period)
+    dialog.start()
+    wait_until(lambda: "Period:" in dialog.log())
+    wait(0.2)
+    running = dialog.window.cancelButton().isEnabled()
+    dialog.window.cancelButton().click()
+    dialog.wait()
+    dialog.close()
+    return {"running": running, "left": [path.name for path in folder.glob("*")]}
+
+
+def batch_names():
+    rows = [{"DEM": DEM, "METHOD": row, "OUTPUT": str(FOLDER / f"天空 {row}.tif")} for row in range(2)]
+    window, arrived = batch("skyviewfactor", rows)
+    window.close()
+    return {layer.name(): layer.renderer().type() for layer in arrived}
+
+
+def model_faults():
+    faults = {}
+    for path in Path(sys.modules["heliomap"].__file__).parent.rglob("*.model3"):
+        designer = open_in_designer(path.stem)
+        faults[path.stem] = designer.model().validate()[1]
+        designer.close()
+    return faults
+
+
+def reloaded():
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    utils.reloadPlugin("heliomap")
+    dialog = Dialog("slopeaspect", DEM=DEM)
+    return {
+        "algorithms": algorithms(),
+        "layers": sorted(layer.name() for layer in dialog.run()),
+        "settings": [setting.name for setting in ProcessingConfig.getSettings()["heliomap"]],
+    }
+
+
+STEPS = (
+    *(installed, filled_by_itself, hourly_map, roofs, overwritten, reports),
+    *(refusal, cancelled, batch_names, model_faults, reloaded),
+)
+
+
+def visit():
+    seen = {"errors": []}
+    # The desktop would show an uncaught error in a window, and wait.
+    sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
+    for step in STEPS:
+        try:
+            seen[step.__name__] = step()
+        except Exception:
+            seen["errors"].append(traceback.format_exc())
+    (FOLDER / "seen.json").write_text(json.dumps(seen))
+    os._exit(0)
+
+
+QTimer.singleShot(0, visit)
