@@ -134,7 +134,8 @@ def complaint(algorithm, sound, case, usual_warnings, folder):
         # Free text may be right, or not be needed.
         return None if (case.may_warn and warned) or case.fault == "nonsense" else "it ran"
     # In a model the step that refuses is named, with its own parameter.
-    steps = [child.algorithm() for child in getattr(algorithm, "childAlgorithms", dict)().values()]
+    children = getattr(algorithm, "childAlgorithms", dict)().values()
+    steps = [algorithm_named(child.algorithmId().split(":")[1]) for child in children]
     names = [p.name() for step in (algorithm, *steps) for p in parameters_of(step)] + case.file_names
     if "Traceback" in message:
         return f"a traceback: {message[-400:]}"
