@@ -4,11 +4,13 @@ import atexit
 import os
 import shutil
 import tempfile
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 
 
+@cache
 def _mirror(folder):
     """Links to a folder's files, since QGIS writes statistics beside every raster that it opens."""
     scratch = Path(tempfile.mkdtemp(prefix="heliomap-data-"))
@@ -22,4 +24,10 @@ def _mirror(folder):
 
 
 SOURCE = Path(os.environ.get("HELIOMAP_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
-DATA = _mirror(SOURCE)
+
+
+def __getattr__(name):
+    """`DATA` is the mirror, made only for those who ask for it."""
+    if name != "DATA":
+        raise AttributeError(name)
+    return _mirror(SOURCE)
