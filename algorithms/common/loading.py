@@ -7,7 +7,7 @@ from typing import Any, Callable
 
 from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils
 
-from .styles import colour_features, labelled
+from .styles import colour_features
 
 # QGIS does not keep a post-processor alive.
 _post_processors: list[Any] = []
@@ -32,11 +32,15 @@ def _on_load(context: Any, output: str, finish: Callable[[Any], None]) -> None:
         context.layerToLoadOnCompletionDetails(output).setPostProcessor(_post_processors[-1])
 
 
-def layer_name(output: str, title: str, sky: object) -> str:
-    """A file that the user named keeps that name, by which the rows of a batch are told apart."""
+def layer_name(context: Any, output: str, definition: Any, title: str) -> str:
+    """The name that the user gave to the file or to a model's output, else `title`."""
     path = Path(output)
-    named = path.is_absolute() and Path(QgsProcessingUtils.tempFolder()) not in path.parents
-    return labelled(path.stem if named else title, sky)
+    is_file = path.is_absolute() and "|" not in output
+    if is_file and Path(QgsProcessingUtils.tempFolder()) not in path.parents:
+        return path.stem
+    details = context.layersToLoadOnCompletion().get(output)
+    chosen = details is not None and details.name not in ("", definition.description(), definition.name())
+    return str(details.name) if chosen else title
 
 
 def raster_on_load(context: Any, path: str, name: str) -> None:

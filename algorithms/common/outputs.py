@@ -13,7 +13,7 @@ from ..io.raster_formats import check_format, driver_for
 from ..io.staging import StagedFile, unwritable
 from ..io.writer import Contents, RasterWriter
 from .loading import features_on_load, layer_name, raster_on_load
-from .styles import write_style
+from .styles import labelled, write_style
 
 if TYPE_CHECKING:
     from .run import Run
@@ -120,13 +120,16 @@ class Outputs:
 
     def _prepare_loading(self, results: dict[str, Any]) -> None:
         context = self._run.context
-        for name, writer in self._writers.items():
-            output, contents = results[name], writer.contents
-            raster_on_load(context, output, layer_name(output, contents.title, contents.metadata.get("SKY")))
-        for name in self._presented.keys() & results.keys():
-            output, (sky, field) = results[name], self._presented[name]
-            title = self._run.algorithm.parameterDefinition(name).description()
-            features_on_load(context, output, layer_name(output, title, sky), sky, field)
+        for name, output in results.items():
+            definition = self._run.algorithm.parameterDefinition(name)
+            if name in self._writers:
+                contents = self._writers[name].contents
+                title = layer_name(context, output, definition, contents.title)
+                raster_on_load(context, output, labelled(title, contents.metadata.get("SKY")))
+            elif definition.type() == "sink":
+                sky, field = self._presented.get(name, ("", ""))
+                title = layer_name(context, output, definition, definition.description())
+                features_on_load(context, output, labelled(title, sky), sky, field)
 
     def discard(self) -> None:
         for writer in self._writers.values():
