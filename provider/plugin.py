@@ -25,9 +25,12 @@ class HeliomapPlugin:
             self._provider.refreshAlgorithms()
 
     def initGui(self) -> None:
-        from .menu import OpenModelAction
-
         self.initProcessing()
+        try:
+            from .menu import OpenModelAction
+        except ImportError:
+            # The menu needs parts of Processing that QGIS 4 is moving to C++. The algorithms do not.
+            return
         self._menu_action = OpenModelAction()
         self._menu_action.register()
 

@@ -32,3 +32,15 @@ def test_every_algorithm_is_back_after_a_reload(tmp_path, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     done = subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.split() == [str(len(algorithm_names())), "None"] * 2, done.stderr
+
+
+def test_the_algorithms_load_where_the_menu_cannot(tmp_path, monkeypatch):
+    (tmp_path / "heliomap").symlink_to(ROOT)
+    monkeypatch.setenv("QGIS_CUSTOM_CONFIG_PATH", str(tmp_path))
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    script = SCRIPT.replace(
+        'utils.startProcessingPlugin("heliomap")',
+        'sys.modules["heliomap.provider.menu"] = None; utils.startPlugin("heliomap")',
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.split() == [str(len(algorithm_names())), "None"] * 2, done.stderr
