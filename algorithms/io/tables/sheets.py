@@ -33,6 +33,9 @@ SPACES = " "
 _SEPARATORS = "\t;|,"
 _BOOKS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 
+# GDAL 3.2's Python cannot set an option for one thread alone.
+_set_option = getattr(gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption)
+
 Row = list[str]
 
 
@@ -169,7 +172,7 @@ def _book_pages(name: str, content: bytes, kind: str) -> list[list[Row]]:
     problem = phrase("{name} cannot be opened as a workbook ({cause}); save it again as xlsx or CSV.")
     gdal.FileFromMemBuffer(copy, content)
     for option, value in options.items():
-        gdal.SetThreadLocalConfigOption(option, value)
+        _set_option(option, value)
     try:
         with gdal_errors(problem, name=name):
             book = gdal.OpenEx(copy, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
@@ -178,7 +181,7 @@ def _book_pages(name: str, content: bytes, kind: str) -> list[list[Row]]:
         book = None
         gdal.Unlink(copy)
         for option in options:
-            gdal.SetThreadLocalConfigOption(option, None)
+            _set_option(option, None)
     return pages
 
 
