@@ -63,7 +63,8 @@ def parse_offset(text: str) -> Optional[tzinfo]:
 
 
 def nominal_zone(longitude: float) -> tzinfo:
-    """The whole-hour zone nearest to a longitude in degrees."""
+    """The whole-hour zone nearest to a longitude in degrees; UTC for NaN, as off a satellite's disk."""
+    longitude = float(np.nan_to_num(longitude))
     return timezone(timedelta(hours=round(((longitude + 180) % 360 - 180) / 15)))
 
 

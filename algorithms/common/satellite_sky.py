@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from datetime import tzinfo
 from typing import Optional
 
@@ -23,7 +22,7 @@ from ...core.sky.satellite import SatelliteSky
 from ...core.times import DAY, nominal_zone
 from ...core.window import Window
 from ..io.background import Background, BackgroundPlan
-from ..io.crs import reference
+from ..io.crs import satellite_longitude
 from ..io.grid import Grid
 from ..io.imagery import Companion, StackImagery, window_near
 from ..io.raster import Raster
@@ -259,8 +258,7 @@ def _satellite_longitude(run: Run, imagery: StackImagery) -> float:
     if longitude is None:
         longitude = metadata_number(raster.metadata, "SATELLITE_LONGITUDE")
     if longitude is None and "Geostationary" in raster.grid.crs:
-        match = re.search(r"\+lon_0=(\S+)", reference(raster.grid.crs).ExportToProj4())
-        longitude = float(match[1]) if match else None
+        longitude = satellite_longitude(raster.grid.crs)
     if longitude is None:
         raise InputError(
             "{name} does not say where its satellite is; give SATELLITE_LONGITUDE.", name=raster.name

@@ -95,7 +95,7 @@ class Aggregate(Algorithm):
     def execute(self, run: Run) -> None:
         raster, interval = run.raster("INPUT"), run.choice("INTERVAL", Interval)
         times, given = stack_times(raster), _radiation_unit(run, raster)
-        zone = run.zone(np.nan_to_num(raster.grid.centre[0]), own_zone(raster))
+        zone = run.zone(raster.grid.centre[0], own_zone(raster))
         bands = _timeline(raster, times, zone, given)
         if np.median(bands.seconds) > _LONGEST.get(interval, np.inf):
             raise InputError(

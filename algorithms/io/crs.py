@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from functools import lru_cache
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 from osgeo import osr
@@ -73,3 +73,17 @@ def _transformation(source: str, target: str, _thread: int) -> Any:
     problem = phrase("The CRS '{name}' cannot be placed on the Earth ({cause}); assign the layer's real CRS.")
     with gdal_errors(problem, name=reference(source).GetName()):
         return osr.CoordinateTransformation(reference(source), reference(target))
+
+
+@lru_cache(maxsize=16)
+def geostationary(longitude: float, height: float, equator: float, pole: float, sweep: str) -> str:
+    """The CRS of a satellite `height` metres above an ellipsoid with these radii."""
+    text = f"+proj=geos +lon_0={longitude} +h={height:.1f} +a={equator:.1f} +b={pole:.3f} +sweep={sweep}"
+    return to_wkt(reference(f"{text} +units=m +no_defs"))
+
+
+@lru_cache(maxsize=16)
+def satellite_longitude(crs: str) -> Optional[float]:
+    """None unless the CRS is a geostationary view."""
+    terms = dict(term.partition("=")[::2] for term in reference(crs).ExportToProj4().split())
+    return float(terms.get("+lon_0", 0)) if terms.get("+proj") == "geos" else None

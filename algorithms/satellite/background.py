@@ -1,7 +1,5 @@
 from __future__ import annotations
 
-import numpy as np
-
 from ...core.messages import InputError, phrase
 from ...core.satellite.background import FEWEST_DAYS, BackgroundOptions
 from ...core.satellite.kinds import VisibleKind
@@ -85,7 +83,7 @@ class CloudFreeBackground(Algorithm):
         raster = run.raster("VISIBLE")
         grid = raster.grid
         stack = VisibleStack(raster, run.optional_choice("VISIBLE_KIND", VisibleKind), grid.window, run)
-        zone = run.zone(float(np.nan_to_num(grid.centre[0])))
+        zone = run.zone(grid.centre[0])
         options = BackgroundOptions(
             run.integer("WINDOW_DAYS"), run.flag("TRAILING"), run.number("MAX_REFLECTANCE")
         )

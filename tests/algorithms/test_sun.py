@@ -97,3 +97,12 @@ def test_day_length_equals_the_time_for_which_spa_has_the_sun_up(run, place, lat
     energy = (cosine * pvlib.irradiance.get_extra_radiation(times, 1367, "nrel")).sum() * 10 / 1e6
     assert read_raster(result["OUTPUT"]).values[1, 1] == pytest.approx((cosine > 0).sum() / 360, abs=0.01)
     assert read_raster(result["EXTRATERRESTRIAL"]).values[1, 1] == pytest.approx(energy, rel=0.004)
+
+
+def test_a_raster_whose_middle_is_off_the_earth_is_read_in_utc(run, tmp_path):
+    view = "+proj=geos +lon_0=140.7 +h=35785831 +ellps=WGS84"
+    limb = write_raster(tmp_path / "limb.tif", np.zeros((4, 20)), (5e6, 1e5, 0, 2e5, 0, -1e5), view)
+    results = run("sunposition", INPUT=limb, DATETIME="2025-03-21 00:00")
+    zenith = read_raster(results["SOLAR_ZENITH"]).values
+    assert "read as UTC," in results.warnings
+    assert np.isfinite(zenith[:, 0]).all() and np.isnan(zenith[:, -1]).all()

@@ -64,6 +64,4 @@ class GridFile:
 
 def named_time(path: Path, grid: Grid, request: Request) -> Optional[tuple[BandTimes, Convention]]:
     """The time in a file's name. Without TIMEZONE, days are those of the longitude and clock times UTC."""
-    longitude = grid.centre[0]
-    local = nominal_zone(longitude) if abs(longitude) <= 180 else timezone.utc
-    return time_in_name(path.stem, request.zone or local, request.zone or timezone.utc)
+    return time_in_name(path.stem, request.zone or nominal_zone(grid.centre[0]), request.zone or timezone.utc)

@@ -13,11 +13,12 @@ from ....core.messages import InputError, Message
 from ....core.satellite.radiometry import effective_temperature
 from ....core.times import parse_datetime, to_seconds
 from ....core.window import Window
+from ..crs import geostationary, satellite_longitude
 from ..netcdf import NetcdfFile
 from ..raster import Raster, RasterSource
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry
-from .picture import TEMPERATURE, Facts, Hints, Picture, damaged, geostationary, satellite_longitude
+from .picture import TEMPERATURE, Facts, Hints, Picture, damaged
 
 _PLANCK = ("planck_fk1", "planck_fk2", "planck_bc1", "planck_bc2")
 _PROJECTION = (

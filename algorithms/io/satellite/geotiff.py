@@ -7,13 +7,14 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.messages import InputError
 from ....core.window import Window
+from ..crs import satellite_longitude
 from ..grid import Grid
 from ..raster import open_raster
 from ..visible_stack import metadata_number
 from ..warp import warp
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry
-from .picture import TEMPERATURE, Facts, Hints, Picture, satellite_longitude
+from .picture import TEMPERATURE, Facts, Hints, Picture
 from .visible import visible_kind
 
 _BRIGHTEST = 2.0

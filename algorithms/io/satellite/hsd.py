@@ -12,12 +12,13 @@ from ....core.arrays import Array
 from ....core.messages import InputError
 from ....core.satellite.radiometry import effective_temperature, planck_constants
 from ....core.window import Window
+from ..crs import geostationary
 from ..grid import Grid
 from .bands import LAST_REFLECTIVE_BAND
 from .binary import CountFile
 from .hsd_header import Calibration, Header, read_header
 from .names import Entry, hsd_entry
-from .picture import TEMPERATURE, Facts, Hints, Picture, geostationary, truncated
+from .picture import TEMPERATURE, Facts, Hints, Picture, truncated
 
 _FIRST_FLAG_COUNT = 65534
 _BZIP2 = 2

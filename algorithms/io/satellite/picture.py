@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 from typing import Optional
 
@@ -12,7 +11,6 @@ from ....core.arrays import Array
 from ....core.messages import InputError, Message
 from ....core.satellite.kinds import VisibleKind
 from ....core.window import Window
-from ..crs import reference, to_wkt
 from ..grid import Grid
 
 TEMPERATURE = "brightness_temperature"
@@ -69,17 +67,3 @@ def truncated(path: Path) -> InputError:
     return InputError(
         "{name} is truncated, as by an interrupted download; download it again.", name=path.name
     )
-
-
-@lru_cache(maxsize=16)
-def geostationary(longitude: float, height: float, equator: float, pole: float, sweep: str) -> str:
-    """The CRS of a satellite `height` metres above an ellipsoid with these radii."""
-    text = f"+proj=geos +lon_0={longitude} +h={height:.1f} +a={equator:.1f} +b={pole:.3f} +sweep={sweep}"
-    return to_wkt(reference(f"{text} +units=m +no_defs"))
-
-
-@lru_cache(maxsize=16)
-def satellite_longitude(crs: str) -> Optional[float]:
-    """None unless the CRS is a geostationary view."""
-    terms = dict(term.partition("=")[::2] for term in reference(crs).ExportToProj4().split())
-    return float(terms.get("+lon_0", 0)) if terms.get("+proj") == "geos" else None
