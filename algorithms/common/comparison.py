@@ -19,8 +19,8 @@ from ..io.sampling import PlaceReader
 from ..io.stack import RadiationStack
 from . import parameters as p
 from . import shared
-from .records import read_records
 from .run import Run
+from .tables.records import read_records
 from .translation import tr
 
 _BANDS_AT_ONCE = 64

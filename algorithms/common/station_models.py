@@ -12,8 +12,8 @@ from ...core.stations.estimating import Library
 from ...core.stations.models import MODELS
 from ...core.stations.presets import Preset, preset_fits, preset_title, warn_of_preset
 from . import parameters as p
-from .coefficients import read_coefficients
 from .run import Run
+from .tables.coefficients import read_coefficients
 from .translation import tr
 
 

@@ -12,7 +12,7 @@ from ...core.sky.base import Sky
 from ...core.sky.clear import Model
 from ...core.tilt.orientation import towards_equator
 from ...core.tilt.transposition import SkyModel
-from ..io.terrain import Terrain
+from ..io.terrain.tiles import Terrain
 from ..io.writer import Contents
 from . import parameters as p
 from . import terrain

@@ -14,13 +14,13 @@ from qgis.core import (
 
 from ...core.messages import InputError, Message
 from ...core.terrain.skyview import SkyViewMethod
-from ..io.dem import Dem
 from ..io.grid import Grid
-from ..io.landscape import Ground
-from ..io.masks import Mask, polygon_mask, raster_mask
 from ..io.raster import Raster
-from ..io.stored_terrain import MAX_DIRECTIONS, MIN_DIRECTIONS, StoredRasters
-from ..io.terrain import Terrain
+from ..io.terrain.dem import Dem
+from ..io.terrain.landscape import Ground
+from ..io.terrain.masks import Mask, polygon_mask, raster_mask
+from ..io.terrain.stored import MAX_DIRECTIONS, MIN_DIRECTIONS, StoredRasters
+from ..io.terrain.tiles import Terrain
 from ..io.warp import Resampling, warp
 from . import parameters as p
 from . import shared

@@ -6,11 +6,11 @@ from ...core.atmosphere.fields import DEFAULT_AOD, aerosol_tile
 from ...core.messages import phrase
 from ..common import parameters as p
 from ..common import shared, terrain
-from ..common.air import touches_taiwan
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.sky.air import touches_taiwan
 from ..common.translation import tr
-from ..io.dem import Dem
+from ..io.terrain.dem import Dem
 from ..io.tiling import fill_tiles
 from ..io.writer import Contents
 

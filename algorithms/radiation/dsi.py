@@ -8,12 +8,13 @@ from ...core.bandtimes import BandTimes
 from ...core.messages import InputError, phrase
 from ...core.sky.base import Sky, Steps
 from ...core.sun import solar_position
-from ..common import air, satellite_sky, shared, surface, terrain
 from ..common import parameters as p
+from ..common import shared, surface, terrain
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.sky import air, satellite_sky
 from ..common.translation import tr
-from ..io.instant_maps import fill_instants
+from ..io.maps.instants import fill_instants
 
 _INSTANT = 1.0
 

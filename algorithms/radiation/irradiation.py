@@ -10,11 +10,12 @@ from ...core.radiation.jobs import LightJob
 from ...core.radiation.period import Request, irradiation_tile
 from ...core.units import RadiationUnit
 from ..common import parameters as p
-from ..common import shared, skies, surface, terrain
+from ..common import shared, surface, terrain
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.sky import skies
 from ..common.translation import tr
-from ..io.period_maps import PeriodMapper
+from ..io.maps.periods import PeriodMapper
 from ..io.writer import Contents
 
 

@@ -10,8 +10,8 @@ from ...core.messages import InputError, Message, listing, phrase
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
-from ..common.number_tables import read_numbers
 from ..common.run import Run
+from ..common.tables.number_tables import read_numbers
 from ..common.translation import tr
 from ..io.tiling import tile_side
 from ..io.writer import Contents

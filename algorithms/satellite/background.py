@@ -7,10 +7,10 @@ from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
 from ..common.run import Run
-from ..common.satellite_parameters import visible_parameter
+from ..common.sky.satellite_parameters import visible_parameter
 from ..common.translation import tr
-from ..io.background import BackgroundPlan
-from ..io.visible_stack import VisibleStack
+from ..io.sky.background import BackgroundPlan
+from ..io.sky.visible_stack import VisibleStack
 from ..io.writer import Contents
 
 _ENOUGH_DAYS = 15

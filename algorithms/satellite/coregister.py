@@ -13,15 +13,14 @@ from ...core.satellite.kinds import VisibleKind
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
-from ..common.features import reserve_table, write_table
 from ..common.run import Run
+from ..common.tables.features import reserve_table, write_table
 from ..common.translation import tr
 from ..io.grid import Grid
 from ..io.raster import Raster
 from ..io.satellite.land import longest_coast
 from ..io.satellite.shifting import match_images, write_moved
-from ..io.satellite.visible import visible_kind
-from ..io.visible_stack import metadata_number
+from ..io.sky.visible_stack import metadata_number, visible_kind
 from ..io.writer import Contents, RasterWriter
 
 _USUAL_PIXELS, _USUAL_METRES, _MOST_PIXELS = 8, 8000.0, 64

@@ -8,11 +8,11 @@ from ...core.stations.models import MODELS
 from ...core.stations.records import Records
 from ..common import parameters as p
 from ..common.base import Algorithm
-from ..common.daily_records import COLUMNS_OF, read_daily_records
-from ..common.features import reserve_table
-from ..common.records import write_records
 from ..common.run import Run
 from ..common.station_models import model_parameters, read_library, unusable, warn_of_capping
+from ..common.tables.daily_records import COLUMNS_OF, read_daily_records
+from ..common.tables.features import reserve_table
+from ..common.tables.records import write_records
 from ..common.translation import tr
 
 

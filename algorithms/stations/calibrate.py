@@ -20,15 +20,15 @@ from ...core.units import RadiationUnit
 from ...core.window import Window
 from ..common import comparison, shared
 from ..common import parameters as p
-from ..common.air import air_parameters, read_clear_sky
 from ..common.base import Algorithm
-from ..common.coefficients import read_coefficients, write_coefficients
-from ..common.features import reserve_table, write_table
 from ..common.run import Run
-from ..common.satellite_sky import read_satellite_sky
+from ..common.sky.air import air_parameters, read_clear_sky
+from ..common.sky.satellite_sky import read_satellite_sky
+from ..common.tables.coefficients import read_coefficients, write_coefficients
+from ..common.tables.features import reserve_table, write_table
 from ..common.translation import tr
-from ..io.calibration_report import CURVE_NAMES, add_cloud_fit, applied_report, calibration_report
-from ..io.comparison_report import pair_length
+from ..io.reports.calibration import CURVE_NAMES, add_cloud_fit, applied_report, calibration_report
+from ..io.reports.comparison import pair_length
 from ..io.stack import OPEN_HORIZONTAL, RadiationStack, sky_stack
 from ..io.tiling import fill_stack
 from ..io.writer import Contents, RasterWriter

@@ -10,11 +10,11 @@ from ...core.stations.checks import REASONS, check_records
 from ...core.stations.sensors import DEFAULT_TOLERANCE
 from ..common import parameters as p
 from ..common.base import Algorithm
-from ..common.features import reserve_table
-from ..common.records import read_records, write_records
 from ..common.run import Run
+from ..common.tables.features import reserve_table
+from ..common.tables.records import read_records, write_records
 from ..common.translation import tr
-from ..io.check_report import write_check_report
+from ..io.reports.checks import write_check_report
 
 
 class CheckStations(Algorithm):

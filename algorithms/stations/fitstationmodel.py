@@ -13,14 +13,14 @@ from ...core.times import Interval
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
-from ..common.coefficients import write_coefficients
-from ..common.daily_records import COLUMNS_OF
-from ..common.features import reserve_table
-from ..common.fitting_records import read_fitting_records
 from ..common.run import Run
 from ..common.station_models import needs_of
+from ..common.tables.coefficients import write_coefficients
+from ..common.tables.daily_records import COLUMNS_OF
+from ..common.tables.features import reserve_table
+from ..common.tables.fitting_records import read_fitting_records
 from ..common.translation import tr
-from ..io.fit_report import write_fit_report
+from ..io.reports.fits import write_fit_report
 
 _MOST_LOGGED = 30
 

@@ -16,10 +16,10 @@ from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
-from ..common.features import reserve_table
 from ..common.layers import crs_text
-from ..common.records import read_layer_tables, write_records
 from ..common.run import Run
+from ..common.tables.features import reserve_table
+from ..common.tables.records import read_layer_tables, write_records
 from ..common.translation import tr
 from ..io.crs import WGS84, transform
 from ..io.tables.facts import Position

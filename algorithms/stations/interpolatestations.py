@@ -19,14 +19,14 @@ from ...core.window import Window
 from ..common import comparison, shared
 from ..common import parameters as p
 from ..common.base import Algorithm
-from ..common.records import read_records
 from ..common.run import Run
+from ..common.tables.records import read_records
 from ..common.terrain import z_factor
 from ..common.translation import tr
-from ..io.comparison_report import interpolation_report
-from ..io.dem import Dem
 from ..io.grid import Grid
+from ..io.reports.comparison import interpolation_report
 from ..io.stack import OPEN_HORIZONTAL
+from ..io.terrain.dem import Dem
 from ..io.tiling import fill_stack
 from ..io.writer import Contents
 

@@ -22,9 +22,9 @@ from ..common.run import Run
 from ..common.station_models import model_parameters, read_library, unusable, warn_of_capping
 from ..common.translation import tr
 from ..io.raster import Raster
+from ..io.sky.weather_stacks import Amounts, WeatherStacks
 from ..io.stack import OPEN_HORIZONTAL
 from ..io.tiling import tile_side
-from ..io.weather_stacks import Amounts, WeatherStacks
 from ..io.writer import Contents, RasterWriter
 
 _STACKS = ("SUNSHINE", "TMAX", "TMIN", "RAIN", "CLOUD")

@@ -13,11 +13,11 @@ from ...core.units import RadiationUnit
 from ..common import comparison, shared
 from ..common import parameters as p
 from ..common.base import Algorithm
-from ..common.features import reserve_table, write_table
 from ..common.run import Run
+from ..common.tables.features import reserve_table, write_table
 from ..common.translation import tr
-from ..io.comparison_report import pair_length, validation_report
 from ..io.raster import Raster
+from ..io.reports.comparison import pair_length, validation_report
 from ..io.stack import radiation_stack
 
 _HORIZONTAL = ("1", "2")

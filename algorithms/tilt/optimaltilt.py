@@ -12,11 +12,12 @@ from ...core.radiation.receiver import Receiver, Surface
 from ...core.tilt.transposition import SkyModel
 from ...core.units import RadiationUnit
 from ..common import parameters as p
-from ..common import shared, skies, surface, terrain
+from ..common import shared, surface, terrain
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.sky import skies
 from ..common.translation import tr
-from ..io.period_maps import PeriodMapper
+from ..io.maps.periods import PeriodMapper
 from ..io.writer import Contents
 
 

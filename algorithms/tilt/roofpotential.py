@@ -18,14 +18,16 @@ from ...core.tilt.transposition import SkyModel
 from ...core.times import DAY
 from ...core.units import RadiationUnit
 from ..common import parameters as p
-from ..common import placed, planes, shared, skies, surface, terrain
+from ..common import planes, shared, surface, terrain
 from ..common.base import Algorithm
-from ..common.features import Features, reserve_table, write_table
 from ..common.run import Run
+from ..common.sky import skies
+from ..common.tables import placed
+from ..common.tables.features import Features, reserve_table, write_table
 from ..common.translation import tr
-from ..io.period_maps import PeriodMapper, Weather
-from ..io.roof_terrain import RoofTerrain
-from ..io.terrain import Terrain
+from ..io.maps.periods import PeriodMapper, Weather
+from ..io.terrain.roofs import RoofTerrain
+from ..io.terrain.tiles import Terrain
 from ..io.writer import Contents
 
 _CELL_BYTES = 300

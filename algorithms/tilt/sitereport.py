@@ -12,18 +12,20 @@ from ...core.tilt.transposition import SkyModel
 from ...core.times import Interval, interval_edges, to_datetime
 from ...core.units import RadiationUnit
 from ..common import parameters as p
-from ..common import placed, planes, shared, skies, surface, terrain
+from ..common import planes, shared, surface, terrain
 from ..common.base import Algorithm
-from ..common.features import reserve_table, write_table
 from ..common.run import Run
+from ..common.sky import skies
+from ..common.tables import placed
+from ..common.tables.features import reserve_table, write_table
 from ..common.translation import tr
-from ..io.coverage import Coverage
-from ..io.period_maps import Weather
-from ..io.report import Report
-from ..io.site_report import Calendar, SiteDetails, add_site, add_summary
-from ..io.site_survey import SiteSurvey
-from ..io.site_tables import horizon_table, series_table
-from ..io.terrain import Terrain
+from ..io.maps.coverage import Coverage
+from ..io.maps.periods import Weather
+from ..io.reports.page import Report
+from ..io.reports.site_tables import horizon_table, series_table
+from ..io.reports.sites import Calendar, SiteDetails, add_site, add_summary
+from ..io.terrain.sites import SiteSurvey
+from ..io.terrain.tiles import Terrain
 
 _MOST_ROWS = 2_000_000
 _MOST_DETAILED = 20

@@ -30,17 +30,18 @@ from ...core.times import (
     offset_at,
 )
 from ...core.units import RadiationUnit
-from ..common import air, measured_skies, planes, shared, surface
 from ..common import parameters as p
+from ..common import planes, shared, surface
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.sky import air, measured_skies
 from ..common.translation import tr
 from ..io.grid import Grid
-from ..io.monthly_stack import MonthlyStack
-from ..io.open_planes import OpenPlanes
-from ..io.period_maps import PeriodMapper, Weather
+from ..io.maps.open_planes import OpenPlanes
+from ..io.maps.periods import PeriodMapper, Weather
+from ..io.sky.monthly_stack import MonthlyStack
 from ..io.stack import RadiationStack, own_zone, sky_stack
-from ..io.stored_terrain import StoredRasters
+from ..io.terrain.stored import StoredRasters
 from ..io.writer import Contents, RasterWriter
 
 _BORROWED = ("GHI_UNITS", "TIME_SHIFT", "ALBEDO", "ALBEDO_LAYER")

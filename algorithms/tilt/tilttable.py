@@ -16,12 +16,12 @@ from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared
 from ..common.base import Algorithm
-from ..common.climates import ClimateSource, read_climates
-from ..common.features import reserve_table, write_table
 from ..common.run import Run
+from ..common.sky.climates import ClimateSource, read_climates
+from ..common.tables.features import reserve_table, write_table
 from ..common.translation import tr
-from ..io.report import Report
-from ..io.tilt_report import add_climate
+from ..io.reports.page import Report
+from ..io.reports.planes import add_climate
 
 _MOST_ROWS = 2_000_000
 _MOST_REPORTED = 30

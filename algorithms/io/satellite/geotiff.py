@@ -10,12 +10,11 @@ from ....core.window import Window
 from ..crs import satellite_longitude
 from ..grid import Grid
 from ..raster import open_raster
-from ..visible_stack import metadata_number
+from ..sky.visible_stack import metadata_number, visible_kind
 from ..warp import warp
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry
 from .picture import TEMPERATURE, Facts, Hints, Picture
-from .visible import visible_kind
 
 _BRIGHTEST = 2.0
 _BRIGHTEST_NORMALISED = 5.0  # dividing by a low sun's cosine inflates values

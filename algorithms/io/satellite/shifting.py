@@ -17,8 +17,8 @@ from ....core.sun import solar_position
 from ....core.window import Window
 from ..raster import Raster
 from ..runner import Runner
+from ..sky.visible_stack import image_times
 from ..tiling import tile_side
-from ..visible_stack import image_times
 from ..writer import RasterWriter
 
 _LOWEST_SUN = 0.1  # cosine of the zenith angle

@@ -1,0 +1,1 @@
+"""From parameters to a sky; `skies` chooses among the sources."""

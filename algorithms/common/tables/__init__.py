@@ -1,0 +1,1 @@
+"""QGIS's features and tables as arrays, and back."""

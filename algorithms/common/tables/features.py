@@ -1,0 +1,291 @@
+"""QGIS's features as column arrays, and column arrays as features."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any, Optional
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessing,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
+
+from ....core.arrays import Array
+from ....core.messages import Feedback, InputError
+from ...io.crs import WGS84, transform
+from ...io.tables.cells import FORMULA, plain_text
+from ..layers import crs_text
+from ..run import Run
+
+_BATCH = 500
+"""Rows at a time; more would outlive the garbage collector's cheap passes."""
+_SPREADSHEET_ROWS = 1_048_575
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """A layer's attributes by field name: floats with NaN for NULL, or else strings with "" for NULL.
+
+    Dates and times are ISO text. `x` and `y` are each geometry's centre in `crs` (WKT, or "" if the layer
+    has none), NaN without a geometry. `originals` are QGIS's own features, if they were asked for.
+    """
+
+    name: str
+    columns: dict[str, Array]
+    x: Array
+    y: Array
+    crs: str
+    source: Any
+    originals: Sequence[Any] = ()
+    path: Optional[Path] = None
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def centres(self, crs: str = WGS84) -> tuple[Array, Array]:
+        """`x` and `y` in another CRS: by default, longitude and latitude."""
+        if np.isnan(self.x).all():
+            return self.x, self.y
+        if not self.crs:
+            raise InputError("{name} has no CRS; assign the layer's real CRS.", name=self.name)
+        return transform(self.x, self.y, self.crs, crs)
+
+
+def read_features(run: Run, name: str, keep: bool = False, may_be_empty: bool = False) -> Features:
+    """A feature source. `keep` holds on to its features, for `write_table`'s `like`."""
+    source = run.value("Source", name) if run.given(name) else None
+    if source is None:
+        raise InputError("{name} is not a table or vector layer that QGIS can open; check it.", name=name)
+    layer = run.value("VectorLayer", name)
+    path = _file_of(layer) if layer else None
+    run.inputs.update([path] if path else [])
+    label = f"{name} ({path.name if path else source.sourceName()})"
+    numeric = [field.isNumeric() for field in source.fields()]
+    features = source.getFeatures(
+        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    )
+    parts, centres, originals = [], [], []
+    for batch in _batches(features):
+        run.check_cancelled()
+        cells = zip(*(feature.attributes() for feature in batch))
+        parts.append([_numbers(column) if kind else _texts(column) for kind, column in zip(numeric, cells)])
+        centres.append(np.array([_centre(feature) for feature in batch]))
+        originals += batch if keep else []
+    if not parts and may_be_empty:
+        run.warn("{name} has no features, so the results are empty.", name=label)
+        empty = np.empty(0)
+        return Features(
+            label, dict.fromkeys(source.fields().names(), empty), empty, empty, "", source, (), path
+        )
+    if not parts:
+        raise InputError("{name} has no rows; give a layer that has some.", name=label)
+    columns = dict(zip(source.fields().names(), map(np.concatenate, zip(*parts))))
+    x, y = np.concatenate(centres).T
+    crs = crs_text(source.sourceCrs()) if source.sourceCrs().isValid() else ""
+    return Features(label, columns, x, y, crs, source, originals, path)
+
+
+def _file_of(layer: Any) -> Optional[Path]:
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    return Path(path) if path and os.path.isfile(path) else None
+
+
+def _batches(items: Iterable[Any]) -> Iterator[list[Any]]:
+    remaining = iter(items)
+    return iter(lambda: list(islice(remaining, _BATCH)), [])
+
+
+def _centre(feature: Any) -> tuple[float, float]:
+    if not feature.hasGeometry() or feature.geometry().isEmpty():
+        return np.nan, np.nan
+    centre = feature.geometry().boundingBox().center()
+    return centre.x(), centre.y()
+
+
+def _numbers(cells: Sequence[Any]) -> Array:
+    return np.array([cell if isinstance(cell, (int, float)) else np.nan for cell in cells], float)
+
+
+def _texts(cells: Sequence[Any]) -> Array:
+    texts = [cell if type(cell) is str else _text(cell) for cell in cells]
+    plain = {text: plain_text(text) for text in set(texts)}
+    return np.array([plain[text] for text in texts], object)
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, (QDate, QTime, QDateTime)):
+        return str(cell.toString(Qt.DateFormat.ISODate))
+    return "" if cell is None or isinstance(cell, QVariant) else str(cell)
+
+
+def reserve_table(run: Run, name: str) -> Optional[Path]:
+    """Refuse an unwritable table output now, before the long work. Gives where a file is to be written."""
+    value = run.parameters.get(name)
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        if value.useRemapping():
+            return None
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(run.context.expressionContext(), "")[0]
+    if not value or value == QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w{2,}:|.*\|", str(value)):
+        return None
+    path = run.outputs.file(name)
+    if not QgsVectorFileWriter.driverForExtension(path.suffix):
+        raise InputError(
+            "{name}: '{file}' does not end as a table does; end it with .gpkg or .csv.",
+            name=name,
+            file=path.name,
+        )
+    return path
+
+
+def write_table(
+    run: Run,
+    name: str,
+    columns: Mapping[str, Any],
+    points: Optional[tuple[Array, Array]] = None,
+    like: Optional[Features] = None,
+    progress: Optional[Feedback] = None,
+) -> None:
+    """Make a table output, if it is wanted, once the whole run has succeeded.
+
+    Columns hold floats, integers or strings; NaN, masked values, None and "" become NULL. `points` are
+    longitudes and latitudes. With `like`, read with `keep`, its features are copied and gain the columns.
+    """
+    if not run.outputs.wanted(name):
+        return
+    path = reserve_table(run, name)
+    ending = path.suffix.lower() if path else ""
+    arrays = {title: np.asanyarray(column) for title, column in columns.items()}
+    count = len(next(iter(arrays.values())))
+    if ending in (".xlsx", ".ods") and count > _SPREADSHEET_ROWS:
+        raise InputError(
+            "{name} has {count} rows, more than a spreadsheet holds; save it as .gpkg or .csv.",
+            name=name,
+            count=count,
+        )
+    fields, kept = QgsFields(), []
+    for number, old in enumerate(like.source.fields() if like else ()):
+        if old.name().lower() not in map(str.lower, arrays):
+            fields.append(old)
+            kept.append(number)
+    for title, column in arrays.items():
+        fields.append(_field(title, column, ending))
+    if like:
+        kind, crs = like.source.wkbType(), like.source.sourceCrs()
+    elif points:
+        kind, crs = QgsWkbTypes.Type.Point, QgsCoordinateReferenceSystem("EPSG:4326")
+    else:
+        kind, crs = QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
+
+    def batch(rows: slice) -> list[Any]:
+        cells = [_cells(column[rows]) for column in arrays.values()]
+        shapes: Iterable[Any] = ()
+        if like:
+            old = [feature.attributes() for feature in like.originals[rows]]
+            cells = [[row[number] for row in old] for number in kept] + cells
+            shapes = (feature.geometry() for feature in like.originals[rows])
+        elif points:
+            shapes = _points(points[0][rows], points[1][rows])
+        if ending in (".csv", ".tsv", ".ods"):
+            cells = [c if old.isNumeric() else _without_formulas(c) for old, c in zip(fields, cells)]
+        features = [QgsFeature() for _ in cells[0]]
+        for feature, row in zip(features, zip(*cells)):
+            feature.setAttributes(list(row))
+        for feature, shape in zip(features, shapes):
+            feature.setGeometry(shape)
+        return features
+
+    def write() -> str:
+        try:
+            if path:
+                sink = _file_sink(run, path, fields, kind, crs, indexed=points is None)
+                target = run.value("OutputLayer", name)
+            else:
+                sink, target = run.value("Sink", name, fields, kind, crs)
+            for first in range(0, count, _BATCH):
+                (progress or run.part(1, 1)).progress(first / count)
+                if not sink.addFeatures(batch(slice(first, first + _BATCH)), QgsFeatureSink.Flag.FastInsert):
+                    raise QgsProcessingException(sink.lastError())
+        except QgsProcessingException as error:
+            raise InputError(
+                "{name} cannot be written ({cause}); choose another place or format.", name=name, cause=error
+            ) from None
+        finally:
+            # The file is complete only once its sink is gone.
+            sink = None
+        return str(target)
+
+    run.outputs.defer(name, write)
+
+
+def _file_sink(run: Run, path: Path, fields: Any, kind: Any, crs: Any, indexed: bool) -> Any:
+    """Always UTF-8. Rows that share a few points gain nothing from a spatial index, which is slow to make."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.fileEncoding = "UTF-8"
+    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    unindexed = ["SPATIAL_INDEX=NO"] if driver == "GPKG" and not indexed else []
+    options.layerOptions = unindexed or QgsVectorFileWriter.defaultLayerOptions(driver)
+    sink = QgsVectorFileWriter.create(str(path), fields, kind, crs, run.context.transformContext(), options)
+    if sink.hasError() != QgsVectorFileWriter.WriterError.NoError:
+        raise QgsProcessingException(sink.errorMessage())
+    return sink
+
+
+def _field(name: str, column: Array, ending: str) -> Any:
+    """The one place that chooses field types, whose spelling changed in QGIS 3.38."""
+    kind = {"f": "Double", "i": "Int", "u": "Int", "b": "Int"}.get(column.dtype.kind, "String")
+    try:
+        field = QgsField(name, getattr(QMetaType.Type, "QString" if kind == "String" else kind))
+    except TypeError:
+        field = QgsField(name, getattr(QVariant, kind))
+    if ending == ".shp" and kind == "String":
+        # A shapefile pads every text to its field's width, which is 254 unless it is set.
+        field.setLength(min(max([1, *(len(str(text).encode()) for text in set(column.tolist()))]), 254))
+    return field
+
+
+def _cells(column: Array) -> list[Any]:
+    if column.dtype.kind == "f":
+        cells = np.ma.getdata(column).astype(object)
+        cells[~np.isfinite(np.ma.filled(column, np.nan))] = None
+        return list(cells.tolist())
+    if column.dtype.kind in "iub":
+        return list(column.astype(int).tolist())
+    return [None if cell is None or cell == "" else str(cell) for cell in column.tolist()]
+
+
+def _without_formulas(cells: list[Any]) -> list[Any]:
+    """An apostrophe keeps spreadsheets from running text as a formula; `read_features` drops it."""
+    return ["'" + cell if type(cell) is str and FORMULA.match(cell) else cell for cell in cells]
+
+
+def _points(lon: Array, lat: Array) -> list[Any]:
+    places = list(zip(np.nan_to_num(lon, nan=np.inf).tolist(), np.nan_to_num(lat, nan=np.inf).tolist()))
+    shapes = {
+        place: QgsGeometry() if np.inf in place else QgsGeometry.fromPointXY(QgsPointXY(*place))
+        for place in set(places)
+    }
+    return [shapes[place] for place in places]

@@ -1,0 +1,213 @@
+"""Users' points and polygons on a DEM."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import count
+from operator import or_
+from typing import Any, Optional
+
+import numpy as np
+from qgis.core import QgsWkbTypes
+
+from ....core.arrays import Array
+from ....core.messages import InputError, Message, listing
+from ....core.roofs.footprint import Footprint
+from ....core.sites.viewpoint import Site
+from ....core.tilt.orientation import towards_equator
+from ....core.window import Window
+from ...io.grid import Grid
+from ...io.terrain.landscape import Ground
+from ..run import Run
+from .features import Features, read_features
+
+HIGHEST_SITE = 3000.0
+"""Metres above the surface."""
+
+_POINT, _POLYGON = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
+_UNKNOWN = QgsWkbTypes.GeometryType.UnknownGeometry
+_LONGEST_FIELD = 10
+
+
+def _read(run: Run, name: str, kind: Any, expected: Message) -> Features:
+    features = read_features(run, name, keep=True, may_be_empty=True)
+    if len(features) and QgsWkbTypes.geometryType(features.source.wkbType()) not in (kind, _UNKNOWN):
+        raise InputError(
+            "{name} is another kind of layer; give {expected}.", name=features.name, expected=expected
+        )
+    if not features.crs and np.isfinite(features.x).any():
+        raise InputError("{name} has no CRS; assign the layer's real CRS.", name=features.name)
+    return features
+
+
+def warn_of(run: Run, features: Features, which: Array, reason: Message) -> None:
+    """Name the features, by their row from 1, that get no figures."""
+    if np.any(which):
+        run.warn(
+            "{name}: {count} of {total} features get NULLs, because they {reason} (rows {rows}).",
+            name=features.name,
+            count=int(np.sum(which)),
+            total=len(features),
+            reason=reason,
+            rows=listing([str(row + 1) for row in np.flatnonzero(which)[:9]]),
+        )
+
+
+def beside(run: Run, features: Features, columns: Mapping[str, Array]) -> dict[str, Array]:
+    """New columns, renamed where the layer already has the name."""
+    taken, renamed = {name.lower() for name in features.columns}, {}
+    for name, column in columns.items():
+        free = name
+        if name in taken:
+            others = (f"{name[: _LONGEST_FIELD - 2]}_{number}" for number in count(2))
+            free = next(other for other in others if other not in taken)
+            run.warn(
+                "{layer} already has a field {name}, so the new one is {free}.",
+                layer=features.name,
+                name=name,
+                free=free,
+            )
+        taken.add(free)
+        renamed[free] = column
+    return renamed
+
+
+def around(ground: Ground, windows: Sequence[Window]) -> Ground:
+    """The ground whose output holds some windows, which must touch the DEM."""
+    return replace(ground, output=reduce(or_, windows) & ground.grid.window)
+
+
+def read_footprints(run: Run, grid: Grid) -> tuple[Features, dict[int, Footprint]]:
+    """POLYGONS, and by row the footprints that can be measured on a grid."""
+    features = _read(run, "POLYGONS", _POLYGON, Message("polygons, such as building footprints"))
+    shapes = []
+    for feature in features.originals:
+        run.check_cancelled()
+        shapes.append(_rings(feature.geometry()))
+    rings = [ring for shape in shapes for part in shape for ring in part]
+    x, y = np.concatenate([np.empty((0, 2)), *rings]).T
+    cells = np.column_stack(grid.locate(x, y, features.crs or grid.crs))
+    located = iter(np.split(cells, np.cumsum([len(ring) for ring in rings])))
+    footprints, outside, small = {}, *np.zeros((2, len(shapes)), bool)
+    for row, shape in enumerate(shapes):
+        run.check_cancelled()
+        footprint = Footprint.of([[next(located) for _ in part] for part in shape]) if shape else None
+        if (
+            footprint is None
+            or not np.isfinite(footprint.edges).all()
+            or not (footprint.window & grid.window).size
+        ):
+            outside[row] = True
+        elif footprint.area < 1 - 1e-6:
+            small[row] = True
+        else:
+            footprints[row] = footprint
+    warn_of(run, features, outside, Message("lie outside the DEM or have no area"))
+    warn_of(run, features, small, Message("are smaller than a cell of the DEM"))
+    return features, footprints
+
+
+def _rings(geometry: Any) -> list[list[Array]]:
+    """The (points, 2) outline and holes of each part, with curves straightened and crossings untied."""
+    if geometry.isEmpty():
+        return []
+    geometry.convertToStraightSegment()
+    parts = (geometry if geometry.isGeosValid() else geometry.makeValid()).asGeometryCollection()
+    polygons = [
+        polygon
+        for part in parts
+        if part.type() == _POLYGON and not part.isEmpty()
+        for polygon in (part.asMultiPolygon() if part.isMultipart() else [part.asPolygon()])
+    ]
+    return [
+        [np.array([(point.x(), point.y()) for point in ring]) for ring in polygon] for polygon in polygons
+    ]
+
+
+def read_sites(run: Run, ground: Ground) -> tuple[Features, Array, dict[int, Site]]:
+    """POINTS, their names, and by row the sites that stand on the DEM."""
+    features = _read(run, "POINTS", _POINT, Message("points"))
+    _, latitude = features.centres()
+    rows, cols = ground.grid.locate(features.x, features.y, features.crs or ground.grid.crs)
+    azimuth = run.optional_number("AZIMUTH")
+    values = np.array(
+        [
+            _own_values(run, features, "HEIGHT_FIELD", run.number("HEIGHT")),
+            _own_values(run, features, "TILT_FIELD", run.number("TILT")),
+            _own_values(
+                run,
+                features,
+                "AZIMUTH_FIELD",
+                np.array([*map(towards_equator, latitude)]) if azimuth is None else azimuth,
+            ),
+        ]
+    )
+    in_range = np.asarray(((values >= 0) & (values <= [[HIGHEST_SITE], [90], [360]])).all(0))
+    several = np.array([_points_in(feature) > 1 for feature in features.originals], bool)
+    names, sites, outside = _names(run, features), {}, np.zeros(len(features), bool)
+    for row in np.flatnonzero(in_range & ~several).tolist():
+        run.check_cancelled()
+        site = Site(names[row], rows[row], cols[row], *values[:, row].tolist())
+        if np.isfinite(site.row + site.col) and np.isfinite(ground.heights(site.cell)[0, 0]):
+            sites[row] = site
+        else:
+            outside[row] = True
+    warn_of(run, features, outside, Message("lie outside the DEM or on its nodata"))
+    warn_of(run, features, several, Message("hold several points each"))
+    warn_of(
+        run,
+        features,
+        ~in_range,
+        Message("have a height, tilt (0–90) or azimuth (0–360) that is out of range or no number"),
+    )
+    return features, names, sites
+
+
+def _points_in(feature: Any) -> int:
+    return int(feature.geometry().constGet().nCoordinates()) if feature.hasGeometry() else 0
+
+
+def _column(run: Run, features: Features, parameter: str) -> Optional[Array]:
+    wanted = run.text(parameter)
+    if not wanted or not len(features):
+        return None
+    for name in (wanted, *features.columns):
+        if name.lower() == wanted.lower() and name in features.columns:
+            return features.columns[name]
+    raise InputError(
+        "{parameter}: {layer} has no field '{field}'; choose one of its fields.",
+        parameter=parameter,
+        layer=features.name,
+        field=wanted,
+    )
+
+
+def _own_values(run: Run, features: Features, parameter: str, default: float | Array) -> Array:
+    """A field's numbers, with the default for NULL and −1 for text that is no number."""
+    column = _column(run, features, parameter)
+    if column is None:
+        return default * np.ones(len(features))
+    numbers = column if column.dtype.kind == "f" else np.array([_number(text) for text in column])
+    return np.where(np.isnan(numbers), default, numbers)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.strip().rstrip("°").replace(",", ".") or "nan")
+    except ValueError:
+        return -1.0
+
+
+def _names(run: Run, features: Features) -> Array:
+    """From NAME_FIELD, or else a field called name; a point without one has its row number."""
+    column = _column(run, features, "NAME_FIELD")
+    if column is None:
+        column = next((cells for name, cells in features.columns.items() if name.lower() == "name"), None)
+    texts = [""] * len(features) if column is None else [_name(cell) for cell in column]
+    return np.array([text or str(row + 1) for row, text in enumerate(texts)], object)
+
+
+def _name(cell: Any) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}" if np.isfinite(cell) else ""

@@ -1,0 +1,1 @@
+"""Running a sky over terrain or open planes, into rasters."""

@@ -1,0 +1,60 @@
+"""Maps of irradiance at instants, a few at a time over all the terrain."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.radiation.instant import KNOWN, TileSky, irradiance_tile
+from ....core.radiation.jobs import irradiance_with_own_sky
+from ....core.radiation.receiver import Receiver
+from ....core.sky.base import Sky, Steps
+from ....core.sky.clear import ClearSky
+from ....core.terrain.tile import TerrainTile
+from ..terrain.tiles import Terrain
+from ..tiling import TileJob
+from ..writer import BLOCK, RasterWriter
+
+_CELL_BYTES = 400
+_MOST_STEPS = 96
+
+
+def fill_instants(
+    land: Terrain,
+    writers: Mapping[str, RasterWriter],
+    sky: Sky,
+    clear: ClearSky,
+    steps: Steps,
+    receiver: Receiver,
+) -> float:
+    """Write a band for each step. Gives the share of the values that the sky left without data."""
+    outputs, fixed_bytes = tuple(writers), _CELL_BYTES + 4 * land.directions
+    step_bytes = 4 * (3 + len(outputs))
+    budget = land.runner.resources.memory // 8 // BLOCK**2
+    count = int(np.clip((budget - fixed_bytes) // step_bytes, 4, _MOST_STEPS))
+    counts = np.zeros(2)
+
+    def job_for(group: Steps, tile: TerrainTile) -> TileJob:
+        if sky.portable and clear.portable:
+            return partial(irradiance_with_own_sky, tile, sky, clear, group, receiver, outputs)
+        return partial(irradiance_tile, tile, TileSky.sampled(sky, clear, tile, group), receiver, outputs)
+
+    def inspect(results: Mapping[str, Array]) -> None:
+        counts[:] += results[KNOWN]
+
+    for first in range(0, len(steps), count):
+        group = steps[first : first + count]
+        feedback = land.feedback.part(first / len(steps), (first + len(group)) / len(steps))
+        land.fill(
+            writers,
+            partial(job_for, group),
+            fixed_bytes + step_bytes * len(group),
+            first,
+            feedback,
+            None,
+            inspect,
+        )
+    return float(1 - counts[0] / max(counts[1], 1))

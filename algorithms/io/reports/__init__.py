@@ -1,0 +1,1 @@
+"""HTML reports: the `page`, its charts, and a module for each report."""

@@ -1,0 +1,1 @@
+"""Rasters as the sources of a sky: its air, images, radiation or weather."""

@@ -1,0 +1,152 @@
+"""Aerosol, water or ground albedo from a raster or a stack."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Callable
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.atmosphere.fields import FINEST_AIR, Field
+from ....core.bandtimes import TimeKind
+from ....core.dates import months_since_1970
+from ....core.messages import Feedback, InputError
+from ....core.sky.base import Places, Steps
+from ....core.sky.timeline import around_instants
+from ....core.times import DAY, HOUR, offset_at
+from ..grid import Grid
+from ..raster import Raster
+from ..sampling import PlaceReader
+
+_BANDS_IN_A_MEAN = 32
+"""A month of a dated stack is averaged from at most so many bands, evenly spread."""
+_CHECKED_SIDE = 1024
+_NO_BAND = -1
+
+
+class AirLayer(Field):
+    """A raster's values times `scale`, and `fallback`'s where it has none.
+
+    A time that a dated stack does not cover takes the stack's mean for that calendar month.
+    """
+
+    portable = False
+
+    def __init__(self, raster: Raster, fallback: Field, scale: float = 1.0) -> None:
+        self._raster, self._fallback, self._times = raster, fallback, raster.times
+        self._scale = scale
+        self.resolution = float(np.fmax(FINEST_AIR, min(raster.grid.cell_metres)))
+        self.steady = not self._times.dated
+        if self._times.dated:
+            self._order = np.argsort(self._times.start, kind="stable")
+            self._start, self._end = self._spans()
+        self._by_month = {month: self._bands_in(month) for month in range(1, 13)}
+
+    def _spans(self) -> tuple[Array, Array]:
+        """When each band holds, in order of time. An instant holds until halfway to a neighbour."""
+        start, end = self._times.start[self._order], self._times.end[self._order]
+        if self._times.kind == TimeKind.INTERVALS:
+            return start, end
+        return around_instants(start) if len(start) > 1 else (start - DAY / 2, end + DAY / 2)
+
+    def _bands_in(self, month: int) -> tuple[int, ...]:
+        if self._times.kind == TimeKind.YEAR:
+            return (0,)
+        if self._times.kind == TimeKind.MONTHS:
+            return tuple(band for band, own in enumerate(self._times.months) if own == month)
+        shift = offset_at(self._start[0], self._times.zone)
+        # Two hours inside each end, so that a change of the clocks does not touch the next month.
+        inset = np.minimum(2 * HOUR, (self._end - self._start) / 2)
+        first, last = (months_since_1970(edge + shift) for edge in (self._start + inset, self._end - inset))
+        bands = self._order[(month - 1 - first) % 12 <= last - first]
+        chosen = np.linspace(0, len(bands) - 1, min(len(bands), _BANDS_IN_A_MEAN)).round().astype(int)
+        return tuple(bands[chosen].tolist())
+
+    def _band_at(self, time: Array) -> Array:
+        if not self._times.dated:
+            return np.full(len(time), _NO_BAND)
+        index = np.searchsorted(self._start, time, "right") - 1
+        return np.where((index >= 0) & (time < self._end[index]), self._order[index], _NO_BAND)
+
+    def _mean_of(self, reader: PlaceReader, bands: Sequence[int], otherwise: Array) -> Array:
+        total, count = np.zeros((2, len(otherwise)), np.float32)
+        for band in bands:
+            values = reader.read([band])[0] * self._scale
+            known = ~np.isnan(values)
+            total += np.where(known, values, 0)
+            count += known
+        # Resampling elsewhere may have left values just below 0.
+        return np.where(count > 0, np.maximum(total, 0) / np.maximum(count, 1), otherwise)
+
+    def mean(self, places: Places, months: Sequence[int]) -> Array:
+        reader = PlaceReader(self._raster, places.longitude, places.latitude)
+        otherwise = self._fallback.mean(places, months)
+        groups = [self._by_month[int(month)] for month in months]
+        total = np.zeros(len(places), np.float32)
+        for bands in dict.fromkeys(groups):
+            total += self._mean_of(reader, bands, otherwise) * (groups.count(bands) / len(groups))
+        return total
+
+    def series(self, places: Places) -> Callable[[Steps], Array]:
+        reader = PlaceReader(self._raster, places.longitude, places.latitude)
+        otherwise = self._fallback.mean(places, range(1, 13))
+
+        @lru_cache(maxsize=2)
+        def mean_of(bands: tuple[int, ...]) -> Array:
+            return self._mean_of(reader, bands, otherwise)
+
+        def at(steps: Steps) -> Array:
+            bands = self._band_at(steps.time)
+            keys, inverse = np.unique(np.where(bands == _NO_BAND, -steps.month, bands), return_inverse=True)
+            layers = [mean_of(self._by_month[-key] if key < 0 else (key,)) for key in keys.tolist()]
+            return layers[0] if len(layers) == 1 else np.array(layers)[inverse]
+
+        return at
+
+    def check(self, start: float, end: float, feedback: Feedback) -> None:
+        if self._times.dated:
+            share = np.mean(self._band_at(np.linspace(start, end, 2001)[1::2]) == _NO_BAND)
+            if share > 0.005:
+                feedback.warn(
+                    "{name} lacks {share:.0%} of the period; those times take its mean for the same calendar "
+                    "month, or else the value for a blank layer.",
+                    name=self._raster.name,
+                    share=share,
+                )
+
+    def inspect(self, area: Grid, highest: float, feedback: Feedback) -> None:
+        """Refuse a raster that misses `area` or has values beyond 0 to `highest` there, and report holes."""
+        raster = self._raster
+        window = raster.grid.covering(area.extent)
+        if not window.size:
+            raise InputError("{name} does not overlap the map; check its CRS and extent.", name=raster.name)
+        known = 0
+        for tile in window.tiles(_CHECKED_SIDE, _CHECKED_SIDE):
+            for band in range(raster.count):
+                feedback.check_cancelled()
+                values = raster.read(tile, [band]) * self._scale
+                raster.release([band])
+                wrong = values[(values < -0.05) | (values > highest)]
+                if wrong.size:
+                    raise InputError(
+                        "{name} has the value {value:g}, outside 0 to {highest:g}; rescale it to the "
+                        "parameter's unit, or mark that value as nodata.",
+                        name=raster.name,
+                        value=wrong[np.abs(wrong).argmax()],
+                        highest=highest,
+                    )
+                known += int(np.count_nonzero(~np.isnan(values)))
+        if not known:
+            raise InputError("{name} has only nodata over the map; give another raster.", name=raster.name)
+        rows, cols = raster.grid.locate(*area.extent.points(), area.crs)
+        slack = 0.51
+        within = (np.minimum(rows, cols) > -slack) & (rows < raster.grid.height - 1 + slack)
+        within &= cols < raster.grid.width - 1 + slack
+        if known < window.size * raster.count or not within.all() or not all(self._by_month.values()):
+            feedback.warn(
+                "{name} has no data for part of the map or of the year; the value for a blank layer is used "
+                "there.",
+                name=raster.name,
+            )

@@ -1,0 +1,172 @@
+"""Stacks of sunshine, temperature, rain and cloud, read together as the station models' predictors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Optional
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.bandtimes import BandTimes, TimeKind
+from ....core.grids.conversions import (
+    CELSIUS,
+    CLOUD_COVER,
+    HOURS,
+    RAIN_MM,
+    Conversion,
+    Spellings,
+    parse_conversion,
+)
+from ....core.messages import Feedback, InputError, Message, phrase
+from ....core.stations.predictors import LONGEST_DAYS, Predictors, period_of
+from ....core.times import DAY, DEFAULT_YEAR, HOUR, MONTH_DAYS, offset_at
+from ....core.window import Window
+from ..grid import Grid
+from ..raster import Raster
+from ..stack import stack_times
+from ..warp import warp
+
+
+class Amounts(IntEnum):
+    """What a band of sunshine or rain holds, where its unit does not say."""
+
+    TOTALS = 0
+    PER_DAY = 1
+
+
+@dataclass(frozen=True)
+class _Kind:
+    quantity: str
+    described: str
+    units: Spellings
+    usual: str
+    limits: tuple[float, float]
+    summed: bool = False
+
+
+_KINDS = {
+    "sunshine": _Kind("sunshine_duration", phrase("hours of sunshine"), HOURS, "h", (0, 24.1), summed=True),
+    "tmax": _Kind("tmax", phrase("daily maximum temperatures"), CELSIUS, "°C", (-90, 65)),
+    "tmin": _Kind("tmin", phrase("daily minimum temperatures"), CELSIUS, "°C", (-95, 65)),
+    "rain": _Kind("rain", phrase("amounts of rain"), RAIN_MM, "mm", (-0.1, 2000), summed=True),
+    "cloud": _Kind("cloud", phrase("cloud cover"), CLOUD_COVER, "0–1", (0, 1.001)),
+}
+_MOST_IMPOSSIBLE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class _Stack:
+    raster: Raster
+    kind: _Kind
+    bands: Array
+    scale: Array
+    offset: float
+
+    def read(self, grid: Grid, bands: slice) -> Array:
+        values = warp(self.raster, grid, self.bands[bands].tolist())
+        values *= self.scale[bands, None, None]
+        values += self.offset
+        impossible = (values < self.kind.limits[0]) | (values > self.kind.limits[1])
+        if impossible.sum() > max(_MOST_IMPOSSIBLE * np.isfinite(values).sum(), 1):
+            raise InputError(
+                "{name} gives {value:.4g} ({unit}) for a day, which is impossible; correct its unit or its "
+                "nodata value.",
+                name=self.raster.name,
+                value=float(np.median(values[impossible])),
+                unit=self.kind.usual,
+            )
+        values[impossible] = np.nan
+        return np.maximum(values, 0) if self.kind.summed else values
+
+
+class WeatherStacks:
+    """The bands that all stacks share, on the grid of the finest. Keys are those of `Predictors.weather`."""
+
+    def __init__(self, rasters: Mapping[str, Raster], amounts: Optional[Amounts], feedback: Feedback) -> None:
+        for name, raster in rasters.items():
+            raster.require([_KINDS[name].quantity], Message(_KINDS[name].described))
+        self.grid = min(
+            (raster.grid for raster in rasters.values()), key=lambda grid: np.prod(grid.cell_metres)
+        )
+        times = {name: stack_times(raster) for name, raster in rasters.items()}
+        periods = {name: _periods(rasters[name].name, times[name]) for name in rasters}
+        first = next(iter(rasters))
+        shared = [key for key in periods[first] if all(key in bands for bands in periods.values())]
+        names = ", ".join(raster.name for raster in rasters.values())
+        if not shared or len({each.dated for each in times.values()}) > 1:
+            raise InputError("{names} share no period; give stacks of the same days or months.", names=names)
+        if any(len(bands) > len(shared) for bands in periods.values()):
+            feedback.warn(
+                "Only the {count} periods that {names} share are used.", count=len(shared), names=names
+            )
+        self.first_day, self.days = np.array(shared).T
+        self.times = _chosen(times[first], [periods[first][key] for key in shared])
+        self._stacks = {}
+        for name, raster in rasters.items():
+            if not raster.grid.covering(self.grid.extent).size:
+                raise InputError("{names} do not overlap; give stacks of one area.", names=names)
+            scale, offset = _conversion(raster, _KINDS[name], self.days, amounts, feedback)
+            bands = np.array([periods[name][key] for key in shared])
+            self._stacks[name] = _Stack(raster, _KINDS[name], bands, scale.astype(np.float32), offset)
+
+    def read(self, window: Window, bands: slice) -> Predictors:
+        weather = {name: stack.read(self.grid.crop(window), bands) for name, stack in self._stacks.items()}
+        latitude = self.grid.geometry(window).lonlat(window)[1]
+        return Predictors(self.first_day[bands], self.days[bands], latitude, weather)
+
+
+def _periods(name: str, times: BandTimes) -> dict[tuple[int, int], int]:
+    """Each band by its first day, counted from 1970, and its length in days."""
+    if times.kind == TimeKind.MONTHS:
+        new_year = np.datetime64(f"{DEFAULT_YEAR}-01-01").astype(int)
+        first = new_year + np.array([sum(MONTH_DAYS[: month - 1]) for month in times.months])
+    elif times.kind == TimeKind.INTERVALS:
+        first = np.round((times.start + offset_at(times.start[0], times.zone)) / DAY)
+    else:
+        raise InputError(
+            "{name} does not say which days its bands cover; make a stack of it with importgrid.", name=name
+        )
+    days = (times.seconds + 2 * HOUR) // DAY
+    if days.min() < 1 or days.max() > LONGEST_DAYS:
+        raise InputError(
+            "{name} must have bands of a day to a month; give daily or monthly values.", name=name
+        )
+    if (period_of(days[1:-1]) != period_of(np.median(days))).any():
+        raise InputError("{name} mixes days with longer periods; give bands of one kind.", name=name)
+    return {(int(day), int(length)): band for band, (day, length) in enumerate(zip(first, days))}
+
+
+def _chosen(times: BandTimes, bands: list[int]) -> BandTimes:
+    if times.dated:
+        return BandTimes.intervals(times.start[bands], times.end[bands], times.zone)
+    return BandTimes.of_months([times.months[band] for band in bands])
+
+
+def _conversion(
+    raster: Raster, kind: _Kind, days: Array, amounts: Optional[Amounts], feedback: Feedback
+) -> tuple[Array, float]:
+    """For each band the factor, and then the offset, that give a day's value in the usual unit."""
+    found = parse_conversion(raster.unit, kind.units, kind.summed) if raster.unit else Conversion()
+    if found is None:
+        raise InputError(
+            "{name} gives its unit as '{unit}', which is not known for {kind}; convert it to {usual}.",
+            name=raster.name,
+            unit=raster.unit,
+            kind=Message(kind.described),
+            usual=kind.usual,
+        )
+    if not raster.unit:
+        feedback.warn(
+            "{name} does not say its unit, and is read as {unit}.", name=raster.name, unit=kind.usual
+        )
+    if not kind.summed or found.per_seconds:
+        return found.scales(np.full(len(days), DAY)), found.offset
+    if amounts is None and days.max() > 1:
+        feedback.warn(
+            "{name} is read as totals over each band; set AMOUNTS if it holds means per day.",
+            name=raster.name,
+        )
+    return found.scale / (np.ones(len(days)) if amounts == Amounts.PER_DAY else days), found.offset

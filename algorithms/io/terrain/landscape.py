@@ -1,0 +1,193 @@
+"""All the ground that can cast a shadow on the output, level by level."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Optional
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.geometry import EARTH_RADIUS
+from ....core.messages import Feedback, InputError
+from ....core.terrain.relief import POOLING, REACH, Level, level_window
+from ....core.window import Window
+from ..grid import Grid
+from ..raster import Raster
+from ..runner import Runner
+from ..warp import Resampling, warp
+from .dem import Dem
+from .masks import Mask
+from .pyramid import pooled_level
+from .scratch import Scratch
+from .survey import Survey, survey
+
+_HIGHEST_GROUND = 8850.0
+_LOWEST_LAND = -430.0
+_SHADING_TANGENT = np.tan(np.radians(10))
+
+
+@dataclass(frozen=True)
+class Ground:
+    """A DEM on `grid`, of which `output` is wanted, with what lies beyond it and the `canopy` heights on
+    it."""
+
+    dem: Dem
+    grid: Grid
+    output: Window
+    mask: Optional[Mask] = None
+    outer: Optional[Dem] = None
+    max_distance: Optional[float] = None
+    canopy: Optional[Raster] = None
+
+    def heights(self, window: Window) -> Array:
+        """The DEM's own surface, in metres."""
+        present = window & self.grid.window
+        if present == window:
+            return self.dem.read(self.grid.crop(window))
+        heights = np.full(window.shape, np.nan, np.float32)
+        if present.size:
+            heights[present.inside(window)] = self.dem.read(self.grid.crop(present))
+        return heights
+
+    def canopy_heights(self, window: Window) -> Optional[Array]:
+        if self.canopy is None:
+            return None
+        return np.fmax(warp(self.canopy, self.grid.crop(window), (0,), Resampling.HIGHEST)[0], 0)
+
+    def obstacles(self, window: Window) -> Array:
+        heights, canopy = self.heights(window), self.canopy_heights(window)
+        return heights if canopy is None else heights + canopy
+
+    def wanted(self, window: Window) -> Array:
+        """The cells that are in the output and inside the mask."""
+        wanted, present = np.zeros(window.shape, bool), window & self.output
+        if present.size:
+            wanted[present.inside(window)] = self.mask(self.grid.crop(present)) if self.mask else True
+        return wanted
+
+
+class Landscape:
+    """Surveys the ground and, if `far`, builds its coarse levels.
+
+    Levels count rows from the DEM's northern edge, so that the order in which a file stores them does not
+    matter.
+    """
+
+    def __init__(self, ground: Ground, far: bool, runner: Runner, feedback: Feedback) -> None:
+        self._ground = ground
+        self._anchor = -ground.grid.height if ground.grid.geotransform[5] > 0 else 0
+        reach = self._reach(_HIGHEST_GROUND - _LOWEST_LAND) if far else 0
+        self.survey: Survey = survey(
+            self.anchored(ground.output.grown(reach) & ground.grid.window),
+            lambda window: ground.obstacles(self._unanchored(window)),
+            lambda window: ground.wanted(self._unanchored(window)),
+            runner,
+            feedback,
+        )
+        self._report(far, feedback)
+        self._levels: list[tuple[int, Scratch, Optional[Scratch]]] = []
+        if far:
+            self._build_levels(runner.resources.memory, feedback)
+
+    def anchored(self, window: Window) -> Window:
+        return window.moved(self._anchor, 0)
+
+    def _unanchored(self, window: Window) -> Window:
+        return window.moved(-self._anchor, 0)
+
+    def work_in(self, tile: Window) -> Optional[Window]:
+        used = self.survey.work_in(self.anchored(tile))
+        return used and self._unanchored(used)
+
+    def rough_heights(self, rows: Array, cols: Array) -> Array:
+        """Metres near the cells `rows` × `cols`; the DEM's mean where it has none."""
+        lines = (rows + self._anchor) // POOLING
+        first, width = cols[0] // POOLING, cols[-1] // POOLING - cols[0] // POOLING + 1
+        heights = [
+            self.survey.level.read(Window(line, first, 1, width))[0, cols // POOLING - first]
+            for line in lines
+        ]
+        return np.nan_to_num(np.array(heights), nan=self.survey.mean)
+
+    def _reach(self, relief: float) -> int:
+        """The cells after which the Earth's curvature has sunk ground that is `relief` metres higher."""
+        metres = min(np.sqrt(2 * EARTH_RADIUS * max(relief, 0)), self._ground.max_distance or np.inf)
+        return int(metres / min(self._ground.grid.cell_metres)) + 1
+
+    def _build_levels(self, memory: int, feedback: Feedback) -> None:
+        ground, output = self._ground, self.anchored(self._ground.output)
+        known, highest = ground.grid.window, self.survey.highest
+        if ground.outer:
+            known, highest = known | ground.grid.touched_by(ground.outer.grid.extent), _HIGHEST_GROUND
+        reach = min(self._reach(highest - self.survey.lowest), max(known.shape))
+        factor, level = 1, self.survey.level
+        while REACH * factor < reach:
+            factor *= POOLING
+            if factor > POOLING:
+                level = pooled_level(level.window.coarsened(POOLING), level.read, memory, feedback)
+            outer = None
+            if ground.outer:
+                window = level_window(output, factor) & self.anchored(known).coarsened(factor)
+                outer = pooled_level(window, partial(self._read_outer, factor // POOLING), memory, feedback)
+            self._levels.append((factor, level, outer))
+
+    def _read_outer(self, factor: int, window: Window) -> Array:
+        if self._ground.outer is None:
+            return np.full(window.shape, np.nan, np.float32)
+        grid = self._ground.grid.crop(self._unanchored(window.refined(factor))).scaled(factor, factor)
+        return self._ground.outer.read(grid, Resampling.HIGHEST)
+
+    def levels(self, tile: Window) -> tuple[Level, ...]:
+        """The relief around a tile."""
+        window = level_window(self.anchored(tile), 1)
+        heights = self._ground.obstacles(self._unanchored(window))
+        if self._ground.outer and np.isnan(heights).any():
+            heights = np.where(np.isnan(heights), self._read_outer(1, window), heights)
+        levels = [Level(1, window, heights)]
+        for factor, own, outer in self._levels:
+            window = level_window(self.anchored(tile), factor)
+            heights = own.read(window)
+            if outer:
+                heights = np.where(np.isnan(heights), outer.read(window), heights)
+            levels.append(Level(factor, window, heights))
+        return tuple(levels)
+
+    def _report(self, far: bool, feedback: Feedback) -> None:
+        ground, found, name = self._ground, self.survey, self._ground.dem.name
+        if self.work_in(ground.output) is None:
+            if ground.mask and np.isfinite(found.highest):
+                raise InputError(
+                    "MASK covers no cell of {name} that has a height; check its position.", name=name
+                )
+            raise InputError(
+                "{name} has only nodata in the output's extent; check the layer and EXTENT.", name=name
+            )
+        if ground.dem.raster.sentinel_met is not None:
+            feedback.warn(
+                "{name} holds {value:.0f} without declaring it as nodata; those cells are taken as nodata.",
+                name=name,
+                value=ground.dem.raster.sentinel_met,
+            )
+        if found.lowest < _LOWEST_LAND or found.submerged > 0.01:
+            feedback.warn(
+                "{name} goes down to {lowest:.0f} m; if that is sea floor, set it to 0 first, or it is "
+                "treated as dry land.",
+                name=name,
+                lowest=found.lowest,
+            )
+        if found.highest > _HIGHEST_GROUND + 50:
+            feedback.warn(
+                "{name} goes up to {highest:.0f} m; set Z_FACTOR if its heights are not metres.",
+                name=name,
+                highest=found.highest,
+            )
+        edge = min((found.highest - found.mean) / _SHADING_TANGENT, ground.max_distance or np.inf)
+        around = ground.output.grown(int(edge / min(ground.grid.cell_metres)))
+        if far and not ground.outer and around & ground.grid.window != around:
+            feedback.info(
+                "Terrain beyond the DEM is unknown, so cells within about {width:,.0f} m of its edge may be "
+                "too open; give OUTER_DEM, or a larger DEM with EXTENT.",
+                width=float(f"{edge:.2g}"),
+            )

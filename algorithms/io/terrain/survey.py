@@ -1,0 +1,94 @@
+"""One pass over the DEM before the long work: its range, its coarse levels, and where there is work."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Callable, NamedTuple, Optional
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.messages import Feedback
+from ....core.terrain.relief import POOLING, pool_highest
+from ....core.window import Window
+from ..runner import Runner
+from ..tiling import tile_side
+from .pyramid import empty_level
+from .scratch import Scratch
+
+_WORK_BLOCK = POOLING * POOLING
+_BELOW_THE_SEA = -20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Metres, and the share of the known cells that lie well below the sea. `level` is the first coarse
+    one."""
+
+    lowest: float
+    highest: float
+    mean: float
+    submerged: float
+    level: Scratch
+    work: Scratch
+
+    def work_in(self, tile: Window) -> Optional[Window]:
+        """The part of a tile that holds all its wanted cells, if it has any."""
+        blocks = tile.coarsened(_WORK_BLOCK)
+        rows, cols = np.nonzero(self.work.read(blocks) > 0)
+        if not len(rows):
+            return None
+        used = Window(int(rows.min()), int(cols.min()), int(np.ptp(rows)) + 1, int(np.ptp(cols)) + 1)
+        return used.moved(blocks.row, blocks.col).refined(_WORK_BLOCK) & tile
+
+
+class _Part(NamedTuple):
+    lowest: float
+    highest: float
+    total: float
+    known: int
+    submerged: int
+    pooled: Array
+    work: Array
+
+
+def survey(
+    area: Window,
+    read: Callable[[Window], Array],
+    wanted: Callable[[Window], Array],
+    runner: Runner,
+    feedback: Feedback,
+) -> Survey:
+    """Survey the heights that `read` gives over `area`; `wanted` marks the output's cells in a window."""
+    memory = runner.resources.memory
+    blocks = area.coarsened(_WORK_BLOCK)
+    area = blocks.refined(_WORK_BLOCK)
+    level, work = empty_level(area.coarsened(POOLING), memory), empty_level(blocks, memory)
+    side = 2 * tile_side(memory, 64)
+    jobs = ((part, partial(_survey_part, part, read, wanted)) for part in area.tiles(side, side))
+    lowest, highest, total, known, submerged, done = np.inf, -np.inf, 0.0, 0, 0, 0
+    for window, part in runner.map(jobs, 16 * side * side, local=True):
+        lowest, highest = min(lowest, part.lowest), max(highest, part.highest)
+        total, known, submerged = total + part.total, known + part.known, submerged + part.submerged
+        level.write(part.pooled, window.coarsened(POOLING))
+        work.write(part.work, window.coarsened(_WORK_BLOCK))
+        done += window.size
+        feedback.progress(done / area.size)
+    return Survey(lowest, highest, total / max(known, 1), submerged / max(known, 1), level, work)
+
+
+def _survey_part(window: Window, read: Callable[[Window], Array], wanted: Callable[[Window], Array]) -> _Part:
+    heights = read(window)
+    known = ~np.isnan(heights)
+    values = heights[known]
+    work = pool_highest((known & wanted(window)).view(np.uint8), _WORK_BLOCK)
+    return _Part(
+        float(values.min(initial=np.inf)),
+        float(values.max(initial=-np.inf)),
+        float(values.sum(dtype=np.float64)),
+        values.size,
+        int(np.count_nonzero(values < _BELOW_THE_SEA)),
+        pool_highest(heights),
+        work,
+    )

@@ -1,0 +1,172 @@
+"""Terrain, tile by tile."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Callable, Optional
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.messages import Feedback
+from ....core.terrain.horizon import Surroundings, azimuths_of
+from ....core.terrain.point import point_horizon
+from ....core.terrain.relief import MARGIN
+from ....core.terrain.tile import TerrainTile
+from ....core.window import Window
+from ..runner import Deferred, Runner
+from ..tiling import TileJob, tile_side
+from ..writer import BLOCK, RasterWriter
+from .landscape import Ground, Landscape
+from .stored import StoredRasters
+
+_SURVEY_SHARE = 0.03
+_TERRAIN_BYTES = 160
+_LEVEL_BYTES = 5 * 7 * 4 * (2 * MARGIN) ** 2
+_WORK_PER_TRAVEL = 4
+_SMALLEST_SIDE = 64
+_SMALLEST_AIMED_SIDE = 128
+_SAME_AIM = 0.002
+_TILE_AIM = 0.01
+"""How far, in radians, a ray may stray because one direction serves a whole grid, or a whole tile."""
+
+
+class Terrain:
+    """The terrain under an output. Unless `shades` is off, its tiles know their horizons."""
+
+    def __init__(
+        self,
+        ground: Ground,
+        stored: StoredRasters,
+        directions: int,
+        shades: bool,
+        runner: Runner,
+        feedback: Feedback,
+    ) -> None:
+        self.ground, self.stored = ground, stored
+        self.grid = ground.grid.crop(ground.output)
+        """The output's grid. Tiles are windows of `ground.grid`, the whole DEM's."""
+        self.directions = stored.horizon.count if stored.horizon else directions
+        self.scans = shades and not stored.horizon
+        self.runner = runner
+        self._survey_feedback = feedback.part(0, _SURVEY_SHARE)
+        self.feedback = feedback.part(_SURVEY_SHARE, 1)
+        """For the work that follows the survey of the DEM."""
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        """Reads the whole DEM, so ask for it once the inputs are checked, and before any threads start."""
+        self.runner.connect()
+        return Landscape(self.ground, self.scans, self.runner, self._survey_feedback)
+
+    def surroundings(self, window: Window) -> Surroundings:
+        """What `core.terrain` needs for the horizons of a window, or of a point in it."""
+        grid = self.ground.grid
+        whole = self._distortion * max(grid.height, grid.width) / 2 < _SAME_AIM
+        aimed = grid.window if whole else window
+        jacobian = grid.jacobian(
+            np.array(aimed.row + (aimed.height - 1) / 2), np.array(aimed.col + (aimed.width - 1) / 2)
+        )
+        origin = self.landscape.anchored(window)
+        return Surroundings(
+            self.landscape.levels(window),
+            (origin.row, origin.col),
+            window,
+            grid.geometry(window),
+            jacobian,
+            self.ground.max_distance or np.inf,
+        )
+
+    def horizon_at(self, row: float, col: float, eye: float) -> Array:
+        """Degrees at each of the directions, for a point in fractional cells and `eye` metres above sea
+        level."""
+        around = self.surroundings(Window(round(row), round(col), 1, 1))
+        return point_horizon(around, row, col, eye, azimuths_of(self.directions))
+
+    def load(self, window: Window) -> TerrainTile:
+        ground = self.ground
+        rim, stored = ground.heights(window.grown(1)), self.stored.read(ground.grid.crop(window))
+        wanted = ground.wanted(window) & ~np.isnan(rim[1:-1, 1:-1])
+        for values in (stored.slope, stored.svf, None if stored.horizon is None else stored.horizon[0]):
+            if values is not None:
+                wanted &= ~np.isnan(values)
+        around = self.surroundings(window) if self.scans else None
+        geometry = around.geometry if around else ground.grid.geometry(window)
+        canopy = ground.canopy_heights(window)
+        covered = None if canopy is None else canopy > 0
+        return TerrainTile(window, geometry, rim, wanted, self.directions, around, stored, covered)
+
+    @cached_property
+    def _distortion(self) -> float:
+        """The most that a true direction turns on the grid from one cell to the next, in radians."""
+        grid = self.ground.grid
+        rows, cols = (np.linspace(0, size - 1, 9) for size in (grid.height, grid.width))
+        jacobian = np.moveaxis(grid.jacobian(rows[:, None], cols), (0, 1), (-2, -1))
+        jacobian = np.where(
+            np.abs(np.linalg.det(np.nan_to_num(jacobian)))[..., None, None] > 0, jacobian, np.nan
+        )
+        east, north = np.einsum("ijab,bk->aijk", jacobian, [[1, 0, 1, 1], [0, 1, 1, -1]])
+        turns = (
+            np.abs(np.sin(np.diff(np.arctan2(east, north), axis=axis))) / max(knots[1], 1)
+            for axis, knots in enumerate((rows, cols))
+        )
+        return max(float(np.nan_to_num(turn).max()) for turn in turns)
+
+    def tile_shape(self, cell_bytes: int = 0) -> tuple[int, int]:
+        """It depends only on the grid, the memory budget and `cell_bytes`, a job's own needs for each
+        cell."""
+        side = max(_SMALLEST_SIDE, tile_side(self.runner.resources.memory, self._cell_bytes(cell_bytes)))
+        while self.scans and side > _SMALLEST_AIMED_SIDE and self._distortion * side / 2 > _TILE_AIM:
+            side //= 2
+        # Even a small map is then shared between cores.
+        return (BLOCK if side > BLOCK and max(self.ground.output.shape) <= side else side), side
+
+    def _cell_bytes(self, more: int) -> int:
+        return _TERRAIN_BYTES + more + (6 * self.directions if self.stored.horizon else 0)
+
+    def fill(
+        self,
+        writers: Mapping[str, RasterWriter],
+        job_for: Callable[[TerrainTile], TileJob],
+        cell_bytes: int = 0,
+        first_band: int = 0,
+        feedback: Optional[Feedback] = None,
+        part: Optional[Window] = None,
+        inspect: Callable[[Mapping[str, Array]], None] = lambda results: None,
+    ) -> None:
+        """Write outputs from `first_band`, for all the output or a `part` that begins at a tile's corner.
+
+        `job_for` runs on this machine's threads, and may read files. `inspect` sees each tile's results.
+        """
+        output, shape = self.ground.output, self.tile_shape(cell_bytes)
+        feedback = feedback or self.feedback
+        # Small tiles follow one another within each of the file's blocks, so that it is compressed once.
+        blocks = (part or output).tiles(*(max(side, BLOCK) for side in shape))
+        tiles = (tile for block in blocks for tile in block.tiles(*shape))
+        work = [(tile, used) for tile in tiles if (used := self.landscape.work_in(tile))]
+
+        def deferred(window: Window) -> TileJob:
+            return Deferred(lambda: job_for(self.load(window)))
+
+        jobs = (((tile, used), deferred(used)) for tile, used in work)
+        job_bytes = shape[0] * shape[1] * self._cell_bytes(cell_bytes) + _LEVEL_BYTES * self.scans
+        done, total = 0, sum(used.size for _, used in work)
+        for (tile, used), results in self.runner.map(
+            jobs, job_bytes, travel_bytes=job_bytes // _WORK_PER_TRAVEL
+        ):
+            for name, writer in writers.items():
+                writer.write(
+                    _padded(results[name], used, tile), tile.moved(-output.row, -output.col), first_band
+                )
+            inspect(results)
+            done += used.size
+            feedback.progress(done / total)
+
+
+def _padded(values: Array, window: Window, tile: Window) -> Array:
+    if window == tile:
+        return values
+    padded = np.full((*values.shape[:-2], *tile.shape), np.nan, np.float32)
+    padded[(..., *window.inside(tile))] = values
+    return padded
