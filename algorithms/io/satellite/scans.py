@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Optional
 
 import numpy as np
 
-from ....core.cancellation import checkpoint
 from ....core.messages import InputError, Message
 from ....core.window import Window
 from ..grid import Grid
@@ -57,6 +57,7 @@ class ScanReader:
     spool: Spool
     strip_cells: int
     skip_night: bool
+    check_cancelled: Callable[[], None]
 
     def __call__(self, image: Image) -> Scan:
         scan = Scan(image[0].slot)
@@ -129,7 +130,7 @@ class ScanReader:
         core = self.region.core(picture.grid) & picture.part
         blocks, cells, total = [], 0, 0.0
         for strip in window.tiles(max(1, self.strip_cells // picture.grid.width), window.width):
-            checkpoint()
+            self.check_cancelled()
             values = picture.read(strip)
             blocks.append(self.spool.put(values, strip.moved(place.row, place.col)))
             inner = values[(core & strip).inside(strip)]

@@ -14,6 +14,7 @@ from typing import Callable
 import numpy as np
 
 from ....core.bandtimes import MAX_BANDS, BandTimes
+from ....core.cancellation import checkpoint
 from ....core.messages import Feedback, InputError
 from ..grid import Grid
 from ..runner import Runner
@@ -105,10 +106,14 @@ class Importer:
         return min(_LARGEST_STRIP, self.runner.resources.memory // _STRIPS_IN_BUDGET // STRIP_BYTES_PER_CELL)
 
     def _read(self, chosen: Candidate, images: Sequence[Image], spool: Spool, skip_night: bool) -> list[Scan]:
-        read = ScanReader(chosen, self.region, self.hints, spool, self._strip_cells, skip_night)
+        # HDF5 reads one file at a time anyway, and on a second thread floods stderr with false alarms.
+        here = chosen.series.first.path.suffix.lower().startswith(".nc")
+        check = self.feedback.check_cancelled if here else checkpoint
+        read = ScanReader(chosen, self.region, self.hints, spool, self._strip_cells, skip_night, check)
         jobs = ((None, partial(read, image)) for image in images)
+        pooled = self.runner.map(jobs, self._strip_cells * STRIP_BYTES_PER_CELL, local=True)
         scans = []
-        for _, scan in self.runner.map(jobs, self._strip_cells * STRIP_BYTES_PER_CELL, local=True):
+        for scan in map(read, images) if here else (scan for _, scan in pooled):
             scans.append(scan)
             self.feedback.progress(_READING_SHARE * len(scans) / len(images))
         return scans

@@ -128,3 +128,8 @@ def test_cut_netcdf_is_skipped(run, data, tmp_path):
     assert len(read_raster(result["VISIBLE"]).bands) == 1
     assert "s20193002001" in result.warnings
     assert "truncated or damaged" in result.warnings
+
+
+def test_netcdf_files_are_read_without_a_flood_on_stderr(run, data, capfd):
+    run("importsatellite", INPUT=sorted(data("goes").glob("*s2019300*.nc")))
+    assert "HDF5-DIAG" not in capfd.readouterr().err
