@@ -36,6 +36,7 @@ from ....core.messages import Feedback, InputError
 from ...io.crs import WGS84, transform
 from ...io.tables.cells import FORMULA, plain_text
 from ..layers import crs_text
+from ..parameters import TABLE
 from ..run import Run
 
 _BATCH = 500
@@ -151,7 +152,9 @@ def reserve_table(run: Run, name: str) -> Optional[Path]:
     if not value or value == QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w{2,}:|.*\|", str(value)):
         return None
     path = run.outputs.file(name)
-    if not QgsVectorFileWriter.driverForExtension(path.suffix):
+    # Without geometry, OGR writes only a shapefile's .dbf.
+    shapeless = path.suffix.lower() == ".shp" and run.algorithm.parameterDefinition(name).dataType() == TABLE
+    if shapeless or not QgsVectorFileWriter.driverForExtension(path.suffix):
         raise InputError(
             "{name}: '{file}' does not end as a table does; end it with .gpkg or .csv.",
             name=name,

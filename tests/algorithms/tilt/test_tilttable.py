@@ -127,3 +127,10 @@ def test_gaps_are_not_darkness_and_missing_months_are_null(run, yilan, tmp_path)
 )
 def test_refusals(refusal, changes, cause):
     assert cause in refusal("tilttable", **{**YILAN, **changes})
+
+
+def test_a_table_without_geometry_is_no_shapefile(refusal, tmp_path):
+    message = refusal(
+        "tilttable", LATITUDE=25, MONTHLY="3 " * 12, GHI_UNITS=2, OUTPUT=tmp_path / "planes.shp"
+    )
+    assert "end it with .gpkg or .csv" in message

@@ -40,7 +40,10 @@ def execute(qgis):
                 return "stations"
 
             def parameters(self):
-                return [p.features("INPUT", "in", ""), p.features_output("OUTPUT", "out", "", optional=True)]
+                return [
+                    p.features("INPUT", "in", ""),
+                    p.features_output("OUTPUT", "out", "", p.POINTS, optional=True),
+                ]
 
             def execute(self, run):
                 found.append(work(run))
