@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.bandtimes import MAX_BANDS
 from ...core.grids.quantities import GHI, quantity_named
-from ...core.messages import InputError, phrase
+from ...core.messages import InputError, Message, phrase
 from ...core.times import TimeLabel, no_time_left
 from ...core.units import RadiationUnit
 from ..common import parameters as p
@@ -120,9 +120,9 @@ class ImportGrid(Algorithm):
                 count=len(np.unique(bands.source[0])),
                 quantity=quantity.name,
                 source=f"{first.variable or first.name} [{first.unit}]",
-                unit=joined.unit,
+                unit=Message("plain numbers") if joined.unit == "1" else joined.unit,
             )
-            report_gaps(bands.times, run)
+            report_gaps(bands.times, mosaic.grid.centre if quantity.name.startswith("toa_") else None, run)
             joined.check(run)
             times = replace(bands.times, zone=request.zone or bands.times.zone)
             contents = Contents(quantity.name, joined.unit, tr(quantity.title), times, metadata)

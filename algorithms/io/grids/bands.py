@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Union
+from typing import Optional, Union
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.quantities import GHI, Quantity
 from ....core.grids.stamps import Stamping, calendar_step, running_intervals, runs_through_the_day, usual_step
 from ....core.messages import Feedback, InputError, phrase
+from ....core.sun import solar_position
 from ....core.times import DAY, TimeLabel, format_instant
 from ....core.units import RadiationUnit
 from ....core.window import Window
@@ -152,8 +153,8 @@ def _increments(bands: Bands, step: float) -> Bands:
     return increments[1:] if end[0] - start[0] > step and len(end) > 1 else increments
 
 
-def report_gaps(times: BandTimes, feedback: Feedback) -> None:
-    """Say what the stack spans, and what it lacks."""
+def report_gaps(times: BandTimes, lit_at: Optional[tuple[float, float]], feedback: Feedback) -> None:
+    """Say what the stack spans, and what it lacks. Images of the place `lit_at` need not cover its nights."""
     if times.months and len(times) < 12:
         missing = ", ".join(str(month) for month in range(1, 13) if month not in times.months)
         feedback.warn("These months are missing: {months}.", months=missing)
@@ -165,6 +166,10 @@ def report_gaps(times: BandTimes, feedback: Feedback) -> None:
     )
     gaps = times.start[1:] - times.end[:-1]
     allowed = 1.5 * (usual_step(times.start) or 0) if times.kind == TimeKind.INSTANTS else 0
+    if lit_at is not None:
+        missed = np.array([times.end[:-1] + allowed, times.start[1:] - allowed])
+        night = (solar_position(missed, lit_at[1], lit_at[0]).zenith > 90).all(axis=0)
+        gaps[night & (gaps < DAY)] = 0
     if (gaps > allowed).any():
         say = feedback.info if times.kind == TimeKind.INSTANTS and gaps.max() < DAY else feedback.warn
         longest = gaps.argmax()

@@ -391,3 +391,15 @@ def test_an_input_is_never_overwritten(refusal, tmp_path):
     copy = shutil.copy(path, tmp_path / "copy")
     assert "overwrite" in refusal("importgrid", FOLDER=tmp_path, OUTPUT=path)
     assert path.read_bytes() == copy.read_bytes()
+
+
+def test_nights_are_no_gaps_between_images(run, tmp_path):
+    def log(name, hours):
+        times = [f"2025-03-{day}T{hour:02d}:00:00+08:00" for day in (20, 21) for hour in hours]
+        values, metadata = np.full((len(times), 2, 2), 0.3), {"QUANTITY": "toa_albedo"}
+        stack = write_raster(tmp_path / name, values, unit="1", descriptions=times, metadata=metadata)
+        return run("importgrid", INPUT=[stack]).log
+
+    whole = log("whole.tif", range(7, 18))
+    assert "gaps in time" not in whole and "stored in plain numbers" in whole
+    assert "has 1 gaps" in log("mornings.tif", range(7, 13))
