@@ -92,7 +92,7 @@ def _whole(column: Column) -> Array:
     """Whole numbers, also as ``2,016``, ``3月`` or ``Mar``."""
     texts = column.cells.texts
     values, rests = parse_numbers(texts)
-    for place in np.flatnonzero((values % 1 != 0) | np.array([bool(rest) for rest in rests])):
+    for place in np.flatnonzero((values != np.floor(values)) | np.array([bool(rest) for rest in rests])):
         value, rest = parse_numbers([texts[place]], DecimalMark.COMMA)
         values[place] = value[0] if rest[0] in ("", *"年月日") else month_number(texts[place]) or np.nan
     return column.cells.spread(values)

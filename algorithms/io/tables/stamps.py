@@ -91,7 +91,7 @@ def civil_days(year: Values, month: Values, day: Values) -> Array:
     """Days since 1970, or NaN where there is no such date from 1700 to 2200."""
     year, month, day = np.broadcast_arrays(year, month, day)
     valid = (year >= 1700) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
-    valid &= (year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0)
+    valid &= (year == np.floor(year)) & (month == np.floor(month)) & (day == np.floor(day))
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0)
     first, last = month_start(months) / DAY, month_start(months + 1) / DAY
     return np.where(valid & (first + day <= last), first + day - 1, np.nan)
