@@ -21,7 +21,7 @@ def hidden_beam_share(horizon: Array, longitude: float, latitude: float) -> floa
     days = midnight(date(DEFAULT_YEAR, 1, 1), timezone.utc) + (np.array(MEAN_DAYS) - 1) * DAY
     time = (days[:, None] + np.arange(0, DAY, _STEP)).ravel()
     sun = solar_position(time, latitude, longitude)
-    place = Places(np.array([longitude]), np.array([latitude]), np.zeros(1))
+    place = Places.at(longitude, latitude)
     dni = np.concatenate(
         [light.dni[:, 0] for light in ClearSky().stream(place, Steps.at(time, _STEP, timezone.utc))]
     )

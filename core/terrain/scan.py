@@ -96,7 +96,7 @@ class Scanner:
 
     def __init__(self, views: Sequence[View], tile: Window, exact: bool = False) -> None:
         """With `exact`, every cell searches the whole finest level itself, which is ten times slower."""
-        self._tile, self._exact = tile, exact
+        self._tile = tile
         self._near = near = REACH if exact else _NEAR
         self._stages = [] if exact else [(views[0], *stage) for stage in _FINE_STAGES]
         self._stages += [(view, *_COARSE_STAGE) for view in views[1:]]
