@@ -10,7 +10,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Optional, TypeVar
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProperty, QgsSettings
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputLayerDefinition, QgsProperty, QgsSettings
 
 from ...core.messages import Cancelled, Feedback, InputError, Message
 from ...core.times import (
@@ -125,6 +125,9 @@ class Run(Feedback):
         if definition is None:
             return False
         value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            # A batch wraps even the outputs that were left blank.
+            value = value.sink
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext(), None)[0]
         return not (is_blank(value) and is_blank(definition.defaultValue()))

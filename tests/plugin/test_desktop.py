@@ -144,7 +144,7 @@ def test_cancel_works_during_a_run_and_leaves_nothing(seen):
 
 
 def test_a_batch_names_its_layers_after_their_files(seen):
-    assert seen["batch_names"] == {"天空 0": "singlebandpseudocolor", "天空 1": "singlebandpseudocolor"}
+    assert seen["batch_names"] == {f"日射 {row} (clear sky)": "singlebandpseudocolor" for row in range(2)}
 
 
 def test_the_models_open_in_the_designer_without_faults(seen):

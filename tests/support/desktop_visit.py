@@ -117,8 +117,9 @@ def cancelled():
 
 
 def batch_names():
-    rows = [{"DEM": DEM, "METHOD": row, "OUTPUT": str(FOLDER / f"天空 {row}.tif")} for row in range(2)]
-    window, arrived = batch("skyviewfactor", rows)
+    """The optional outputs are left blank."""
+    rows = [{"DEM": DEM, "OUTPUT": str(FOLDER / f"日射 {row}.tif"), **TWO_DAYS} for row in range(2)]
+    window, arrived = batch("irradiation", rows)
     window.close()
     return {layer.name(): layer.renderer().type() for layer in arrived}
 
