@@ -10,7 +10,12 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Optional, TypeVar
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingOutputLayerDefinition, QgsProperty, QgsSettings
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsSettings,
+)
 
 from ...core.messages import Cancelled, Feedback, InputError, Message
 from ...core.times import (
@@ -83,7 +88,13 @@ class Run(Feedback):
         self.check_cancelled()
         self._warn_of_unused()
         self._close_rasters()
-        return self.outputs.commit()
+        results = self.outputs.commit()
+        if self._feedback.metaObject().className().endswith("BatchFeedback"):
+            # QGIS's batch dialog raises a TypeError, and stays locked, on any HTML output that is returned.
+            for output in self.algorithm.outputDefinitions():
+                if output.type() == "outputHtml":
+                    results.pop(output.name(), None)
+        return results
 
     def _warn_of_unused(self) -> None:
         for definition in self.algorithm.parameterDefinitions():

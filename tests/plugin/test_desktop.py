@@ -147,6 +147,10 @@ def test_a_batch_names_its_layers_after_their_files(seen):
     assert seen["batch_names"] == {f"日射 {row} (clear sky)": "singlebandpseudocolor" for row in range(2)}
 
 
+def test_a_batch_that_writes_a_report_comes_to_its_end(seen):
+    assert seen["batch_report"]
+
+
 def test_the_models_open_in_the_designer_without_faults(seen):
     assert seen["model_faults"] == {path.stem: [] for path in ROOT.glob("provider/models/*.model3")}
 

@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QTextEdit
 from qgis.utils import iface
 
-PATIENCE = 300
+PATIENCE = 180
 
 
 def wait(seconds):

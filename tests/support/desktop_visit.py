@@ -23,6 +23,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimer
 
 FOLDER = Path(os.environ["HELIOMAP_VISIT"])
 DEM, ROOFS = str(FOLDER / "地形 dem.tif"), str(FOLDER / "屋頂 roofs.geojson")
+MONTHLY = " ".join(["4"] * 12)
 TWO_DAYS = {"START": QDate(2025, 6, 1), "END": QDate(2025, 6, 2)}
 
 
@@ -88,14 +89,14 @@ def overwritten():
 def reports():
     from processing.core.ProcessingResults import resultsList
 
-    dialog = Dialog("tilttable", LATITUDE=24, MONTHLY=" ".join(["4"] * 12), GHI_UNITS=2)
+    dialog = Dialog("tilttable", LATITUDE=24, MONTHLY=MONTHLY, GHI_UNITS=2)
     dialog.run()
     dialog.close()
     return {result.name: Path(result.filename).is_file() for result in resultsList.getResults()}
 
 
 def refusal():
-    dialog = Dialog("irradiation", DEM=DEM, MONTHLY=" ".join(["4"] * 12))
+    dialog = Dialog("irradiation", DEM=DEM, MONTHLY=MONTHLY)
     dialog.run()
     dialog.close()
     return dialog.log()
@@ -124,6 +125,13 @@ def batch_names():
     return {layer.name(): layer.renderer().type() for layer in arrived}
 
 
+def batch_report():
+    path = FOLDER / "batch.html"
+    row = {"LATITUDE": 24, "MONTHLY": MONTHLY, "GHI_UNITS": 2, "OUTPUT": str(FOLDER / "batch.csv")}
+    batch("tilttable", [{**row, "REPORT": str(path)}])[0].close()
+    return path.is_file()
+
+
 def model_faults():
     faults = {}
     for path in Path(sys.modules["heliomap"].__file__).parent.rglob("*.model3"):
@@ -147,7 +155,7 @@ def reloaded():
 
 STEPS = (
     *(installed, filled_by_itself, hourly_map, roofs, overwritten, reports),
-    *(refusal, cancelled, batch_names, model_faults, reloaded),
+    *(refusal, cancelled, batch_names, batch_report, model_faults, reloaded),
 )
 
 
