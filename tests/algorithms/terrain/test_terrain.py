@@ -138,7 +138,7 @@ def test_real_terrain_agrees_with_brute_force(run, data, name, cell_size, degree
 
 
 def test_every_real_dem_runs_or_asks_for_a_crs(run, refusal, data):
-    for path in sorted(data("dem").iterdir()):
+    for path in [*sorted(data("dem").glob("*.tif")), data("dem/tw_relief_15s.nc")]:
         if path.suffix == ".nc":
             assert "Assign Projection" in refusal("skyviewfactor", DEM=path)
             continue
