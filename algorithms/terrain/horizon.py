@@ -38,4 +38,6 @@ class Horizon(Algorithm):
         land = terrain.read_terrain(run)
         bands = [f"azimuth {azimuth:g}" for azimuth in azimuths_of(land.directions)]
         writers = run.outputs.rasters(land.grid, OUTPUT=Contents("horizon", "degree", tr("Horizon"), bands))
-        land.fill(writers, lambda tile: partial(horizon_tile, tile), cell_bytes=8 * land.directions)
+        land.fill_from_horizons(
+            writers, lambda tile: partial(horizon_tile, tile), cell_bytes=8 * land.directions
+        )

@@ -50,4 +50,4 @@ class SkyViewFactor(Algorithm):
         land = terrain.read_terrain(run)
         method = run.choice("METHOD", SkyViewMethod)
         writers = run.outputs.rasters(land.grid, OUTPUT=Contents(method.quantity, "1", tr("Sky view factor")))
-        land.fill(writers, lambda tile: partial(sky_view_tile, tile, method))
+        land.fill_from_horizons(writers, lambda tile: partial(sky_view_tile, tile, method))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -45,12 +47,21 @@ class _Turn(NamedTuple):
         return Window(-window.bottom, window.col, *window.shape) if self.flip else window
 
 
+class _Aim(NamedTuple):
+    """An azimuth's turn, its ray's drift, its step in (columns, rows), and its number."""
+
+    turn: _Turn
+    drift: float
+    step: tuple[float, float]
+    number: int
+
+
 @dataclass(frozen=True, eq=False)
 class Surroundings:
     """All that decides a tile's horizons.
 
     Rays are aimed by `jacobian`, as in `Geometry`. `origin` is the tile's first cell in the numbering of
-    `levels`. Ground beyond `max_distance` metres is ignored.
+    `levels`. Ground beyond `max_distance` metres is ignored. The azimuths are shared between `threads`.
     """
 
     levels: tuple[Level, ...]
@@ -59,6 +70,7 @@ class Surroundings:
     geometry: Geometry
     jacobian: Array
     max_distance: float = np.inf
+    threads: int = 1
 
     def tangents(self, azimuths: Sequence[float], exact: bool = False) -> Iterator[tuple[int, Array]]:
         """The number of each azimuth and the tangent of every cell's horizon there, in any order.
@@ -67,26 +79,30 @@ class Surroundings:
         height.
         """
         centred = [centred_heights(level) for level in self.levels]
-        aims = sorted((*self._aim(azimuth), number) for number, azimuth in enumerate(azimuths))
-        for turn, group in groupby(aims, key=lambda aim: aim[0]):
-            views = [_view(level, heights, turn) for level, heights in zip(self.levels, centred)]
-            scanner = Scanner(views, turn.window(Window(*self.origin, *self.tile.shape)), exact)
-            for _, drift, step, number in group:
-                checkpoint()
-                metres = float(np.hypot(*(self.jacobian @ step)))
-                rise = scanner.rise(Ray(drift, metres, self.max_distance / metres + 1e-3))
-                tangent = np.ascontiguousarray(turn.back(rise))
-                tangent *= self._per_metre(step, metres)
-                yield number, tangent
+        aims = sorted(self._aim(azimuth, number) for number, azimuth in enumerate(azimuths))
+        with ThreadPoolExecutor(self.threads) as pool:
+            for turn, group in groupby(aims, key=lambda aim: aim.turn):
+                views = [_view(level, heights, turn) for level, heights in zip(self.levels, centred)]
+                scanner = Scanner(views, turn.window(Window(*self.origin, *self.tile.shape)), exact)
+                scan = partial(self._scan, scanner)
+                for found in pool.map(scan, group) if self.threads > 1 else map(scan, group):
+                    checkpoint()
+                    yield found
 
-    def _aim(self, azimuth: float) -> tuple[_Turn, float, tuple[float, float]]:
-        """The turn for an azimuth, the ray's drift, and its step in (columns, rows)."""
+    def _scan(self, scanner: Scanner, aim: _Aim) -> tuple[int, Array]:
+        metres = float(np.hypot(*(self.jacobian @ aim.step)))
+        rise = scanner.rise(Ray(aim.drift, metres, self.max_distance / metres + 1e-3))
+        tangent = np.ascontiguousarray(aim.turn.back(rise))
+        tangent *= self._per_metre(aim.step, metres)
+        return aim.number, tangent
+
+    def _aim(self, azimuth: float, number: int) -> _Aim:
         angle = np.radians(azimuth)
         step = np.linalg.solve(self.jacobian, [np.sin(angle), np.cos(angle)])
         cols, rows = np.round(step / np.abs(step).max(), 6).tolist()
         transpose = abs(cols) > abs(rows)
         along, drift = (cols, rows) if transpose else (rows, cols)
-        return _Turn(transpose, along < 0), drift, (cols, rows)
+        return _Aim(_Turn(transpose, along < 0), drift, (cols, rows), number)
 
     def _per_metre(self, step: tuple[float, float], metres: float) -> Array:
         """The inverse length of a ray's step, at each cell if it varies."""

@@ -25,6 +25,7 @@ _SURVEY_SHARE = 0.03
 _TERRAIN_BYTES = 160
 _LEVEL_BYTES = 5 * 7 * 4 * (2 * MARGIN) ** 2
 _WORK_PER_TRAVEL = 4
+_MOST_SCAN_THREADS = 4
 _SMALLEST_SIDE = 64
 _SMALLEST_AIMED_SIDE = 128
 _SAME_AIM = 0.002
@@ -50,6 +51,7 @@ class Terrain:
         self.directions = stored.horizon.count if stored.horizon else directions
         self.scans = shades and not stored.horizon
         self.runner = runner
+        self._shares_azimuths, self._scan_threads = False, 1
         self._survey_feedback = feedback.part(0, _SURVEY_SHARE)
         self.feedback = feedback.part(_SURVEY_SHARE, 1)
         """For the work that follows the survey of the DEM."""
@@ -76,6 +78,7 @@ class Terrain:
             grid.geometry(window),
             jacobian,
             self.ground.max_distance or np.inf,
+            self._scan_threads,
         )
 
     def horizon_at(self, row: float, col: float, eye: float) -> Array:
@@ -119,8 +122,21 @@ class Terrain:
         side = max(_SMALLEST_SIDE, tile_side(self.runner.resources.memory, self._cell_bytes(cell_bytes)))
         while self.scans and side > _SMALLEST_AIMED_SIDE and self._distortion * side / 2 > _TILE_AIM:
             side //= 2
-        # Even a small map is then shared between cores.
-        return (BLOCK if side > BLOCK and max(self.ground.output.shape) <= side else side), side
+        # A map of one tile is halved, unless its azimuths are shared between the cores.
+        halved = side > BLOCK and max(self.ground.output.shape) <= side and not self._shares_azimuths
+        return (BLOCK if halved else side), side
+
+    def fill_from_horizons(
+        self,
+        writers: Mapping[str, RasterWriter],
+        job_for: Callable[[TerrainTile], TileJob],
+        cell_bytes: int = 0,
+    ) -> None:
+        """`fill` for jobs that do little but search. A small map's cores then share one tile's azimuths."""
+        resources, self._shares_azimuths = self.runner.resources, True
+        if max(self.ground.output.shape) <= self.tile_shape(cell_bytes)[0] and not resources.scheduler:
+            self._scan_threads = min(resources.cores, _MOST_SCAN_THREADS)
+        self.fill(writers, job_for, cell_bytes)
 
     def _cell_bytes(self, more: int) -> int:
         return _TERRAIN_BYTES + more + (6 * self.directions if self.stored.horizon else 0)
