@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import uuid
+from functools import partial
 from threading import Event
 from typing import Any, Callable, TypeVar
 
@@ -83,7 +84,9 @@ class Cluster:
         from distributed import KilledWorker
 
         try:
-            future = self._client.submit(job, key=f"heliomap-{uuid.uuid4().hex}", pure=False)
+            future = self._client.submit(
+                partial(remote.run_job, job), key=f"heliomap-{uuid.uuid4().hex}", pure=False
+            )
             try:
                 self._wait(future)
                 result: Result = future.result()
