@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..cancellation import checkpoint
 from ..sky.base import Places, Sky
+from ..sky.exposure import ratio
 from ..tilt.transposition import SkyModel, split_diffuse
 from ..window import Window
 from .bins import SunBins
@@ -150,15 +151,11 @@ class SkySummer:
             found += (facing[:, here] * cos_zenith).sum(axis=1)
             missing[here] *= clear.dni
         # Without a cap, a sliver of known dawn would decide a whole band's beam.
-        index = np.minimum(_ratio(found, known_beam), _ratio(level[0], known) * 1.25)
+        index = np.minimum(ratio(found, known_beam), ratio(level[0], known) * 1.25)
         for kind, values in enumerate(facing):
             values += missing * index[kind].astype(np.float32)
-        level *= np.where(total > 0, _ratio(total, known), 1)
-        return np.where(total > 0, _ratio(known, total), np.nan)
-
-
-def _ratio(part: Array, whole: Array) -> Array:
-    return np.where(whole > 0, part / np.maximum(whole, 1e-30), 0)
+        level *= np.where(total > 0, ratio(total, known), 1)
+        return np.where(total > 0, ratio(known, total), np.nan)
 
 
 def _runs(rows: Array, bands: Array) -> Iterator[tuple[slice, slice, int]]:

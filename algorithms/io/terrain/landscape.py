@@ -130,21 +130,20 @@ class Landscape:
             outer = None
             if ground.outer:
                 window = level_window(output, factor) & self.anchored(known).coarsened(factor)
-                outer = pooled_level(window, partial(self._read_outer, factor // POOLING), memory, feedback)
+                read_finer = partial(self._read_outer, ground.outer, factor // POOLING)
+                outer = pooled_level(window, read_finer, memory, feedback)
             self._levels.append((factor, level, outer))
 
-    def _read_outer(self, factor: int, window: Window) -> Array:
-        if self._ground.outer is None:
-            return np.full(window.shape, np.nan, np.float32)
+    def _read_outer(self, outer: Dem, factor: int, window: Window) -> Array:
         grid = self._ground.grid.crop(self._unanchored(window.refined(factor))).scaled(factor, factor)
-        return self._ground.outer.read(grid, Resampling.HIGHEST)
+        return outer.read(grid, Resampling.HIGHEST)
 
     def levels(self, tile: Window) -> tuple[Level, ...]:
         """The relief around a tile."""
         window = level_window(self.anchored(tile), 1)
         heights = self._ground.obstacles(self._unanchored(window))
         if self._ground.outer and np.isnan(heights).any():
-            heights = np.where(np.isnan(heights), self._read_outer(1, window), heights)
+            heights = np.where(np.isnan(heights), self._read_outer(self._ground.outer, 1, window), heights)
         levels = [Level(1, window, heights)]
         for factor, own, outer in self._levels:
             window = level_window(self.anchored(tile), factor)
