@@ -14,10 +14,10 @@ from .api import (
     slope_aspect,
 )
 from .messages import InputError
+from .planes.transposition import SkyModel
 from .radiation.receiver import Receiver, Surface
 from .terrain.skyview import SkyViewMethod
-from .tilt.transposition import SkyModel
-from .times import Interval
+from .time.clocks import Interval
 
 __all__ = [
     "Atmosphere",

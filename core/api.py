@@ -13,7 +13,7 @@ import numpy as np
 from .arrays import Array, Values
 from .atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, Column, Uniform
 from .atmosphere.heliosat import CLOUD_REFLECTANCE, clear_sky_index, cloud_index, guessed_background, heliosat
-from .bandtimes import BandTimes
+from .atmosphere.sampling import Steps
 from .geometry import Geometry
 from .interpolation import knots
 from .messages import Feedback, InputError
@@ -24,7 +24,7 @@ from .radiation.lattice import Lattice, lattice_spacing
 from .radiation.period import Request, irradiation_tile
 from .radiation.receiver import Receiver
 from .radiation.sums import SkySummer
-from .sky.base import Sky, Steps
+from .sky.base import Sky
 from .sky.clear import ClearSky
 from .sky.gridded import Everywhere, GriddedSky
 from .sky.magnitude import check_magnitude
@@ -33,7 +33,8 @@ from .terrain.horizon import Surroundings
 from .terrain.relief import relief_of
 from .terrain.skyview import SkyViewMethod
 from .terrain.tile import TerrainTile, horizon_tile, sky_view_tile, slope_aspect_tile
-from .times import Interval, days_between, interval_edges, nominal_zone, to_seconds
+from .time.bandtimes import BandTimes
+from .time.clocks import Interval, days_between, interval_edges, nominal_zone, to_seconds
 from .units import RadiationUnit
 from .window import Window
 

@@ -8,7 +8,7 @@ from typing import Union
 import numpy as np
 
 from .arrays import Array, Values
-from .times import DAY
+from .units import DAY
 
 SOLAR_CONSTANT = 1367.0
 """W/m², as in the papers."""

@@ -7,7 +7,7 @@ import numpy as np
 from .arrays import Array
 from .geometry import Geometry, wrap_longitude
 from .sun import day_length, ephemeris, extraterrestrial_daily, solar_position
-from .times import DAY
+from .units import DAY
 from .window import Window
 
 

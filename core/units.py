@@ -8,7 +8,9 @@ from typing import Optional
 import numpy as np
 
 from .arrays import Array, Values
-from .times import DAY
+
+HOUR = 3600.0
+DAY = 86400.0
 
 
 class RadiationUnit(IntEnum):

@@ -1,4 +1,4 @@
-"""Fits the Taiwan presets and measures all presets' errors, into core/stations/taiwan.py.
+"""Fits the Taiwan presets and measures all presets' errors, into core/stations/models/taiwan.py.
 
 Usage: scripts/python scripts/fit_presets.py
 """
@@ -7,17 +7,18 @@ from __future__ import annotations
 
 import numpy as np
 from heliomap.core.messages import Feedback
-from heliomap.core.stations.checks import check_records
+from heliomap.core.stations.checks.flags import check_records
 from heliomap.core.stations.coefficients import PERIOD_NAMES, Coefficients
-from heliomap.core.stations.estimating import Estimator
-from heliomap.core.stations.fitting import Group, try_models
-from heliomap.core.stations.predictors import with_hourly_extremes
-from heliomap.core.stations.presets import COMBINED_MODELS, Preset, published
+from heliomap.core.stations.models.estimating import Estimator
+from heliomap.core.stations.models.fitting import Group, try_models
+from heliomap.core.stations.models.predictors import with_hourly_extremes
+from heliomap.core.stations.models.presets import COMBINED_MODELS, Preset, published
+from heliomap.core.stations.models.samples import LEAST_COVERAGE, Sample
+from heliomap.core.stations.models.sensors import DEFAULT_TOLERANCE
 from heliomap.core.stations.records import MEASURED, Records
-from heliomap.core.stations.samples import LEAST_COVERAGE, Sample
-from heliomap.core.stations.sensors import DEFAULT_TOLERANCE
 from heliomap.core.statistics import agreement
-from heliomap.core.times import DAY, HOUR, Interval
+from heliomap.core.time.clocks import Interval
+from heliomap.core.units import DAY, HOUR
 from support.data import DATA, ROOT
 from support.station_models import TAIWAN, taiwan_days
 
@@ -26,7 +27,7 @@ HEAD = '''"""Written by scripts/fit_presets.py, from Central Weather Administrat
 Errors are in MJ/m²/day, over all stations. Those of `COMBINED` are with each station left out in turn.
 """
 
-from .coefficients import Coefficients
+from ..coefficients import Coefficients
 '''
 
 
@@ -75,4 +76,4 @@ def source() -> str:
 
 
 if __name__ == "__main__":
-    (ROOT / "core" / "stations" / "taiwan.py").write_text(source(), encoding="utf-8")
+    (ROOT / "core" / "stations" / "models" / "taiwan.py").write_text(source(), encoding="utf-8")

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.atmosphere.sampling import Places
 from ...core.geometry import great_circle_distance
 from ...core.messages import Feedback, InputError, listing
-from ...core.sky.base import Places
-from ...core.stations.matching import Matching, within_a_day
+from ...core.stations.maps.matching import Matching, within_a_day
+from ...core.stations.maps.spatial import Network, check_site_count
 from ...core.stations.records import Records
 from ...core.stations.series import Site, common_zone, site_places, sites_of
-from ...core.stations.spatial import Network, check_site_count
-from ...core.times import Interval
+from ...core.time.clocks import Interval
 from ...core.units import RadiationUnit
 from ..io.grid import Grid
 from ..io.sampling import PlaceReader

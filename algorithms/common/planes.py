@@ -10,8 +10,8 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import InputError, Message, phrase
-from ...core.tilt.monthly import TiltModel
-from ...core.times import HOUR
+from ...core.planes.monthly import TiltModel
+from ...core.units import HOUR
 from . import parameters as p
 from .run import Run
 from .translation import tr

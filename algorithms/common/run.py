@@ -18,14 +18,7 @@ from qgis.core import (
 )
 
 from ...core.messages import Cancelled, Feedback, InputError, Message
-from ...core.times import (
-    days_between,
-    midnight,
-    no_time_left,
-    nominal_zone,
-    parse_datetime,
-    to_seconds,
-)
+from ...core.time.clocks import days_between, midnight, no_time_left, nominal_zone, parse_datetime, to_seconds
 from ..io.gdal_cache import cache_limit
 from ..io.grid import Extent
 from ..io.raster import Raster

@@ -8,9 +8,9 @@ from typing import Optional
 from ...core.arrays import Values
 from ...core.messages import InputError, Message
 from ...core.stations.coefficients import Coefficients
-from ...core.stations.estimating import Library
-from ...core.stations.models import MODELS
-from ...core.stations.presets import Preset, preset_fits, preset_title, warn_of_preset
+from ...core.stations.models.estimating import Library
+from ...core.stations.models.formulas import MODELS
+from ...core.stations.models.presets import Preset, preset_fits, preset_title, warn_of_preset
 from . import parameters as p
 from .run import Run
 from .tables.coefficients import read_coefficients

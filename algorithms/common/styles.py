@@ -10,8 +10,9 @@ from qgis.core import Qgis, QgsRuleBasedRenderer, QgsSymbol
 from qgis.PyQt.QtGui import QColor
 
 from ...core.arrays import Array
-from ...core.bandtimes import BandTimes
-from ...core.times import DAY, format_instant
+from ...core.time.bandtimes import BandTimes
+from ...core.time.clocks import format_instant
+from ...core.units import DAY
 from ..io.writer import Contents, RasterWriter
 from .translation import tr
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import Optional
 
 from ...core.atmosphere.sdem import REFLECTION_FACTOR
-from ...core.bandtimes import BandTimes
 from ...core.messages import InputError
+from ...core.planes.orientation import towards_equator
+from ...core.planes.transposition import SkyModel
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
 from ...core.sky.clear import Model
-from ...core.tilt.orientation import towards_equator
-from ...core.tilt.transposition import SkyModel
+from ...core.time.bandtimes import BandTimes
 from ..io.terrain.tiles import Terrain
 from ..io.writer import Contents
 from . import parameters as p

@@ -8,7 +8,8 @@ from typing import Optional
 from qgis.PyQt.QtCore import QDateTime, QTimeZone
 
 from ...core.messages import InputError
-from ...core.times import DAY, parse_offset, to_seconds
+from ...core.time.clocks import parse_offset, to_seconds
+from ...core.units import DAY
 
 
 class NamedZone(tzinfo):

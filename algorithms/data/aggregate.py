@@ -7,14 +7,14 @@ from typing import Optional
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.bandtimes import BandTimes, TimeKind
+from ...core.atmosphere.sampling import Places
 from ...core.grids.aggregation import Statistic, Weighting, from_each_instant, whole_days
 from ...core.grids.quantities import QUANTITIES
 from ...core.messages import InputError, Message, phrase
-from ...core.sky.base import Places
 from ...core.sky.timeline import Timeline, own_timeline, schedule_of
-from ...core.times import DAY, DEFAULT_YEAR, HOUR, Interval, format_instant, interval_edges, midnight
-from ...core.units import RadiationUnit
+from ...core.time.bandtimes import BandTimes, TimeKind
+from ...core.time.clocks import DEFAULT_YEAR, Interval, format_instant, interval_edges, midnight
+from ...core.units import DAY, HOUR, RadiationUnit
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.bandtimes import MAX_BANDS
 from ...core.grids.quantities import GHI, quantity_named
 from ...core.messages import InputError, Message, phrase
-from ...core.times import TimeLabel, no_time_left
+from ...core.time.bandtimes import MAX_BANDS
+from ...core.time.clocks import TimeLabel, no_time_left
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import shared

@@ -7,9 +7,9 @@ from functools import partial
 from threading import Event
 from typing import Any, Callable, TypeVar
 
-from ...core import remote
 from ...core.cancellation import checkpoint
 from ...core.messages import Feedback, InputError
+from . import remote
 
 Result = TypeVar("Result")
 
@@ -24,7 +24,7 @@ class Cluster:
 
     def __init__(self, address: str, feedback: Feedback) -> None:
         self._address = address
-        if remote.__name__ != "heliomap.core.remote":
+        if remote.__name__ != "heliomap.algorithms.io.remote":
             raise InputError(
                 "A cluster needs the plugin's folder to be named heliomap; install it from its ZIP."
             )

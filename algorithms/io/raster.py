@@ -13,9 +13,9 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.arrays import Array
-from ...core.bandtimes import BandTimes, TimeKind
 from ...core.interpolation import bilinear
 from ...core.messages import Feedback, InputError, Message, phrase
+from ...core.time.bandtimes import BandTimes, TimeKind
 from ...core.window import Window
 from .crs import to_wkt
 from .gdal_errors import gdal_errors

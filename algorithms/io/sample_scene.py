@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.bandtimes import BandTimes
+from ...core.atmosphere.sampling import Places
 from ...core.interpolation import bilinear
 from ...core.messages import Feedback
-from ...core.sky.base import Places
 from ...core.synthetic import climate, landscape, town
-from ...core.times import DAY, HOUR, midnight
-from ...core.units import RadiationUnit
+from ...core.time.bandtimes import BandTimes
+from ...core.time.clocks import midnight
+from ...core.units import DAY, HOUR, RadiationUnit
 from ...core.window import Window
 from .crs import WGS84, reference, to_wkt, transform
 from .grid import Grid

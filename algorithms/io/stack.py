@@ -11,10 +11,9 @@ from typing import Optional
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.bandtimes import BandTimes, TimeKind
 from ...core.messages import Feedback, InputError, Message
-from ...core.times import DAY
-from ...core.units import RadiationUnit
+from ...core.time.bandtimes import BandTimes, TimeKind
+from ...core.units import DAY, RadiationUnit
 from ...core.window import Window
 from .grid import Grid
 from .raster import Raster

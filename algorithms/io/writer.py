@@ -12,8 +12,8 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.arrays import Array
-from ...core.bandtimes import BandTimes, check_band_count
 from ...core.messages import Feedback, InputError, phrase
+from ...core.time.bandtimes import BandTimes, check_band_count
 from ...core.window import Window
 from .gdal_errors import gdal_errors
 from .grid import Grid

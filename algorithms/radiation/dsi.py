@@ -4,10 +4,11 @@ from datetime import timezone
 
 import numpy as np
 
-from ...core.bandtimes import BandTimes
+from ...core.atmosphere.sampling import Steps
 from ...core.messages import InputError, phrase
-from ...core.sky.base import Sky, Steps
+from ...core.sky.base import Sky
 from ...core.sun import solar_position
+from ...core.time.bandtimes import BandTimes
 from ..common import parameters as p
 from ..common import shared, surface, terrain
 from ..common.base import Algorithm

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from ...core.bandtimes import BandTimes
 from ...core.messages import phrase
 from ...core.radiation.jobs import LightJob
 from ...core.radiation.period import Request, irradiation_tile
+from ...core.time.bandtimes import BandTimes
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import shared, surface, terrain

@@ -9,10 +9,10 @@ from typing import Optional
 
 import numpy as np
 
-from ...core.bandtimes import BandTimes
 from ...core.messages import InputError, listing, phrase
 from ...core.satellite.kinds import VisibleKind
-from ...core.times import format_instant
+from ...core.time.bandtimes import BandTimes
+from ...core.time.clocks import format_instant
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm

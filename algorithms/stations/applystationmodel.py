@@ -3,8 +3,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.messages import Message, listing, phrase
-from ...core.stations.filling import Notes, fill_records
-from ...core.stations.models import MODELS
+from ...core.stations.models.filling import Notes, fill_records
+from ...core.stations.models.formulas import MODELS
 from ...core.stations.records import Records
 from ..common import parameters as p
 from ..common.base import Algorithm

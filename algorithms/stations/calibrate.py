@@ -9,11 +9,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.messages import InputError, phrase
 from ...core.sky.clear import Model
-from ...core.stations.calibration import Calibration, Curve, Learning, calibrate
-from ...core.stations.cloud_fit import CloudFit, fit_cloud_table
-from ...core.stations.correction import Correction, band_spans, corrected_tile
-from ...core.stations.matching import Matching
-from ...core.stations.scores import Scores
+from ...core.stations.maps.calibration import Calibration, Curve, Learning, calibrate
+from ...core.stations.maps.cloud_fit import CloudFit, fit_cloud_table
+from ...core.stations.maps.correction import Correction, band_spans, corrected_tile
+from ...core.stations.maps.matching import Matching
+from ...core.stations.maps.scores import Scores
 from ...core.stations.series import Site
 from ...core.statistics import agreement
 from ...core.units import RadiationUnit

@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from ...core.messages import Message, listing, phrase
-from ...core.stations.checks import REASONS, check_records
-from ...core.stations.sensors import DEFAULT_TOLERANCE
+from ...core.stations.checks.flags import REASONS, check_records
+from ...core.stations.models.sensors import DEFAULT_TOLERANCE
 from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.run import Run

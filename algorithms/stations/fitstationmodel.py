@@ -5,11 +5,18 @@ from enum import IntEnum
 from typing import ClassVar
 
 from ...core.messages import InputError, Message, listing, phrase
-from ...core.stations.fitting import Group, Trial, candidates, pooled_agreement, try_models, worth_keeping
-from ...core.stations.leastsquares import spans_the_year
-from ...core.stations.models import MODELS, StationModel
-from ...core.stations.samples import Sample
-from ...core.times import Interval
+from ...core.stations.models.fitting import (
+    Group,
+    Trial,
+    candidates,
+    pooled_agreement,
+    try_models,
+    worth_keeping,
+)
+from ...core.stations.models.formulas import MODELS, StationModel
+from ...core.stations.models.leastsquares import spans_the_year
+from ...core.stations.models.samples import Sample
+from ...core.time.clocks import Interval
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm

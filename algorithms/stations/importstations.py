@@ -9,10 +9,10 @@ import numpy as np
 from ...core.messages import InputError, phrase
 from ...core.sky.clock import check_clock
 from ...core.sky.timeline import Timeline
-from ...core.stations.clocks import offsets_of_instants
 from ...core.stations.records import Records
-from ...core.times import HOUR, TimeLabel
-from ...core.units import RadiationUnit
+from ...core.time.clocks import TimeLabel
+from ...core.time.offsets import offsets_of_instants
+from ...core.units import HOUR, RadiationUnit
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import InputError, phrase
-from ...core.stations.matching import recorded_days
-from ...core.stations.scores import Scores
+from ...core.stations.maps.matching import recorded_days
+from ...core.stations.maps.scores import Scores
+from ...core.stations.maps.spatial import Network, Surfaces, check_site_count, rank_methods
+from ...core.stations.maps.station_sky import StationBands, band_times, sky_tile, station_bands, uniform_tile
 from ...core.stations.series import Site, common_zone, site_places
-from ...core.stations.spatial import Network, Surfaces, check_site_count, rank_methods
-from ...core.stations.station_sky import StationBands, band_times, sky_tile, station_bands, uniform_tile
-from ...core.times import Interval, no_time_left
+from ...core.time.clocks import Interval, no_time_left
 from ...core.window import Window
 from ..common import comparison, shared
 from ..common import parameters as p

@@ -8,12 +8,11 @@ import numpy as np
 
 from ...core.messages import InputError, Message, phrase
 from ...core.stations.coefficients import Coefficients
-from ...core.stations.estimating import Library, fitted_period, usable_fits
-from ...core.stations.modelmaps import WORKING_BYTES, ModelTile, bands_around, model_tile
-from ...core.stations.models import MODELS
-from ...core.stations.predictors import kinds_of, usual_period
-from ...core.times import DAY
-from ...core.units import RadiationUnit
+from ...core.stations.models.estimating import Library, fitted_period, usable_fits
+from ...core.stations.models.formulas import MODELS
+from ...core.stations.models.modelmaps import WORKING_BYTES, ModelTile, bands_around, model_tile
+from ...core.stations.models.predictors import kinds_of, usual_period
+from ...core.units import DAY, RadiationUnit
 from ...core.window import Window
 from ..common import parameters as p
 from ..common import shared

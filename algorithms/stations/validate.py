@@ -6,9 +6,9 @@ from typing import ClassVar, Optional
 import numpy as np
 
 from ...core.messages import InputError, Message, phrase
-from ...core.stations.matching import Matching, match_all
-from ...core.stations.scores import SKY_CLASSES, Scores
-from ...core.times import format_instant
+from ...core.stations.maps.matching import Matching, match_all
+from ...core.stations.maps.scores import SKY_CLASSES, Scores
+from ...core.time.clocks import format_instant
 from ...core.units import RadiationUnit
 from ..common import comparison, shared
 from ..common import parameters as p

@@ -2,10 +2,10 @@ from __future__ import annotations
 
 from functools import partial
 
-from ...core.bandtimes import BandTimes
 from ...core.messages import phrase
 from ...core.sunmaps import day_length_tile
-from ...core.times import days_between
+from ...core.time.bandtimes import BandTimes
+from ...core.time.clocks import days_between
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm

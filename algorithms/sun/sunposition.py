@@ -2,9 +2,9 @@ from __future__ import annotations
 
 from functools import partial
 
-from ...core.bandtimes import BandTimes
 from ...core.messages import phrase
 from ...core.sunmaps import sun_position_tile
+from ...core.time.bandtimes import BandTimes
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm

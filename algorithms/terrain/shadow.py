@@ -2,10 +2,10 @@ from __future__ import annotations
 
 from functools import partial
 
-from ...core.bandtimes import BandTimes
 from ...core.messages import phrase
 from ...core.sun import solar_position
 from ...core.terrain.tile import shadow_tile
+from ...core.time.bandtimes import BandTimes
 from ..common import parameters as p
 from ..common import shared, terrain
 from ..common.base import Algorithm

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from ...core.bandtimes import BandTimes
 from ...core.messages import InputError, phrase
+from ...core.planes.transposition import SkyModel
 from ...core.radiation.optimum import Fixed, optimum_tile
 from ...core.radiation.period import Request
 from ...core.radiation.receiver import Receiver, Surface
-from ...core.tilt.transposition import SkyModel
+from ...core.time.bandtimes import BandTimes
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import shared, surface, terrain

@@ -7,16 +7,15 @@ from typing import Optional
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.bandtimes import BandTimes
 from ...core.messages import InputError, Message, phrase
+from ...core.planes.orientation import towards_equator
+from ...core.planes.transposition import SkyModel
 from ...core.radiation.receiver import Receiver
 from ...core.roofs.footprint import Footprint
 from ...core.roofs.potential import Racks, RoofRules, RoofSums, unshaded_cover
 from ...core.roofs.tile import PANEL_POINTS, ROOFS, SUMS, roof_tile
-from ...core.tilt.orientation import towards_equator
-from ...core.tilt.transposition import SkyModel
-from ...core.times import DAY
-from ...core.units import RadiationUnit
+from ...core.time.bandtimes import BandTimes
+from ...core.units import DAY, RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared, surface, terrain
 from ..common.base import Algorithm

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.messages import InputError, Message, phrase
+from ...core.planes.transposition import SkyModel
 from ...core.sites.figures import SiteSeries, SiteTotal, site_series, site_totals
 from ...core.sites.light import LightSource
 from ...core.sites.viewpoint import Viewpoint
-from ...core.tilt.transposition import SkyModel
-from ...core.times import Interval, interval_edges, to_datetime
+from ...core.time.clocks import Interval, interval_edges, to_datetime
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared, surface, terrain

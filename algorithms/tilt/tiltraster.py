@@ -8,28 +8,21 @@ from typing import Optional
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.bandtimes import BandTimes, TimeKind
+from ...core.atmosphere.sampling import Places, Steps
 from ...core.grids.aggregation import Weighting, whole_days
 from ...core.messages import InputError, Message, phrase
+from ...core.planes.monthly import TiltModel
+from ...core.planes.orientation import towards_equator
 from ...core.radiation.bins import Pace
 from ...core.radiation.period import Request, irradiation_tile
 from ...core.radiation.receiver import Receiver, Surface
-from ...core.sky.base import Places, Sky, Steps
+from ...core.sky.base import Sky
 from ...core.sky.timeline import Timeline, own_timeline, schedule_of
 from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
 from ...core.tilt.maps import Months, one_plane_tile
-from ...core.tilt.monthly import TiltModel
-from ...core.tilt.orientation import towards_equator
-from ...core.times import (
-    DAY,
-    DEFAULT_YEAR,
-    HOUR,
-    Interval,
-    days_between,
-    interval_edges,
-    offset_at,
-)
-from ...core.units import RadiationUnit
+from ...core.time.bandtimes import BandTimes, TimeKind
+from ...core.time.clocks import DEFAULT_YEAR, Interval, days_between, interval_edges, offset_at
+from ...core.units import DAY, HOUR, RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared, surface
 from ..common.base import Algorithm

@@ -9,9 +9,9 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.atmosphere.fields import DEFAULT_ALBEDO
 from ...core.messages import InputError, Message, phrase
+from ...core.planes.monthly import MeanDay, TiltModel
+from ...core.planes.orientation import Orientation
 from ...core.tilt.climate import MONTHS, Climate, beyond_erbs, warn_of_extrapolation
-from ...core.tilt.monthly import MeanDay, TiltModel
-from ...core.tilt.orientation import Orientation
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared

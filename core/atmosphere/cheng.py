@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import Array, Values
 from ..interpolation import bilinear
-from ..sky.base import Irradiance
 from .air import (
     ANGSTROM_EXPONENT,
     OZONE,
@@ -20,6 +19,7 @@ from .air import (
     zenith_degrees,
 )
 from .decomposition import erbs_dni, with_beam
+from .irradiance import Irradiance
 
 CLEAR_ALBEDO = 0.15
 """The paper calls a brighter pixel cloudy."""

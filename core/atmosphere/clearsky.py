@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, Values
-from ..sky.base import Irradiance
 from .air import OZONE, Air, power, rayleigh_transmittance, relative_airmass
+from .irradiance import Irradiance
 
 
 def bird(cos_zenith: Array, dni_extra: Values, air: Air) -> Irradiance:

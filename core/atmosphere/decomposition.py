@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Array, Values
-from ..sky.base import Irradiance
+from .irradiance import Irradiance
 
 _LOWEST_BEAM = math.cos(math.radians(87))
 

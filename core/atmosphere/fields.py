@@ -12,9 +12,9 @@ import numpy as np
 from ..arrays import Array
 from ..geometry import Geometry
 from ..messages import Feedback
-from ..sky.base import Places, Steps
 from ..window import Window
 from .air import column_above
+from .sampling import Places, Steps
 from .sdem import in_taiwan, zone_aod500
 
 DEFAULT_AOD = 0.2

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, Values
-from ..sky.base import Irradiance
 from .air import Air
 from .clearsky import bird
 from .decomposition import erbs_dni, with_beam
+from .irradiance import Irradiance
 
 CLOUD_REFLECTANCE = 0.8
 """Of thick cloud, where no series shows a brighter one."""

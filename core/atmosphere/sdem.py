@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, Values
-from ..sky.base import Irradiance
 from .air import Air
+from .irradiance import Irradiance
 
 REFLECTION_FACTOR = 2.19
 """The paper's, after Lai et al. (2010); isotropic geometry alone gives 1."""

@@ -11,11 +11,12 @@ from typing import Union
 import numpy as np
 
 from ..arrays import Array
-from ..sky.base import Places
+from ..atmosphere.sampling import Places
 from ..sky.clear import ClearSky
 from ..sky.exposure import Exposure, Sampling, ratio
 from ..sky.timeline import Timeline
-from ..times import HOUR, days_between, to_datetime
+from ..time.clocks import days_between, to_datetime
+from ..units import HOUR
 
 NO_BAND = -1
 

@@ -10,7 +10,7 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
-from ..times import DAY, HOUR
+from ..units import DAY, HOUR
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from datetime import tzinfo
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places, Steps
 from ..geometry import wrap_longitude
-from ..sky.base import Places, Steps
 from ..sun import Ephemeris, ephemeris
-from ..times import DAY, Interval, interval_edges, to_datetime
+from ..time.clocks import Interval, interval_edges, to_datetime
+from ..units import DAY
 
 _JUST_DOWN = -0.03
 _TWILIGHT = -0.105

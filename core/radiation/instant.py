@@ -9,11 +9,13 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.irradiance import Irradiance
+from ..atmosphere.sampling import Steps, project
 from ..cancellation import checkpoint
-from ..sky.base import Irradiance, Sky, Steps, project
+from ..planes.transposition import SkyModel, split_diffuse
+from ..sky.base import Sky
 from ..sky.clear import ClearSky
 from ..terrain.tile import TerrainTile, horizon_towards
-from ..tilt.transposition import SkyModel, split_diffuse
 from .receiver import Exposure, Receiver, Surface, sky_view_for
 
 KNOWN = "known"

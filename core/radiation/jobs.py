@@ -6,7 +6,8 @@ from collections.abc import Collection
 from typing import Callable
 
 from ..arrays import Array
-from ..sky.base import Sky, Steps
+from ..atmosphere.sampling import Steps
+from ..sky.base import Sky
 from ..sky.clear import ClearSky
 from ..terrain.tile import TerrainTile
 from .instant import TileSky, irradiance_tile

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places
 from ..interpolation import expand
-from ..sky.base import Places
 from ..window import Window
 
 _WIDEST = 64

@@ -8,12 +8,13 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places
 from ..interpolation import bracket
-from ..sky.base import Places, Sky
+from ..planes.transposition import SkyModel, split_diffuse
+from ..sky.base import Sky
 from ..sky.clear import ClearSky
 from ..sun import SOLAR_CONSTANT
 from ..terrain.tile import TerrainTile
-from ..tilt.transposition import SkyModel, split_diffuse
 from ..window import Window
 from .bins import SunBins
 from .lattice import Lattice

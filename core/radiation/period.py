@@ -10,11 +10,11 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
-from ..sky.base import project
+from ..atmosphere.sampling import project
 from ..terrain.horizon import azimuths_of
 from ..terrain.skyview import SkyView
 from ..terrain.tile import TerrainTile
-from ..times import DAY, HOUR
+from ..units import DAY, HOUR
 from .bins import SunBins
 from .local import BEAM, DIRECTIONAL, GHI, SUN_TANGENTS, LocalAir, sun_shares
 from .receiver import Exposure, Receiver, Surface, sky_view_for

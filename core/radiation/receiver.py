@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..atmosphere.sdem import terrain_reflection
+from ..planes.transposition import SkyModel
 from ..terrain.skyview import SkyView, SkyViewMethod
 from ..terrain.slope import normals_of, slope_of
 from ..terrain.tile import TerrainTile
-from ..tilt.transposition import SkyModel
 
 
 class Surface(IntEnum):

@@ -9,10 +9,11 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places
 from ..cancellation import checkpoint
-from ..sky.base import Places, Sky
+from ..planes.transposition import SkyModel, split_diffuse
+from ..sky.base import Sky
 from ..sky.exposure import ratio
-from ..tilt.transposition import SkyModel, split_diffuse
 from ..window import Window
 from .bins import SunBins
 from .lattice import Lattice

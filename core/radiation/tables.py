@@ -14,9 +14,9 @@ from typing import Union
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import project
 from ..cancellation import checkpoint
 from ..interpolation import bracket
-from ..sky.base import project
 from ..sun import Ephemeris
 from ..window import Window
 from .lattice import Lattice

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..atmosphere.heliosat import CLOUD_REFLECTANCE, GROUND_REFLECTANCE
-from ..times import DAY, HOUR, Interval, days_between, interval_edges, midnight, to_datetime
+from ..time.clocks import Interval, days_between, interval_edges, midnight, to_datetime
+from ..units import DAY, HOUR
 
 FEWEST_DAYS = 3
 HISTOGRAM_BINS = 300

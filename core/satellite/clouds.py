@@ -16,7 +16,8 @@ from ..arrays import Array
 from ..atmosphere import cheng, heliosat, sdem
 from ..atmosphere.air import Air
 from ..atmosphere.fields import Field
-from ..sky.base import Irradiance, Steps
+from ..atmosphere.irradiance import Irradiance
+from ..atmosphere.sampling import Steps
 from .imagery import Scene
 from .view import view_angles
 

@@ -9,7 +9,7 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
-from ..sky.base import Places
+from ..atmosphere.sampling import Places
 
 TRUSTED_SUN = math.cos(math.radians(80))
 """Under a lower sun, an image gives way to the nearest one with a higher sun."""

@@ -13,8 +13,8 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array, Values
+from ..atmosphere.sampling import Places, project
 from ..interpolation import Stencil
-from ..sky.base import Places, project
 from .imagery import Scene
 from .view import view_angles
 

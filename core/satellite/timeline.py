@@ -9,9 +9,9 @@ from typing import Callable, Optional
 import numpy as np
 
 from ..arrays import Array
-from ..sky.base import Places, project
+from ..atmosphere.sampling import Places, project
 from ..sun import ephemeris
-from ..times import HOUR
+from ..units import HOUR
 from .imagery import LOWEST_SUN, TRUSTED_SUN
 
 _SCAN_JITTER = 90.0

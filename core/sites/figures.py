@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..sky.base import Places
-from ..tilt.orientation import Orientation, best_orientation
-from ..times import DAY
+from ..atmosphere.sampling import Places
+from ..planes.orientation import Orientation, best_orientation
+from ..units import DAY
 from .light import LightSource, PlaceLight
 from .viewpoint import Viewpoint
 

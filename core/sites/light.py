@@ -10,16 +10,17 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places, project
 from ..cancellation import checkpoint
+from ..planes.transposition import SkyModel
 from ..radiation.bins import Pace, SunBins, sun_bins
 from ..radiation.lattice import Lattice
 from ..radiation.sums import SkySummer
-from ..sky.base import Places, Sky, project
+from ..sky.base import Sky
 from ..sky.clear import ClearSky
 from ..terrain.horizon import azimuths_of
 from ..terrain.skyview import SkyView
 from ..terrain.slope import normals_of
-from ..tilt.transposition import SkyModel
 
 _VALUES_AT_ONCE = 1 << 18
 _OPEN_DIRECTIONS = 72

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..sun import solar_position
-from ..times import DAY, HOUR, to_seconds
+from ..time.clocks import to_seconds
+from ..units import DAY, HOUR
 from .light import skyline_at
 
 _MINUTE = 60.0

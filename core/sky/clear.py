@@ -13,10 +13,12 @@ from ..atmosphere.air import Air
 from ..atmosphere.cheng import cheng_clear
 from ..atmosphere.clearsky import bird
 from ..atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, Column, Field, Uniform
+from ..atmosphere.irradiance import Irradiance
+from ..atmosphere.sampling import Places, Steps
 from ..atmosphere.sdem import sdem
 from ..messages import Feedback
 from ..sun import SOLAR_CONSTANT
-from .base import Irradiance, Places, Sky, Steps
+from .base import Sky
 
 
 class Model(IntEnum):

@@ -8,10 +8,10 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places
 from ..messages import Feedback, Message
 from ..sun import SOLAR_CONSTANT
-from ..times import DAY, HOUR
-from .base import Places
+from ..units import DAY, HOUR
 from .exposure import Exposure, Sampling
 from .timeline import Timeline
 

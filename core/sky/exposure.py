@@ -10,10 +10,10 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places, project
 from ..cancellation import checkpoint
 from ..sun import Ephemeris, ephemeris
-from ..times import DAY, HOUR
-from .base import Places, project
+from ..units import DAY, HOUR
 from .timeline import Timeline
 
 TWILIGHT = 0.1045

@@ -10,9 +10,11 @@ from typing import Callable, Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.irradiance import Irradiance
+from ..atmosphere.sampling import Places, Steps
 from ..messages import Feedback
-from ..times import DAY
-from .base import Irradiance, Places, Sky, Steps
+from ..units import DAY
+from .base import Sky
 from .exposure import Exposure
 from .splitting import direct_part
 from .spreading import Spreader

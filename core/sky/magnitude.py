@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places
 from ..messages import Feedback, InputError
-from ..times import DAY
-from .base import Places
+from ..units import DAY
 from .exposure import Exposure, Sampling
 from .timeline import Timeline
 

@@ -9,6 +9,8 @@ from typing import Callable, Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.irradiance import Irradiance
+from ..atmosphere.sampling import Places, Steps
 from ..cancellation import checkpoint
 from ..interpolation import Stencil
 from ..messages import Feedback
@@ -17,8 +19,8 @@ from ..satellite.imagery import Imagery, Scene
 from ..satellite.parallax import Displacement, Parallax, with_heights
 from ..satellite.smoothing import SmoothStencil
 from ..satellite.timeline import CloudTimeline, ImageSchedule
-from ..times import days_between, to_datetime
-from .base import Irradiance, Places, Sky, Steps
+from ..time.clocks import days_between, to_datetime
+from .base import Sky
 from .clear import ClearSky
 
 _PIXELS_IN_A_CHUNK = 1 << 22

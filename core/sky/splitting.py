@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import Array, Values
 from ..atmosphere.decomposition import erbs_dni
 from ..messages import Message
+from ..planes.monthly import CLEARNESS_RANGE, erbs_monthly
 from ..sun import sunset_hour_angle
-from ..tilt.monthly import CLEARNESS_RANGE, erbs_monthly
-from ..times import DAY
+from ..units import DAY
 from .exposure import Exposure, ratio
 
 DAILY_FROM = 0.75 * DAY

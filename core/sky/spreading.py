@@ -9,8 +9,9 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
-from ..times import DAY
-from .base import Irradiance, Places, Steps
+from ..atmosphere.irradiance import Irradiance
+from ..atmosphere.sampling import Places, Steps
+from ..units import DAY
 from .exposure import Exposure, Sampling, beam_shape, is_graded, ratio, twilight_shape
 from .timeline import Schedule, Timeline, own_timeline
 

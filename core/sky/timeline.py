@@ -12,8 +12,9 @@ from typing import Optional, Union
 import numpy as np
 
 from ..arrays import Array
-from ..bandtimes import BandTimes
-from ..times import DAY, DEFAULT_YEAR, MONTH_DAYS, midnight, to_datetime
+from ..time.bandtimes import BandTimes
+from ..time.clocks import DEFAULT_YEAR, MONTH_DAYS, midnight, to_datetime
+from ..units import DAY
 
 _BRIDGED_GAP = 1800.0
 _MARCH = 59 * DAY

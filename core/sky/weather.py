@@ -8,9 +8,11 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.irradiance import Irradiance
+from ..atmosphere.sampling import Places, Steps
 from ..geometry import great_circle_distance, wrap_longitude
 from ..weather import WeatherSeries
-from .base import Irradiance, Places, Sky, Steps
+from .base import Sky
 from .exposure import Exposure, is_graded, ratio
 from .splitting import direct_part
 from .spreading import Spreader, daily_sums

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Optional
 
-from ..times import Interval
+from ..time.clocks import Interval
 
 PERIOD_NAMES = {
     Interval.HOUR: "hour",

@@ -10,9 +10,10 @@ from typing import Union
 import numpy as np
 
 from ..arrays import Array, Values
-from ..dates import calendar_bounds, dates_of, month_of
 from ..sun import extraterrestrial_between
-from ..times import DAY, HOUR, Interval
+from ..time.clocks import Interval
+from ..time.dates import calendar_bounds, dates_of, month_of
+from ..units import DAY, HOUR
 
 MEASURED = (
     "ghi_mj",

@@ -9,12 +9,12 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places
 from ..cancellation import checkpoint
 from ..messages import Feedback, listing
-from ..sky.base import Places
 from ..statistics import groups
 from ..sun import extraterrestrial_between
-from ..times import DAY
+from ..units import DAY
 from .records import TWILIGHT_SHARE, Records
 
 DIM_SUN = 20.0

@@ -9,12 +9,13 @@ import numpy as np
 from ..arrays import Array, Values
 from ..atmosphere.decomposition import erbs_dni
 from ..atmosphere.heliosat import CLOUD_REFLECTANCE, clear_sky_index
+from ..atmosphere.sampling import Places, Steps
 from ..geometry import EARTH_RADIUS
 from ..interpolation import bilinear
-from ..sky.base import Places, Steps
 from ..sky.clear import ClearSky
 from ..sun import SOLAR_CONSTANT, ephemeris, solar_position
-from ..times import DAY, HOUR, Interval, interval_edges, midnight
+from ..time.clocks import Interval, interval_edges, midnight
+from ..units import DAY, HOUR
 from .noise import fractal_noise, smooth_step, spells
 
 ZONE = timezone(timedelta(hours=8))

@@ -10,8 +10,8 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places
 from ..geometry import Geometry
-from ..sky.base import Places
 from ..sun import SolarPosition, solar_position
 from ..window import Window
 from .horizon import Surroundings, azimuths_of

@@ -1,1 +1,1 @@
-"""Radiation on tilted planes."""
+"""Open planes under a whole sky: tables of months, and maps."""

@@ -10,15 +10,17 @@ from typing import Callable, Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.sampling import Places
 from ..messages import Feedback
+from ..planes.monthly import CLEARNESS_RANGE, MeanDay, TiltModel, tilt_factor
+from ..planes.orientation import Orientation, best_orientation
+from ..planes.transposition import SkyModel
 from ..radiation.bins import Pace
 from ..sites.light import LightSource
-from ..sky.base import Places, Sky
+from ..sky.base import Sky
 from ..sky.clear import ClearSky
-from ..times import DAY, MONTH_DAYS, Interval, interval_edges, midnight, to_datetime
-from .monthly import CLEARNESS_RANGE, MeanDay, TiltModel, tilt_factor
-from .orientation import Orientation, best_orientation
-from .transposition import SkyModel
+from ..time.clocks import MONTH_DAYS, Interval, interval_edges, midnight, to_datetime
+from ..units import DAY
 
 MONTHS = np.arange(1, 13)
 _MJ_PER_DAY = DAY / 1e6

@@ -9,18 +9,18 @@ import numpy as np
 
 from ..arrays import Array
 from ..atmosphere.decomposition import erbs
+from ..atmosphere.sampling import Places, Steps, project
 from ..cancellation import checkpoint
-from ..dates import dates_of, day_of_year, month_of
+from ..planes.monthly import MeanDay, TiltModel, tilt_factor
+from ..planes.transposition import SkyModel, on_open_planes
 from ..radiation.period import COVERED, BandLight, Request, TileLight
 from ..radiation.receiver import Receiver
-from ..sky.base import Places, Steps, project
 from ..sun import MEAN_DAYS
 from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
-from ..times import DAY
+from ..time.dates import dates_of, day_of_year, month_of
+from ..units import DAY
 from .climate import beyond_erbs
-from .monthly import MeanDay, TiltModel, tilt_factor
-from .transposition import SkyModel, on_open_planes
 
 _CELLS_AT_ONCE = 1 << 14
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 from heliomap.algorithms.io.tables.weather import read_weather
-from heliomap.core.bandtimes import BandTimes
 from heliomap.core.messages import Feedback
 from heliomap.core.sky.clock import clock_offset
+from heliomap.core.time.bandtimes import BandTimes
 from support.data import DATA
 from support.planes import FILES, PLANES, WORLD, Hours, level_dem, on_plane
 from support.qgis_app import run_algorithm, start_qgis

@@ -10,9 +10,9 @@ from bench import Bench
 from heliomap.algorithms.io.crs import WGS84
 from heliomap.algorithms.io.grid import Grid
 from heliomap.algorithms.io.writer import Contents, RasterWriter
-from heliomap.core.bandtimes import BandTimes
 from heliomap.core.messages import Feedback
 from heliomap.core.sun import solar_position
+from heliomap.core.time.bandtimes import BandTimes
 
 GRID = Grid(400, 220, (119.95, 0.0098, 0, 25.4, 0, -0.009), WGS84)
 IMAGES_A_DAY = 71

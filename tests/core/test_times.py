@@ -2,8 +2,8 @@ from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 import pytest
-from heliomap.core import times
-from heliomap.core.bandtimes import BandTimes
+from heliomap.core.time import clocks
+from heliomap.core.time.bandtimes import BandTimes
 from heliomap.core.units import RadiationUnit
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,12 +14,12 @@ moments = st.datetimes(datetime(1900, 1, 1), datetime(2100, 1, 1), timezones=zon
 
 @given(moments, st.sampled_from("T "))
 def test_iso_text_is_read_back(moment, separator):
-    assert times.parse_datetime(moment.isoformat(separator)) == moment
+    assert clocks.parse_datetime(moment.isoformat(separator)) == moment
 
 
 @given(st.text("0123456789-+:/.TZ UC", max_size=26))
 def test_junk_is_none_or_a_datetime(text):
-    assert isinstance(times.parse_datetime(text), (datetime, type(None)))
+    assert isinstance(clocks.parse_datetime(text), (datetime, type(None)))
 
 
 @pytest.mark.parametrize(
@@ -27,16 +27,16 @@ def test_junk_is_none_or_a_datetime(text):
     [("UTC+8", 8), ("+08:00", 8), ("gmt -3:30", -3.5), ("UTC+5.75", 5.75), ("Z", 0), ("−0500", -5)],
 )
 def test_offsets(text, hours):
-    assert times.parse_offset(text).utcoffset(None) == timedelta(hours=hours)
+    assert clocks.parse_offset(text).utcoffset(None) == timedelta(hours=hours)
 
 
 @given(
-    st.dates(date(1960, 1, 1), date(2060, 1, 1)), st.integers(0, 500), zones, st.sampled_from(times.Interval)
+    st.dates(date(1960, 1, 1), date(2060, 1, 1)), st.integers(0, 500), zones, st.sampled_from(clocks.Interval)
 )
 def test_intervals_cover_the_period_and_read_back(first, days, zone, interval):
-    days = days % 5 if interval == times.Interval.HOUR else days
-    start, end = times.days_between(first, first + timedelta(days=days), zone)
-    edges = times.interval_edges(start, end, interval, zone)
+    days = days % 5 if interval == clocks.Interval.HOUR else days
+    start, end = clocks.days_between(first, first + timedelta(days=days), zone)
+    edges = clocks.interval_edges(start, end, interval, zone)
     assert (edges[0], edges[-1] - edges[0]) == (start, 86400 * (days + 1))
     assert 0 < np.diff(edges).min() <= np.diff(edges).max() <= 86400 * (501, 366, 31, 11, 1, 1 / 24)[interval]
     read = BandTimes.parse(BandTimes.intervals(edges[:-1], edges[1:], zone).descriptions())

@@ -18,6 +18,12 @@ LIBRARIES = {
     "algorithms.io": {"numpy", "osgeo"},
     "core": {"numpy"},
 }
+CORE = (
+    *("arrays", "messages", "cancellation", "units", "window", "interpolation", "geometry", "statistics"),
+    *("landcover", "time", "sun", "sunmaps", "atmosphere", "series", "weather", "planes", "satellite", "sky"),
+    *("terrain", "radiation", "stations", "sites", "roofs", "pv", "tilt", "grids", "synthetic", "api"),
+)
+"""The packages and modules of `core`. Each may use only those before it."""
 OPTIONAL = {"scipy", "matplotlib", "distributed", "dask"}
 """Some installers lack these, so they are imported only when needed."""
 
@@ -54,6 +60,17 @@ def test_imports_never_run_up_the_layers():
         if own and layer(name) and LAYERS.index(layer(name)) < LAYERS.index(layer(dotted(module)))
     ]
     assert upwards == []
+
+
+def test_the_packages_of_core_use_only_those_before_them():
+    backwards = [
+        f"{module} imports {name}"
+        for module in MODULES
+        if module.parts[0] == "core" and dotted(module) != "core.__init__"
+        for name, own in imports(module)
+        if own and CORE.index(name.split(".")[1]) > CORE.index(dotted(module).split(".")[1])
+    ]
+    assert backwards == []
 
 
 def test_each_layer_imports_only_its_libraries_and_the_plugin_only_relatively():

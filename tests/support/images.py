@@ -2,7 +2,7 @@
 
 import numpy as np
 from heliomap.core.sun import solar_position
-from heliomap.core.times import format_instant
+from heliomap.core.time.clocks import format_instant
 
 from .rasters import write_raster
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pvlib
-from heliomap.core.sky.base import Irradiance
+from heliomap.core.atmosphere.irradiance import Irradiance
+from heliomap.core.planes.transposition import SkyModel, on_open_planes
 from heliomap.core.sun import ephemeris, solar_position
 from heliomap.core.terrain.slope import normals_of
-from heliomap.core.tilt.transposition import SkyModel, on_open_planes
 
 FILE = "tilted/nrel_srrl_2014-07_15min.csv"
 PLANES = {"Gc1": (40, 180), "Gc2": (90, 0), "Gc3": (90, 90), "Gc4": (90, 180), "Gc5": (90, 270)}

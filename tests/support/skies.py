@@ -3,7 +3,8 @@
 from datetime import datetime, timezone
 
 import numpy as np
-from heliomap.core.sky.base import Irradiance, Places, Steps
+from heliomap.core.atmosphere.irradiance import Irradiance
+from heliomap.core.atmosphere.sampling import Places, Steps
 
 
 def instant(text):

@@ -10,9 +10,9 @@ from typing import Callable
 import numpy as np
 
 from ....core.atmosphere.fields import Uniform
-from ....core.bandtimes import BandTimes
+from ....core.atmosphere.sampling import Places
 from ....core.messages import InputError
-from ....core.sky.base import Places
+from ....core.planes.monthly import MeanDay, TiltModel
 from ....core.sky.clear import ClearSky
 from ....core.sky.clock import check_clock
 from ....core.sky.gridded import Everywhere, GriddedSky
@@ -22,9 +22,9 @@ from ....core.sky.weather import WeatherSky
 from ....core.stations.records import Records
 from ....core.stations.series import Site, common_zone, sites_of
 from ....core.tilt.climate import MONTHS, Climate, Record, monthly_climate, recorded_climate
-from ....core.tilt.monthly import MeanDay, TiltModel
-from ....core.times import DAY, DEFAULT_YEAR, days_between
-from ....core.units import RadiationUnit
+from ....core.time.bandtimes import BandTimes
+from ....core.time.clocks import DEFAULT_YEAR, days_between
+from ....core.units import DAY, RadiationUnit
 from ....core.weather import WeatherSeries
 from ...io.tables.weather import read_weather
 from ..run import Run

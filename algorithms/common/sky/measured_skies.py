@@ -12,15 +12,16 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.bandtimes import BandTimes, TimeKind
+from ....core.atmosphere.sampling import Places
 from ....core.messages import InputError
-from ....core.sky.base import Places, Sky
+from ....core.sky.base import Sky
 from ....core.sky.clock import check_clock
 from ....core.sky.gridded import Everywhere, GriddedSky
 from ....core.sky.magnitude import check_magnitude
 from ....core.sky.splitting import DAILY_FROM, correlation_name
 from ....core.sky.timeline import Schedule, Timeline, own_timeline, schedule_of
 from ....core.sky.weather import CLOSURE_LIMIT, WeatherSky
+from ....core.time.bandtimes import BandTimes, TimeKind
 from ....core.units import RadiationUnit
 from ...io.grid import Grid
 from ...io.sky.ghi_field import StackField

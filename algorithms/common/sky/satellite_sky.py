@@ -19,7 +19,8 @@ from ....core.satellite.timeline import default_gap
 from ....core.satellite.view import view_angles
 from ....core.sky.clear import ClearSky, Model
 from ....core.sky.satellite import SatelliteSky
-from ....core.times import DAY, nominal_zone
+from ....core.time.clocks import nominal_zone
+from ....core.units import DAY
 from ....core.window import Window
 from ...io.crs import satellite_longitude
 from ...io.grid import Grid

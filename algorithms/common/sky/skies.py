@@ -9,11 +9,10 @@ import numpy as np
 
 from ....core.geometry import great_circle_distance
 from ....core.messages import InputError
-from ....core.radiation.shade import hidden_beam_share
+from ....core.sites.shade import hidden_beam_share
 from ....core.sky.base import Sky
 from ....core.sky.clear import ClearSky
-from ....core.times import (
-    DAY,
+from ....core.time.clocks import (
     DEFAULT_YEAR,
     Interval,
     days_between,
@@ -21,6 +20,7 @@ from ....core.times import (
     interval_edges,
     to_datetime,
 )
+from ....core.units import DAY
 from ....core.window import Window
 from ...io.grid import Grid
 from ...io.maps.periods import Weather

@@ -5,7 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ....core.messages import InputError
-from ....core.stations.predictors import HOURLY_RANGE_SHORTFALL, LONGEST_DAYS, in_whole_days, length_in_days
+from ....core.stations.models.predictors import (
+    HOURLY_RANGE_SHORTFALL,
+    LONGEST_DAYS,
+    in_whole_days,
+    length_in_days,
+)
 from ....core.stations.records import Records
 from ..run import Run
 from .records import read_records

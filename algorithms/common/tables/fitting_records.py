@@ -8,19 +8,19 @@ from typing import Optional
 import numpy as np
 
 from ....core.messages import InputError, Message, phrase
-from ....core.stations.matching import stack_series
-from ....core.stations.predictors import (
+from ....core.stations.maps.matching import stack_series
+from ....core.stations.models.predictors import (
     LONGEST_DAYS,
     last_dates,
     length_in_days,
     period_of,
     with_hourly_extremes,
 )
+from ....core.stations.models.samples import LEAST_COVERAGE
 from ....core.stations.records import Records
-from ....core.stations.samples import LEAST_COVERAGE
 from ....core.stations.series import Series, Site, common_zone, resample, site_places
-from ....core.times import DAY, Interval, no_time_left
-from ....core.units import RadiationUnit
+from ....core.time.clocks import Interval, no_time_left
+from ....core.units import DAY, RadiationUnit
 from ...io.stack import RadiationStack, sky_stack
 from ..comparison import watts_in_cells
 from ..run import Run

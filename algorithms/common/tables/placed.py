@@ -14,9 +14,9 @@ from qgis.core import QgsWkbTypes
 
 from ....core.arrays import Array
 from ....core.messages import InputError, Message, listing
+from ....core.planes.orientation import towards_equator
 from ....core.roofs.footprint import Footprint
 from ....core.sites.viewpoint import Site
-from ....core.tilt.orientation import towards_equator
 from ....core.window import Window
 from ...io.grid import Grid
 from ...io.terrain.landscape import Ground

@@ -11,7 +11,7 @@ from qgis.core import QgsWkbTypes
 from ....core.arrays import Array
 from ....core.messages import Feedback, InputError
 from ....core.stations.records import COLUMNS, Records
-from ....core.times import HOUR
+from ....core.units import HOUR
 from ...io.tables.cells import Cells
 from ...io.tables.headings import recognise
 from ...io.tables.settings import NeedsSetting, Settings

@@ -9,10 +9,10 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.atmosphere.sampling import Places
 from ....core.grids.aggregation import NO_BAND, Part, Statistic, Weighting, combine, cut, shares, weigh
 from ....core.interpolation import expand
 from ....core.messages import Feedback
-from ....core.sky.base import Places
 from ....core.sky.timeline import Timeline
 from ....core.window import Window
 from ..raster import Raster

@@ -9,13 +9,13 @@ from typing import Optional, Union
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.quantities import GHI, Quantity
-from ....core.grids.stamps import Stamping, calendar_step, running_intervals, runs_through_the_day, usual_step
 from ....core.messages import Feedback, InputError, phrase
 from ....core.sun import solar_position
-from ....core.times import DAY, TimeLabel, format_instant
-from ....core.units import RadiationUnit
+from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.clocks import TimeLabel, format_instant
+from ....core.time.stamps import Stamping, calendar_step, running_intervals, runs_through_the_day, usual_step
+from ....core.units import DAY, RadiationUnit
 from ....core.window import Window
 from .mosaic import Mosaic
 from .source import GridFile, Request

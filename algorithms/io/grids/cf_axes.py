@@ -9,11 +9,11 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.bandtimes import BandTimes
-from ....core.dates import months_since_1970
-from ....core.grids.cf_time import decode_times, is_time_unit
 from ....core.messages import InputError
-from ....core.times import DAY, HOUR
+from ....core.time.bandtimes import BandTimes
+from ....core.time.cf import decode_times, is_time_unit
+from ....core.time.dates import months_since_1970
+from ....core.units import DAY, HOUR
 from ..crs import WGS84, is_geographic
 from ..grid import Grid
 from .cf_file import CfFile, Variable

@@ -12,8 +12,8 @@ from ....core.messages import Feedback, InputError
 from ....core.sky.clock import check_clock
 from ....core.sky.magnitude import check_magnitude
 from ....core.sky.timeline import own_timeline, schedule_of
-from ....core.times import DAY, nominal_zone
-from ....core.units import RadiationUnit
+from ....core.time.clocks import nominal_zone
+from ....core.units import DAY, RadiationUnit
 from ....core.window import Window
 from ..stack import RADIATION_QUANTITIES, radiation_unit
 from ..tiling import tile_side

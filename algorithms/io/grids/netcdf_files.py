@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Optional
 
-from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.quantities import CLEAR_SKY_VARIABLES, GHI, recognise, serves_as
-from ....core.grids.stamps import Convention
 from ....core.messages import InputError, phrase
-from ....core.times import DAY
+from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.stamps import Convention
+from ....core.units import DAY
 from .cf_axes import map_axes, read_grid, read_times
 from .cf_file import CfFile, CfReader, Layout, Variable
 from .source import GridFile, Request, Unusable, named_time

@@ -6,11 +6,12 @@ import re
 from functools import partial
 from pathlib import Path
 
-from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.quantities import recognise
-from ....core.grids.stamps import Convention
 from ....core.messages import InputError, phrase
-from ....core.times import DAY, Interval, interval_edges
+from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.clocks import Interval, interval_edges
+from ....core.time.stamps import Convention
+from ....core.units import DAY
 from ..raster import Raster, open_raster
 from .source import GridFile, Request, Unusable, named_time
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Callable, Optional, Protocol
 
 from ....core.arrays import Array
-from ....core.bandtimes import BandTimes
-from ....core.grids.file_names import time_in_name
-from ....core.grids.stamps import Convention
 from ....core.messages import InputError
-from ....core.times import TimeLabel, nominal_zone
+from ....core.time.bandtimes import BandTimes
+from ....core.time.clocks import TimeLabel, nominal_zone
+from ....core.time.names import time_in_name
+from ....core.time.stamps import Convention
 from ....core.units import RadiationUnit
 from ....core.window import Window
 from ..grid import Grid

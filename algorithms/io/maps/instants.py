@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.atmosphere.sampling import Steps
 from ....core.radiation.instant import KNOWN, TileSky, irradiance_tile
 from ....core.radiation.jobs import irradiance_with_own_sky
 from ....core.radiation.receiver import Receiver
-from ....core.sky.base import Sky, Steps
+from ....core.sky.base import Sky
 from ....core.sky.clear import ClearSky
 from ....core.terrain.tile import TerrainTile
 from ..terrain.tiles import Terrain

@@ -10,13 +10,13 @@ from typing import Callable
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.atmosphere.sampling import Places, Steps
 from ....core.messages import Feedback
+from ....core.planes.monthly import TiltModel
 from ....core.radiation.receiver import Receiver
-from ....core.sky.base import Places, Steps
 from ....core.sky.clear import ClearSky
 from ....core.sky.gridded import Sampler
 from ....core.tilt.maps import Months, PlaneCells, instants_tile, monthly_tile
-from ....core.tilt.monthly import TiltModel
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster

@@ -11,18 +11,19 @@ from typing import Callable, Optional
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.atmosphere.sampling import Places
 from ....core.interpolation import knots
 from ....core.messages import Feedback
+from ....core.planes.transposition import SkyModel
 from ....core.radiation.bins import Pace, SunBins, sun_bins
 from ....core.radiation.jobs import LightJob, tile_light, with_own_sky
 from ....core.radiation.lattice import Lattice, lattice_spacing
 from ....core.radiation.period import COVERED
 from ....core.radiation.sums import SkySummer, SkySums
-from ....core.sky.base import Places, Sky
+from ....core.sky.base import Sky
 from ....core.sky.clear import ClearSky, Model
 from ....core.terrain.tile import TerrainTile
-from ....core.tilt.transposition import SkyModel
-from ....core.times import DAY, HOUR
+from ....core.units import DAY, HOUR
 from ....core.window import Window
 from ..terrain.tiles import Terrain
 from ..tiling import TileJob

@@ -10,10 +10,10 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback, Message
-from ....core.stations.calibration import Calibration, Curve
-from ....core.stations.cloud_fit import CloudFit
-from ....core.stations.correction import Correction, clear_sky_index
-from ....core.stations.scores import Scores
+from ....core.stations.maps.calibration import Calibration, Curve
+from ....core.stations.maps.cloud_fit import CloudFit
+from ....core.stations.maps.correction import Correction, clear_sky_index
+from ....core.stations.maps.scores import Scores
 from ....core.statistics import Agreement
 from . import charts
 from .comparison import SKY_NAMES, digits_for, open_report, pair_facts

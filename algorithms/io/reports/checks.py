@@ -10,10 +10,10 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback, Message
-from ....core.stations.checks import REASONS, Checked
-from ....core.stations.drift import Verdict
-from ....core.stations.predictors import last_dates
-from ....core.stations.sensors import History
+from ....core.stations.checks.drift import Verdict
+from ....core.stations.checks.flags import REASONS, Checked
+from ....core.stations.models.predictors import last_dates
+from ....core.stations.models.sensors import History
 from .charts import COLOURS, legend, plain_axes
 from .page import Column, Report
 

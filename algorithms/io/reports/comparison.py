@@ -8,10 +8,11 @@ from datetime import tzinfo
 import numpy as np
 
 from ....core.messages import Feedback, Message
-from ....core.stations.matching import SKY_CLASS_LIMITS, within_a_day
-from ....core.stations.scores import Scores
+from ....core.stations.maps.matching import SKY_CLASS_LIMITS, within_a_day
+from ....core.stations.maps.scores import Scores
 from ....core.statistics import Agreement
-from ....core.times import DAY, HOUR, to_datetime
+from ....core.time.clocks import to_datetime
+from ....core.units import DAY, HOUR
 from . import charts
 from .page import Column, Report, Text
 

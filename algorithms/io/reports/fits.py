@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ....core.messages import Feedback, Message, listing
-from ....core.stations.fitting import Trial, pooled_agreement
-from ....core.stations.models import MODELS
-from ....core.stations.samples import Sample
+from ....core.stations.models.fitting import Trial, pooled_agreement
+from ....core.stations.models.formulas import MODELS
+from ....core.stations.models.samples import Sample
 from ....core.statistics import agreement_by
 from .charts import agreement_table, measured_against_estimated, residuals_by_month
 from .page import Column, Report

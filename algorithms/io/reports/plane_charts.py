@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....core.messages import Message
-from ....core.tilt.orientation import Orientation, Yield, yields
+from ....core.planes.orientation import Orientation, Yield, yields
 from .charts import HALF_WIDTH, plain_axes
 from .page import Report
 

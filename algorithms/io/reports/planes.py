@@ -9,8 +9,8 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Message
+from ....core.planes.orientation import towards_equator
 from ....core.tilt.climate import MONTHS, Climate
-from ....core.tilt.orientation import towards_equator
 from ....core.units import RadiationUnit
 from .charts import HALF_WIDTH, legend, plain_axes
 from .page import Column, Report

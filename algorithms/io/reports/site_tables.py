@@ -10,8 +10,8 @@ from ....core.arrays import Array
 from ....core.sites.figures import SiteSeries
 from ....core.sites.viewpoint import Viewpoint
 from ....core.terrain.horizon import azimuths_of
-from ....core.times import HOUR, format_instant
-from ....core.units import RadiationUnit
+from ....core.time.clocks import format_instant
+from ....core.units import HOUR, RadiationUnit
 from ..maps.periods import Weather
 
 

@@ -12,14 +12,14 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Message
+from ....core.planes.orientation import towards_equator
 from ....core.sites.figures import SiteSeries, SiteTotal, means_by
 from ....core.sites.light import skyline_at
 from ....core.sites.sunpath import SunPath
 from ....core.sites.viewpoint import Viewpoint
 from ....core.tilt.climate import MONTHS
-from ....core.tilt.orientation import towards_equator
-from ....core.times import HOUR, offset_at, to_datetime
-from ....core.units import RadiationUnit
+from ....core.time.clocks import offset_at, to_datetime
+from ....core.units import HOUR, RadiationUnit
 from .charts import COLOURS, HALF_WIDTH, legend, plain_axes
 from .page import Column, Report
 from .plane_charts import compass_axis, orientation_chart

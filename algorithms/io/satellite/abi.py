@@ -11,7 +11,7 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.messages import InputError, Message
 from ....core.satellite.radiometry import effective_temperature
-from ....core.times import parse_datetime, to_seconds
+from ....core.time.clocks import parse_datetime, to_seconds
 from ....core.window import Window
 from ..crs import geostationary, satellite_longitude
 from ..netcdf import NetcdfFile

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from ....core.messages import InputError, Message
-from ....core.times import DAY
+from ....core.units import DAY
 from .bands import AHI, LAST_REFLECTIVE_BAND
 from .picture import damaged
 

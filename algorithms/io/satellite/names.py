@@ -9,7 +9,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Optional
 
-from ....core.times import parse_offset, to_datetime, to_seconds
+from ....core.time.clocks import parse_offset, to_datetime, to_seconds
 from .bands import ABI, AHI, RED
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.messages import Feedback, InputError, listing
-from ....core.times import format_instant
+from ....core.time.clocks import format_instant
 from .bands import LONGEST_VISIBLE, Role, preference
 from .catalogue import Series
 from .ceres import HIMAWARI_9_FROM

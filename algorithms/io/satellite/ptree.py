@@ -7,7 +7,7 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.messages import Message
 from ....core.satellite.radiometry import HIMAWARI_LONGITUDE, himawari_scan_delay
-from ....core.times import DAY, HOUR
+from ....core.units import DAY, HOUR
 from ....core.window import Window
 from ..crs import WGS84
 from ..grid import Grid

@@ -13,9 +13,9 @@ from typing import Callable
 
 import numpy as np
 
-from ....core.bandtimes import MAX_BANDS, BandTimes
 from ....core.cancellation import checkpoint
 from ....core.messages import Feedback, InputError
+from ....core.time.bandtimes import MAX_BANDS, BandTimes
 from ..grid import Grid
 from ..runner import Runner
 from ..writer import BLOCK, RasterWriter

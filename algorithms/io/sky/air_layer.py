@@ -10,12 +10,13 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.atmosphere.fields import FINEST_AIR, Field
-from ....core.bandtimes import TimeKind
-from ....core.dates import months_since_1970
+from ....core.atmosphere.sampling import Places, Steps
 from ....core.messages import Feedback, InputError
-from ....core.sky.base import Places, Steps
 from ....core.sky.timeline import around_instants
-from ....core.times import DAY, HOUR, offset_at
+from ....core.time.bandtimes import TimeKind
+from ....core.time.clocks import offset_at
+from ....core.time.dates import months_since_1970
+from ....core.units import DAY, HOUR
 from ..grid import Grid
 from ..raster import Raster
 from ..sampling import PlaceReader

@@ -16,14 +16,15 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.atmosphere.heliosat import CLOUD_REFLECTANCE
-from ....core.bandtimes import BandTimes, TimeKind
+from ....core.atmosphere.sampling import Places
 from ....core.cancellation import checkpoint
 from ....core.messages import Feedback, InputError, Message
 from ....core.satellite import background as science
 from ....core.satellite.background import BackgroundBands, BackgroundOptions
 from ....core.satellite.imagery import TRUSTED_SUN
-from ....core.sky.base import Places
-from ....core.times import DAY, HOUR, format_instant
+from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.clocks import format_instant
+from ....core.units import DAY, HOUR
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster, RasterSource

@@ -9,8 +9,8 @@ from typing import cast
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.atmosphere.sampling import Places
 from ....core.cancellation import checkpoint
-from ....core.sky.base import Places
 from ....core.sky.gridded import Sampler, extend
 from ....core.window import Window
 from ..raster import Raster

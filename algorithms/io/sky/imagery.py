@@ -9,13 +9,13 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.atmosphere.heliosat import CLOUD_REFLECTANCE
+from ....core.atmosphere.sampling import Places
 from ....core.geometry import EARTH_RADIUS
 from ....core.interpolation import bilinear
 from ....core.messages import Feedback, InputError
 from ....core.satellite.imagery import Imagery, Scene
 from ....core.satellite.parallax import height_from_temperature
 from ....core.satellite.timeline import cadence
-from ....core.sky.base import Places
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster, window_around

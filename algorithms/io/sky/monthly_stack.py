@@ -9,10 +9,10 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.bandtimes import BandTimes
 from ....core.grids.aggregation import Statistic, Weighting
 from ....core.messages import Feedback
 from ....core.sky.timeline import Timeline
+from ....core.time.bandtimes import BandTimes
 from ....core.units import RadiationUnit
 from ....core.window import Window
 from ..grids.aggregator import Aggregator, Method

@@ -7,12 +7,12 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.atmosphere.sampling import Places, project
 from ....core.messages import Feedback, InputError, Message
 from ....core.satellite.imagery import LOWEST_SUN, normalise
 from ....core.satellite.kinds import VisibleKind
-from ....core.sky.base import Places, project
 from ....core.sun import SOLAR_CONSTANT, ephemeris
-from ....core.times import format_instant
+from ....core.time.clocks import format_instant
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster

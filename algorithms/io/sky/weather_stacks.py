@@ -10,7 +10,6 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.bandtimes import BandTimes, TimeKind
 from ....core.grids.conversions import (
     CELSIUS,
     CLOUD_COVER,
@@ -21,8 +20,10 @@ from ....core.grids.conversions import (
     parse_conversion,
 )
 from ....core.messages import Feedback, InputError, Message, phrase
-from ....core.stations.predictors import LONGEST_DAYS, Predictors, period_of
-from ....core.times import DAY, DEFAULT_YEAR, HOUR, MONTH_DAYS, offset_at
+from ....core.stations.models.predictors import LONGEST_DAYS, Predictors, period_of
+from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.clocks import DEFAULT_YEAR, MONTH_DAYS, offset_at
+from ....core.units import DAY, HOUR
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster

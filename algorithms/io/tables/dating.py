@@ -10,9 +10,10 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array, Values
-from ....core.dates import months_since_1970
 from ....core.messages import InputError
-from ....core.times import DAY, DEFAULT_YEAR, HOUR, Interval
+from ....core.time.clocks import DEFAULT_YEAR, Interval
+from ....core.time.dates import months_since_1970
+from ....core.units import DAY, HOUR
 from .cells import bare_numbers, parse_numbers
 from .facts import offset_hours
 from .settings import DateOrder, DecimalMark, NeedsSetting, Settings

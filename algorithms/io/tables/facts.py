@@ -8,7 +8,8 @@ from typing import Optional
 
 import numpy as np
 
-from ....core.times import HOUR, offset_at, parse_offset
+from ....core.time.clocks import offset_at, parse_offset
+from ....core.units import HOUR
 from .cells import narrow, parse_angle, parse_number
 from .formats import Format
 from .headings import key, recognise

@@ -10,7 +10,7 @@ from typing import Optional, Union
 from numpy import nan
 
 from ....core.messages import phrase
-from ....core.times import TimeLabel
+from ....core.time.clocks import TimeLabel
 from .units import Kind
 
 TRACE_MM = 0.05

@@ -10,7 +10,8 @@ from ....core.arrays import Array
 from ....core.messages import Feedback, InputError, Message
 from ....core.stations.records import Records
 from ....core.sun import extraterrestrial_between
-from ....core.times import DAY, DEFAULT_YEAR, TimeLabel
+from ....core.time.clocks import DEFAULT_YEAR, TimeLabel
+from ....core.units import DAY
 from .cells import Cells, bare_numbers
 from .dating import read_stamps
 from .formats import QUALITY

@@ -12,7 +12,7 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.messages import Feedback
 from ....core.sun import extraterrestrial_between
-from ....core.times import DAY, HOUR
+from ....core.units import DAY, HOUR
 from .cells import decimal_mark, narrow, parse_numbers
 from .formats import TRACE_MM
 from .headings import KINDS

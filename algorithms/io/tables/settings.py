@@ -10,7 +10,7 @@ from enum import IntEnum
 from typing import Optional
 
 from ....core.messages import InputError
-from ....core.times import TimeLabel
+from ....core.time.clocks import TimeLabel
 from ....core.units import RadiationUnit
 
 

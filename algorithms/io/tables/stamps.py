@@ -16,8 +16,9 @@ import numpy as np
 
 from ....core import statistics
 from ....core.arrays import Array, Values
-from ....core.dates import month_start
-from ....core.times import DAY, HOUR, MONTH_NAMES, Interval
+from ....core.time.clocks import MONTH_NAMES, Interval
+from ....core.time.dates import month_start
+from ....core.units import DAY, HOUR
 from .cells import Cells, narrow
 from .settings import DateOrder
 

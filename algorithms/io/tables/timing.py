@@ -8,11 +8,12 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.dates import calendar_bounds
 from ....core.messages import Feedback, InputError
-from ....core.stations.clocks import offsets_of_clocks
 from ....core.stations.records import changes
-from ....core.times import DAY, HOUR, Interval, TimeLabel, nominal_zone
+from ....core.time.clocks import Interval, TimeLabel, nominal_zone
+from ....core.time.dates import calendar_bounds
+from ....core.time.offsets import offsets_of_clocks
+from ....core.units import DAY, HOUR
 from .cells import bare_numbers
 from .dating import column_stamps
 from .settings import Settings

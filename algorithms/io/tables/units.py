@@ -8,7 +8,7 @@ from enum import Enum
 from typing import Optional
 
 from ....core.arrays import Array, Values
-from ....core.times import DAY, HOUR
+from ....core.units import DAY, HOUR
 from .cells import narrow
 
 

@@ -10,12 +10,12 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.dates import dates_of, month_of
 from ....core.messages import Feedback, InputError
 from ....core.stations.merging import merged
 from ....core.stations.records import Records
-from ....core.times import DAY, DEFAULT_YEAR, HOUR
-from ....core.units import RadiationUnit
+from ....core.time.clocks import DEFAULT_YEAR
+from ....core.time.dates import dates_of, month_of
+from ....core.units import DAY, HOUR, RadiationUnit
 from ....core.weather import WeatherSeries
 from .facts import Position
 from .observations import observe

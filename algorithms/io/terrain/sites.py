@@ -10,11 +10,11 @@ from typing import Callable, TypeVar
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.atmosphere.sampling import Places
 from ....core.geometry import wrap_longitude
 from ....core.messages import Feedback
 from ....core.sites.light import LightSource
 from ....core.sites.viewpoint import Site, Viewpoint, viewpoint
-from ....core.sky.base import Places
 from ..runner import Runner
 from .tiles import Terrain
 

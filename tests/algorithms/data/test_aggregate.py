@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from heliomap.core.bandtimes import BandTimes
+from heliomap.core.time.bandtimes import BandTimes
 from support.rasters import read_raster, write_raster
 from support.skies import instant
 

@@ -32,13 +32,14 @@ class LocalCluster(ExitStack):
         self.client = self.enter_context(Client(self.address, timeout=120, set_as_default=False))
 
     def packages(self, name, with_heliomap=True):
-        """A folder for PYTHONPATH with the core alone, and with QGIS and GDAL barred."""
+        """A folder for PYTHONPATH with the package, and with QGIS and GDAL barred."""
         folder = self.folder / name
         folder.mkdir()
         for barred in ("qgis", "osgeo") if with_heliomap else ("qgis", "osgeo", "heliomap"):
             (folder / f"{barred}.py").write_text("raise ImportError('not on this worker')")
         if with_heliomap:
-            shutil.copytree(ROOT / "core", folder / "heliomap" / "core")
+            for package in ("core", "algorithms"):
+                shutil.copytree(ROOT / package, folder / "heliomap" / package)
             shutil.copy(ROOT / "__init__.py", folder / "heliomap")
         return folder
 

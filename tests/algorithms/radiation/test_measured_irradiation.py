@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from heliomap.core.bandtimes import BandTimes
 from heliomap.core.sun import solar_position
-from heliomap.core.times import MONTH_DAYS, parse_offset
+from heliomap.core.time.bandtimes import BandTimes
+from heliomap.core.time.clocks import MONTH_DAYS, parse_offset
 from support.planes import FILES, Hours, level_dem, on_plane
 from support.rasters import read_raster, write_raster
 from support.skies import instant

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from heliomap.core.atmosphere import cheng, sdem
 from heliomap.core.atmosphere.air import Air
+from heliomap.core.atmosphere.sampling import Places, Steps
 from heliomap.core.messages import InputError
-from heliomap.core.sky.base import Places, Steps
 from heliomap.core.sun import solar_position
 from osgeo import gdal
 from pytest import approx

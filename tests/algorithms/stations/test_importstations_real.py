@@ -5,7 +5,7 @@ from math import fsum
 
 import numpy as np
 import pytest
-from heliomap.core.times import Interval
+from heliomap.core.time.clocks import Interval
 from support.tables import records_in
 
 TAIWAN, WORLD = "stations/taiwan/", "stations/world/"

@@ -2,9 +2,9 @@ from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pytest
-from heliomap.core.grids.cf_time import decode_times
-from heliomap.core.grids.file_names import time_in_name
 from heliomap.core.messages import InputError
+from heliomap.core.time.cf import decode_times
+from heliomap.core.time.names import time_in_name
 from hypothesis import given
 from hypothesis import strategies as st
 from support.skies import instant

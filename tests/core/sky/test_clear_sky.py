@@ -8,8 +8,8 @@ import pytest
 from heliomap.algorithms.io.raster import open_raster
 from heliomap.algorithms.io.sky.air_layer import AirLayer
 from heliomap.core.atmosphere.fields import Column, TaiwanAerosol, Uniform
+from heliomap.core.atmosphere.sampling import Places, Steps
 from heliomap.core.messages import Feedback, InputError
-from heliomap.core.sky.base import Places, Steps
 from heliomap.core.sky.clear import ClearSky, Model
 from pytest import approx
 from support.rasters import write_raster

@@ -4,14 +4,14 @@ from datetime import timedelta, timezone
 import numpy as np
 import pvlib
 import pytest
-from heliomap.core.bandtimes import BandTimes
 from heliomap.core.sky.clock import clock_offset
 from heliomap.core.sky.gridded import Everywhere, GriddedSky, extend
 from heliomap.core.sky.splitting import erbs_daily
 from heliomap.core.sky.timeline import Timeline, around_instants, schedule_of
 from heliomap.core.sky.weather import WeatherSky
 from heliomap.core.sun import solar_position
-from heliomap.core.times import DAY, HOUR
+from heliomap.core.time.bandtimes import BandTimes
+from heliomap.core.units import DAY, HOUR
 from heliomap.core.weather import WeatherSeries
 from hypothesis import given
 from hypothesis import strategies as st

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from heliomap.core.dates import day_of_year
 from heliomap.core.stations.records import Records
 from heliomap.core.stations.series import common_zone
 from heliomap.core.sun import ephemeris, extraterrestrial_between, solar_position
-from heliomap.core.times import Interval
+from heliomap.core.time.clocks import Interval
+from heliomap.core.time.dates import day_of_year
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -3,7 +3,7 @@ import pytest
 from heliomap.core.messages import Feedback
 from heliomap.core.stations.records import Records
 from heliomap.core.stations.series import Series, Site, resample, sites_of
-from heliomap.core.times import DAY, HOUR
+from heliomap.core.units import DAY, HOUR
 from hypothesis import given
 from hypothesis import strategies as st
 

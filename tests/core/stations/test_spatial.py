@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from heliomap.core.atmosphere.sampling import Places
 from heliomap.core.messages import Feedback, InputError
-from heliomap.core.sky.base import Places
-from heliomap.core.stations.spatial import (
+from heliomap.core.stations.maps.spatial import (
     INVERSE_SQUARE,
     Method,
     Network,

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from heliomap.core.tilt.monthly import MeanDay, TiltModel, beam_ratio, klein_theilacker_beam, tilt_factor
+from heliomap.core.planes.monthly import MeanDay, TiltModel, beam_ratio, klein_theilacker_beam, tilt_factor
 from hypothesis import given
 from hypothesis import strategies as st
 from pvlib import irradiance, solarposition

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from heliomap.core.sky.base import Irradiance
+from heliomap.core.atmosphere.irradiance import Irradiance
+from heliomap.core.planes.transposition import SkyModel, on_open_planes, split_diffuse
 from heliomap.core.sun import SolarPosition
 from heliomap.core.terrain.slope import normals_of
-from heliomap.core.tilt.transposition import SkyModel, on_open_planes, split_diffuse
 from pvlib import atmosphere, irradiance
 from support.nrel import FILE, PVLIB_NAMES, plane_errors
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from heliomap.algorithms.io.tables.settings import DateOrder, DecimalMark
 from heliomap.core.messages import InputError
-from heliomap.core.times import TimeLabel
+from heliomap.core.time.clocks import TimeLabel
 from heliomap.core.units import RadiationUnit
 from numpy import nan
 from numpy.testing import assert_allclose

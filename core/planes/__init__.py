@@ -1,0 +1,1 @@
+"""Light on open planes."""

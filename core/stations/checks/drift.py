@@ -1,0 +1,169 @@
+"""Radiation judged against sunshine, neighbours and the rest of the weather."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Optional
+
+import numpy as np
+
+from ...arrays import Array
+from ...geometry import great_circle_distance
+from ...messages import Feedback
+from ..models.predictors import Predictors
+from ..models.sensors import PLAUSIBLE, History, clearness_index, fao_clearness, sensor_history
+from ..records import Records
+from .limits import Finding
+
+NEIGHBOUR_METRES = 150e3
+_NEIGHBOURS = 5
+_CONFLICT = 0.3
+"""The least gap in clearness index at which one day's sunshine and radiation contradict each other."""
+_CONFLICT_SCATTERS = 5.0
+_SURE = 3.0
+"""Standard errors by which the radiation must look sound before the sunshine recorder is blamed."""
+_DULLEST_CLEAR_DAY = 0.4
+_LEAST_DAYS_FOR_LEVEL = 180
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One station's periods of one length."""
+
+    records: Records
+    predictors: Predictors
+    clearness: Array
+
+    @classmethod
+    def of(cls, records: Records) -> Readings:
+        predictors = Predictors.at_station(records)
+        return cls(
+            records, predictors, clearness_index(predictors, records.sound("ghi_mj") / predictors.days)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """`history` is None where the record is too short to judge."""
+
+    series: Readings
+    history: Optional[History]
+    neighbours: int
+    findings: Sequence[Finding]
+
+
+def judge(network: Sequence[Readings], tolerance: float, feedback: Feedback) -> list[Verdict]:
+    """A verdict on each series, whose periods are all of one length."""
+    near = _nearest(network)
+    trusted = []
+    for number, series in enumerate(network):
+        feedback.progress(number / len(network) / 2)
+        trusted.append(_as_witness(series, [network[other] for other in near[number]], tolerance))
+    verdicts = []
+    for number, series in enumerate(network):
+        feedback.progress((1 + number / len(network)) / 2)
+        neighbours = _consensus(series, [trusted[other] for other in near[number]])
+        history = sensor_history(series.predictors, series.clearness, tolerance, neighbours)
+        findings = list(_findings(series, history, neighbours)) if history else []
+        verdicts.append(Verdict(series, history, 0 if neighbours is None else len(near[number]), findings))
+    return verdicts
+
+
+def _nearest(network: Sequence[Readings]) -> list[Array]:
+    lon, lat = (np.array([getattr(series.records, axis)[0] for series in network]) for axis in ("lon", "lat"))
+    first, last = np.array([series.predictors.first_day[[0, -1]] for series in network]).T
+    nearest = []
+    for number in range(len(network)):
+        distance = great_circle_distance(lon[number], lat[number], lon, lat)
+        distance[(first > last[number]) | (last < first[number])] = distance[number] = np.inf
+        order = np.argsort(distance, kind="stable")[:_NEIGHBOURS]
+        nearest.append(order[distance[order] <= NEIGHBOUR_METRES])
+    return nearest
+
+
+def _as_witness(series: Readings, others: Sequence[Readings], tolerance: float) -> Readings:
+    """The series without the stretches where it parts from its neighbours, and its own weather blames it."""
+    neighbours = _consensus(series, others)
+    if neighbours is None:
+        return series
+    seen = sensor_history(series.predictors, series.clearness, tolerance, neighbours, sunshine=False)
+    own = (
+        sensor_history(series.predictors, series.clearness, tolerance)
+        if seen and seen.drifted.any()
+        else None
+    )
+    if seen is None or own is None:
+        return series
+    clearness = series.clearness.copy()
+    for rows, confirmed in _second_opinions(series, seen, own):
+        if confirmed > 0.5:
+            clearness[rows] = np.nan
+    return replace(series, clearness=clearness)
+
+
+def _second_opinions(series: Readings, first: History, second: History) -> Iterator[tuple[Array, float]]:
+    """Each stretch that drifted by `first`, and the share of its drift that `second` also sees."""
+    known, drifted, ratio = second.weight > 0, first.drifted, series.clearness / second.expected
+    sound = known & ~drifted
+    for stretch in np.unique(first.stretch[drifted]) if sound.any() else ():
+        rows = first.stretch == stretch
+        inside, outside = (
+            np.average(ratio[part], weights=second.weight[part]) for part in (rows & known, sound)
+        )
+        yield rows, (inside / outside - 1) / (first.gain[rows][0] - 1)
+
+
+def _consensus(series: Readings, others: Sequence[Readings]) -> Optional[Array]:
+    """The median, in each period, of the neighbours' clearness as a share of their own mean."""
+    days, shares = series.predictors.first_day, []
+    for other in others:
+        if np.isfinite(other.clearness).any():
+            rows = np.minimum(np.searchsorted(other.predictors.first_day, days), len(other.clearness) - 1)
+            share = other.clearness[rows] / np.nanmean(other.clearness)
+            shares.append(np.where(other.predictors.first_day[rows] == days, share, np.nan))
+    if not np.isfinite(shares).any():
+        return None
+    ordered, count, column = np.sort(shares, axis=0), np.isfinite(shares).sum(axis=0), np.arange(len(days))
+    return (ordered[(count - 1) // 2, column] + ordered[count // 2, column]) / 2
+
+
+def _findings(series: Readings, history: History, neighbours: Optional[Array]) -> Iterator[Finding]:
+    predictors, clearness = series.predictors, series.clearness
+    drifted = history.drifted
+    yield _wrong_level(series, history) & ~drifted, "ghi_mj", "level"
+    sunny = np.isfinite(predictors.sunshine) & np.isfinite(clearness)
+    second = (
+        sensor_history(predictors, clearness, history.tolerance, neighbours, sunshine=False)
+        if sunny.any()
+        else None
+    )
+    if second is None:
+        yield drifted, "ghi_mj", "drift"
+        return
+    recorder = np.zeros(len(clearness), bool)
+    for rows, confirmed in _second_opinions(series, history, second):
+        unexplained = (1 - confirmed) * abs(history.gain[rows][0] - 1)
+        if confirmed < 0.5 and unexplained * second.certainty(rows) > _SURE:
+            recorder[rows] = sunny[rows]
+    yield drifted & ~recorder, "ghi_mj", "drift"
+    yield recorder, "sunshine_h", "drift"
+    implied, independent = history.gain * history.expected, second.gain * second.expected
+    gap = np.abs(clearness - implied)
+    conflict = sunny & ~drifted & (gap > np.maximum(_CONFLICT, _CONFLICT_SCATTERS * history.scatter))
+    recorder = conflict & (np.abs(clearness - independent) < np.abs(implied - independent))
+    yield conflict & ~recorder, "ghi_mj", "conflict"
+    yield recorder & (predictors.sunshine > 0), "sunshine_h", "conflict"
+    yield recorder & (predictors.sunshine == 0), "sunshine_h", "zero"
+
+
+def _wrong_level(series: Readings, history: History) -> Array:
+    """A usual level that no climate has, as when kWh were read as MJ."""
+    usual = np.isfinite(series.clearness) & (np.abs(history.gain - 1) < 0.1)
+    predictors, wrong = series.predictors, False
+    sunny = usual & (predictors.sunshine > 0)
+    if predictors.days[sunny].sum() >= _LEAST_DAYS_FOR_LEVEL / 3:
+        wrong = series.clearness[sunny].sum() < PLAUSIBLE[0] * fao_clearness(predictors)[sunny].sum()
+    elif usual.sum() >= _LEAST_DAYS_FOR_LEVEL and predictors.days.max() == 1:
+        wrong = np.percentile(series.clearness[usual], 98) < _DULLEST_CLEAR_DAY
+    return np.full(len(usual), wrong)

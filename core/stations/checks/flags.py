@@ -1,0 +1,90 @@
+"""All checks of station records. They add flags, and change no value."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...messages import Feedback, phrase
+from ..models.predictors import by_station_and_period, in_whole_days, with_hourly_extremes
+from ..records import Records, factorize
+from .drift import Readings, Verdict, judge
+from .limits import single_value_faults
+
+REASONS = {
+    "range": phrase("Physically impossible"),
+    "order": phrase("Minimum above maximum"),
+    "above_global": phrase("Diffuse above global"),
+    "zero": phrase("A fault written as zero"),
+    "stuck": phrase("The same value day after day"),
+    "conflict": phrase("Sunshine and radiation contradict each other"),
+    "drift": phrase("The sensor reads too high or too low for weeks"),
+    "level": phrase("The whole record is too low for any climate; check its unit"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """The flagged `records`, the rows found for each (column, reason), and the verdicts on drift."""
+
+    records: Records
+    found: dict[tuple[str, str], Array]
+    verdicts: Sequence[Verdict]
+
+
+def check_records(records: Records, tolerance: float, feedback: Feedback) -> Checked:
+    """Flags that are there already stay. Checking twice finds the same as checking once."""
+    found: dict[tuple[str, str], Array] = {}
+
+    def note(rows: Array, column: str, reason: str) -> None:
+        if len(rows):
+            found.setdefault((column, reason), np.zeros(len(records), bool))[rows] = True
+
+    station_rows = records.station_rows()
+    for rows in station_rows.values():
+        feedback.check_cancelled()
+        for faulty, column, reason in single_value_faults(records.select(rows)):
+            note(rows[faulty], column, reason)
+    screened = with_hourly_extremes(in_whole_days(_flagged(_without_own_flags(records), found)))
+    networks: dict[int, list[Readings]] = {}
+    for period, rows in by_station_and_period(screened):
+        part = screened.select(rows)
+        if part.has("ghi_mj"):
+            networks.setdefault(period, []).append(Readings.of(part))
+    verdicts = []
+    for number, network in enumerate(networks.values()):
+        verdicts += judge(
+            network, tolerance, feedback.part(number / len(networks), (number + 1) / len(networks))
+        )
+    for verdict in verdicts:
+        periods = verdict.series.records
+        rows = station_rows[periods.station[0]]
+        for faulty, column, reason in verdict.findings:
+            inside = _within(records.select(rows), periods, faulty, reason in ("drift", "level"))
+            note(rows[inside & np.isfinite(records[column][rows])], column, reason)
+    return Checked(_flagged(records, found), found, verdicts)
+
+
+def _within(rows: Records, periods: Records, faulty: Array, lasting: bool) -> Array:
+    """The rows that lie in faulty periods. A `lasting` fault also covers the gaps between those."""
+    before = np.searchsorted(periods.start, rows.start, "right") - 1
+    after = np.minimum(before + 1, len(periods) - 1)
+    inside = (rows.end <= periods.end[before]) | (lasting & faulty[after] & (rows.end <= periods.end[after]))
+    return (before >= 0) & faulty[before] & inside
+
+
+def _flagged(records: Records, found: dict[tuple[str, str], Array]) -> Records:
+    for (column, reason), rows in found.items():
+        records = records.with_flag(rows, column, reason)
+    return records
+
+
+def _without_own_flags(records: Records) -> Records:
+    texts, index = factorize(records.flag)
+    kept = [
+        ";".join(item for item in text.split(";") if item.partition(":")[2] not in REASONS) for text in texts
+    ]
+    return replace(records, flag=np.array(kept, object)[index])

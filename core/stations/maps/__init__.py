@@ -1,0 +1,1 @@
+"""Skies from stations, and skies judged and corrected by them."""

@@ -1,0 +1,228 @@
+"""Interpolation between stations: inverse distances and kriging, and the choice among them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Array
+from ...atmosphere.sampling import Places
+from ...cancellation import checkpoint
+from ...geometry import great_circle_distance
+from ...messages import Feedback, InputError, Message
+from ...statistics import groups
+
+_MAX_SITES = 2000
+_MAX_KRIGED = 500
+_FEWEST_TO_CHOOSE = 4
+_LEAST_SCALE = 1000.0
+_JITTER = 1e-4
+"""Lets stations that share a place be averaged."""
+_CHUNK_VALUES = 1 << 16
+_CHOICE_WORK = 1e9
+"""About the most arithmetic that judging one method may take."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """Weights of distance^−`power`, or ordinary kriging if `power` is 0. Both pass through the stations.
+
+    Kriging's covariance is exp(−distance / range), with a range of `reach` times the usual distance between
+    stations, and a metre of height counting as `height` metres. To it come `local` times a term that fades
+    well before the next station, and `trend` times the product of the standardised elevations.
+    """
+
+    power: float = 0.0
+    reach: float = 0.0
+    local: float = 0.0
+    height: float = 0.0
+    trend: float = 0.0
+
+    @property
+    def uses_elevation(self) -> bool:
+        return bool(self.height or self.trend)
+
+
+INVERSE_SQUARE = Method(power=2)
+
+
+def check_site_count(count: int) -> None:
+    if count > _MAX_SITES:
+        raise InputError(
+            "There are {count} stations and the limit is {limit}; select those around the area.",
+            count=count,
+            limit=_MAX_SITES,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The stations' places."""
+
+    places: Places
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def distances(self, places: Places) -> Array:
+        """Metres, (stations, places)."""
+        own = self.places
+        return great_circle_distance(
+            own.longitude[:, None], own.latitude[:, None], places.longitude, places.latitude
+        )
+
+    @cached_property
+    def scales(self) -> tuple[float, float]:
+        """The usual distance between any two stations, and a quarter of that to the nearest, in metres."""
+        apart = self.distances(self.places)[~np.eye(len(self), dtype=bool)].reshape(len(self), -1)
+        if not apart.size:
+            return _LEAST_SCALE, _LEAST_SCALE
+        return max(float(np.median(apart)), _LEAST_SCALE), max(
+            float(np.median(apart.min(1))) / 4, _LEAST_SCALE
+        )
+
+    def kernel(self, method: Method, places: Places) -> Array:
+        """Weights or covariances, (stations, places)."""
+        distance = self.distances(places)
+        if method.power:
+            return np.maximum(distance, 1.0) ** -method.power
+        usual, near = self.scales
+        kernel = method.local * np.exp(-distance / near)
+        if method.uses_elevation:
+            own = self.places.elevation[:, None]
+            # The stations say nothing about heights beyond their own.
+            elevation = np.clip(places.elevation, own.min(), own.max())
+            distance = np.hypot(distance, method.height * (own - elevation))
+            kernel += method.trend * (own - own.mean()) * (elevation - own.mean()) / own.var()
+        return kernel + np.exp(-distance / (method.reach * usual))
+
+    def methods(self) -> list[Method]:
+        """Those among which so many stations can choose; on a tie the earlier wins."""
+        if len(self) < _FEWEST_TO_CHOOSE:
+            return [INVERSE_SQUARE]
+        methods = [INVERSE_SQUARE, Method(power=1), Method(power=3), Method(power=4)]
+        if len(self) <= _MAX_KRIGED:
+            hilly = np.isfinite(self.places.elevation).all() and np.ptp(self.places.elevation) > 100
+            vertical = [(0, 0), (30, 0), (0, 1)] if hilly else [(0, 0)]
+            shapes = product(vertical, (0.35, 1.2, 3.5), (0.02, 0.1, 0.3, 3))
+            methods += [Method(0, reach, local, *heights) for heights, reach, local in shapes]
+        return methods
+
+    def describe(self, method: Method) -> Message:
+        if method.power:
+            return Message("inverse distance to the power {power:g}", power=method.power)
+        kriging = Message(
+            "kriging with a range of {range:.0f} km and a local variance of {local:g}",
+            range=method.reach * self.scales[0] / 1000,
+            local=method.local,
+        )
+        if method.trend:
+            return Message("{kriging}, and a trend with elevation", kriging=kriging)
+        if method.height:
+            return Message("{kriging}, height counting {times:g} times", kriging=kriging, times=method.height)
+        return kriging
+
+    def systems(self, method: Method, values: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """For each set of stations that report together: those rows, those stations, and kriging's matrix."""
+        covariance, known = self.kernel(method, self.places), np.isfinite(values)
+        for _, rows in groups(_patterns(known)):
+            checkpoint()
+            present = np.flatnonzero(known[rows[0]])
+            matrix = np.ones((len(present) + 1,) * 2)
+            matrix[:-1, :-1] = covariance[np.ix_(present, present)] + _JITTER * np.eye(len(present))
+            matrix[-1, -1] = 0
+            if len(present):
+                yield rows, present, matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Surfaces:
+    """One interpolated surface for each row of the stations' values.
+
+    For inverse distances `weights` are the values, NaN where missing. For kriging they multiply the
+    covariances, and `level` is added.
+    """
+
+    network: Network
+    method: Method
+    weights: Array
+    level: Array
+
+    @classmethod
+    def through(cls, network: Network, method: Method, values: Array) -> Surfaces:
+        """`values` is (rows, stations), NaN where a station is silent. A row of NaN stays NaN."""
+        level = np.full(len(values), np.nan)
+        if method.power:
+            return cls(network, method, values, level)
+        weights = np.zeros(values.shape)
+        for rows, present, matrix in network.systems(method, values):
+            solution = np.linalg.solve(matrix, np.pad(values[np.ix_(rows, present)].T, ((0, 1), (0, 0))))
+            weights[np.ix_(rows, present)], level[rows] = solution[:-1].T, solution[-1]
+        return cls(network, method, weights, level)
+
+    def __getitem__(self, rows: slice) -> Surfaces:
+        return Surfaces(self.network, self.method, self.weights[rows], self.level[rows])
+
+    def at(self, places: Places) -> Array:
+        """(rows, places), float32."""
+        values = np.empty((len(self.level), len(places)), np.float32)
+        length = max(1, _CHUNK_VALUES // len(self.network))
+        for first in range(0, len(places), length):
+            checkpoint()
+            kernel = self.network.kernel(self.method, places[first : first + length])
+            values[:, first : first + length] = (
+                _weighted_mean(self.weights, kernel)
+                if self.method.power
+                else self.weights @ kernel + self.level[:, None]
+            )
+        return values
+
+
+def leave_one_out(network: Network, method: Method, values: Array) -> Array:
+    """Each of the (rows, stations) values as the other stations predict it; NaN where there are none."""
+    if method.power:
+        weights = network.kernel(method, network.places)
+        np.fill_diagonal(weights, 0)
+        return np.where(np.isnan(values), np.nan, _weighted_mean(values, weights))
+    predicted = np.full(values.shape, np.nan)
+    for rows, present, matrix in network.systems(method, values):
+        if len(present) > 1:
+            # All the stations' errors follow from one inverse.
+            inverse, block = np.linalg.inv(matrix)[:-1, :-1], np.ix_(rows, present)
+            predicted[block] = values[block] - values[block] @ inverse / np.diag(inverse)
+    return predicted
+
+
+def rank_methods(
+    network: Network, values: Array, scale: Array, feedback: Feedback
+) -> list[tuple[Method, float]]:
+    """Each method with the RMSE of `scale` × `values` when stations are left out in turn, best first."""
+    known = np.isfinite(values)
+    rows = np.flatnonzero(known.sum(axis=1) > 1)
+    methods = network.methods()
+    if not len(rows):
+        return [(methods[0], float("nan"))]
+    inversions = len(np.unique(_patterns(known[rows]))) * (len(network) + 100) ** 3
+    share = min(1.0, _CHOICE_WORK / (inversions + len(rows) * len(network) ** 2))
+    rows = np.random.default_rng(0).permutation(rows)[: max(24, round(share * len(rows)))]
+    values, scale, errors = values[rows], scale[rows], []
+    for number, method in enumerate(methods):
+        feedback.progress(number / len(methods))
+        missed = (leave_one_out(network, method, values) - values) * scale
+        errors.append(float(np.sqrt(np.nanmean(missed**2))))
+    resolution = 1e-6 * float(np.nanmax(np.abs(values * scale))) or 1.0
+    return sorted(zip(methods, errors), key=lambda pair: round(pair[1] / resolution))
+
+
+def _weighted_mean(values: Array, weights: Array) -> Array:
+    total = np.isfinite(values) @ weights
+    return np.nan_to_num(values) @ weights / np.where(total > 0, total, np.nan)
+
+
+def _patterns(known: Array) -> Array:
+    """A number for each row, equal where rows are equal."""
+    return np.unique(np.packbits(known, axis=1), axis=0, return_inverse=True)[1].ravel()

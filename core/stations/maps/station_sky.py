@@ -1,0 +1,138 @@
+"""A sky from station records, by way of the clearness index."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Optional
+
+import numpy as np
+
+from ...arrays import Array
+from ...atmosphere.sampling import Places
+from ...geometry import Geometry
+from ...messages import Feedback, InputError, listing
+from ...time.bandtimes import BandTimes, check_band_count
+from ...time.clocks import Interval, interval_edges
+from ...window import Window
+from ..series import DIM_SUN, Site, mean_extraterrestrial, resample
+from .matching import Pairs, local_months
+from .spatial import Method, Network, Surfaces, leave_one_out
+
+
+@dataclass(frozen=True, eq=False)
+class StationBands:
+    """The stations' mean W/m² in each band, and the sun's above the atmosphere; both (bands, stations)."""
+
+    sites: list[Site]
+    times: BandTimes
+    watts: Array
+    extraterrestrial: Array
+
+    @property
+    def reference(self) -> Array:
+        return np.maximum(self.extraterrestrial, DIM_SUN)
+
+    @property
+    def clearness(self) -> Array:
+        """NaN where a station is silent or in the dark."""
+        return np.where(self.extraterrestrial > 0, self.watts / self.reference, np.nan)
+
+    def left_out(self, network: Network, method: Method) -> Pairs:
+        """Each station's values, paired with what the other stations predict."""
+        predicted = np.maximum(leave_one_out(network, method, self.clearness), 0) * self.reference
+        known = np.isfinite(predicted)
+        band, site = np.nonzero(known)
+        start, end = self.times.start[band], self.times.end[band]
+        month = local_months((start + end) / 2, self.times.zone) % 12 + 1
+        sun, whole = self.extraterrestrial[known], np.zeros(len(band))
+        return Pairs(site, start, end, month, sun, whole, self.watts[known], predicted[known])
+
+
+def band_times(span: tuple[float, float], interval: Interval, zone: tzinfo) -> BandTimes:
+    edges = interval_edges(*span, interval, zone)
+    check_band_count(len(edges) - 1)
+    return BandTimes.intervals(edges[:-1], edges[1:], zone)
+
+
+def station_bands(
+    sites: list[Site], times: BandTimes, min_coverage: float, feedback: Feedback
+) -> StationBands:
+    """The records summed into bands, without the stations that fill none."""
+    kept, columns = [], []
+    for number, site in enumerate(sites):
+        feedback.progress(number / len(sites))
+        watts = resample(site.measured, times.start, times.end, site, min_coverage).watts
+        if np.isfinite(watts).any():
+            kept.append(site)
+            columns.append((np.maximum(watts, 0), site.extraterrestrial(times.start, times.end)))
+    if not kept:
+        _refuse_unfilled(sites, times, min_coverage)
+    if len(kept) < len(sites):
+        names = {site.name for site in kept}
+        feedback.warn(
+            "{count} stations fill no band, because their records are too few, too long or of other dates, "
+            "and are left out: {stations}.",
+            count=len(sites) - len(kept),
+            stations=listing([site.name for site in sites if site.name not in names]),
+        )
+    watts, extraterrestrial = np.transpose(columns, (1, 2, 0))
+    silent = int((np.isnan(watts).all(axis=1) & (extraterrestrial > 0).any(axis=1)).sum())
+    if silent:
+        feedback.warn(
+            "{count} of {total} bands are nodata, because no station's records cover {share:.0%} of them.",
+            count=silent,
+            total=len(times),
+            share=min_coverage,
+        )
+    return StationBands(kept, times, watts, extraterrestrial)
+
+
+def _refuse_unfilled(sites: list[Site], times: BandTimes, min_coverage: float) -> None:
+    step = min(site.measured.step for site in sites)
+    if step > times.seconds.max():
+        raise InputError(
+            "The records last {hours:g} hours each, which is longer than a band; choose a longer INTERVAL.",
+            hours=step / 3600,
+        )
+    raise InputError(
+        "No station's records cover {share:.0%} of any band; choose a shorter INTERVAL or other dates, "
+        "or lower MIN_COVERAGE.",
+        share=min_coverage,
+    )
+
+
+def cell_places(geometry: Geometry, tile: Window, elevation: Optional[Array] = None) -> Places:
+    longitude, latitude = (values.ravel() for values in geometry.lonlat(tile))
+    return Places(longitude, latitude, np.zeros(tile.size) if elevation is None else elevation.ravel())
+
+
+def knot_places(geometry: Geometry) -> Places:
+    """The places at which the sun is computed; it varies smoothly between them."""
+    return Places(geometry.longitude.ravel(), geometry.latitude.ravel(), np.zeros(geometry.latitude.size))
+
+
+def between_knots(values: Array, geometry: Geometry, tile: Window) -> Array:
+    """(bands, knots) as (bands, rows, columns)."""
+    return geometry.over(values.astype(np.float32).reshape(-1, *geometry.latitude.shape), tile)
+
+
+def sky_tile(
+    clearness: Surfaces,
+    start: Array,
+    end: Array,
+    geometry: Geometry,
+    tile: Window,
+    elevation: Optional[Array],
+) -> Array:
+    """Mean W/m², (bands, rows, columns)."""
+    sun = between_knots(mean_extraterrestrial(start, end, knot_places(geometry)), geometry, tile)
+    watts = np.maximum(clearness.at(cell_places(geometry, tile, elevation)), 0).reshape(sun.shape)
+    watts *= np.maximum(sun, DIM_SUN)
+    watts[sun <= 0] = 0
+    return watts
+
+
+def uniform_tile(watts: Array, sun: Array, tile: Window) -> Array:
+    """One station's values in every cell. A night without a record is dark."""
+    return np.where(sun > 0, watts, 0).astype(np.float32)[:, None, None] * np.ones(tile.shape, np.float32)

@@ -1,0 +1,1 @@
+"""Radiation from sunshine, temperature, rain and cloud."""

@@ -1,0 +1,80 @@
+"""Station records with estimates beside their measurements."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...arrays import Array
+from ...messages import Feedback
+from ..records import Records
+from .estimating import Estimator, Library, fitted_period, mean_of_known
+from .predictors import Predictors, by_station_and_period, with_hourly_extremes
+
+_LEAST_PAIRS = 24
+
+
+@dataclass
+class Notes:
+    """What a user should hear about a set of estimates. The last three hold stations."""
+
+    models: list[str] = field(default_factory=list)
+    inputs: set[str] = field(default_factory=set)
+    capped: int = 0
+    borrowed: set[str] = field(default_factory=set)
+    """Without coefficients of their own."""
+    other_period: set[str] = field(default_factory=set)
+    """With periods of another length than the coefficients were fitted on."""
+    measured_error: set[str] = field(default_factory=set)
+    """Whose expected error comes from their own measurements."""
+
+
+def fill_records(
+    records: Records, library: Library, preset: bool, feedback: Feedback
+) -> tuple[Records, Notes]:
+    """Add `ghi_est_mj`, `ghi_err_mj` and `ghi_filled` to records from `in_whole_days`."""
+    weather, measured, notes = with_hourly_extremes(records), records.sound("ghi_mj"), Notes()
+    estimated, error = np.full((2, len(records)), np.nan)
+    done = 0
+    for _, rows in by_station_and_period(records):
+        feedback.progress(done / len(records))
+        done += len(rows)
+        station, predictors = records.station[rows[0]], Predictors.at_station(weather.select(rows))
+        ghi, spread = _at_station(station, Estimator(predictors), library, notes)
+        estimated[rows], error[rows] = ghi * predictors.days, spread * predictors.days
+        # An error that was found elsewhere, or for other periods, says less than the station's own record.
+        if preset or station in notes.borrowed or station in notes.other_period or np.isnan(spread).all():
+            shape = predictors.extraterrestrial * predictors.days if np.isnan(spread).all() else error[rows]
+            misses = estimated[rows] - measured[rows]
+            pairs = np.isfinite(misses) & (shape > 0)
+            if pairs.sum() >= _LEAST_PAIRS:
+                error[rows] = shape * np.linalg.norm(misses[pairs]) / np.linalg.norm(shape[pairs])
+                notes.measured_error.add(station)
+    filled = records.with_values(
+        ghi_est_mj=estimated,
+        ghi_err_mj=np.where(np.isnan(estimated), np.nan, error),
+        ghi_filled=np.where(np.isnan(measured), estimated, measured),
+    )
+    return filled, notes
+
+
+def _at_station(station: str, estimator: Estimator, library: Library, notes: Notes) -> tuple[Array, Array]:
+    """The estimate and its error, MJ/m²/day. The spread of averaged models adds to the error."""
+    values, errors, used = [], [], []
+    capped = np.zeros(estimator.predictors.shape, bool)
+    for fits in map(estimator.usable, library.members(station)):
+        estimate = estimator.estimate(fits)
+        values.append(estimate.ghi)
+        errors.append(estimator.error(fits, estimate))
+        capped |= estimate.capped
+        used += [fits[position] for position in np.unique(estimate.source[estimate.source >= 0])]
+    if any(fitted_period(fit) != estimator.period for fit in used):
+        notes.other_period.add(station)
+    if used and not library.covers(station):
+        notes.borrowed.add(station)
+    notes.models = list(dict.fromkeys(notes.models + [fit.model for fit in used]))
+    notes.inputs |= estimator.predictors.inputs
+    notes.capped += int(capped.sum())
+    mean = mean_of_known(values)
+    return mean, np.sqrt(mean_of_known([own**2 + (value - mean) ** 2 for value, own in zip(values, errors)]))

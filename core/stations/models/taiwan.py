@@ -1,0 +1,128 @@
+"""Written by scripts/fit_presets.py, from Central Weather Administration records, 2011–2022.
+
+Errors are in MJ/m²/day, over all stations. Those of `COMBINED` are with each station left out in turn.
+"""
+
+from ..coefficients import Coefficients
+
+COMBINED = (
+    Coefficients(
+        "combined_sunshine",
+        {
+            "const": 0.12675,
+            "s": 0.12041,
+            "sqrt_s": 0.41477,
+            "q": 0.01603,
+            "wet": -0.00057,
+            "ln_rain": -0.01489,
+            "sin": -0.00622,
+            "cos": -0.00587,
+        },
+        period="day",
+        n=42371,
+        rmse=2.08,
+    ),
+    Coefficients(
+        "combined_sunshine",
+        {
+            "const": 0.07555,
+            "s": 0.19305,
+            "sqrt_s": 0.39878,
+            "q": 0.0181,
+            "wet": -0.00147,
+            "ln_rain": -0.00941,
+            "sin": -0.0086,
+            "cos": -0.01201,
+        },
+        period="ten_days",
+        n=4107,
+        rmse=1.54,
+    ),
+    Coefficients(
+        "combined_sunshine",
+        {
+            "const": 0.03145,
+            "s": 0.12778,
+            "sqrt_s": 0.50674,
+            "q": 0.01759,
+            "wet": -0.00095,
+            "ln_rain": -0.00806,
+            "sin": -0.00801,
+            "cos": -0.01072,
+        },
+        period="month",
+        n=1349,
+        rmse=1.42,
+    ),
+    Coefficients(
+        "combined_temperature",
+        {
+            "const": -0.00245,
+            "q": 0.27332,
+            "dt": -0.02531,
+            "wet": -0.09294,
+            "ln_rain": -0.04967,
+            "sin": -0.08779,
+            "cos": -0.14549,
+            "q*sin": 0.01593,
+            "q*cos": 0.04143,
+        },
+        period="day",
+        n=42483,
+        rmse=4.47,
+    ),
+    Coefficients(
+        "combined_temperature",
+        {
+            "const": 0.49179,
+            "q": -0.05886,
+            "dt": 0.03093,
+            "wet": -0.03281,
+            "ln_rain": -0.05497,
+            "sin": -0.07937,
+            "cos": -0.26481,
+            "q*sin": 0.0123,
+            "q*cos": 0.08162,
+        },
+        period="ten_days",
+        n=4123,
+        rmse=2.84,
+    ),
+    Coefficients(
+        "combined_temperature",
+        {
+            "const": 0.85783,
+            "q": -0.32098,
+            "dt": 0.07703,
+            "wet": -0.0142,
+            "ln_rain": -0.05809,
+            "sin": -0.07679,
+            "cos": -0.3249,
+            "q*sin": 0.01099,
+            "q*cos": 0.10223,
+        },
+        period="month",
+        n=1359,
+        rmse=2.35,
+    ),
+)
+
+PRESET_RMSE = {
+    "HUANG_TAIPEI": {"day": 2.51, "ten_days": 1.57, "month": 1.4},
+    "HUANG_TAICHUNG": {"day": 2.52, "ten_days": 1.58, "month": 1.41},
+    "HUANG_HUALIEN": {"day": 5.03, "ten_days": 4.15, "month": 3.97},
+    "HUANG_CHIAYI": {"day": 7.04, "ten_days": 6.04, "month": 5.8},
+    "HUANG_TAINAN": {"day": 2.56, "ten_days": 1.6, "month": 1.42},
+    "HUANG_TAITUNG": {"day": 4.44, "ten_days": 3.91, "month": 3.84},
+    "HUANG_KAOHSIUNG": {"day": 4.68, "ten_days": 4.24, "month": 4.18},
+    "HUANG_HENGCHUN": {"day": 3.68, "ten_days": 3.11, "month": 3.03},
+    "YAO_TAIPEI": {"day": 9.09, "ten_days": 8.15, "month": 7.96},
+    "YAO_TAICHUNG": {"day": 8.66, "ten_days": 7.67, "month": 7.45},
+    "YAO_KAOHSIUNG": {"day": 7.52, "ten_days": 6.31, "month": 6.06},
+    "YAO_HUALIEN": {"day": 7.63, "ten_days": 6.44, "month": 6.18},
+    "YAO_SUN_MOON_LAKE": {"day": 9.14, "ten_days": 8.21, "month": 8.02},
+    "YAO_ALISHAN": {"day": 8.56, "ten_days": 7.49, "month": 7.26},
+    "FAO_ANGSTROM": {"day": 2.7, "ten_days": 1.76, "month": 1.6},
+    "FAO_HARGREAVES_INLAND": {"day": 5.96, "ten_days": 4.12, "month": 3.61},
+    "FAO_HARGREAVES_COASTAL": {"day": 5.71, "ten_days": 3.94, "month": 3.45},
+}

@@ -1,0 +1,1 @@
+"""Clocks, zones, calendars and time axes."""

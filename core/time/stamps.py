@@ -1,0 +1,130 @@
+"""From a product's time stamps to the intervals for which its values hold."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..messages import Feedback, InputError, Message
+from ..units import DAY, HOUR
+from .bandtimes import BandTimes
+from .clocks import Interval, TimeLabel, offset_at
+from .dates import calendar_bounds
+
+
+@dataclass(frozen=True)
+class Convention:
+    """What a file says, or its product is known to mean, by a bare stamp."""
+
+    instant: bool = False
+    """The values are readings at the stamps."""
+    over_time: bool = False
+    """They are means, sums or extremes over some interval."""
+    ecmwf: bool = False
+    """They are ERA5's: of the hour that ends at the stamp, or a month's mean per day."""
+    step: Optional[float] = None
+    """Seconds between stamps, where one stamp alone cannot show it."""
+
+
+def usual_step(stamps: Array) -> Optional[float]:
+    """The commonest number of seconds between stamps, of those that are not gaps; None for one stamp."""
+    gaps = np.diff(np.unique(stamps))
+    return float(np.sort(gaps)[(len(gaps) - 1) // 4]) if len(gaps) else None
+
+
+def calendar_step(step: Optional[float]) -> Optional[Interval]:
+    """The calendar interval that a step of uneven length stands for."""
+    days = (step or 0) / DAY
+    return Interval.MONTH if 27.9 <= days <= 31.1 else Interval.YEAR if 364.9 <= days <= 366.1 else None
+
+
+@dataclass(frozen=True)
+class Stamping:
+    """How the bare stamps of some files are read. `label` is TIME_LABEL, and `step` their `usual_step`."""
+
+    label: Optional[TimeLabel]
+    step: Optional[float]
+    feedback: Feedback
+
+    def times(self, stamps: BandTimes, convention: Convention, name: str) -> BandTimes:
+        """One file's intervals, or its instants if its values are readings."""
+        step, label = self.step or convention.step, self.label
+        if label is None and convention.instant:
+            return stamps
+        calendar = calendar_step(step)
+        if calendar is not None:
+            return self._calendar(stamps, calendar)
+        # Stamps at midnight alone are days that someone has summed or averaged.
+        if convention.ecmwf and not (step == DAY and not (stamps.start % DAY).any()):
+            step, label = HOUR, TimeLabel.END if label is None else label
+        elif label is None:
+            label = self._guess(stamps, convention, step, name)
+        if label is None:
+            return stamps
+        if step is None:
+            raise InputError(
+                "{name} has a single time and no bounds, so the length of its interval is unknown; import it "
+                "together with its neighbours in time.",
+                name=name,
+            )
+        self.feedback.info(
+            "Each time stamp is read as the {label} of an interval of {hours:g} h.",
+            label=(Message("start"), Message("middle"), Message("end"))[label],
+            hours=round(step / HOUR, 3),
+        )
+        start = stamps.start - step * label / 2
+        return BandTimes.intervals(start, start + step, stamps.zone)
+
+    def _calendar(self, stamps: BandTimes, interval: Interval) -> BandTimes:
+        offset = offset_at(stamps.start[0], stamps.zone)
+        inside = stamps.start + offset - (self.label == TimeLabel.END)
+        start, end = calendar_bounds(inside, interval)
+        self.feedback.info("Each time stamp stands for its calendar month or year.")
+        return BandTimes.intervals(start - offset, end - offset, stamps.zone)
+
+    def _guess(
+        self, stamps: BandTimes, convention: Convention, step: Optional[float], name: str
+    ) -> Optional[TimeLabel]:
+        clock = (stamps.start + offset_at(stamps.start[0], stamps.zone)) % DAY
+        if step == DAY and np.isin(clock, (0, DAY / 2)).all():
+            if not clock[0]:
+                self.feedback.warn(
+                    "The files do not say whether a stamp at midnight begins or ends its day; it is taken to "
+                    "begin it. Set TIME_LABEL to be sure."
+                )
+            return TimeLabel.MIDDLE if clock[0] else TimeLabel.START
+        if step and step >= HOUR and (clock % step == step / 2).all():
+            return TimeLabel.MIDDLE
+        if convention.over_time:
+            raise InputError(
+                "{name} does not say whether its stamps mark the start, middle or end of each interval; "
+                "set TIME_LABEL.",
+                name=name,
+            )
+        self.feedback.warn(
+            "The files do not say whether their values are instants or means; they are read as instants. "
+            "Set TIME_LABEL if they are means."
+        )
+        return None
+
+
+def runs_through_the_day(stamps: Array, values: Array) -> Optional[bool]:
+    """Whether sums pile up from 00 UTC, as ERA5-Land's do; None if these few cannot tell."""
+    known = np.isfinite(values)
+    stamps, values = stamps[known], values[known]
+    within = np.diff(np.ceil(stamps / DAY)) == 0
+    change = np.diff(values)[within]
+    noise = 1e-3 * np.abs(values).max(initial=0)
+    if (change < -noise).any():
+        return False
+    return True if len(change) >= 20 and (change > noise).sum() >= 3 else None
+
+
+def running_intervals(stamps: Array) -> tuple[Array, Array]:
+    """For sums since 00 UTC: when each increment starts, and whether the sum before must be subtracted."""
+    midnight = (np.ceil(stamps / DAY) - 1) * DAY
+    before = np.append(-np.inf, stamps[:-1])
+    return np.maximum(before, midnight), before > midnight
