@@ -26,6 +26,18 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the slow end-to-end tests")
+
+
+def pytest_collection_modifyitems(config, items):
+    """A slow test runs with --slow, or when it is asked for by name."""
+    if config.getoption("slow") or any("::" in argument for argument in config.args):
+        return
+    config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+    items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
 @pytest.fixture(scope="session")
 def data():
     """``data("dem/yushan_500.tif")`` is the path of a real file."""
