@@ -11,7 +11,7 @@ from typing import Optional
 import numpy as np
 
 from .arrays import Array, Values
-from .atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, Column, Uniform
+from .atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, AirColumn, Uniform
 from .atmosphere.heliosat import CLOUD_REFLECTANCE, clear_sky_index, cloud_index, guessed_background, heliosat
 from .atmosphere.sampling import Steps
 from .geometry import Geometry
@@ -21,7 +21,7 @@ from .radiation.bins import Pace, sun_bins
 from .radiation.instant import TileSky, irradiance_tile
 from .radiation.jobs import with_own_sky
 from .radiation.lattice import Lattice, lattice_spacing
-from .radiation.period import Request, irradiation_tile
+from .radiation.period import BandRequest, irradiation_tile
 from .radiation.receiver import Receiver
 from .radiation.sums import SkySummer
 from .sky.base import Sky
@@ -83,7 +83,9 @@ class Atmosphere:
     albedo: float = DEFAULT_ALBEDO
 
     def _clear_sky(self) -> ClearSky:
-        return ClearSky(aod500=Column(self.aod500), water=Column(self.water), ground=Uniform(self.albedo))
+        return ClearSky(
+            aod500=AirColumn(self.aod500), water=AirColumn(self.water), ground=Uniform(self.albedo)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,7 +184,7 @@ def irradiation(
     lattice = Lattice(rows, cols, tile.places[(rows[:, None] * tile.window.width + cols).ravel()])
     binned = sun_bins(edges, zone, Pace(), lattice.places)
     summer = SkySummer(sky, clear, binned.of_bins() if sky.steady else binned, receiver.sky_model, True)
-    request = Request(_PARTS, np.full(len(edges) - 1, RadiationUnit.KWH.joules(1.0)))
+    request = BandRequest(_PARTS, np.full(len(edges) - 1, RadiationUnit.KWH.joules(1.0)))
     job = partial(irradiation_tile, receiver=receiver, request=request)
     found = with_own_sky(job, tile, lattice, summer, clear)
     return Radiation(*(found[part] for part in _PARTS))

@@ -98,7 +98,7 @@ def read_unit(run: Run, seconds: Array) -> RadiationUnit:
     return unit
 
 
-def read_sites(run: Run, name: str, records: Records, estimates: bool) -> list[Site]:
+def read_station_sites(run: Run, name: str, records: Records, estimates: bool) -> list[Site]:
     """The stations of the parameter `name`, with measured radiation, and with `estimates` if so asked."""
     measured, best = records.sound("ghi_mj"), records.best_ghi()
     modelled = np.isnan(measured) & np.isfinite(best)
@@ -151,7 +151,7 @@ def check_reach(run: Run, network: Network, grid: Grid, name: str) -> None:
 def read_comparison(run: Run, stack: RadiationStack) -> tuple[list[Site], Array, Matching]:
     """The STATIONS that lie on a stack, its (stations, bands) W/m² in their cells, and how to pair them."""
     records = read_records(run, "STATIONS")
-    sites = read_sites(run, "STATIONS", records, run.flag("USE_ESTIMATES"))
+    sites = read_station_sites(run, "STATIONS", records, run.flag("USE_ESTIMATES"))
     zone = run.zone(stack.grid.centre[0], common_zone(records))
     matching = Matching(
         zone,

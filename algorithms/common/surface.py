@@ -10,7 +10,7 @@ from ...core.planes.orientation import towards_equator
 from ...core.planes.transposition import SkyModel
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
-from ...core.sky.clear import Model
+from ...core.sky.clear import RadiationModel
 from ...core.time.bandtimes import BandTimes
 from ..io.terrain.tiles import Terrain
 from ..io.writer import Contents
@@ -20,7 +20,7 @@ from .run import Run
 from .translation import tr
 
 DEFAULT_TILT = 30.0
-_PAPERS_SURFACES = {Model.SDEM: Surface.HORIZONTAL, Model.CHENG: Surface.OPEN}
+_PAPERS_SURFACES = {RadiationModel.SDEM: Surface.HORIZONTAL, RadiationModel.CHENG: Surface.OPEN}
 
 
 def surface() -> p.Parameter:
@@ -95,7 +95,7 @@ def part_outputs() -> list[p.Parameter]:
     ]
 
 
-def read_terrain(run: Run) -> Terrain:
+def read_terrain_for_surface(run: Run) -> Terrain:
     chosen = run.choice("SURFACE", Surface)
     if run.given("SVF") and chosen.sky_view_method is None:
         raise InputError(
@@ -104,12 +104,12 @@ def read_terrain(run: Run) -> Terrain:
     return terrain.read_terrain(run, chosen != Surface.OPEN, chosen.sky_view_method)
 
 
-def read_receiver(run: Run, latitude: float, model: Optional[Model]) -> Receiver:
+def read_receiver(run: Run, latitude: float, model: Optional[RadiationModel]) -> Receiver:
     """`model` is that of the sky, unless it is a measured one."""
     chosen, sky = run.choice("SURFACE", Surface), run.choice("SKY_MODEL", SkyModel)
     if model is not None and model in _PAPERS_SURFACES:
         run.info("The paper's own result is SURFACE {surface}.", surface=int(_PAPERS_SURFACES[model]))
-    if model == Model.SDEM and chosen == Surface.HORIZONTAL:
+    if model == RadiationModel.SDEM and chosen == Surface.HORIZONTAL:
         run.info("Diffuse and reflected light follow the paper, not SKY_MODEL.")
         return Receiver(
             chosen, sky_model=SkyModel.ISOTROPIC, reflection_factor=run.number("REFLECTION_FACTOR")

@@ -16,7 +16,7 @@ from ...core.messages import InputError, Message
 from ...core.terrain.skyview import SkyViewMethod
 from ..io.grid import Grid
 from ..io.raster import Raster
-from ..io.terrain.dem import Dem
+from ..io.terrain.dem import DemRaster
 from ..io.terrain.landscape import Ground
 from ..io.terrain.masks import Mask, polygon_mask, raster_mask
 from ..io.terrain.stored import MAX_DIRECTIONS, MIN_DIRECTIONS, StoredRasters
@@ -137,7 +137,7 @@ def stored(*names: str) -> list[Parameter]:
 
 def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod] = None) -> Terrain:
     """The terrain that the run's parameters describe. `sky_view` is the kind that a stored SVF must be."""
-    heights = Dem(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+    heights = DemRaster(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
     grid = heights.grid_at(run.optional_number("CELL_SIZE"), run)
     extent = run.optional_extent(grid.crs)
     output = grid.covering(extent) if extent else grid.window
@@ -158,10 +158,10 @@ def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod
     return Terrain(ground, rasters, directions, shades, run.runner, run)
 
 
-def _read_outer(run: Run, grid: Grid) -> Optional[Dem]:
+def _read_outer(run: Run, grid: Grid) -> Optional[DemRaster]:
     if not run.given("OUTER_DEM"):
         return None
-    outer = Dem(run.raster("OUTER_DEM"), None, run)
+    outer = DemRaster(run.raster("OUTER_DEM"), None, run)
     near = outer.grid.covering(grid.crop(grid.window.grown(max(grid.window.shape))).extent)
     # A DEM's own place may have been cut out of the outer one.
     parts = (near.grown(max(near.shape)) & outer.grid.window).tiles(1024, 1024) if near.size else ()

@@ -10,7 +10,7 @@ from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.sky.air import touches_taiwan
 from ..common.translation import tr
-from ..io.terrain.dem import Dem
+from ..io.terrain.dem import DemRaster
 from ..io.tiling import fill_tiles
 from ..io.writer import Contents
 
@@ -38,7 +38,7 @@ class Aerosol(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        dem = Dem(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+        dem = DemRaster(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
         dem.raster.require_data(run)
         grid = dem.grid
         if not touches_taiwan(grid)[1]:

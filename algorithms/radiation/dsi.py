@@ -62,7 +62,7 @@ class Dsi(Algorithm):
     def execute(self, run: Run) -> None:
         if not run.given("VISIBLE") and not run.given("DATETIME"):
             raise InputError("There is no time to compute; give VISIBLE, or DATETIME for a clear sky.")
-        land = surface.read_terrain(run)
+        land = surface.read_terrain_for_surface(run)
         longitude, latitude = land.grid.centre
         instant, zone = run.instant(longitude) if run.given("DATETIME") else (None, timezone.utc)
         clear = air.read_clear_sky(run, land.grid)

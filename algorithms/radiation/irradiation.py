@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.messages import phrase
 from ...core.radiation.jobs import LightJob
-from ...core.radiation.period import Request, irradiation_tile
+from ...core.radiation.period import BandRequest, irradiation_tile
 from ...core.time.bandtimes import BandTimes
 from ...core.units import RadiationUnit
 from ..common import parameters as p
@@ -72,7 +72,7 @@ class Irradiation(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        land = surface.read_terrain(run)
+        land = surface.read_terrain_for_surface(run)
         weather = skies.read_weather(run, land)
         receiver = surface.read_receiver(run, land.grid.centre[1], weather.model)
         unit, edges = run.choice("UNITS", RadiationUnit), weather.edges
@@ -88,7 +88,7 @@ class Irradiation(Algorithm):
 
         def job_for(group: slice) -> LightJob:
             return partial(
-                irradiation_tile, receiver=receiver, request=Request(tuple(writers), joules[group], least)
+                irradiation_tile, receiver=receiver, request=BandRequest(tuple(writers), joules[group], least)
             )
 
         with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import InputError, phrase
-from ...core.sky.clear import Model
+from ...core.sky.clear import RadiationModel
 from ...core.stations.maps.calibration import Calibration, Curve, Learning, calibrate
 from ...core.stations.maps.cloud_fit import CloudFit, fit_cloud_table
 from ...core.stations.maps.correction import Correction, band_spans, corrected_tile
@@ -182,7 +182,7 @@ def _fit_clouds(
     run: Run, stack: RadiationStack, sites: list[Site], matching: Matching
 ) -> tuple[CloudFit, Scores]:
     """The table, and the scores of the model without it."""
-    clear = read_clear_sky(run, stack.grid, Model.CHENG)
+    clear = read_clear_sky(run, stack.grid, RadiationModel.CHENG)
     sky = read_satellite_sky(run, stack.grid, clear, displaced=False)
     fit = fit_cloud_table(sky, run.given("IR_WINDOW"), sites, matching, run.part(0.2, 0.35))
     before = Scores(fit.sites, fit.pairs, comparison.read_unit(run, fit.pairs.seconds))

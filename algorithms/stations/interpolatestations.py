@@ -26,7 +26,7 @@ from ..common.translation import tr
 from ..io.grid import Grid
 from ..io.reports.comparison import interpolation_report
 from ..io.stack import OPEN_HORIZONTAL
-from ..io.terrain.dem import Dem
+from ..io.terrain.dem import DemRaster
 from ..io.tiling import fill_stack
 from ..io.writer import Contents
 
@@ -99,12 +99,12 @@ class InterpolateStations(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Optional[float]]:
-        dem = Dem(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+        dem = DemRaster(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
         _require_heights(run, dem)
         grid = _sky_grid(run, dem)
         page = run.outputs.optional_file("REPORT")
         records = read_records(run, "INPUT")
-        sites = comparison.read_sites(run, "INPUT", records, estimates=True)
+        sites = comparison.read_station_sites(run, "INPUT", records, estimates=True)
         check_site_count(len(sites))
         zone = run.zone(grid.centre[0], common_zone(records))
         bands = _read_bands(run, sites, zone)
@@ -151,7 +151,7 @@ class InterpolateStations(Algorithm):
         return {"RMSE": scores.overall.rmse}
 
 
-def _require_heights(run: Run, dem: Dem) -> None:
+def _require_heights(run: Run, dem: DemRaster) -> None:
     for tile in dem.grid.window.tiles(_TILE, _TILE):
         run.check_cancelled()
         if np.isfinite(dem.read(dem.grid.crop(tile))).any():
@@ -159,7 +159,7 @@ def _require_heights(run: Run, dem: Dem) -> None:
     raise InputError("{name} has only nodata; give a DEM that has heights.", name=dem.name)
 
 
-def _sky_grid(run: Run, dem: Dem) -> Grid:
+def _sky_grid(run: Run, dem: DemRaster) -> Grid:
     if run.given("CELL_SIZE"):
         return dem.grid_at(run.number("CELL_SIZE"), run)
     cells = np.array([dem.grid.height, dem.grid.width])
@@ -179,7 +179,7 @@ def _read_bands(run: Run, sites: list[Site], zone: tzinfo) -> StationBands:
     return station_bands(sites, times, run.number("MIN_COVERAGE"), run.part(0, 0.1))
 
 
-def _network(sites: list[Site], dem: Dem) -> Network:
+def _network(sites: list[Site], dem: DemRaster) -> Network:
     """A station that does not say its elevation takes the DEM's."""
     places = site_places(sites)
     rows, cols = dem.grid.locate(places.longitude, places.latitude)

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.messages import InputError, phrase
 from ...core.planes.transposition import SkyModel
 from ...core.radiation.optimum import Fixed, optimum_tile
-from ...core.radiation.period import Request
+from ...core.radiation.period import BandRequest
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.time.bandtimes import BandTimes
 from ...core.units import RadiationUnit
@@ -86,7 +86,7 @@ class OptimalTilt(Algorithm):
             ),
         )
         receiver = Receiver(Surface.PANEL, sky_model=run.choice("SKY_MODEL", SkyModel))
-        request = Request(
+        request = BandRequest(
             tuple(writers), np.atleast_1d(unit.joules(np.diff(edges))), run.number("MIN_COVERAGE")
         )
         job = partial(optimum_tile, receiver=receiver, request=request, fixed=fixed)

@@ -14,7 +14,7 @@ from ...core.messages import InputError, Message, phrase
 from ...core.planes.monthly import TiltModel
 from ...core.planes.orientation import towards_equator
 from ...core.radiation.bins import Pace
-from ...core.radiation.period import Request, irradiation_tile
+from ...core.radiation.period import BandRequest, irradiation_tile
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
 from ...core.sky.timeline import Timeline, own_timeline, schedule_of
@@ -239,7 +239,9 @@ class _Task:
         job = one_plane_tile if receiver.surface == Surface.PANEL else irradiation_tile
         coverage = mapper.fill(
             {"OUTPUT": writer},
-            lambda bands: partial(job, receiver=receiver, request=Request(("OUTPUT",), joules[bands], least)),
+            lambda bands: partial(
+                job, receiver=receiver, request=BandRequest(("OUTPUT",), joules[bands], least)
+            ),
         )
         coverage.report(least, run)
         return writer

@@ -54,7 +54,7 @@ class Uniform(Field):
 
 
 @dataclass(frozen=True)
-class Column(Field):
+class AirColumn(Field):
     """A column that thins with the height of the ground."""
 
     sea_level: float
@@ -70,7 +70,7 @@ class TaiwanAerosol(Field):
 
     def mean(self, places: Places, months: Sequence[int]) -> Array:
         zones = zone_aod500(places.longitude, places.latitude, places.elevation)
-        elsewhere = Column(DEFAULT_AOD).mean(places, months)
+        elsewhere = AirColumn(DEFAULT_AOD).mean(places, months)
         return np.where(in_taiwan(places.longitude, places.latitude), zones, elsewhere)
 
 

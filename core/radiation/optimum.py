@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
-from .period import COVERED, BandLight, Request, TileLight, sky_limits
+from .period import COVERED, BandLight, BandRequest, TileLight, sky_limits
 from .receiver import Receiver, sky_view_for
 
 _TURNS = 3
@@ -69,7 +69,7 @@ class _Search:
 
 
 def optimum_tile(
-    tile: TerrainTile, light: TileLight, receiver: Receiver, request: Request, fixed: Fixed
+    tile: TerrainTile, light: TileLight, receiver: Receiver, request: BandRequest, fixed: Fixed
 ) -> dict[str, Array]:
     """TILT_MAP and AZIMUTH_MAP in degrees, the yield there as OUTPUT, and `COVERED`, for the first band."""
     band = BandLight(tile, light, 0)

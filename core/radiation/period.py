@@ -38,7 +38,7 @@ class TileLight:
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class BandRequest:
     """The `outputs` that are wanted, the `joules` per m² in one unit of each band, and the least coverage."""
 
     outputs: tuple[str, ...]
@@ -205,7 +205,7 @@ def _sunrise_limits(horizons: Array, normals: Optional[Array]) -> Array:
 
 
 def irradiation_tile(
-    tile: TerrainTile, light: TileLight, receiver: Receiver, request: Request
+    tile: TerrainTile, light: TileLight, receiver: Receiver, request: BandRequest
 ) -> dict[str, Array]:
     """(bands, rows, columns) for each output that is asked for, and `COVERED`."""
     normals, rows, sunrise_rows = receiver.normals(tile), None, None

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..atmosphere.air import Air
 from ..atmosphere.cheng import cheng_clear
 from ..atmosphere.clearsky import bird
-from ..atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, Column, Field, Uniform
+from ..atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, AirColumn, Field, Uniform
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..atmosphere.sdem import sdem
@@ -21,7 +21,7 @@ from ..sun import SOLAR_CONSTANT
 from .base import Sky
 
 
-class Model(IntEnum):
+class RadiationModel(IntEnum):
     """Positions are those of the MODEL parameter."""
 
     HELIOSAT = 0
@@ -29,7 +29,7 @@ class Model(IntEnum):
     CHENG = 2
 
 
-_CLOUDLESS = {Model.HELIOSAT: bird, Model.SDEM: sdem, Model.CHENG: cheng_clear}
+_CLOUDLESS = {RadiationModel.HELIOSAT: bird, RadiationModel.SDEM: sdem, RadiationModel.CHENG: cheng_clear}
 
 
 class ClearSky(Sky):
@@ -39,14 +39,14 @@ class ClearSky(Sky):
 
     def __init__(
         self,
-        model: Model = Model.HELIOSAT,
+        model: RadiationModel = RadiationModel.HELIOSAT,
         aod500: Optional[Field] = None,
         water: Optional[Field] = None,
         ground: Optional[Field] = None,
     ) -> None:
         self.model = model
         self.ground = ground or Uniform(DEFAULT_ALBEDO)
-        self._fields = (aod500 or Column(DEFAULT_AOD), water or Column(DEFAULT_WATER), self.ground)
+        self._fields = (aod500 or AirColumn(DEFAULT_AOD), water or AirColumn(DEFAULT_WATER), self.ground)
         self.resolution = min(field.resolution for field in self._fields)
         self.steady = all(field.steady for field in self._fields)
         self.portable = all(field.portable for field in self._fields)

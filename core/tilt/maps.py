@@ -13,7 +13,7 @@ from ..atmosphere.sampling import Places, Steps, project
 from ..cancellation import checkpoint
 from ..planes.monthly import MeanDay, TiltModel, tilt_factor
 from ..planes.transposition import SkyModel, on_open_planes
-from ..radiation.period import COVERED, BandLight, Request, TileLight
+from ..radiation.period import COVERED, BandLight, BandRequest, TileLight
 from ..radiation.receiver import Receiver
 from ..sun import MEAN_DAYS
 from ..terrain.slope import normals_of
@@ -92,7 +92,7 @@ def instants_tile(model: SkyModel, cells: PlaneCells, steps: Steps, ghi: Array) 
 
 
 def one_plane_tile(
-    tile: TerrainTile, light: TileLight, receiver: Receiver, request: Request
+    tile: TerrainTile, light: TileLight, receiver: Receiver, request: BandRequest
 ) -> dict[str, Array]:
     """As `irradiation_tile` for one open plane in the sky's own cells, which needs no tables of horizons."""
     normal, lattice = normals_of(receiver.tilt, receiver.azimuth), light.sums.lattice

@@ -9,7 +9,7 @@ from ....core.atmosphere.fields import (
     DEFAULT_AOD,
     DEFAULT_WATER,
     PAPERS_ALBEDO,
-    Column,
+    AirColumn,
     Field,
     TaiwanAerosol,
     Uniform,
@@ -18,7 +18,7 @@ from ....core.atmosphere.sdem import in_taiwan
 from ....core.grids.conversions import Conversion, parse_conversion
 from ....core.grids.quantities import QUANTITIES
 from ....core.messages import Message
-from ....core.sky.clear import ClearSky, Model
+from ....core.sky.clear import ClearSky, RadiationModel
 from ...io.crs import WGS84, transform
 from ...io.grid import Grid
 from ...io.sky.air_layer import AirLayer
@@ -85,12 +85,12 @@ def air_parameters() -> list[Parameter]:
     )
 
 
-def read_clear_sky(run: Run, grid: Grid, model: Optional[Model] = None) -> ClearSky:
+def read_clear_sky(run: Run, grid: Grid, model: Optional[RadiationModel] = None) -> ClearSky:
     """The clear sky over a grid, by default of MODEL. A parameter that the algorithm lacks is blank."""
     if model is None:
-        model = run.optional_choice("MODEL", Model) or Model.HELIOSAT
+        model = run.optional_choice("MODEL", RadiationModel) or RadiationModel.HELIOSAT
     aod500 = _layer_over(run, grid, "AOD_LAYER", _aerosol(run, grid, model))
-    if model == Model.SDEM:
+    if model == RadiationModel.SDEM:
         water = None
         if run.given("WATER") or run.given("WATER_LAYER"):
             run.warn("SDEM has no term for water vapour, so WATER and WATER_LAYER are not used.")
@@ -105,27 +105,27 @@ def touches_taiwan(grid: Grid) -> tuple[bool, bool]:
     return bool(inside.any()), bool(inside.all())
 
 
-def _aerosol(run: Run, grid: Grid, model: Model) -> Field:
+def _aerosol(run: Run, grid: Grid, model: RadiationModel) -> Field:
     if run.given("AOD"):
-        return Column(run.number("AOD"))
-    if model != Model.HELIOSAT and touches_taiwan(grid)[0]:
+        return AirColumn(run.number("AOD"))
+    if model != RadiationModel.HELIOSAT and touches_taiwan(grid)[0]:
         run.info("Aerosol optical depth where no layer gives it: SDEM's zones of Taiwan.")
         return TaiwanAerosol()
     run.info("Aerosol optical depth where no layer gives it: {value} at sea level.", value=DEFAULT_AOD)
-    return Column(DEFAULT_AOD)
+    return AirColumn(DEFAULT_AOD)
 
 
 def _water(run: Run) -> Field:
     if run.given("WATER"):
-        return Column(run.number("WATER"))
+        return AirColumn(run.number("WATER"))
     run.info("Precipitable water where no layer gives it: {value} cm at sea level.", value=DEFAULT_WATER)
-    return Column(DEFAULT_WATER)
+    return AirColumn(DEFAULT_WATER)
 
 
-def _albedo(run: Run, model: Model) -> Field:
+def _albedo(run: Run, model: RadiationModel) -> Field:
     if run.given("ALBEDO"):
         return Uniform(run.number("ALBEDO"))
-    albedo = DEFAULT_ALBEDO if model == Model.HELIOSAT else PAPERS_ALBEDO
+    albedo = DEFAULT_ALBEDO if model == RadiationModel.HELIOSAT else PAPERS_ALBEDO
     run.info("Ground albedo where no layer gives it: {value}.", value=albedo)
     return Uniform(albedo)
 

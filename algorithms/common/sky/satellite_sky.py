@@ -17,7 +17,7 @@ from ....core.satellite.parallax import Parallax
 from ....core.satellite.smoothing import REFINEMENT
 from ....core.satellite.timeline import default_gap
 from ....core.satellite.view import view_angles
-from ....core.sky.clear import ClearSky, Model
+from ....core.sky.clear import ClearSky, RadiationModel
 from ....core.sky.satellite import SatelliteSky
 from ....core.time.clocks import nominal_zone
 from ....core.units import DAY
@@ -39,8 +39,8 @@ _DAYS_TO_DERIVE = 7
 _STALE_BACKGROUND = 31 * DAY
 _KELVIN = (150, 400)
 _ONLY_FOR = {
-    Model.HELIOSAT: ("BACKGROUND", "GROUND_REFLECTANCE", "CLOUD_REFLECTANCE"),
-    Model.CHENG: ("CLOUD_TABLE", "IR_SPLIT", "SPLIT_INTERCEPT", "SPLIT_SLOPE"),
+    RadiationModel.HELIOSAT: ("BACKGROUND", "GROUND_REFLECTANCE", "CLOUD_REFLECTANCE"),
+    RadiationModel.CHENG: ("CLOUD_TABLE", "IR_SPLIT", "SPLIT_INTERCEPT", "SPLIT_SLOPE"),
 }
 
 
@@ -55,7 +55,7 @@ def read_satellite_sky(
     window = _window(run, raster, grid)
     kind = run.optional_choice("VISIBLE_KIND", VisibleKind)
     # The papers take pixel values as they come.
-    visible = VisibleStack(raster, kind, window, run, instant, clear.model == Model.HELIOSAT)
+    visible = VisibleStack(raster, kind, window, run, instant, clear.model == RadiationModel.HELIOSAT)
     zone = run.zone(grid.centre[0]) if instant is None else nominal_zone(grid.centre[0])
     for model, names in _ONLY_FOR.items():
         for name in filter(run.given, names if model != clear.model else ()):
@@ -70,10 +70,10 @@ def read_satellite_sky(
             minutes=gap / 60,
         )
     clouds: Clouds
-    if clear.model == Model.SDEM:
+    if clear.model == RadiationModel.SDEM:
         literal = run.given("CLOUD_FACTOR") and run.value("Enum", "CLOUD_FACTOR") == 1
         clouds = SdemClouds(clear.ground, literal, imagery.divided)
-    elif clear.model == Model.CHENG:
+    elif clear.model == RadiationModel.CHENG:
         clouds = _cheng(run, imagery)
     else:
         span = run.period(zone) if instant is None else (instant - DAY, instant + DAY)
@@ -216,13 +216,13 @@ def _cloud_table(run: Run) -> CloudTable:
     return CloudTable.of_rows(*read_numbers(run, "CLOUD_TABLE", limits, keys=2))
 
 
-def _parallax(run: Run, imagery: StackImagery, model: Model) -> Optional[Parallax]:
+def _parallax(run: Run, imagery: StackImagery, model: RadiationModel) -> Optional[Parallax]:
     mode = run.optional_choice("PARALLAX", ParallaxMode) or ParallaxMode.AUTOMATIC
     heights = [name for name in ("CLOUD_HEIGHT", "CLOUD_HEIGHT_LAYER") if run.given(name)]
     if len(heights) > 1:
         raise InputError("CLOUD_HEIGHT and CLOUD_HEIGHT_LAYER are both given; keep one of them.")
     if mode == ParallaxMode.AUTOMATIC:
-        taken = model == Model.CHENG and (run.given("CLOUD_TABLE") or run.given("IR_SPLIT"))
+        taken = model == RadiationModel.CHENG and (run.given("CLOUD_TABLE") or run.given("IR_SPLIT"))
         mode = ParallaxMode.CLOUDS if heights or (imagery.infrared and not taken) else ParallaxMode.NONE
     if mode != ParallaxMode.CLOUDS and heights:
         run.warn("{name} is not used, since PARALLAX leaves the clouds in place.", name=heights[0])

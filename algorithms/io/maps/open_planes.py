@@ -23,7 +23,7 @@ from ..raster import Raster
 from ..runner import Runner
 from ..sky.ghi_field import StackField
 from ..stack import RadiationStack
-from ..terrain.dem import Dem
+from ..terrain.dem import DemRaster
 from ..terrain.landscape import Ground
 from ..terrain.stored import StoredRasters
 from ..terrain.tiles import Terrain
@@ -121,7 +121,7 @@ class OpenPlanes:
         return Terrain(ground, self.stored, _DIRECTIONS, False, runner, feedback)
 
 
-class _SeaLevel(Dem):
+class _SeaLevel(DemRaster):
     """A height of 0 in the cells of a raster that has values, going by some of its bands."""
 
     def __init__(self, raster: Raster) -> None:

@@ -21,7 +21,7 @@ from ....core.radiation.lattice import Lattice, lattice_spacing
 from ....core.radiation.period import COVERED
 from ....core.radiation.sums import SkySummer, SkySums
 from ....core.sky.base import Sky
-from ....core.sky.clear import ClearSky, Model
+from ....core.sky.clear import ClearSky, RadiationModel
 from ....core.terrain.tile import TerrainTile
 from ....core.units import DAY, HOUR
 from ....core.window import Window
@@ -50,7 +50,7 @@ class Weather:
     zone: tzinfo
 
     @property
-    def model(self) -> Optional[Model]:
+    def model(self) -> Optional[RadiationModel]:
         """The model that made the sky, unless it is a measured one."""
         return self.clear.model if self.sky is self.clear or self.sky.label == "satellite" else None
 

@@ -17,7 +17,7 @@ from ....core.stations.maps.scores import Scores
 from ....core.statistics import Agreement
 from . import charts
 from .comparison import SKY_NAMES, digits_for, open_report, pair_facts
-from .page import Column, Report, Text
+from .page import Report, ReportColumn, Text
 
 CURVE_NAMES = {
     Curve.FACTOR: Message("One factor"),
@@ -77,10 +77,10 @@ def calibration_report(
             Message("RMSE before"),
             Message("RMSE after"),
         )
-        columns = [Column(figure, digits, signed=number < 2) for number, figure in enumerate(figures)]
+        columns = [ReportColumn(figure, digits, signed=number < 2) for number, figure in enumerate(figures)]
         later = after.by(labels)
         report.table(
-            [Column(title), Column("N", 0), *columns],
+            [ReportColumn(title), ReportColumn("N", 0), *columns],
             [
                 (texts[label], fit.n, fit.bias, later[label].bias, fit.rmse, later[label].rmse)
                 for label, fit in before.by(labels).items()
@@ -109,10 +109,10 @@ def add_cloud_fit(report: Report, fit: CloudFit, before: Scores) -> None:
     charts.agreement_table(report, "", rows, digits_for(before))
     report.paragraph(Message("A row on which few pairs bear is near the coefficient of all clouds together."))
     columns = [
-        Column(Message("Albedo"), 1),
-        Column(Message("Band 13 (K)"), 0),
-        Column("a", 3),
-        Column("N", 0),
+        ReportColumn(Message("Albedo"), 1),
+        ReportColumn(Message("Band 13 (K)"), 0),
+        ReportColumn("a", 3),
+        ReportColumn("N", 0),
     ]
     report.table(columns, zip(fit.albedo, fit.temperature, fit.coefficient, fit.count))
 
@@ -160,5 +160,6 @@ def _add_coefficients(report: Report, correction: Correction) -> None:
             Message("It is then multiplied by these factors, spread by {method}.", method=method)
         )
         report.table(
-            [Column(Message("Station")), Column(Message("Factor"), 3)], zip(factors.names, factors.values)
+            [ReportColumn(Message("Station")), ReportColumn(Message("Factor"), 3)],
+            zip(factors.names, factors.values),
         )

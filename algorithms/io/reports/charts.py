@@ -10,7 +10,7 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.messages import Message
 from ....core.statistics import Agreement, agreement, groups
-from .page import Column, Report, Text
+from .page import Report, ReportColumn, Text
 
 COLOURS = ("#1f6fb2", "#e07b00", "#2a9d64", "#c23b4b", "#7d5ba6", "#8a6d3b", "#d46fb3", "#52606d")
 """For series, in order."""
@@ -105,16 +105,16 @@ def agreement_table(
 ) -> None:
     """A row of figures for each named group, under the heading `title`. `digits` suits the unit."""
     columns = [
-        Column(title),
-        Column("N", 0),
-        Column(Message("Measured mean"), digits),
-        Column(Message("Bias"), digits, signed=True),
-        Column(Message("Bias (%)"), 1, signed=True),
-        Column(Message("RMSE"), digits),
-        Column(Message("RMSE (%)"), 1),
-        Column("r", 3),
-        Column(Message("Line's slope"), 3),
-        Column(Message("Intercept"), digits),
+        ReportColumn(title),
+        ReportColumn("N", 0),
+        ReportColumn(Message("Measured mean"), digits),
+        ReportColumn(Message("Bias"), digits, signed=True),
+        ReportColumn(Message("Bias (%)"), 1, signed=True),
+        ReportColumn(Message("RMSE"), digits),
+        ReportColumn(Message("RMSE (%)"), 1),
+        ReportColumn("r", 3),
+        ReportColumn(Message("Line's slope"), 3),
+        ReportColumn(Message("Intercept"), digits),
     ]
     figures = (
         "n",

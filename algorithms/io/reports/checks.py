@@ -15,7 +15,7 @@ from ....core.stations.checks.flags import REASONS, Checked
 from ....core.stations.models.predictors import last_dates
 from ....core.stations.models.sensors import History
 from .charts import COLOURS, legend, plain_axes
-from .page import Column, Report
+from .page import Report, ReportColumn
 
 _MOST_CHARTS = 24
 _MOST_DOTS = 4000
@@ -38,7 +38,11 @@ def write_check_report(path: Path, checked: Checked, tolerance: float, feedback:
     if checked.found:
         report.heading(Message("What was found"))
         report.table(
-            [Column(Message("Flag")), Column(Message("Meaning")), Column(Message("Rows"), 0)],
+            [
+                ReportColumn(Message("Flag")),
+                ReportColumn(Message("Meaning")),
+                ReportColumn(Message("Rows"), 0),
+            ],
             [
                 (f"{column}:{reason}", Message(REASONS[reason]), rows.sum())
                 for (column, reason), rows in sorted(checked.found.items())
@@ -50,11 +54,11 @@ def write_check_report(path: Path, checked: Checked, tolerance: float, feedback:
     report.heading(Message("Stations"))
     report.table(
         [
-            Column(Message("Station")),
-            Column(Message("Rows"), 0),
-            Column(Message("Flagged"), 0),
-            Column(Message("Flagged (%)"), 1),
-            Column(Message("Drift judged by")),
+            ReportColumn(Message("Station")),
+            ReportColumn(Message("Rows"), 0),
+            ReportColumn(Message("Flagged"), 0),
+            ReportColumn(Message("Flagged (%)"), 1),
+            ReportColumn(Message("Drift judged by")),
         ],
         [
             (name, count, bad, 100 * bad / count, witnesses.get(name))
@@ -111,8 +115,8 @@ def _drift_table(report: Report, rows: list[tuple[Any, ...]]) -> None:
     if rows:
         report.heading(Message("Drift"))
         titles = (Message("Station"), Message("Column"), Message("First day"), Message("Last day"))
-        change = Column(Message("Radiation against expected (%)"), 0, signed=True)
-        report.table([*map(Column, titles), Column(Message("Length (days)"), 0), change], rows)
+        change = ReportColumn(Message("Radiation against expected (%)"), 0, signed=True)
+        report.table([*map(ReportColumn, titles), ReportColumn(Message("Length (days)"), 0), change], rows)
 
 
 def _chart(report: Report, verdict: Verdict, history: History) -> None:

@@ -14,7 +14,7 @@ from ....core.statistics import Agreement
 from ....core.time.clocks import to_datetime
 from ....core.units import DAY, HOUR
 from . import charts
-from .page import Column, Report, Text
+from .page import Report, ReportColumn, Text
 
 SKY_NAMES = (Message("Overcast"), Message("Partly cloudy"), Message("Clear"))
 _ALL = Message("All")
@@ -117,6 +117,6 @@ def interpolation_report(
     _add_breakdown(report, scores)
     if len(ranking) > 1:
         report.heading(Message("The best of the {count} methods tried", count=len(ranking)))
-        columns = [Column(Message("Method")), Column(Message("RMSE"), digits_for(scores) + 1)]
+        columns = [ReportColumn(Message("Method")), ReportColumn(Message("RMSE"), digits_for(scores) + 1)]
         report.table(columns, ranking[:_METHODS_SHOWN])
     return report

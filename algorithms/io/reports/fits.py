@@ -14,7 +14,7 @@ from ....core.stations.models.formulas import MODELS
 from ....core.stations.models.samples import Sample
 from ....core.statistics import agreement_by
 from .charts import agreement_table, measured_against_estimated, residuals_by_month
-from .page import Column, Report
+from .page import Report, ReportColumn
 
 _MOST_FITS = 300
 _MOST_TERMS_ACROSS = 9
@@ -73,11 +73,11 @@ def _models_tried(report: Report, ranked: Sequence[Sequence[Trial]]) -> None:
     report.heading(Message("Models tried"))
     report.table(
         [
-            Column(Message("Model")),
-            Column("N", 0),
-            Column(Message("Bias"), 2, signed=True),
-            Column(Message("RMSE"), 2),
-            Column(Message("Times best"), 0),
+            ReportColumn(Message("Model")),
+            ReportColumn("N", 0),
+            ReportColumn(Message("Bias"), 2, signed=True),
+            ReportColumn(Message("RMSE"), 2),
+            ReportColumn(Message("Times best"), 0),
         ],
         [
             (Message(MODELS[model].title), score.n, score.bias, score.rmse, wins[model])
@@ -96,8 +96,8 @@ def _sensor_levels(report: Report, samples: Sequence[Sample]) -> None:
                 "against the values as recorded, so this difference shows there as a bias."
             )
         )
-        change = Column(Message("Latest against usual level (%)"), 1, signed=True)
-        report.table([Column(Message("Station")), change], rows)
+        change = ReportColumn(Message("Latest against usual level (%)"), 1, signed=True)
+        report.table([ReportColumn(Message("Station")), change], rows)
 
 
 def _coefficients(report: Report, model: str, trials: Sequence[Trial]) -> None:
@@ -105,14 +105,16 @@ def _coefficients(report: Report, model: str, trials: Sequence[Trial]) -> None:
     terms = list(fits[0].terms)
     report.paragraph(Message(MODELS[model].title), f"— H/H0 = {MODELS[model].formula}")
     if len(fits) == 1 and len(terms) > _MOST_TERMS_ACROSS:
-        report.table([Column(Message("Term")), Column(Message("Value"), 4)], fits[0].terms.items())
+        report.table(
+            [ReportColumn(Message("Term")), ReportColumn(Message("Value"), 4)], fits[0].terms.items()
+        )
     elif len(fits) > _MOST_FITS or len(terms) > _MOST_TERMS_ACROSS:
         stations = listing([trial.pool.station for trial in trials], _MOST_FITS) or Message("All stations")
         report.paragraph(Message("For: {stations}. The values are in the output table.", stations=stations))
     else:
-        head = [Column(Message("Station")), Column(Message("Month"), 0), Column("N", 0)]
+        head = [ReportColumn(Message("Station")), ReportColumn(Message("Month"), 0), ReportColumn("N", 0)]
         report.table(
-            [*head, *(Column(term, 4) for term in terms), Column(Message("RMSE"), 2)],
+            [*head, *(ReportColumn(term, 4) for term in terms), ReportColumn(Message("RMSE"), 2)],
             [
                 (fit.station or Message("All stations"), fit.month, fit.n, *fit.terms.values(), fit.rmse)
                 for fit in fits

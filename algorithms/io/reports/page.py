@@ -42,7 +42,7 @@ figcaption { color: #52606d; font-size: .9em; }
 
 
 @dataclass(frozen=True)
-class Column:
+class ReportColumn:
     """A table's column. With `digits` it holds numbers, shown with so many decimals; NaN is a dash."""
 
     title: Text
@@ -80,7 +80,7 @@ class Report:
         rows = (f"<tr><th>{self._html(label)}</th><td>{self._html(fact)}</td></tr>" for label, fact in facts)
         self._table(rows)
 
-    def table(self, columns: Sequence[Column], rows: Iterable[Sequence[Any]]) -> None:
+    def table(self, columns: Sequence[ReportColumn], rows: Iterable[Sequence[Any]]) -> None:
         head = "".join(f"<th{_align(column)}>{self._html(column.title)}</th>" for column in columns)
         lines = (f"<tr>{''.join(map(self._cell, columns, row))}</tr>" for row in rows)
         self._table([f"<thead><tr>{head}</tr></thead>", *lines])
@@ -88,7 +88,7 @@ class Report:
     def _table(self, lines: Iterable[str]) -> None:
         self._body += ['<div class="table"><table>', *lines, "</table></div>"]
 
-    def _cell(self, column: Column, value: Any) -> str:
+    def _cell(self, column: ReportColumn, value: Any) -> str:
         if value is None or (isinstance(value, (float, np.floating)) and not np.isfinite(value)):
             shown = "–"
         elif column.digits is None or isinstance(value, (str, Message)):
@@ -138,5 +138,5 @@ class Report:
             raise unwritable(path.name, error) from None
 
 
-def _align(column: Column) -> str:
+def _align(column: ReportColumn) -> str:
     return "" if column.digits is None else ' class="number"'

@@ -13,7 +13,7 @@ from ....core.planes.orientation import towards_equator
 from ....core.tilt.climate import MONTHS, Climate
 from ....core.units import RadiationUnit
 from .charts import HALF_WIDTH, legend, plain_axes
-from .page import Column, Report
+from .page import Report, ReportColumn
 from .plane_charts import orientation_chart, orientation_words
 
 _MOST_PLANES = 200
@@ -59,10 +59,10 @@ def add_climate(report: Report, climate: Climate, planes: tuple[Array, Array], u
         (Message("By month ({unit})", unit=unit.shown), months),
     ):
         report.heading(title)
-        columns = [Column(Message("Tilt (°)"), 0), Column(Message("Azimuth (°)"), 0)]
+        columns = [ReportColumn(Message("Tilt (°)"), 0), ReportColumn(Message("Azimuth (°)"), 0)]
         values = [_over(climate, watts, members, unit) for _, members in periods]
         angles = ([f"{angle:g}" for angle in column] for column in (tilts, azimuths))
-        report.table([*columns, *(Column(name, digits) for name, _ in periods)], zip(*angles, *values))
+        report.table([*columns, *(ReportColumn(name, digits) for name, _ in periods)], zip(*angles, *values))
 
 
 def _over(climate: Climate, watts: Array, months: Sequence[int] | Array, unit: RadiationUnit) -> Array:

@@ -21,7 +21,7 @@ from ....core.tilt.climate import MONTHS
 from ....core.time.clocks import offset_at, to_datetime
 from ....core.units import HOUR, RadiationUnit
 from .charts import COLOURS, HALF_WIDTH, legend, plain_axes
-from .page import Column, Report
+from .page import Report, ReportColumn
 from .plane_charts import compass_axis, orientation_chart
 
 _KWH = RadiationUnit.KWH.joules(0)
@@ -77,15 +77,17 @@ class SiteDetails:
 def add_summary(report: Report, names: Sequence[str], columns: dict[str, Array]) -> None:
     """A row for each site, from the columns of the SUMMARY output."""
     shown = {
-        "tilt_deg": Column(Message("Tilt (°)"), 0),
-        "azim_deg": Column(Message("Azimuth (°)"), 0),
-        "rad_kwh_m2": Column(Message("Radiation (kWh/m²)"), 1),
-        "loss_pct": Column(Message("Loss to shading (%)"), 1),
-        "best_tilt": Column(Message("Best tilt (°)"), 0),
-        "best_azim": Column(Message("Best azimuth (°)"), 0),
-        "best_rad": Column(Message("On the best plane (kWh/m²)"), 1),
+        "tilt_deg": ReportColumn(Message("Tilt (°)"), 0),
+        "azim_deg": ReportColumn(Message("Azimuth (°)"), 0),
+        "rad_kwh_m2": ReportColumn(Message("Radiation (kWh/m²)"), 1),
+        "loss_pct": ReportColumn(Message("Loss to shading (%)"), 1),
+        "best_tilt": ReportColumn(Message("Best tilt (°)"), 0),
+        "best_azim": ReportColumn(Message("Best azimuth (°)"), 0),
+        "best_rad": ReportColumn(Message("On the best plane (kWh/m²)"), 1),
     }
-    report.table([Column(Message("Site")), *shown.values()], zip(names, *(columns[name] for name in shown)))
+    report.table(
+        [ReportColumn(Message("Site")), *shown.values()], zip(names, *(columns[name] for name in shown))
+    )
 
 
 def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
@@ -217,13 +219,13 @@ def _month_table(report: Report, details: SiteDetails, calendar: Calendar) -> No
             ]
         )
     columns = [
-        Column(Message("Month"), 0),
-        Column(Message("Radiation (kWh/m²)"), 1),
-        Column(Message("Loss to shading (%)"), 1),
-        Column(Message("First sun"), 0),
-        Column(Message("Last sun"), 0),
-        Column(Message("Hours of sun"), 1),
-        Column(Message("Hours in the open"), 1),
+        ReportColumn(Message("Month"), 0),
+        ReportColumn(Message("Radiation (kWh/m²)"), 1),
+        ReportColumn(Message("Loss to shading (%)"), 1),
+        ReportColumn(Message("First sun"), 0),
+        ReportColumn(Message("Last sun"), 0),
+        ReportColumn(Message("Hours of sun"), 1),
+        ReportColumn(Message("Hours in the open"), 1),
     ]
     report.table(columns, rows)
     report.paragraph(

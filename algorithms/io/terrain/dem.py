@@ -29,7 +29,7 @@ _LARGEST_CELL_DEGREES = 0.2
 _MAX_REFINEMENT = 64
 
 
-class Dem:
+class DemRaster:
     """A raster of heights. `z_factor` (metres per unit) overrides the unit that the file declares."""
 
     def __init__(self, raster: Raster, z_factor: Optional[float], feedback: Feedback) -> None:

@@ -17,7 +17,7 @@ from ..grid import Grid
 from ..raster import Raster
 from ..runner import Runner
 from ..warp import Resampling, warp
-from .dem import Dem
+from .dem import DemRaster
 from .masks import Mask
 from .pyramid import pooled_level
 from .scratch import Scratch
@@ -33,11 +33,11 @@ class Ground:
     """A DEM on `grid`, of which `output` is wanted, with what lies beyond it and the `canopy` heights on
     it."""
 
-    dem: Dem
+    dem: DemRaster
     grid: Grid
     output: Window
     mask: Optional[Mask] = None
-    outer: Optional[Dem] = None
+    outer: Optional[DemRaster] = None
     max_distance: Optional[float] = None
     canopy: Optional[Raster] = None
 
@@ -134,7 +134,7 @@ class Landscape:
                 outer = pooled_level(window, read_finer, memory, feedback)
             self._levels.append((factor, level, outer))
 
-    def _read_outer(self, outer: Dem, factor: int, window: Window) -> Array:
+    def _read_outer(self, outer: DemRaster, factor: int, window: Window) -> Array:
         grid = self._ground.grid.crop(self._unanchored(window.refined(factor))).scaled(factor, factor)
         return outer.read(grid, Resampling.HIGHEST)
 

@@ -7,10 +7,10 @@ import pvlib
 import pytest
 from heliomap.algorithms.io.raster import open_raster
 from heliomap.algorithms.io.sky.air_layer import AirLayer
-from heliomap.core.atmosphere.fields import Column, TaiwanAerosol, Uniform
+from heliomap.core.atmosphere.fields import AirColumn, TaiwanAerosol, Uniform
 from heliomap.core.atmosphere.sampling import Places, Steps
 from heliomap.core.messages import Feedback, InputError
-from heliomap.core.sky.clear import ClearSky, Model
+from heliomap.core.sky.clear import ClearSky, RadiationModel
 from pytest import approx
 from support.rasters import write_raster
 
@@ -43,9 +43,9 @@ def test_the_default_sky_is_birds_with_columns_that_thin_with_height():
     assert not light.ghi[1].any()
 
 
-@pytest.mark.parametrize("model", Model)
+@pytest.mark.parametrize("model", RadiationModel)
 def test_cloudless_is_the_stream_at_the_mean_distance(model):
-    sky = pickle.loads(pickle.dumps(ClearSky(model, TaiwanAerosol(), Column(4))))
+    sky = pickle.loads(pickle.dumps(ClearSky(model, TaiwanAerosol(), AirColumn(4))))
     steps = steps_at("2025-01-03 02:00Z", "2025-01-03 08:00Z")
     (light,) = sky.stream(PLACES, steps)
     cloudless = sky.cloudless(PLACES, steps.cos_zenith(PLACES), [1])

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from heliomap.algorithms.io.reports import charts
-from heliomap.algorithms.io.reports.page import Column, Report
+from heliomap.algorithms.io.reports.page import Report, ReportColumn
 from heliomap.core.messages import Feedback, Message
 
 MARKUP = '<b title="x">R&D</b>'
@@ -30,7 +30,7 @@ def test_users_text_stays_text(tmp_path):
     for add in (report.heading, report.paragraph, report.warning):
         add(Message("At {name}", name=MARKUP))
     report.facts([(MARKUP, MARKUP)])
-    report.table([Column(MARKUP), Column("x", 1)], [[MARKUP, MARKUP]])
+    report.table([ReportColumn(MARKUP), ReportColumn("x", 1)], [[MARKUP, MARKUP]])
     report.chart(MARKUP, charts.plain_axes, (2, 1))
     html = page(report, tmp_path)
     assert "<b " not in html
@@ -43,7 +43,9 @@ def test_messages_are_translated_and_numbers_rounded(tmp_path):
             return {"Month": "月份"}[template]
 
     report = Report("Month", Chinese())
-    report.table([Column(Message("Month"), 1, signed=True)], [[1.26], [-0.01], [np.float32("nan")], [None]])
+    report.table(
+        [ReportColumn(Message("Month"), 1, signed=True)], [[1.26], [-0.01], [np.float32("nan")], [None]]
+    )
     html = page(report, tmp_path)
     assert "<h1>Month</h1>" in html
     assert re.findall('"number">(.*?)<', html) == ["月份", "+1.3", "0.0", "–", "–"]
