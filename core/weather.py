@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from math import nan
+from typing import Optional
 
 from .arrays import Array
 
@@ -20,6 +22,9 @@ class WeatherSeries:
     without 29 February, and serve any year; they may begin and end a few hours off the local New Year.
 
     `name` is the file's, `zone` the offset of its clock, and `elevation` metres or NaN.
+
+    `temperature` is the air's, in °C, and `wind` its speed in m/s, for each row; NaN where missing, and None
+    if the file has none. `wind_height` is metres above the ground, or NaN if the file does not say.
     """
 
     name: str
@@ -34,6 +39,9 @@ class WeatherSeries:
     dhi: Array
     typical: bool = False
     instantaneous: bool = False
+    temperature: Optional[Array] = None
+    wind: Optional[Array] = None
+    wind_height: float = nan
 
     def __len__(self) -> int:
         return len(self.start)

@@ -47,6 +47,8 @@ class Format:
     shift: Optional[float] = None
     """Hours to add to the stamps of a file that should state them and does not."""
     typical: bool = False
+    wind_height: float = nan
+    """Metres, where the heading does not say."""
     monthly_extremes: bool = False
     """Whether a month's maximum and minimum temperatures are extremes, not means of the days'."""
     ordinal_dates: bool = False
@@ -83,10 +85,12 @@ _EPW = Format(
         13: "ghi_mj",
         14: "dni_mj",
         15: "dhi_mj",
+        21: "wind_ms m/s",
         22: "cloud tenths",
     },
     units=_WATTS,
-    codes={Kind.CLOUD: {99: nan}},
+    codes={Kind.CLOUD: {99: nan}, Kind.WIND: {999: nan}},
+    wind_height=10,
     facts=(
         rf"^LOCATION\t(?P<station>[^\t]*).*\t(?P<lat>{_N})\t(?P<lon>{_N})\t(?P<zone>{_N})\t(?P<elevation>{_N})$",
     ),
@@ -137,6 +141,7 @@ FORMATS = (
         ),
         label=TimeLabel.END,
         typical=True,
+        wind_height=10,
     ),
     Format("NSRDB", r"^Source\tLocation ID\t", units=_WATTS, label=TimeLabel.MIDDLE),
     Format(

@@ -21,6 +21,7 @@ KINDS = {
     "sunshine_h": Kind.SUNSHINE,
     "rain_mm": Kind.RAIN,
     "cloud": Kind.CLOUD,
+    "wind_ms": Kind.WIND,
 }
 """The quantities. `bhi_mj` is the beam on a horizontal plane."""
 TIME_ROLES = ("date", "time", "year", "month", "day", "doy", "hour", "minute")
@@ -51,11 +52,13 @@ _NAMES = {
     "tmax_hr_c": "tmaxhr tmaxhourly",
     "tmin_hr_c": "tminhr tminhourly",
     "temp_c": """temp temperature airtemperature airtemp tempair tair tmean tavg t2m temperature2m drybulb
+        tdry ambienttemp ambienttemperature
         airtc temperatur temperatura 氣溫 平均氣溫 平均気温 気温 气温 溫度""",
     "rain_mm": """rain rainfall precipitation precip precp prcp prec ppt rr niederschlag precipitacion
         precipitacao 降水量 降水量の合計 降雨量 雨量""",
     "cloud": """cloud cloudcover cloudamount totalcloudcover cloudiness clouds totcld tcc bedeckungsgrad
         總雲量 平均雲量 雲量 总云量""",
+    "wind_ms": """windspeed ws10m windspeed10m ws2m wspd ws wind windgeschwindigkeit 風速 平均風速 风速""",
     "station": """station stationid stationsid stationcode stationnumber stationno stn stnid stno siteid
         sitecode site surfradid insi wmo id code 站號 站碼 測站代碼 測站編號 測站 站号 地点番号""",
     "name": "stationname stationsname sitename name namezh location 站名 測站名稱 地点 地点名",
@@ -93,7 +96,7 @@ _FILLERS = {
     "observed",
 }
 _REMARKS = re.compile(r"(?:utc|gmt)\d*|lst|local|m|deg|degrees?|decimaldegrees|dd|north|east|[ne]")
-_SHORT_ROLES = {re.sub(r"_(mj|h|c|mm)$", "", role): role for role in (*_NAMES, *KINDS)}
+_SHORT_ROLES = {re.sub(r"_(mj|h|c|mm|ms)$", "", role): role for role in (*_NAMES, *KINDS)}
 
 
 @dataclass(frozen=True)

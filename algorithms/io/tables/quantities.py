@@ -65,7 +65,17 @@ class Quantities:
         raw = column.cells.spread(numbers)
         if np.isnan(raw).all() and np.isnan(fixed).all():
             return None
-        unit = stated or self._evident_unit(role, raw)
+        try:
+            unit = stated or self._evident_unit(role, raw)
+        except NeedsSetting:
+            if kind == Kind.RADIATION or not self.settings.radiation_first:
+                raise
+            self.feedback.warn(
+                "{name}: '{heading}' is left out, since its unit is not clear; add the unit to the heading.",
+                name=self.table.name,
+                heading=column.heading,
+            )
+            return None
         if unit is None:
             return None
         values = unit.convert(raw, self.periods.seconds)

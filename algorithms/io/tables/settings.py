@@ -42,7 +42,10 @@ class Override:
 
 @dataclass(frozen=True)
 class Settings:
-    """None and "" leave the matter to the file. `zone` is for clocks whose file names none."""
+    """None and "" leave the matter to the file. `zone` is for clocks whose file names none.
+
+    With `radiation_first`, another quantity whose unit is in doubt is left out, and does not stop the run.
+    """
 
     columns: Mapping[str, Override] = field(default_factory=dict)
     radiation_unit: Optional[RadiationUnit] = None
@@ -53,6 +56,7 @@ class Settings:
     zone: Optional[tzinfo] = None
     encoding: str = ""
     station: str = ""
+    radiation_first: bool = False
 
 
 class UnusableFile(InputError):

@@ -47,7 +47,7 @@ def station_records(
     found = dict(places.found)
     for table in tables:
         found.update(station_list(table, feedback) if table.lists_stations else {})
-    data = [table for table in tables if not table.lists_stations]
+    data = [table.without({"wind_ms"}) for table in tables if not table.lists_stations]
     if not data:
         raise InputError(
             "No file holds radiation, sunshine, temperature, rain or cloud; give the stations' data files, "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -51,6 +51,11 @@ class Table:
     @property
     def lists_stations(self) -> bool:
         return not set(self.columns) & set(KINDS)
+
+    def without(self, roles: Collection[str]) -> Table:
+        unused = [column.heading for role, column in self.columns.items() if role in roles]
+        columns = {role: column for role, column in self.columns.items() if role not in roles}
+        return replace(self, columns=columns, ignored=[*self.ignored, *unused])
 
     def take(self, rows: Array) -> Table:
         columns = {role: replace(old, cells=old.cells.take(rows)) for role, old in self.columns.items()}

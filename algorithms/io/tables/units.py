@@ -20,6 +20,7 @@ class Kind(Enum):
     TEMPERATURE = "°C"
     RAIN = "mm"
     CLOUD = "0-1"
+    WIND = "m/s"
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,12 @@ _FIXED: dict[Kind, dict[str, tuple[float, float, float]]] = {
         "(?:o|deg|degrees?)?(?:c|celsius)|度": (1, 0, 0),
         "k|kelvin": (1, 0, 273.15),
         "(?:o|deg|degrees?)?(?:f|fahrenheit)": (5 / 9, 0, 32),
+    },
+    Kind.WIND: {
+        "ms(?:ec)?1?|met(?:er|re)ss(?:econd)?": (1, 0, 0),
+        "kmhr?1?|kph": (1 / 3.6, 0, 0),
+        "mph|milesh(?:our)?": (0.44704, 0, 0),
+        "kn|kts?|knots?": (1852 / HOUR, 0, 0),
     },
     Kind.CLOUD: {
         "01|fraction": (1, 0, 0),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from datetime import timedelta, timezone, tzinfo
 from pathlib import Path
@@ -22,7 +23,7 @@ from .observations import observe
 from .settings import NeedsSetting, Settings
 from .sites import Gazetteer, station_list
 from .stamps import civil_days
-from .table import read_tables
+from .table import Table, read_tables
 
 
 def read_weather(
@@ -33,21 +34,18 @@ def read_weather(
     site: Optional[tuple[float, float]] = None,
 ) -> WeatherSeries:
     """`unit` overrides the file's. `zone` and `site` (longitude, latitude) serve a file that gives none."""
-    settings = Settings(radiation_unit=unit, zone=zone)
+    settings = Settings(radiation_unit=unit, zone=zone, radiation_first=True)
     tables = read_tables(path, settings, feedback)
     listed = {
         k: v for table in tables if table.lists_stations for k, v in station_list(table, feedback).items()
     }
     places = Gazetteer(found=listed, location=Position(*site) if site else None)
-    radiation = ("ghi_mj", "dhi_mj", "dni_mj", "bhi_mj", "ghi_filled")
     parts = []
+    tables = [table.without(_unwanted(table)) for table in tables]
     for table in tables:
-        # The other quantities, and any doubt about their units, do not matter here.
-        others = [role for role in table.columns if role.endswith(("_c", "_h", "_mm", "cloud"))]
-        columns = {role: column for role, column in table.columns.items() if role not in others}
         try:
-            if set(columns) & set(radiation):
-                parts.append(observe(replace(table, columns=columns), settings, places, feedback))
+            if not table.lists_stations:
+                parts.append(observe(table, settings, places, feedback))
         except NeedsSetting as doubt:
             raise InputError(
                 "{problem} Import station files has all these settings; its output, saved as CSV, serves as "
@@ -83,7 +81,21 @@ def read_weather(
             name=path.name,
             date=records.date[overlap[0]],
         )
-    return _series(path.name, records, typical, parts[0].instantaneous)
+    series = _series(path.name, records, typical, parts[0].instantaneous)
+    return replace(series, wind_height=_wind_height(tables))
+
+
+def _unwanted(table: Table) -> set[str]:
+    extremes = {"tmax_c", "tmin_c"} if "temp_c" in table.columns else set()
+    return {"sunshine_h", "rain_mm", "cloud", "tmax_hr_c", "tmin_hr_c", *extremes}
+
+
+def _wind_height(tables: list[Table]) -> float:
+    for table in tables:
+        if "wind_ms" in table.columns:
+            metres = re.search(r"(\d+(?:\.\d+)?) ?m(?![a-z/])", table.columns["wind_ms"].heading.lower())
+            return float(metres[1]) if metres else table.format.wind_height
+    return np.nan
 
 
 def _series(name: str, records: Records, typical: bool, instantaneous: bool) -> WeatherSeries:
@@ -91,6 +103,8 @@ def _series(name: str, records: Records, typical: bool, instantaneous: bool) -> 
         return np.where(megajoules >= 0, megajoules * 1e6 / records.duration, np.nan)
 
     dni = records.sound("dni_mj") if "dni_mj" in records.values else np.full(len(records), np.nan)
+    air = records.sound("temp_c")
+    air = np.where(np.isnan(air), (records.sound("tmax_c") + records.sound("tmin_c")) / 2, air)
     return WeatherSeries(
         name=name,
         latitude=float(records.lat[-1]),
@@ -104,6 +118,8 @@ def _series(name: str, records: Records, typical: bool, instantaneous: bool) -> 
         dhi=watts(records.sound("dhi_mj")),
         typical=typical,
         instantaneous=instantaneous,
+        temperature=None if np.isnan(air).all() else air,
+        wind=records.sound("wind_ms") if records.has("wind_ms") else None,
     )
 
 

@@ -53,6 +53,8 @@ def test_typical_years_equal_pvlibs(data, name, when, expected, reader):
     assert series.typical and not series.instantaneous
     np.testing.assert_array_equal(series.end, instant(when) + 3600 * np.arange(-12, 8748))
     np.testing.assert_allclose([series.ghi, series.dni, series.dhi], frame[["ghi", "dni", "dhi"]].T)
+    np.testing.assert_allclose([series.temperature, series.wind], frame[["temp_air", "wind_speed"]].T)
+    assert series.wind_height == 10
 
 
 def test_pvgis_gives_the_same_instants_as_csv_and_as_epw(data, read):
@@ -105,6 +107,20 @@ def test_nasa_power_months_and_climatology(read, heading, cell):
     np.testing.assert_allclose(series.ghi, (np.arange(12) + 10.5) / 0.0864)
     assert series.typical == (not heading)
     assert series.end[1] - series.start[1] == (29 if heading else 28) * 86400
+
+
+def test_nasa_power_months_keep_their_air(data):
+    series = read_weather(data("downloads/POWER_Point_Monthly.csv"), Notes())
+    assert len(series) == 11 * 12 and series.wind_height == 10
+    assert series.dni[0] == pytest.approx(1854 / 24)
+    assert 25 < series.temperature.min() < series.temperature.max() < 31
+
+
+def test_air_in_other_units_or_in_none(read):
+    text = "date,ghi_mj,tmax (F),tmin (F),Wind speed 2m (km/h)\n2021-06-01,20,77,59,18\n"
+    series = read(text, site=(10, 50))
+    assert (series.temperature[0], series.wind[0], series.wind_height) == pytest.approx((20, 5, 2))
+    assert read(text.replace(" (F)", ""), site=(10, 50)).temperature is None
 
 
 def test_an_epw_of_quarter_hours(read):
