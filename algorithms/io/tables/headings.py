@@ -58,7 +58,8 @@ _NAMES = {
         precipitacao 降水量 降水量の合計 降雨量 雨量""",
     "cloud": """cloud cloudcover cloudamount totalcloudcover cloudiness clouds totcld tcc bedeckungsgrad
         總雲量 平均雲量 雲量 总云量""",
-    "wind_ms": """windspeed ws10m windspeed10m ws2m wspd ws wind windgeschwindigkeit 風速 平均風速 风速""",
+    "wind_ms": """windspeed ws10m windspeed10m windspeed2m ws2m wspd ws wind
+        windgeschwindigkeit 風速 平均風速 风速""",
     "station": """station stationid stationsid stationcode stationnumber stationno stn stnid stno siteid
         sitecode site surfradid insi wmo id code 站號 站碼 測站代碼 測站編號 測站 站号 地点番号""",
     "name": "stationname stationsname sitename name namezh location 站名 測站名稱 地点 地点名",
