@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import support  # noqa: F401  (cuts the tests off from the real download services)
 from hypothesis import HealthCheck, settings
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -96,6 +96,7 @@ use_qgis() {
             fail "no python3 here imports qgis; install QGIS, or set HELIOMAP_QGIS=3.44 for conda-forge's"
     fi
     export QT_QPA_PLATFORM=offscreen
+    use_no_services
     if [[ -z ${XDG_RUNTIME_DIR:-} ]]; then
         export XDG_RUNTIME_DIR=$CACHE/runtime
         install -d -m 700 "$XDG_RUNTIME_DIR"
@@ -128,6 +129,15 @@ use_venv() {
     use_python_packages python3-venv
     VENV=$CACHE/$1-$({ echo "$QGIS_PYTHON"; "$QGIS_PYTHON" -V; cat "$requirements"; } | digest)
     [[ -e $VENV/complete ]] || exclusively create_venv "$requirements" "${2:-shared}"
+}
+
+# No test or trial may reach a real download service. tests/support/__init__.py does the same for a bare pytest.
+use_no_services() {
+    local service
+    export HELIOMAP_LOOPBACK_ONLY=1
+    for service in POWER PVGIS COPERNICUS NOAA; do
+        export "HELIOMAP_${service}_URL=http://127.0.0.1:0"
+    done
 }
 
 use_test_environment() {
