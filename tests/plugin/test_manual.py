@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, ogr
 from support.algorithms import algorithm_named
 from support.data import ROOT
 from support.manual_inputs import BY_PAGE
@@ -89,6 +89,15 @@ def test_the_commands_run_and_fill_their_outputs(page, valid, tmp_path):
             parameter = algorithm.parameterDefinition(key)
             assert parameter, f"{identifier} has no {key}"
             assert not parameter.isDestination() or holds_values(Path(folder, value)), f"{value} is empty"
+
+
+def test_an_srtm_tile_is_used_as_it_comes(run, tmp_path):
+    """As the growing-season recipe says. The tile rises by 10 m in each 3″ row, of 92.3 m, to the south."""
+    tile = tmp_path / "N23E121.hgt"
+    np.repeat(np.arange(0, 12010, 10), 1201).astype(">i2").tofile(tile)
+    assert gdal.Open(str(tile)).GetDriver().ShortName == "SRTMHGT"
+    slope = run("slopeaspect", DEM=tile, EXTENT="121.80,121.81,23.16,23.17 [EPSG:4326]")["SLOPE"]
+    np.testing.assert_allclose(read_raster(slope).bands, np.degrees(np.arctan(10 / 92.3)), atol=0.01)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

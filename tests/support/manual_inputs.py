@@ -4,26 +4,8 @@ from datetime import datetime, timezone
 
 import numpy as np
 from heliomap.algorithms.io.satellite.hsd_writer import write_hsd
-from osgeo import gdal
 
 from .netcdf import lonlat, write_classic
-
-
-def srtm_tile(folder):
-    """The sample island in the sea, in 3″ cells."""
-    half = 0.5 / 1200
-    tile = gdal.Warp(
-        "",
-        str(folder / "sample" / "synthetic_dem.tif"),
-        format="MEM",
-        dstSRS="EPSG:4326",
-        outputBounds=(121 - half, 23 - half, 122 + half, 24 + half),
-        width=1201,
-        height=1201,
-        dstNodata=0,
-        resampleAlg="bilinear",
-    )
-    tile.ReadAsArray().astype(">i2").tofile(folder / "N23E121.hgt")
 
 
 def himawari_downloads(folder):
@@ -60,7 +42,6 @@ def station_downloads(folder):
 
 
 BY_PAGE = {
-    "recipes.md": srtm_tile,
     "satellite-files.md": himawari_downloads,
     "grid-files.md": era5_downloads,
     "station-files.md": station_downloads,
