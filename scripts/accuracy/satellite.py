@@ -76,13 +76,14 @@ def thailand(run: Run, folder: Path) -> None:
 def desert_rock(run: Run, folder: Path) -> None:
     site = pairs.desert_rock(DATA.joinpath)
     print(
-        "\nDesert Rock\n\n| Sky | Median hourly clear-sky index | Share of clear-sky energy |\n|---|---|---|"
+        f"\nDesert Rock, measured in January to April: {pairs.desert_rock_normal(DATA.joinpath):.0f} W/m²\n"
     )
+    print("| Sky | January to April (W/m²) | Clear-sky index of cloudless hours |\n|---|---|---|")
     for model, name in enumerate(MODELS):
         real, clear = (site.modelled(run, folder, MODEL=model, **more) for more in ({}, {"VISIBLE": None}))
         hours = pairs.together(real=site.hourly(real, 1), clear=clear)
-        index, share = (hours["real"] / hours["clear"]).median(), hours["real"].sum() / hours["clear"].sum()
-        print(f"| {name} | {index:.3f} | {share:.3f} |")
+        sums = hours[hours.index.isin(pairs.cloudless_hours(site))].sum()
+        print(f"| {name} | {pairs.january_to_april(real):.0f} | {sums['real'] / sums['clear']:.3f} |")
 
 
 def main(folder: Path) -> None:

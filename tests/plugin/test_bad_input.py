@@ -18,6 +18,8 @@ GRID_ONLY = {("sunposition", "INPUT"), ("daylength", "INPUT")}
 """Any raster will do for these, whatever it holds."""
 ANY_QUANTITY = {*GRID_ONLY, ("aggregate", "INPUT")}
 PLACED = ("raster", "source")
+COMPANIONS = {("calibrate", "IR_WINDOW"): "VISIBLE", ("calibrate", "FITTED_CLOUDS"): "VISIBLE"}
+"""Inputs without which a parameter is not looked at."""
 
 
 @dataclass
@@ -31,11 +33,8 @@ class Case:
 
     @property
     def file_names(self):
-        values = (
-            item
-            for value in self.changes.values()
-            for item in (value if isinstance(value, list) else [value])
-        )
+        spoilt = self.changes[self.parameter]
+        values = spoilt if isinstance(spoilt, list) else [spoilt]
         return [value.name for value in values if isinstance(value, Path)]
 
 
@@ -107,6 +106,8 @@ def cases(algorithm, sound, valid, folder):
                 # A file that the run reads anyway is not reported as unused.
                 continue
             changes = {name: value}
+            if companion := COMPANIONS.get((algorithm.name(), name)):
+                changes[companion] = valid.example(companion)
             if name in ("INPUT", "FOLDER") and parameter.type() in ("multilayer", "file"):
                 yield Case(name, fault, {"INPUT": None, "FOLDER": None, **changes})
             else:
@@ -116,6 +117,28 @@ def cases(algorithm, sound, valid, folder):
                 yield Case(name, fault, changes, may_warn=per_feature or extra)
     if algorithm.parameterDefinition("END"):
         yield Case("END", "before START", {"START": "2025-01-20", "END": "2025-01-10"})
+
+
+def fed_by(algorithm, parameter):
+    """The parameters of a model's steps that take a parameter's value, or what was made from it."""
+    children, names, steps = getattr(algorithm, "childAlgorithms", dict)(), set(), set()
+    for _ in children:
+        for step, child in children.items():
+            for name, sources in child.parameterSources().items():
+                if any(s.parameterName() == parameter or s.outputChildId() in steps for s in sources):
+                    names.add(name)
+                    steps.add(step)
+    return names
+
+
+def names_the_fault(text, algorithm, case):
+    """Of two inputs that do not overlap, either may be the wrong one."""
+    blamed = {case.parameter}
+    if case.fault == "no overlap":
+        blamed |= {p.name() for p in parameters_of(algorithm) if p.type() in PLACED}
+    names = blamed.union(*(fed_by(algorithm, name) for name in blamed))
+    words = set(re.findall(r"[A-Z][A-Z_0-9]+", text))
+    return bool(names & words) or any(name in text for name in case.file_names)
 
 
 def complaint(algorithm, sound, case, usual_warnings, folder):
@@ -131,12 +154,8 @@ def complaint(algorithm, sound, case, usual_warnings, folder):
         message = str(error).removeprefix("Unable to execute algorithm\n").strip()
     else:
         warned = set(results.warnings.splitlines()) - set(usual_warnings.splitlines())
-        # Free text may be right, or not be needed.
-        return None if (case.may_warn and warned) or case.fault == "nonsense" else "it ran"
-    # In a model the step that refuses is named, with its own parameter.
-    children = getattr(algorithm, "childAlgorithms", dict)().values()
-    steps = [algorithm_named(child.algorithmId().split(":")[1]) for child in children]
-    names = [p.name() for step in (algorithm, *steps) for p in parameters_of(step)] + case.file_names
+        told = case.may_warn and any(names_the_fault(line, algorithm, case) for line in warned)
+        return None if told else f"it ran, and warned of {sorted(warned)}"
     if "Traceback" in message:
         return f"a traceback: {message[-400:]}"
     if (
@@ -145,14 +164,15 @@ def complaint(algorithm, sound, case, usual_warnings, folder):
         or len(message) > 500
     ):
         return f"not one sentence: {message}"
-    if not any(name in message for name in names):
-        return f"names no parameter or file: {message}"
+    if not names_the_fault(message, algorithm, case):
+        return f"names neither the parameter nor its file: {message}"
     if ";" not in message and not message.startswith("Give "):
         return f"no cure: {message}"
     left = [path.name for path in outputs.rglob("*") if path.is_file()]
     return f"left {left}" if left else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", algorithm_names())
 def test_bad_input_gets_one_useful_sentence(valid, name, tmp_path):
     algorithm, sound = algorithm_named(name), valid.parameters(name)

@@ -105,6 +105,30 @@ def desert_rock(data):
     return Site("desert_rock", -116.019, 36.624, 991, "UTC-8", albedo[albedo > 0], quantity="toa_albedo")
 
 
+def desert_rock_normal(data):
+    """The mean W/m² that SURFRAD measured there from January to April, in 2023 and 2024."""
+    row = pd.read_csv(data("climate/sites.csv"), dtype={"id": str}).set_index("id").loc["dra"]
+    return np.average(row[["m01", "m02", "m03", "m04"]].to_numpy(float), weights=[31, 28, 31, 30]) / 0.024
+
+
+def january_to_april(hours):
+    """Mean W/m². Each hour of the day in each month counts alike, so gaps do not matter."""
+    hours = hours[hours.index.month <= 4]
+    months = hours.groupby([hours.index.month, hours.index.hour]).mean().groupby(level=0).sum() / 24
+    return np.average(months, weights=[31, 28, 31, 30])
+
+
+def cloudless_hours(site):
+    """Hours in which the albedo is level and no brighter than the month's median for that hour."""
+    pixel = site.pixel[site.zenith(site.pixel.index) < 70]
+    normalised = pixel / np.cos(np.radians(site.zenith(pixel.index)))
+    hours = normalised.groupby(lambda time: time.floor("h")).agg(["mean", "std", "count"])
+    usual = hours["mean"].groupby([hours.index.month, hours.index.hour]).transform("median")
+    return hours.index[
+        (hours["count"] >= 10) & (hours["std"] < 0.02 * hours["mean"]) & (hours["mean"] <= usual)
+    ]
+
+
 def bondville(data):
     """The site, and NSRDB's estimate for it."""
     folder = data("pairs/surfrad_nsrdb")
