@@ -24,17 +24,17 @@ from .radiation.lattice import Lattice, lattice_spacing
 from .radiation.period import BandRequest, irradiation_tile
 from .radiation.receiver import Receiver
 from .radiation.sums import SkySummer
+from .series.magnitude import check_magnitude
 from .sky.base import Sky
 from .sky.clear import ClearSky
 from .sky.gridded import Everywhere, GriddedSky
-from .sky.magnitude import check_magnitude
-from .sky.timeline import own_timeline, schedule_of
 from .terrain.horizon import Surroundings
 from .terrain.relief import relief_of
 from .terrain.skyview import SkyViewMethod
 from .terrain.tile import TerrainTile, horizon_tile, sky_view_tile, slope_aspect_tile
-from .time.bandtimes import BandTimes
+from .time.axis import TimeAxis
 from .time.clocks import Interval, days_between, interval_edges, nominal_zone, to_seconds
+from .time.timeline import own_timeline, schedule_of
 from .units import RadiationUnit
 from .window import Window
 
@@ -191,7 +191,7 @@ def irradiation(
 
 
 def _monthly_sky(dem: Dem, monthly_ghi: Sequence[float], zone: tzinfo) -> Sky:
-    values, months = np.asarray(monthly_ghi, float), BandTimes.of_months()
+    values, months = np.asarray(monthly_ghi, float), TimeAxis.of_months()
     if values.shape != (12,) or not (values >= 0).all():
         raise InputError("monthly_ghi is not twelve numbers of 0 or more; give one for each month.")
     ghi, centre = values * RadiationUnit.KWH_PER_DAY.watts(months.seconds), (dem.longitude, dem.latitude)

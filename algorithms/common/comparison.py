@@ -11,7 +11,7 @@ from ...core.messages import Feedback, InputError, listing
 from ...core.stations.maps.matching import Matching, within_a_day
 from ...core.stations.maps.spatial import Network, check_site_count
 from ...core.stations.records import Records
-from ...core.stations.series import Site, common_zone, site_places, sites_of
+from ...core.stations.series import Station, common_zone, site_places, sites_of
 from ...core.time.clocks import Interval
 from ...core.units import RadiationUnit
 from ..io.grid import Grid
@@ -98,7 +98,7 @@ def read_unit(run: Run, seconds: Array) -> RadiationUnit:
     return unit
 
 
-def read_station_sites(run: Run, name: str, records: Records, estimates: bool) -> list[Site]:
+def read_station_sites(run: Run, name: str, records: Records, estimates: bool) -> list[Station]:
     """The stations of the parameter `name`, with measured radiation, and with `estimates` if so asked."""
     measured, best = records.sound("ghi_mj"), records.best_ghi()
     modelled = np.isnan(measured) & np.isfinite(best)
@@ -148,7 +148,7 @@ def check_reach(run: Run, network: Network, grid: Grid, name: str) -> None:
         )
 
 
-def read_comparison(run: Run, stack: RadiationStack) -> tuple[list[Site], Array, Matching]:
+def read_comparison(run: Run, stack: RadiationStack) -> tuple[list[Station], Array, Matching]:
     """The STATIONS that lie on a stack, its (stations, bands) W/m² in their cells, and how to pair them."""
     records = read_records(run, "STATIONS")
     sites = read_station_sites(run, "STATIONS", records, run.flag("USE_ESTIMATES"))
@@ -175,7 +175,7 @@ def read_comparison(run: Run, stack: RadiationStack) -> tuple[list[Site], Array,
             name=stack.name,
             stations=listing([site.name for site, found in zip(sites, inside) if not found]),
         )
-    if stack.label == "clear":
+    if not stack.has_clouds:
         run.warn("{name} is a clear sky, without the clouds that the stations saw.", name=stack.name)
     return [site for site, found in zip(sites, inside) if found], watts[inside], matching
 

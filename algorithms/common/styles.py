@@ -10,7 +10,7 @@ from qgis.core import Qgis, QgsRuleBasedRenderer, QgsSymbol
 from qgis.PyQt.QtGui import QColor
 
 from ...core.arrays import Array
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ...core.time.clocks import format_instant
 from ...core.units import DAY
 from ..io.writer import Contents, RasterWriter
@@ -43,7 +43,7 @@ def write_style(writer: RasterWriter) -> None:
     """Write a finished raster's style beside it."""
     contents = writer.contents
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
-    if isinstance(contents.bands, BandTimes) and contents.bands.dated and contents.count > 1:
+    if isinstance(contents.bands, TimeAxis) and contents.bands.dated and contents.count > 1:
         _add_band_times(root, contents.bands)
     pipe = SubElement(root, "pipe")
     renderer = SubElement(
@@ -59,7 +59,7 @@ def write_style(writer: RasterWriter) -> None:
 def _first_shown(writer: RasterWriter) -> int:
     """Hours and images begin in the dark, so they open on the brightest band."""
     times = writer.contents.bands
-    within_days = isinstance(times, BandTimes) and times.dated and times.seconds.max() < DAY / 2
+    within_days = isinstance(times, TimeAxis) and times.dated and times.seconds.max() < DAY / 2
     return writer.brightest_band() if within_days else 0
 
 
@@ -113,7 +113,7 @@ def _value_range(sample: Array) -> tuple[float, float]:
     return low - margin * (low != 0), high + margin
 
 
-def _add_band_times(root: Element, times: BandTimes) -> None:
+def _add_band_times(root: Element, times: TimeAxis) -> None:
     if Qgis.QGIS_VERSION_INT < _PER_BAND_TIMES_FROM:
         return
     ends = times.end

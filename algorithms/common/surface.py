@@ -11,7 +11,7 @@ from ...core.planes.transposition import SkyModel
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
 from ...core.sky.clear import RadiationModel
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ..io.terrain.tiles import Terrain
 from ..io.writer import Contents
 from . import parameters as p
@@ -124,7 +124,7 @@ def read_receiver(run: Run, latitude: float, model: Optional[RadiationModel]) ->
 
 
 def radiation_contents(
-    title: str, unit: str, bands: BandTimes, receiver: Receiver, sky: Sky
+    title: str, unit: str, bands: TimeAxis, receiver: Receiver, sky: Sky
 ) -> dict[str, Contents]:
     """OUTPUT and its three parts."""
     metadata = {"SURFACE": int(receiver.surface), "SKY": sky.label}

@@ -11,9 +11,9 @@ from ...core.atmosphere.sampling import Places
 from ...core.grids.aggregation import Statistic, Weighting, from_each_instant, whole_days
 from ...core.grids.quantities import QUANTITIES
 from ...core.messages import InputError, Message, phrase
-from ...core.sky.timeline import Timeline, own_timeline, schedule_of
-from ...core.time.bandtimes import BandTimes, TimeKind
+from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import DEFAULT_YEAR, Interval, format_instant, interval_edges, midnight
+from ...core.time.timeline import Timeline, own_timeline, schedule_of
 from ...core.units import DAY, HOUR, RadiationUnit
 from ..common import parameters as p
 from ..common import shared
@@ -142,7 +142,7 @@ def _radiation_unit(run: Run, raster: Raster) -> Optional[RadiationUnit]:
     return None
 
 
-def _timeline(raster: Raster, times: BandTimes, zone: tzinfo, unit: Optional[RadiationUnit]) -> Timeline:
+def _timeline(raster: Raster, times: TimeAxis, zone: tzinfo, unit: Optional[RadiationUnit]) -> Timeline:
     if times.kind != TimeKind.INSTANTS:
         return own_timeline(schedule_of(times, zone))
     if len(times) == 1 or unit not in (None, RadiationUnit.WATT):
@@ -170,17 +170,17 @@ def _method(run: Run, raster: Raster, bands: Timeline, unit: Optional[RadiationU
 
 def _intervals(
     run: Run, raster: Raster, bands: Timeline, zone: tzinfo, weighting: Weighting
-) -> tuple[Array, BandTimes]:
+) -> tuple[Array, TimeAxis]:
     """The edges of the output's bands, and their times."""
     interval = run.choice("INTERVAL", Interval)
     if not raster.times.dated:
         if run.given("START") or run.given("END"):
             raise InputError("{name} has no dates; leave START and END blank.", name=raster.name)
         start = midnight(date(DEFAULT_YEAR, 1, 1), zone)
-        months = np.cumsum([start, *BandTimes.of_months().seconds])
+        months = np.cumsum([start, *TimeAxis.of_months().seconds])
         if interval == Interval.MONTH:
-            return months, BandTimes.of_months()
-        return months[::12], BandTimes(TimeKind.YEAR)
+            return months, TimeAxis.of_months()
+        return months[::12], TimeAxis(TimeKind.YEAR)
     span = float(bands.start[0]), float(bands.end[-1])
     if interval not in (Interval.WHOLE, Interval.HOUR) and np.median(bands.seconds) < DAY - HOUR:
         span = whole_days(bands, zone, Places.at(*np.nan_to_num(raster.grid.centre)), weighting)
@@ -203,7 +203,7 @@ def _intervals(
             first=first,
             last=last,
         )
-    return edges, BandTimes.intervals(edges[:-1], edges[1:], zone)
+    return edges, TimeAxis.intervals(edges[:-1], edges[1:], zone)
 
 
 def _log(run: Run, method: Method) -> None:

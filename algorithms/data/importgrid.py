@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.grids.quantities import GHI, quantity_named
 from ...core.messages import InputError, Message, phrase
-from ...core.time.bandtimes import MAX_BANDS
+from ...core.time.axis import MAX_BANDS
 from ...core.time.clocks import TimeLabel, no_time_left
 from ...core.units import RadiationUnit
 from ..common import parameters as p

@@ -15,7 +15,7 @@ from osgeo import gdal
 from ...core.arrays import Array
 from ...core.interpolation import bilinear
 from ...core.messages import Feedback, InputError, Message, phrase
-from ...core.time.bandtimes import BandTimes, TimeKind
+from ...core.time.axis import TimeAxis, TimeKind
 from ...core.window import Window
 from .crs import to_wkt
 from .gdal_errors import gdal_errors
@@ -101,12 +101,12 @@ class Raster:
             return dict(self.dataset.GetRasterBand(int(band) + 1).GetMetadata())
 
     @cached_property
-    def written_times(self) -> Optional[BandTimes]:
+    def written_times(self) -> Optional[TimeAxis]:
         """The times in the band descriptions, if they are times."""
-        return BandTimes.parse(self.descriptions)
+        return TimeAxis.parse(self.descriptions)
 
     @property
-    def times(self) -> BandTimes:
+    def times(self) -> TimeAxis:
         """The bands' times. A plain raster of twelve bands is months, and of one band a year."""
         if self.written_times is not None:
             return self.written_times
@@ -116,7 +116,7 @@ class Raster:
                 name=self.name,
                 count=self.count,
             )
-        return BandTimes.of_months() if self.count == 12 else BandTimes(TimeKind.YEAR)
+        return TimeAxis.of_months() if self.count == 12 else TimeAxis(TimeKind.YEAR)
 
     def require(self, quantities: Sequence[str], expected: Message) -> None:
         """Refuse a raster whose metadata says that it is something else. One without metadata passes."""

@@ -16,7 +16,7 @@ from ...core.atmosphere.sampling import Places
 from ...core.interpolation import bilinear
 from ...core.messages import Feedback
 from ...core.synthetic import climate, landscape, town
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ...core.time.clocks import midnight
 from ...core.units import DAY, HOUR, RadiationUnit
 from ...core.window import Window
@@ -80,7 +80,7 @@ class SampleScene:
         images = np.array([self._climate.toa_albedo(longitude, latitude, time, ground) for time in times])
         metadata = {"SATELLITE_LONGITUDE": 140.7, "WAVELENGTH_UM": WAVELENGTHS[3], "SUN_DISTANCE": "excluded"}
         self._raster(
-            "visible", grid, images, Contents("toa_albedo", "1", title, BandTimes.instants(times), metadata)
+            "visible", grid, images, Contents("toa_albedo", "1", title, TimeAxis.instants(times), metadata)
         )
 
     def write_himawari(self, folder: Path, feedback: Feedback) -> None:
@@ -105,7 +105,7 @@ class SampleScene:
         longitude, latitude = (values.ravel() for values in grid.lonlat(*np.indices(grid.window.shape)))
         places = Places(longitude, latitude, self._on_ground(self._heights, longitude, latitude, sea=0))
         metadata = {"SURFACE": 2, "SKY": "grid"}
-        contents = Contents("ghi", RadiationUnit.MJ_PER_DAY.symbol, title, BandTimes.of_months(), metadata)
+        contents = Contents("ghi", RadiationUnit.MJ_PER_DAY.symbol, title, TimeAxis.of_months(), metadata)
         self._raster("monthly_ghi", grid, self._climate.monthly_ghi(places), contents)
 
     def _cell_at(self, height: float, bearing: float) -> tuple[int, int]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import Feedback, InputError, Message
-from ...core.time.bandtimes import BandTimes, TimeKind
+from ...core.time.axis import TimeAxis, TimeKind
 from ...core.units import DAY, RadiationUnit
 from ...core.window import Window
 from .grid import Grid
@@ -28,7 +28,7 @@ class RadiationStack:
     """Dated bands are in order of time and do not overlap."""
 
     raster: Raster
-    times: BandTimes
+    times: TimeAxis
     unit: RadiationUnit
 
     @property
@@ -43,6 +43,10 @@ class RadiationStack:
     def label(self) -> Optional[str]:
         """The stack's SKY, such as ``clear``, if it says."""
         return self.raster.metadata.get("SKY")
+
+    @property
+    def has_clouds(self) -> bool:
+        return self.label != "clear"
 
     @property
     def surface(self) -> Optional[int]:
@@ -96,7 +100,7 @@ def sky_stack(raster: Raster, unit: Optional[RadiationUnit], feedback: Feedback)
     return radiation_stack(raster, unit, feedback)
 
 
-def stack_times(raster: Raster) -> BandTimes:
+def stack_times(raster: Raster) -> TimeAxis:
     """The times of a stack of any quantity, refused unless each moment has at most one band, in order."""
     if raster.written_times is None and "NETCDF_DIM_EXTRA" in raster.metadata:
         raise InputError(
@@ -123,7 +127,7 @@ def own_zone(raster: Raster) -> Optional[tzinfo]:
     return times.zone if times.dated and "PARAMETER_TIMEZONE" in raster.metadata else local_zone(times)
 
 
-def local_zone(times: BandTimes) -> Optional[tzinfo]:
+def local_zone(times: TimeAxis) -> Optional[tzinfo]:
     """The zone in which times are written, unless they are hours in UTC, which fix no local day."""
     in_utc = times.zone.utcoffset(None) == timedelta(0)
     return times.zone if times.dated and not (in_utc and np.median(times.seconds) <= DAY / 2) else None

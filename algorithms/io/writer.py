@@ -13,7 +13,7 @@ from osgeo import gdal
 
 from ...core.arrays import Array
 from ...core.messages import Feedback, InputError, phrase
-from ...core.time.bandtimes import BandTimes, check_band_count
+from ...core.time.axis import TimeAxis, check_band_count
 from ...core.window import Window
 from .gdal_errors import gdal_errors
 from .grid import Grid
@@ -40,7 +40,7 @@ class Contents:
     quantity: str
     unit: str
     title: str
-    bands: Union[BandTimes, Sequence[str], None] = None
+    bands: Union[TimeAxis, Sequence[str], None] = None
     """The bands' times or descriptions; None for one band."""
     metadata: Mapping[str, object] = field(default_factory=dict)
 
@@ -49,7 +49,7 @@ class Contents:
         return 1 if self.bands is None else len(self.bands)
 
     def descriptions(self) -> Sequence[str]:
-        return self.bands.descriptions() if isinstance(self.bands, BandTimes) else self.bands or [self.title]
+        return self.bands.descriptions() if isinstance(self.bands, TimeAxis) else self.bands or [self.title]
 
 
 def check_size(grid: Grid, bands: int, folder: Path) -> None:

@@ -8,7 +8,7 @@ from ...core.atmosphere.sampling import Steps
 from ...core.messages import InputError, phrase
 from ...core.sky.base import Sky
 from ...core.sun import solar_position
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ..common import parameters as p
 from ..common import shared, surface, terrain
 from ..common.base import Algorithm
@@ -77,7 +77,7 @@ class Dsi(Algorithm):
                 run.warn("The sun is below the horizon at that time; check DATETIME and TIMEZONE.")
         clear.check(times[0], times[-1] + _INSTANT, run)
         receiver = surface.read_receiver(run, latitude, clear.model)
-        bands = BandTimes.instants(times, zone)
+        bands = TimeAxis.instants(times, zone)
         writers = run.outputs.rasters(
             land.grid, **surface.radiation_contents(tr("Irradiance"), "W/m2", bands, receiver, sky)
         )

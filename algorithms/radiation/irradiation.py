@@ -7,7 +7,7 @@ import numpy as np
 from ...core.messages import phrase
 from ...core.radiation.jobs import LightJob
 from ...core.radiation.period import BandRequest, irradiation_tile
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import shared, surface, terrain
@@ -73,10 +73,10 @@ class Irradiation(Algorithm):
 
     def execute(self, run: Run) -> None:
         land = surface.read_terrain_for_surface(run)
-        weather = skies.read_weather(run, land)
+        weather = skies.read_sky_and_period(run, land)
         receiver = surface.read_receiver(run, land.grid.centre[1], weather.model)
         unit, edges = run.choice("UNITS", RadiationUnit), weather.edges
-        bands = BandTimes.intervals(edges[:-1], edges[1:], weather.zone)
+        bands = TimeAxis.intervals(edges[:-1], edges[1:], weather.zone)
         sunlit = {"SURFACE": int(receiver.surface), "SKY": "clear"}
         writers = run.outputs.rasters(
             land.grid,

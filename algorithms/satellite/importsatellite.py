@@ -11,7 +11,7 @@ import numpy as np
 
 from ...core.messages import InputError, listing, phrase
 from ...core.satellite.kinds import VisibleKind
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ...core.time.clocks import format_instant
 from ..common import parameters as p
 from ..common import shared
@@ -21,7 +21,7 @@ from ..common.translation import tr
 from ..io.crs import WGS84
 from ..io.grid import Grid
 from ..io.satellite.bands import Role
-from ..io.satellite.catalogue import Series, group, identify
+from ..io.satellite.catalogue import ImageSeries, group, identify
 from ..io.satellite.ceres import find_tables
 from ..io.satellite.names import Entry, Format
 from ..io.satellite.picture import Facts, Hints
@@ -196,7 +196,9 @@ def _in_period(run: Run, entries: list[Entry], region: Region, hints: Hints) -> 
     return within
 
 
-def _series_for(run: Run, series: Sequence[Series], role: Role, beside: Optional[Series]) -> list[Series]:
+def _series_for(
+    run: Run, series: Sequence[ImageSeries], role: Role, beside: Optional[ImageSeries]
+) -> list[ImageSeries]:
     band = run.integer("BAND") if role == Role.VISIBLE and run.given("BAND") else None
     found = matching(series, role, band, beside)
     if not found:
@@ -211,7 +213,7 @@ def _series_for(run: Run, series: Sequence[Series], role: Role, beside: Optional
     return found
 
 
-def _writer(run: Run, role: Role, grid: Grid, times: BandTimes, facts: Facts) -> RasterWriter:
+def _writer(run: Run, role: Role, grid: Grid, times: TimeAxis, facts: Facts) -> RasterWriter:
     given = run.optional_number("SATELLITE_LONGITUDE")
     metadata = {
         "SATELLITE_LONGITUDE": facts.satellite_longitude if given is None else given,

@@ -14,7 +14,7 @@ from ...core.stations.maps.cloud_fit import CloudFit, fit_cloud_table
 from ...core.stations.maps.correction import Correction, band_spans, corrected_tile
 from ...core.stations.maps.matching import Matching
 from ...core.stations.maps.scores import Scores
-from ...core.stations.series import Site
+from ...core.stations.series import Station
 from ...core.statistics import agreement
 from ...core.units import RadiationUnit
 from ...core.window import Window
@@ -141,7 +141,7 @@ class Calibrate(Algorithm):
             correction = Correction.load(saved)
             _check_fit(run, correction, stack)
             writer = _writer(run, stack)
-            report = partial(applied_report, stack.name, stack.label == "clear", correction)
+            report = partial(applied_report, stack.name, not stack.has_clouds, correction)
         else:
             sites, watts, matching = comparison.read_comparison(run, stack)
             writer = _writer(run, stack)
@@ -156,7 +156,7 @@ class Calibrate(Algorithm):
                 len(found.pairs), agreement(found.pairs.measured, found.other_times).rmse
             )
             report = partial(
-                calibration_report, stack.name, stack.label == "clear", found, before, matching.zone
+                calibration_report, stack.name, not stack.has_clouds, found, before, matching.zone
             )
         write_coefficients(run, "FITTED", saved)
         _apply(run, correction, stack, writer)
@@ -179,7 +179,7 @@ def _check_cloud_inputs(run: Run) -> None:
 
 
 def _fit_clouds(
-    run: Run, stack: RadiationStack, sites: list[Site], matching: Matching
+    run: Run, stack: RadiationStack, sites: list[Station], matching: Matching
 ) -> tuple[CloudFit, Scores]:
     """The table, and the scores of the model without it."""
     clear = read_clear_sky(run, stack.grid, RadiationModel.CHENG)

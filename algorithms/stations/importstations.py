@@ -7,11 +7,11 @@ from typing import Optional
 import numpy as np
 
 from ...core.messages import InputError, phrase
-from ...core.sky.clock import check_clock
-from ...core.sky.timeline import Timeline
+from ...core.series.clock import check_clock
 from ...core.stations.records import Records
 from ...core.time.clocks import TimeLabel
 from ...core.time.offsets import offsets_of_instants
+from ...core.time.timeline import Timeline
 from ...core.units import HOUR, RadiationUnit
 from ..common import parameters as p
 from ..common import shared

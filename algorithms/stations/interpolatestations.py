@@ -13,7 +13,7 @@ from ...core.stations.maps.matching import recorded_days
 from ...core.stations.maps.scores import Scores
 from ...core.stations.maps.spatial import Network, Surfaces, check_site_count, rank_methods
 from ...core.stations.maps.station_sky import StationBands, band_times, sky_tile, station_bands, uniform_tile
-from ...core.stations.series import Site, common_zone, site_places
+from ...core.stations.series import Station, common_zone, site_places
 from ...core.time.clocks import Interval, no_time_left
 from ...core.window import Window
 from ..common import comparison, shared
@@ -170,7 +170,7 @@ def _sky_grid(run: Run, dem: DemRaster) -> Grid:
     return grid
 
 
-def _read_bands(run: Run, sites: list[Site], zone: tzinfo) -> StationBands:
+def _read_bands(run: Run, sites: list[Station], zone: tzinfo) -> StationBands:
     span = recorded_days(sites, zone)
     start, end = run.period(zone, span)
     if end <= span[0] or start >= span[1]:
@@ -179,7 +179,7 @@ def _read_bands(run: Run, sites: list[Site], zone: tzinfo) -> StationBands:
     return station_bands(sites, times, run.number("MIN_COVERAGE"), run.part(0, 0.1))
 
 
-def _network(sites: list[Site], dem: DemRaster) -> Network:
+def _network(sites: list[Station], dem: DemRaster) -> Network:
     """A station that does not say its elevation takes the DEM's."""
     places = site_places(sites)
     rows, cols = dem.grid.locate(places.longitude, places.latitude)

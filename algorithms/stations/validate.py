@@ -106,7 +106,7 @@ class Validate(Algorithm):
         if run.outputs.wanted("PAIRS"):
             _write_pairs(run, scores, matching)
         if page:
-            validation_report(stack.name, stack.label == "clear", scores, matching.zone, run).write(page)
+            validation_report(stack.name, not stack.has_clouds, scores, matching.zone, run).write(page)
         return {"N": fit.n, "BIAS": fit.bias, "RMSE": fit.rmse, "R": fit.r}
 
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from ...core.messages import phrase
 from ...core.sunmaps import day_length_tile
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ...core.time.clocks import days_between
 from ..common import parameters as p
 from ..common import shared
@@ -47,7 +47,7 @@ class DayLength(Algorithm):
         grid = run.raster("INPUT").grid
         zone = run.zone(grid.centre[0])
         start, end = days_between(run.date("DATE"), run.date("DATE"), zone)
-        bands = BandTimes.intervals([start], [end], zone)
+        bands = TimeAxis.intervals([start], [end], zone)
         writers = run.outputs.rasters(
             grid,
             OUTPUT=Contents("day_length", "h", tr("Day length"), bands),

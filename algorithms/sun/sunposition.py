@@ -4,7 +4,7 @@ from functools import partial
 
 from ...core.messages import phrase
 from ...core.sunmaps import sun_position_tile
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
@@ -46,7 +46,7 @@ class SunPosition(Algorithm):
     def execute(self, run: Run) -> None:
         grid = run.raster("INPUT").grid
         time, zone = run.instant(grid.centre[0])
-        bands = BandTimes.instants([time], zone)
+        bands = TimeAxis.instants([time], zone)
         writers = run.outputs.rasters(
             grid,
             SOLAR_ZENITH=Contents("solar_zenith", "degree", tr("Solar zenith"), bands),

@@ -5,7 +5,7 @@ from functools import partial
 from ...core.messages import phrase
 from ...core.sun import solar_position
 from ...core.terrain.tile import shadow_tile
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ..common import parameters as p
 from ..common import shared, terrain
 from ..common.base import Algorithm
@@ -52,7 +52,7 @@ class Shadow(Algorithm):
             )
         else:
             run.warn("The sun is below the horizon at that time; check DATETIME and TIMEZONE.")
-        contents = Contents("sunlit", "1", tr("Shadow"), BandTimes.instants([time], zone))
+        contents = Contents("sunlit", "1", tr("Shadow"), TimeAxis.instants([time], zone))
         land.fill(
             run.outputs.rasters(land.grid, OUTPUT=contents), lambda tile: partial(shadow_tile, tile, time)
         )

@@ -9,7 +9,7 @@ from ...core.planes.transposition import SkyModel
 from ...core.radiation.optimum import Fixed, optimum_tile
 from ...core.radiation.period import BandRequest
 from ...core.radiation.receiver import Receiver, Surface
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import shared, surface, terrain
@@ -69,9 +69,9 @@ class OptimalTilt(Algorithm):
                 "TILT and AZIMUTH are both fixed; leave one blank, or use irradiation with SURFACE 3."
             )
         land = terrain.read_terrain(run)
-        weather = skies.read_weather(run, land)
+        weather = skies.read_sky_and_period(run, land)
         unit, edges = run.choice("UNITS", RadiationUnit), weather.edges
-        bands = BandTimes.intervals(edges[:1], edges[1:], weather.zone)
+        bands = TimeAxis.intervals(edges[:1], edges[1:], weather.zone)
         sky = {"SKY": weather.sky.label}
         writers = run.outputs.rasters(
             land.grid,

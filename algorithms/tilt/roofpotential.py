@@ -14,7 +14,7 @@ from ...core.radiation.receiver import Receiver
 from ...core.roofs.footprint import Footprint
 from ...core.roofs.potential import Racks, RoofRules, RoofSums, unshaded_cover
 from ...core.roofs.tile import PANEL_POINTS, ROOFS, SUMS, roof_tile
-from ...core.time.bandtimes import BandTimes
+from ...core.time.axis import TimeAxis
 from ...core.units import DAY, RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared, surface, terrain
@@ -164,9 +164,9 @@ class RoofPotential(Algorithm):
             raise InputError(
                 "MAP cannot be made, since no polygon of POLYGONS lies on the DEM; check both layers."
             )
-        weather = skies.read_weather(run, land)
+        weather = skies.read_sky_and_period(run, land)
         rules = _read_rules(run, weather, land.grid.centre[1])
-        if weather.sky.label == "monthly":
+        if not weather.sky.tells_time_of_day:
             run.info(planes.EAST_EQUALS_WEST.template)
         reserve_table(run, "OUTPUT")
         sums = RoofSums(len(features))
@@ -174,7 +174,7 @@ class RoofPotential(Algorithm):
             _measure(run, land, weather, rules, sums)
             _warn_of_gaps(run, features, roofs, sums)
         columns = sums.columns(run.number("EFFICIENCY"), run.number("PERFORMANCE_RATIO"))
-        if weather.sky.label == "clear" and not run.flag("CLEAR_SKY_YIELD"):
+        if not weather.sky.has_clouds and not run.flag("CLEAR_SKY_YIELD"):
             run.warn(
                 "Under a clear sky pv_kwh and kwh_kwp are left NULL; give a sky, or set CLEAR_SKY_YIELD."
             )
@@ -224,7 +224,7 @@ def _measure(run: Run, land: Terrain, weather: Weather, rules: RoofRules, sums: 
     if cell > _COARSEST_FOR_ROOFS:
         run.warn("The DEM's cells of {size:.3g} m are too coarse for the faces of most roofs.", size=cell)
     receiver, least = Receiver(sky_model=run.choice("SKY_MODEL", SkyModel)), run.number("MIN_COVERAGE")
-    bands = BandTimes.intervals(weather.edges[:1], weather.edges[1:], weather.zone)
+    bands = TimeAxis.intervals(weather.edges[:1], weather.edges[1:], weather.zone)
     metadata = {"SURFACE": int(receiver.surface), "SKY": weather.sky.label}
     contents = Contents(
         "poa_global", RadiationUnit.KWH.symbol, tr("Irradiation on the roofs"), bands, metadata

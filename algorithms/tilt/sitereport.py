@@ -140,7 +140,7 @@ class SiteReport(Algorithm):
         if sites:
             ground = placed.around(land.ground, [site.cell for site in sites.values()])
             land = Terrain(ground, land.stored, land.directions, True, run.runner, run.part(0, 0.2))
-        weather = skies.read_weather(run, land)
+        weather = skies.read_sky_and_period(run, land)
         if (
             len(features) * max(len(weather.edges) - 1, land.directions * run.outputs.wanted("HORIZON_TABLE"))
             > _MOST_ROWS
@@ -205,7 +205,7 @@ def _summary(view: Viewpoint, total: SiteTotal, least: float) -> list[float]:
 
 
 def _heading(run: Run, weather: Weather) -> Report:
-    clear = weather.sky.label == "clear"
+    clear = not weather.sky.has_clouds
     report = Report(Message("Site report (clear sky)") if clear else Message("Site report"), run)
     if clear:
         report.warning(
@@ -213,7 +213,7 @@ def _heading(run: Run, weather: Weather) -> Report:
                 "This is a clear sky, without clouds, so real radiation is lower, often by a third or more."
             )
         )
-    if weather.sky.label == "monthly":
+    if not weather.sky.tells_time_of_day:
         report.warning(planes.EAST_EQUALS_WEST)
     first, last = (
         to_datetime(moment, weather.zone).date() for moment in (weather.edges[0], weather.edges[-1] - 1)

@@ -17,11 +17,11 @@ from ...core.radiation.bins import Pace
 from ...core.radiation.period import BandRequest, irradiation_tile
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
-from ...core.sky.timeline import Timeline, own_timeline, schedule_of
 from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
 from ...core.tilt.maps import Months, one_plane_tile
-from ...core.time.bandtimes import BandTimes, TimeKind
+from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import DEFAULT_YEAR, Interval, days_between, interval_edges, offset_at
+from ...core.time.timeline import Timeline, own_timeline, schedule_of
 from ...core.units import DAY, HOUR, RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared, surface
@@ -116,7 +116,7 @@ class TiltRaster(Algorithm):
             run.zone(grid.centre[0], own_zone(stack.raster)),
         )
         run.info("Model: {model}.", model=Message(planes.MODEL_NAMES[model]))
-        if stack.label == "clear":
+        if not stack.has_clouds:
             run.warn("{name} is a clear sky, without clouds; real radiation is lower.", name=stack.name)
         note = planes.east_west_note(model, float(np.median(stack.times.seconds)))
         if note and (stored.slope or receiver.azimuth % 180):
@@ -181,8 +181,8 @@ class _Task:
             span = whole_days(timeline, self.zone, Places.at(*self.planes.grid.centre), Weighting.CLEAR_SKY)
         return interval_edges(*span, interval, self.zone)
 
-    def _writer(self, bands: BandTimes, unit: RadiationUnit) -> RasterWriter:
-        label = "clear" if self.stack.label == "clear" else "grid"
+    def _writer(self, bands: TimeAxis, unit: RadiationUnit) -> RasterWriter:
+        label = "grid" if self.stack.has_clouds else "clear"
         metadata = {"SURFACE": int(self.planes.receiver.surface), "SKY": label}
         contents = Contents("poa_global", unit.symbol, tr("Radiation on tilted planes"), bands, metadata)
         return self.run.outputs.raster("OUTPUT", self.planes.grid, contents)
@@ -191,10 +191,10 @@ class _Task:
         """With the J/m² in one unit of each band."""
         unit, bands = (
             self.run.choice("UNITS", RadiationUnit),
-            BandTimes.intervals(edges[:-1], edges[1:], self.zone),
+            TimeAxis.intervals(edges[:-1], edges[1:], self.zone),
         )
         if not self.stack.times.dated:
-            bands = {1: BandTimes(TimeKind.YEAR), 12: BandTimes.of_months()}.get(len(bands), bands)
+            bands = {1: TimeAxis(TimeKind.YEAR), 12: TimeAxis.of_months()}.get(len(bands), bands)
         return self._writer(bands, unit), unit.joules(np.diff(edges)) * np.ones(len(bands))
 
     def map_instants(self) -> RasterWriter:
@@ -203,7 +203,7 @@ class _Task:
             self.run.warn(
                 "The sky's bands are instants, so the output is W/m²; set INTERVAL to get sums in UNITS."
             )
-        writer = self._writer(BandTimes.instants(times, self.stack.times.zone), RadiationUnit.WATT)
+        writer = self._writer(TimeAxis.instants(times, self.stack.times.zone), RadiationUnit.WATT)
         self.planes.fill_instants(
             writer, self.stack, Steps.at(times, 1.0, self.zone), self.run.runner, self.run
         )

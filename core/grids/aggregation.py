@@ -10,12 +10,12 @@ from typing import Union
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, ratio
 from ..atmosphere.sampling import Places
+from ..series.exposure import Exposure, Sampling
 from ..sky.clear import ClearSky
-from ..sky.exposure import Exposure, Sampling, ratio
-from ..sky.timeline import Timeline
 from ..time.clocks import days_between, to_datetime
+from ..time.timeline import Timeline
 from ..units import HOUR
 
 NO_BAND = -1

@@ -8,12 +8,11 @@ from typing import Optional
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, ratio
 from ..atmosphere.sampling import Places
 from ..cancellation import checkpoint
 from ..planes.transposition import SkyModel, split_diffuse
 from ..sky.base import Sky
-from ..sky.exposure import ratio
 from ..window import Window
 from .bins import SunBins
 from .lattice import Lattice

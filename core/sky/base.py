@@ -13,6 +13,7 @@ from ..arrays import Array
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..messages import Feedback
+from ..units import DAY
 
 
 class Sky(ABC):
@@ -22,7 +23,13 @@ class Sky(ABC):
     """
 
     label: str
-    """The ``SKY`` of outputs: ``clear``, ``satellite``, ``grid``, ``weather`` or ``monthly``."""
+    """The ``SKY`` of outputs: ``clear``, ``satellite``, ``grid``, ``weather`` or ``monthly``.
+    It is only for display."""
+    has_clouds: bool = True
+    step: float = 0.0
+    """The usual seconds over which the source's values are means; 0 if it follows every moment."""
+    modelled: bool = False
+    """Whether it is a clear-sky model's light, dimmed or not, rather than measured radiation."""
     resolution: float = np.inf
     """Metres over which the source's values change; infinite for one site's record."""
     span: Optional[tuple[float, float]] = None
@@ -36,6 +43,11 @@ class Sky(ABC):
     """Whether the sky holds only `core` objects and reads no file, so that a cluster's worker can run it."""
     site: Optional[tuple[float, float]] = None
     """Longitude and latitude at which a single site's record was measured."""
+
+    @property
+    def tells_time_of_day(self) -> bool:
+        """Whether mornings can differ from afternoons, and so east from west."""
+        return self.step <= DAY / 2
 
     def check(self, start: float, end: float, feedback: Feedback) -> None:  # noqa: B027
         """Warn of, or refuse, a period that the source does not suit."""

@@ -36,6 +36,8 @@ class ClearSky(Sky):
     """A model's sky without clouds; by default Bird's, in the default air."""
 
     label = "clear"
+    has_clouds = False
+    modelled = True
 
     def __init__(
         self,

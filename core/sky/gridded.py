@@ -13,12 +13,12 @@ from ..arrays import Array
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..messages import Feedback
+from ..series.exposure import Exposure
+from ..time.timeline import Schedule, own_timeline
 from ..units import DAY
 from .base import Sky
-from .exposure import Exposure
 from .splitting import direct_part
 from .spreading import Spreader
-from .timeline import Schedule, own_timeline
 
 Sampler = Callable[[Array], Array]
 """Mean W/m² in some rows of a source, (rows, places), NaN where it has none."""
@@ -69,10 +69,12 @@ class GriddedSky(Sky):
         label: str = "grid",
         resolution: float = np.inf,
         zone: Optional[tzinfo] = None,
+        has_clouds: bool = True,
     ) -> None:
         self.name, self._field = name, field
         self._spreader = Spreader(schedule, centre[0])
         self.label, self.resolution, self.zone, self.span = label, resolution, zone, schedule.span
+        self.has_clouds, self.step = has_clouds, float(np.median(own_timeline(schedule).seconds))
         self.portable = isinstance(field, Everywhere)
         # Near the polar night a month's light comes from a few of its days, which others cannot stand for.
         self.steady = schedule.span is None and abs(centre[1]) < _STEADY_LATITUDES
@@ -81,15 +83,14 @@ class GriddedSky(Sky):
         timeline = self._spreader.schedule.between(start, end)
         used = np.minimum(timeline.end, end) - np.maximum(timeline.start, start)
         cut = used < timeline.seconds - DAY
-        typical = np.median(own_timeline(self._spreader.schedule).seconds)
         whole_years = abs((end - start) / DAY - 365.25 * max(1, round((end - start) / DAY / 365.25))) < 2
-        if typical >= _ANNUAL_FROM and cut.any() and not whole_years:
+        if self.step >= _ANNUAL_FROM and cut.any() and not whole_years:
             feedback.warn(
                 "{name} gives one value for the whole year, so this part of the year gets the year's mean "
                 "cloudiness and may be far off; use monthly or finer values for a season.",
                 name=self.name,
             )
-        elif typical >= _ANNUAL_FROM:
+        elif self.step >= _ANNUAL_FROM:
             feedback.info(
                 "{name} gives one value for the whole year; all months get the same cloudiness.",
                 name=self.name,

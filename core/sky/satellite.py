@@ -35,6 +35,7 @@ class SatelliteSky(Sky):
     """
 
     label = "satellite"
+    modelled = True
 
     def __init__(
         self,

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, Values
+from ..arrays import Array, Values, ratio
 from ..atmosphere.decomposition import erbs_dni
 from ..messages import Message
 from ..planes.monthly import CLEARNESS_RANGE, erbs_monthly
+from ..series.exposure import Exposure
 from ..sun import sunset_hour_angle
 from ..units import DAY
-from .exposure import Exposure, ratio
 
 DAILY_FROM = 0.75 * DAY
 MONTHLY_FROM = 5 * DAY

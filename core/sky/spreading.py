@@ -8,12 +8,12 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, ratio
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
+from ..series.exposure import Exposure, Sampling, beam_shape, is_graded, twilight_shape
+from ..time.timeline import Schedule, Timeline, own_timeline
 from ..units import DAY
-from .exposure import Exposure, Sampling, beam_shape, is_graded, ratio, twilight_shape
-from .timeline import Schedule, Timeline, own_timeline
 
 Split = Callable[[Exposure, Array], tuple[Array, Array]]
 """From some whole days' exposure, and the day of each interval from 0: the mean direct and diffuse

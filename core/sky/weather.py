@@ -7,16 +7,16 @@ from typing import Optional
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, ratio
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..geometry import great_circle_distance, wrap_longitude
+from ..series.exposure import Exposure, is_graded
+from ..time.timeline import Timeline, TypicalYear
 from ..weather import WeatherSeries
 from .base import Sky
-from .exposure import Exposure, is_graded, ratio
 from .splitting import direct_part
 from .spreading import Spreader, daily_sums
-from .timeline import Timeline, TypicalYear
 
 NEAR = 25000.0
 """Metres within which a map takes the site's own sun."""
@@ -52,6 +52,7 @@ class WeatherSky(Sky):
             for values in (series.ghi, series.dni, series.dhi)
         )
         timeline = Timeline.of(series.start, series.end).shifted(shift)
+        self.step = float(np.median(timeline.seconds))
         self.closure_error = self._closure_error(timeline, Places.at(*self.site))
         """The mean misfit of GHI to DNI·cos(zenith) + DHI, as a share of GHI; 0 without all three."""
         lag = float(wrap_longitude(series.longitude - longitude)) * _SECONDS_PER_DEGREE

@@ -48,7 +48,7 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
-class Site:
+class Station:
     """A station at one place. `elevation` is NaN if it is not known."""
 
     name: str
@@ -62,7 +62,7 @@ class Site:
         return mean_extraterrestrial(start, end, site_places([self]))[:, 0]
 
 
-def site_places(sites: list[Site]) -> Places:
+def site_places(sites: list[Station]) -> Places:
     return Places(*np.array([(site.longitude, site.latitude, site.elevation) for site in sites]).T)
 
 
@@ -72,7 +72,7 @@ def common_zone(records: Records) -> tzinfo:
     return timezone(timedelta(hours=float(offsets[counts.argmax()])))
 
 
-def sites_of(records: Records, ghi_mj: Array, feedback: Feedback) -> list[Site]:
+def sites_of(records: Records, ghi_mj: Array, feedback: Feedback) -> list[Station]:
     """The stations that have radiation. One that moved by more than about 2 km becomes a site per place."""
     known = np.isfinite(ghi_mj + records.lon + records.lat) & (records.duration > 0)
     records = records.with_values(ghi_mj=ghi_mj).select(known)
@@ -85,13 +85,13 @@ def sites_of(records: Records, ghi_mj: Array, feedback: Feedback) -> list[Site]:
             here = np.hypot(records.lon[rows] - lon, records.lat[rows] - lat) <= _SAME_PLACE
             label = name if number == 1 else f"{name} ({number})"
             series = _series(records.select(rows[here]), label, feedback)
-            sites.append(Site(label, lon, lat, float(records.elevation[rows[0]]), series))
+            sites.append(Station(label, lon, lat, float(records.elevation[rows[0]]), series))
             rows, number = rows[~here], number + 1
     _warn_of_impossible(sites, feedback)
     return sites
 
 
-def _warn_of_impossible(sites: list[Site], feedback: Feedback) -> None:
+def _warn_of_impossible(sites: list[Station], feedback: Feedback) -> None:
     counts = {}
     for site in sites:
         feedback.check_cancelled()
@@ -170,7 +170,7 @@ class Resampled:
 
 
 def resample(
-    series: Series, start: Array, end: Array, site: Site, min_coverage: float, spread: bool = False
+    series: Series, start: Array, end: Array, site: Station, min_coverage: float, spread: bool = False
 ) -> Resampled:
     """A series' means in other intervals, which are in order and do not overlap.
 

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import Optional
 
 from ..units import HOUR
-from .bandtimes import BandTimes
+from .axis import TimeAxis
 from .clocks import MONTH_NAMES, midnight, parse_offset, to_seconds
 from .stamps import Convention
 
@@ -21,14 +21,14 @@ _CLOCK = re.compile(
 _YEARS = re.compile(rf"{_YEAR}[-_](?:19|20)\d\d(?![0-9])")
 
 
-def time_in_name(stem: str, zone: tzinfo, clock_zone: tzinfo) -> Optional[tuple[BandTimes, Convention]]:
+def time_in_name(stem: str, zone: tzinfo, clock_zone: tzinfo) -> Optional[tuple[TimeAxis, Convention]]:
     """A clock time in `clock_zone`; a day, month or year in `zone`; or a month of any year."""
     try:
         if match := _JAXA.search(stem):
             return _jaxa(match)
         if match := _CLOCK.search(stem):
             own = parse_offset(match[6] or "") or clock_zone
-            return BandTimes.instants([_instant(match, own)], own), Convention()
+            return TimeAxis.instants([_instant(match, own)], own), Convention()
         times = _calendar(_YEARS.sub(" ", stem), zone)
     except ValueError:
         return None
@@ -40,19 +40,19 @@ def _instant(match: re.Match[str], zone: tzinfo) -> float:
     return to_seconds(datetime(year, month, day, tzinfo=zone) + timedelta(hours=hour, minutes=minute))
 
 
-def _jaxa(match: re.Match[str]) -> tuple[BandTimes, Convention]:
+def _jaxa(match: re.Match[str]) -> tuple[TimeAxis, Convention]:
     """Level 2 files are instants; level 3 files are means from the time in their name, which is UTC."""
     start, day = _instant(match, timezone.utc), date(*map(int, match.groups()[:3]))
     if match[6] is None:
-        return BandTimes.instants([start]), Convention(instant=True)
+        return TimeAxis.instants([start]), Convention(instant=True)
     if match[6] == "1M":
         return _month(day.year, day.month, timezone.utc), Convention()
-    return BandTimes.intervals(
+    return TimeAxis.intervals(
         [start], [start + (HOUR if match[6] == "1H" else 24 * HOUR)], timezone.utc
     ), Convention()
 
 
-def _calendar(stem: str, zone: tzinfo) -> Optional[BandTimes]:
+def _calendar(stem: str, zone: tzinfo) -> Optional[TimeAxis]:
     if match := re.search(rf"{_DAY}(?![0-9])", stem):
         day = date(*map(int, match.groups()))
         return _between(day, day + timedelta(days=1), zone)
@@ -64,7 +64,7 @@ def _calendar(stem: str, zone: tzinfo) -> Optional[BandTimes]:
         return _month(int(year[1]), month, zone)
     if year:
         return _between(date(int(year[1]), 1, 1), date(int(year[1]) + 1, 1, 1), zone)
-    return BandTimes.of_months([month]) if month else None
+    return TimeAxis.of_months([month]) if month else None
 
 
 def _month_alone(stem: str) -> Optional[int]:
@@ -80,9 +80,9 @@ def _month_alone(stem: str) -> Optional[int]:
     return int(numbers[-1]) if numbers else None
 
 
-def _month(year: int, month: int, zone: tzinfo) -> BandTimes:
+def _month(year: int, month: int, zone: tzinfo) -> TimeAxis:
     return _between(date(year, month, 1), date(year + month // 12, month % 12 + 1, 1), zone)
 
 
-def _between(first: date, end: date, zone: tzinfo) -> BandTimes:
-    return BandTimes.intervals([midnight(first, zone)], [midnight(end, zone)], zone)
+def _between(first: date, end: date, zone: tzinfo) -> TimeAxis:
+    return TimeAxis.intervals([midnight(first, zone)], [midnight(end, zone)], zone)

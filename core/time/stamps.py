@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..messages import Feedback, InputError, Message
 from ..units import DAY, HOUR
-from .bandtimes import BandTimes
+from .axis import TimeAxis
 from .clocks import Interval, TimeLabel, offset_at
 from .dates import calendar_bounds
 
@@ -29,12 +29,6 @@ class Convention:
     """Seconds between stamps, where one stamp alone cannot show it."""
 
 
-def usual_step(stamps: Array) -> Optional[float]:
-    """The commonest number of seconds between stamps, of those that are not gaps; None for one stamp."""
-    gaps = np.diff(np.unique(stamps))
-    return float(np.sort(gaps)[(len(gaps) - 1) // 4]) if len(gaps) else None
-
-
 def calendar_step(step: Optional[float]) -> Optional[Interval]:
     """The calendar interval that a step of uneven length stands for."""
     days = (step or 0) / DAY
@@ -49,7 +43,7 @@ class Stamping:
     step: Optional[float]
     feedback: Feedback
 
-    def times(self, stamps: BandTimes, convention: Convention, name: str) -> BandTimes:
+    def times(self, stamps: TimeAxis, convention: Convention, name: str) -> TimeAxis:
         """One file's intervals, or its instants if its values are readings."""
         step, label = self.step or convention.step, self.label
         if label is None and convention.instant:
@@ -76,17 +70,17 @@ class Stamping:
             hours=round(step / HOUR, 3),
         )
         start = stamps.start - step * label / 2
-        return BandTimes.intervals(start, start + step, stamps.zone)
+        return TimeAxis.intervals(start, start + step, stamps.zone)
 
-    def _calendar(self, stamps: BandTimes, interval: Interval) -> BandTimes:
+    def _calendar(self, stamps: TimeAxis, interval: Interval) -> TimeAxis:
         offset = offset_at(stamps.start[0], stamps.zone)
         inside = stamps.start + offset - (self.label == TimeLabel.END)
         start, end = calendar_bounds(inside, interval)
         self.feedback.info("Each time stamp stands for its calendar month or year.")
-        return BandTimes.intervals(start - offset, end - offset, stamps.zone)
+        return TimeAxis.intervals(start - offset, end - offset, stamps.zone)
 
     def _guess(
-        self, stamps: BandTimes, convention: Convention, step: Optional[float], name: str
+        self, stamps: TimeAxis, convention: Convention, step: Optional[float], name: str
     ) -> Optional[TimeLabel]:
         clock = (stamps.start + offset_at(stamps.start[0], stamps.zone)) % DAY
         if step == DAY and np.isin(clock, (0, DAY / 2)).all():

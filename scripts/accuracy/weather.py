@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from heliomap.algorithms.io.tables.weather import read_weather
 from heliomap.core.messages import Feedback
-from heliomap.core.sky.clock import clock_offset
-from heliomap.core.time.bandtimes import BandTimes
+from heliomap.core.series.clock import clock_offset
+from heliomap.core.time.axis import TimeAxis
 from support.data import DATA
 from support.planes import FILES, PLANES, WORLD, Hours, level_dem, on_plane
 from support.qgis_app import run_algorithm, start_qgis
@@ -44,9 +44,7 @@ def main(folder: Path) -> None:
         if name.endswith("TMY3"):
             row("monthly means", planes(dem, MONTHLY=hours.monthly(), GHI_UNITS=4) / hourly[name] - 1)
             for label, count in (("daily GHI", 24), ("hourly GHI", 1)):
-                times = BandTimes.intervals(
-                    series.start[::count], series.end[count - 1 :: count], series.zone
-                )
+                times = TimeAxis.intervals(series.start[::count], series.end[count - 1 :: count], series.zone)
                 ghi = series.ghi.reshape(-1, count).mean(axis=1)[:, None, None]
                 cell = (site[0] - 0.5, 1, 0, site[1] + 0.5, 0, -1)
                 stack = write_raster(

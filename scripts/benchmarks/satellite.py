@@ -12,7 +12,7 @@ from heliomap.algorithms.io.grid import Grid
 from heliomap.algorithms.io.writer import Contents, RasterWriter
 from heliomap.core.messages import Feedback
 from heliomap.core.sun import solar_position
-from heliomap.core.time.bandtimes import BandTimes
+from heliomap.core.time.axis import TimeAxis
 
 GRID = Grid(400, 220, (119.95, 0.0098, 0, 25.4, 0, -0.009), WGS84)
 IMAGES_A_DAY = 71
@@ -30,7 +30,7 @@ def write_images(path: Path, days: int) -> Path:
     clouds = np.tile(np.clip(0.5 * clouds / clouds.std(), 0, 0.85), (2, 2))
     ground = random.uniform(0.08, 0.14, GRID.window.shape)
     longitude, latitude = GRID.xy(np.arange(GRID.height)[:, None], np.arange(GRID.width))
-    contents = Contents("toa_albedo", "1", "", BandTimes.instants(times), {"SATELLITE_LONGITUDE": 140.7})
+    contents = Contents("toa_albedo", "1", "", TimeAxis.instants(times), {"SATELLITE_LONGITUDE": 140.7})
     writer = RasterWriter(path, GRID, contents)
     for band, time in enumerate(times):
         cloud = clouds[2 * band % 1024 :, 5 * band % 1024 :][: GRID.height, : GRID.width]

@@ -3,7 +3,7 @@ from datetime import date, datetime, timedelta, timezone
 import numpy as np
 import pytest
 from heliomap.core.time import clocks
-from heliomap.core.time.bandtimes import BandTimes
+from heliomap.core.time.axis import TimeAxis
 from heliomap.core.units import RadiationUnit
 from hypothesis import given
 from hypothesis import strategies as st
@@ -39,7 +39,7 @@ def test_intervals_cover_the_period_and_read_back(first, days, zone, interval):
     edges = clocks.interval_edges(start, end, interval, zone)
     assert (edges[0], edges[-1] - edges[0]) == (start, 86400 * (days + 1))
     assert 0 < np.diff(edges).min() <= np.diff(edges).max() <= 86400 * (501, 366, 31, 11, 1, 1 / 24)[interval]
-    read = BandTimes.parse(BandTimes.intervals(edges[:-1], edges[1:], zone).descriptions())
+    read = TimeAxis.parse(TimeAxis.intervals(edges[:-1], edges[1:], zone).descriptions())
     assert (read.start == edges[:-1]).all()
     assert (read.end == edges[1:]).all()
     assert read.zone == zone
@@ -49,7 +49,7 @@ def test_intervals_cover_the_period_and_read_back(first, days, zone, interval):
     "descriptions", [["Band 1"], ["2025-01-01T00:00:00"], ["--01", "2025-01-01T00:00:00Z"], ["--13"]]
 )
 def test_other_descriptions_are_not_times(descriptions):
-    assert BandTimes.parse(descriptions) is None
+    assert TimeAxis.parse(descriptions) is None
 
 
 def test_energy_is_not_confused_with_power():

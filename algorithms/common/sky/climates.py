@@ -13,17 +13,17 @@ from ....core.atmosphere.fields import Uniform
 from ....core.atmosphere.sampling import Places
 from ....core.messages import InputError
 from ....core.planes.monthly import MeanDay, TiltModel
+from ....core.series.clock import check_clock
+from ....core.series.magnitude import check_magnitude
 from ....core.sky.clear import ClearSky
-from ....core.sky.clock import check_clock
 from ....core.sky.gridded import Everywhere, GriddedSky
-from ....core.sky.magnitude import check_magnitude
-from ....core.sky.timeline import Timeline, own_timeline, schedule_of
 from ....core.sky.weather import WeatherSky
 from ....core.stations.records import Records
-from ....core.stations.series import Site, common_zone, sites_of
+from ....core.stations.series import Station, common_zone, sites_of
 from ....core.tilt.climate import MONTHS, Climate, Record, monthly_climate, recorded_climate
-from ....core.time.bandtimes import BandTimes
+from ....core.time.axis import TimeAxis
 from ....core.time.clocks import DEFAULT_YEAR, days_between
+from ....core.time.timeline import Timeline, own_timeline, schedule_of
 from ....core.units import DAY, RadiationUnit
 from ....core.weather import WeatherSeries
 from ...io.tables.weather import read_weather
@@ -78,7 +78,7 @@ def _typed(run: Run, model: TiltModel, clear: ClearSky, albedo: float) -> Climat
     if not run.given("LATITUDE"):
         raise InputError("MONTHLY needs LATITUDE; give it in degrees, negative in the south.")
     place, ghi = (0.0, run.number("LATITUDE")), monthly_watts(run)
-    schedule = schedule_of(BandTimes.of_months(), timezone.utc)
+    schedule = schedule_of(TimeAxis.of_months(), timezone.utc)
     impossible = MONTHS[ghi * DAY / 1e6 > MeanDay.of_month(place[1], MONTHS).extraterrestrial + _TWILIGHT_MJ]
     if impossible.size:
         raise InputError(
@@ -94,7 +94,7 @@ def _typed(run: Run, model: TiltModel, clear: ClearSky, albedo: float) -> Climat
     return ClimateSource("MONTHLY", 30 * DAY, partial(recorded_climate, model, record, clear))
 
 
-def _as_weather(site: Site, records: Records) -> WeatherSeries:
+def _as_weather(site: Station, records: Records) -> WeatherSeries:
     measured = site.measured
     dni, dhi = np.full((2, len(measured)), np.nan)
     if records.has("dhi_mj"):

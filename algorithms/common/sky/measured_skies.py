@@ -14,14 +14,14 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.atmosphere.sampling import Places
 from ....core.messages import InputError
+from ....core.series.clock import check_clock
+from ....core.series.magnitude import check_magnitude
 from ....core.sky.base import Sky
-from ....core.sky.clock import check_clock
 from ....core.sky.gridded import Everywhere, GriddedSky
-from ....core.sky.magnitude import check_magnitude
 from ....core.sky.splitting import DAILY_FROM, correlation_name
-from ....core.sky.timeline import Schedule, Timeline, own_timeline, schedule_of
 from ....core.sky.weather import CLOSURE_LIMIT, WeatherSky
-from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.axis import TimeAxis, TimeKind
+from ....core.time.timeline import Schedule, Timeline, own_timeline, schedule_of
 from ....core.units import RadiationUnit
 from ...io.grid import Grid
 from ...io.sky.ghi_field import StackField
@@ -87,9 +87,11 @@ def read_grid_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     schedule = schedule_of(times, times.zone if times.dated else run.zone(grid.centre[0])).shifted(60 * shift)
     field = StackField(stack, _resolution(stack, grid))
     _check_stack(run, field, schedule, grid, shift)
-    label = "clear" if stack.label == "clear" else "grid"
+    label = "grid" if stack.has_clouds else "clear"
     zone = own_zone(stack.raster)
-    return GriddedSky(stack.name, field, schedule, grid.centre, label, field.resolution, zone)
+    return GriddedSky(
+        stack.name, field, schedule, grid.centre, label, field.resolution, zone, stack.has_clouds
+    )
 
 
 def _resolution(stack: RadiationStack, grid: Grid) -> float:
@@ -126,7 +128,7 @@ def _check_stack(run: Run, field: StackField, schedule: Schedule, grid: Grid, sh
 def read_monthly_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     """MONTHLY as the sky of a map on `grid`."""
     ghi = monthly_watts(run)
-    schedule = schedule_of(BandTimes.of_months(), run.zone(grid.centre[0]))
+    schedule = schedule_of(TimeAxis.of_months(), run.zone(grid.centre[0]))
     check_magnitude("MONTHLY", own_timeline(schedule), ghi, grid.centre, run)
     _log_split(run, "MONTHLY", own_timeline(schedule))
     return GriddedSky("MONTHLY", Everywhere(ghi), schedule, grid.centre, "monthly")
@@ -137,7 +139,7 @@ def monthly_watts(run: Run) -> Array:
     values = _twelve_numbers(run.text("MONTHLY"))
     if not run.given("GHI_UNITS"):
         raise InputError("MONTHLY has no unit; set GHI_UNITS, such as kWh/m²/day.")
-    return values * run.choice("GHI_UNITS", RadiationUnit).watts(BandTimes.of_months().seconds)
+    return values * run.choice("GHI_UNITS", RadiationUnit).watts(TimeAxis.of_months().seconds)
 
 
 def _twelve_numbers(text: str) -> Array:

@@ -38,7 +38,7 @@ _SENSOR_HEIGHT = 2.0
 
 
 def sky_parameters() -> list[p.Parameter]:
-    """With `sky_details`, all that `read_weather` reads, but for INTERVAL."""
+    """With `sky_details`, all that `read_sky_and_period` reads, but for INTERVAL."""
     images = satellite_sky.visible_parameter()
     images.setDescription(tr("Sky: visible satellite images"))
     return [
@@ -60,7 +60,7 @@ def sky_details() -> list[p.Parameter]:
     ]
 
 
-def read_weather(run: Run, land: Terrain) -> Weather:
+def read_sky_and_period(run: Run, land: Terrain) -> Weather:
     """The sky over the terrain, and the bands of its period."""
     grid = land.grid
     clear = air.read_clear_sky(run, grid)
@@ -87,7 +87,7 @@ def _read_sky(run: Run, grid: Grid, clear: ClearSky) -> Sky:
             "{first} and {second} are both skies; give only one.", first=given[0], second=given[1]
         )
     sky: Sky = readers[given[0]](run, grid, clear) if given else clear
-    if sky.label == "clear":
+    if not sky.has_clouds:
         run.warn(
             "This is a clear sky, without clouds, so real radiation is lower, often by a third or more; give "
             "VISIBLE, GHI, WEATHER or MONTHLY to bring clouds in."

@@ -18,7 +18,7 @@ from ....core.stations.models.predictors import (
 )
 from ....core.stations.models.samples import LEAST_COVERAGE
 from ....core.stations.records import Records
-from ....core.stations.series import Series, Site, common_zone, resample, site_places
+from ....core.stations.series import Series, Station, common_zone, resample, site_places
 from ....core.time.clocks import Interval, no_time_left
 from ....core.units import DAY, RadiationUnit
 from ...io.stack import RadiationStack, sky_stack
@@ -88,7 +88,7 @@ def _read_sky(run: Run) -> Optional[RadiationStack]:
     if not run.given("GHI"):
         return None
     sky = sky_stack(run.raster("GHI"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
-    if sky.label == "clear":
+    if not sky.has_clouds:
         raise InputError(
             "{name} is a clear sky, which knows no weather; give one with clouds.", name=sky.name
         )
@@ -104,7 +104,7 @@ def _with_sky(run: Run, records: Records, sky: RadiationStack, stations: set[str
     sites = []
     for name, rows in chosen.items():
         periods = Series(records.start[rows], records.end[rows], ghi[rows])
-        sites.append(Site(name, records.lon[rows[0]], records.lat[rows[0]], np.nan, periods))
+        sites.append(Station(name, records.lon[rows[0]], records.lat[rows[0]], np.nan, periods))
     zone = common_zone(records)
     for site, watts in zip(sites, watts_in_cells(sky, site_places(sites), run.part(0, 0.1))):
         run.check_cancelled()

@@ -13,7 +13,7 @@ from ....core.atmosphere.sampling import Places
 from ....core.grids.aggregation import NO_BAND, Part, Statistic, Weighting, combine, cut, shares, weigh
 from ....core.interpolation import expand
 from ....core.messages import Feedback
-from ....core.sky.timeline import Timeline
+from ....core.time.timeline import Timeline
 from ....core.window import Window
 from ..raster import Raster
 

@@ -12,9 +12,9 @@ from ....core.arrays import Array
 from ....core.grids.quantities import GHI, Quantity
 from ....core.messages import Feedback, InputError, phrase
 from ....core.sun import solar_position
-from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.axis import TimeAxis, TimeKind, usual_step
 from ....core.time.clocks import TimeLabel, format_instant
-from ....core.time.stamps import Stamping, calendar_step, running_intervals, runs_through_the_day, usual_step
+from ....core.time.stamps import Stamping, calendar_step, running_intervals, runs_through_the_day
 from ....core.units import DAY, RadiationUnit
 from ....core.window import Window
 from .mosaic import Mosaic
@@ -32,7 +32,7 @@ class Bands:
     `less` is the same for a band to subtract, or −1.
     """
 
-    times: BandTimes
+    times: TimeAxis
     source: Array
     less: Array
 
@@ -44,7 +44,7 @@ class Bands:
         if times.dated:
             times = replace(times, start=times.start[index], end=times.end[index])
         elif times.months:
-            times = BandTimes.of_months(np.array(times.months)[index].tolist())
+            times = TimeAxis.of_months(np.array(times.months)[index].tolist())
         return Bands(times, self.source[:, index], self.less[:, index])
 
     def read(self, mosaic: Mosaic, window: Window) -> Array:
@@ -95,7 +95,7 @@ def order_bands(mosaic: Mosaic, quantity: Quantity, request: Request, feedback: 
     return _joined(files, times, feedback)
 
 
-def _joined(files: Sequence[GridFile], times: Sequence[BandTimes], feedback: Feedback) -> Bands:
+def _joined(files: Sequence[GridFile], times: Sequence[TimeAxis], feedback: Feedback) -> Bands:
     first = times[0]
     for file, own in zip(files, times):
         if own.kind != first.kind:
@@ -109,7 +109,7 @@ def _joined(files: Sequence[GridFile], times: Sequence[BandTimes], feedback: Fee
     source = np.array([np.repeat(range(len(files)), counts), np.concatenate([np.arange(n) for n in counts])])
     start, end = (np.concatenate([getattr(own, edge) for own in times]) for edge in ("start", "end"))
     months = tuple(month for own in times for month in own.months)
-    bands = Bands(BandTimes(first.kind, start, end, months, first.zone), source, np.full_like(source, -1))
+    bands = Bands(TimeAxis(first.kind, start, end, months, first.zone), source, np.full_like(source, -1))
     keys = start if first.dated else np.array(months or [0] * len(files))
     order = np.argsort(keys, kind="stable")
     repeated = np.diff(keys[order]) == 0
@@ -148,12 +148,12 @@ def _increments(bands: Bands, step: float) -> Bands:
     end = bands.times.start
     start, needs_last = running_intervals(end)
     less = np.where(needs_last, np.roll(bands.source, 1, axis=1), -1)
-    increments = Bands(BandTimes.intervals(start, end, bands.times.zone), bands.source, less)
+    increments = Bands(TimeAxis.intervals(start, end, bands.times.zone), bands.source, less)
     # The first sum of a download holds the whole day before it, and would be the only band of that length.
     return increments[1:] if end[0] - start[0] > step and len(end) > 1 else increments
 
 
-def report_gaps(times: BandTimes, lit_at: Optional[tuple[float, float]], feedback: Feedback) -> None:
+def report_gaps(times: TimeAxis, lit_at: Optional[tuple[float, float]], feedback: Feedback) -> None:
     """Say what the stack spans, and what it lacks. Images of the place `lit_at` need not cover its nights."""
     if times.months and len(times) < 12:
         missing = ", ".join(str(month) for month in range(1, 13) if month not in times.months)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import InputError
-from ....core.time.bandtimes import BandTimes
+from ....core.time.axis import TimeAxis
 from ....core.time.cf import decode_times, is_time_unit
 from ....core.time.dates import months_since_1970
 from ....core.units import DAY, HOUR
@@ -81,7 +81,7 @@ def _step(centres: Array, path: Path) -> float:
     return rounded if abs(rounded - step) * len(centres) < 1e-6 * np.abs(centres).max() else step
 
 
-def read_times(file: CfFile, variable: Variable, path: Path) -> tuple[Optional[int], Optional[BandTimes]]:
+def read_times(file: CfFile, variable: Variable, path: Path) -> tuple[Optional[int], Optional[TimeAxis]]:
     """A variable's time axis, if it has one, and its stamps, bounds or months, if the file gives any."""
     for number, dimension in enumerate(variable.dimensions):
         axis = _coordinate(file, dimension)
@@ -90,7 +90,7 @@ def read_times(file: CfFile, variable: Variable, path: Path) -> tuple[Optional[i
         values = file.read(axis.name) if axis else np.arange(1, variable.shape[number] + 1)
         undated = dimension.lower() in ("month", "months") or (dimension == "time" and len(values) == 12)
         if undated and np.isin(values, range(1, 13)).all():
-            return number, BandTimes.of_months(values.astype(int).tolist())
+            return number, TimeAxis.of_months(values.astype(int).tolist())
     for name in ("valid_time", "time"):
         axis = file.variables.get(name)
         if axis and np.prod(axis.shape) == 1 and is_time_unit(axis["units"]):
@@ -98,7 +98,7 @@ def read_times(file: CfFile, variable: Variable, path: Path) -> tuple[Optional[i
     return None, None
 
 
-def _dated(file: CfFile, variable: Variable, axis: Variable, path: Path) -> BandTimes:
+def _dated(file: CfFile, variable: Variable, axis: Variable, path: Path) -> TimeAxis:
     def instants(of: Variable) -> Array:
         units = of["units"] if is_time_unit(of["units"]) else axis["units"]
         seconds = decode_times(file.read(of.name).ravel(), units, axis["calendar"], path.name)
@@ -113,13 +113,13 @@ def _dated(file: CfFile, variable: Variable, axis: Variable, path: Path) -> Band
         or np.prod(bounds.shape) != 2 * len(stamps)
         or "time: point" in variable["cell_methods"]
     ):
-        return BandTimes.instants(stamps)
+        return TimeAxis.instants(stamps)
     start, end = np.sort(instants(bounds).reshape(-1, 2)).T
     if len(start) > 1 and (end - start > 366 * DAY).all() and (start[1:] < end[:-1]).all():
-        return BandTimes.of_months((months_since_1970(start) % 12 + 1).tolist())
+        return TimeAxis.of_months((months_since_1970(start) % 12 + 1).tolist())
     if (start == end).all():
-        return BandTimes.instants(stamps)
-    return BandTimes.intervals(start, _closed(start, end), timezone.utc)
+        return TimeAxis.instants(stamps)
+    return TimeAxis.intervals(start, _closed(start, end), timezone.utc)
 
 
 def _closed(start: Array, end: Array) -> Array:

@@ -9,10 +9,10 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.grids.quantities import GHI, Quantity
 from ....core.messages import Feedback, InputError
-from ....core.sky.clock import check_clock
-from ....core.sky.magnitude import check_magnitude
-from ....core.sky.timeline import own_timeline, schedule_of
+from ....core.series.clock import check_clock
+from ....core.series.magnitude import check_magnitude
 from ....core.time.clocks import nominal_zone
+from ....core.time.timeline import own_timeline, schedule_of
 from ....core.units import DAY, RadiationUnit
 from ....core.window import Window
 from ..stack import RADIATION_QUANTITIES, radiation_unit

@@ -11,7 +11,7 @@ from typing import Optional
 
 from ....core.grids.quantities import CLEAR_SKY_VARIABLES, GHI, recognise, serves_as
 from ....core.messages import InputError, phrase
-from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.stamps import Convention
 from ....core.units import DAY
 from .cf_axes import map_axes, read_grid, read_times
@@ -46,7 +46,7 @@ def describe_netcdf(path: Path, request: Request, classic: bool) -> GridFile:
     convention = _convention(variable, in_days)
     named = named_time(path, grid, request)
     if times is None or (len(times) == 1 and "_RFL" in path.name and named):
-        times, convention = named or (BandTimes(TimeKind.YEAR), convention)
+        times, convention = named or (TimeAxis(TimeKind.YEAR), convention)
     metadata = {"SKY": "clear"} if variable.name.lower() in CLEAR_SKY_VARIABLES else {}
     opener = partial(CfReader, path, layout)
     return GridFile(

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ....core.grids.quantities import recognise
 from ....core.messages import InputError, phrase
-from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.clocks import Interval, interval_edges
 from ....core.time.stamps import Convention
 from ....core.units import DAY
@@ -39,12 +39,12 @@ def describe_raster(path: Path, request: Request) -> GridFile:
         )
 
 
-def _times(raster: Raster, path: Path, request: Request) -> tuple[BandTimes, Convention]:
+def _times(raster: Raster, path: Path, request: Request) -> tuple[TimeAxis, Convention]:
     if raster.written_times is not None:
         return raster.written_times, Convention(instant=True)
     named = named_time(path, raster.grid, request)
     if raster.count == 1:
-        return named or (BandTimes(TimeKind.YEAR), Convention())
+        return named or (TimeAxis(TimeKind.YEAR), Convention())
     if raster.count != 12:
         raise Unusable(
             phrase(
@@ -57,5 +57,5 @@ def _times(raster: Raster, path: Path, request: Request) -> tuple[BandTimes, Con
     if named and named[0].dated and named[0].seconds[0] > 360 * DAY:
         year = named[0]
         edges = interval_edges(year.start[0], year.end[0], Interval.MONTH, year.zone)
-        return BandTimes.intervals(edges[:-1], edges[1:], year.zone), Convention()
-    return BandTimes.of_months(), Convention()
+        return TimeAxis.intervals(edges[:-1], edges[1:], year.zone), Convention()
+    return TimeAxis.of_months(), Convention()

@@ -10,7 +10,7 @@ from typing import Callable, Optional, Protocol
 
 from ....core.arrays import Array
 from ....core.messages import InputError
-from ....core.time.bandtimes import BandTimes
+from ....core.time.axis import TimeAxis
 from ....core.time.clocks import TimeLabel, nominal_zone
 from ....core.time.names import time_in_name
 from ....core.time.stamps import Convention
@@ -53,7 +53,7 @@ class GridFile:
 
     name: str
     grid: Grid
-    times: BandTimes
+    times: TimeAxis
     convention: Convention
     variable: str
     quantity: Optional[str]
@@ -62,6 +62,6 @@ class GridFile:
     metadata: Mapping[str, str] = field(default_factory=dict)
 
 
-def named_time(path: Path, grid: Grid, request: Request) -> Optional[tuple[BandTimes, Convention]]:
+def named_time(path: Path, grid: Grid, request: Request) -> Optional[tuple[TimeAxis, Convention]]:
     """The time in a file's name. Without TIMEZONE, days are those of the longitude and clock times UTC."""
     return time_in_name(path.stem, request.zone or nominal_zone(grid.centre[0]), request.zone or timezone.utc)

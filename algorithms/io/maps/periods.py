@@ -52,7 +52,7 @@ class Weather:
     @property
     def model(self) -> Optional[RadiationModel]:
         """The model that made the sky, unless it is a measured one."""
-        return self.clear.model if self.sky is self.clear or self.sky.label == "satellite" else None
+        return self.clear.model if self.sky.modelled else None
 
 
 class PeriodMapper:

@@ -31,7 +31,7 @@ _READERS: dict[Format, Callable[[Entry, Hints], Picture]] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ImageSeries:
     """The images of one band and area, in order of time."""
 
     images: Sequence[Image]
@@ -80,8 +80,8 @@ def _renamed(path: Path) -> list[Entry]:
         return []
 
 
-def group(entries: Iterable[Entry]) -> list[Series]:
+def group(entries: Iterable[Entry]) -> list[ImageSeries]:
     sorted_out: dict[tuple[object, ...], dict[float, list[Entry]]] = defaultdict(lambda: defaultdict(list))
     for entry in entries:
         sorted_out[entry.format, entry.source, entry.area, entry.band][entry.slot].append(entry)
-    return [Series([images[slot] for slot in sorted(images)]) for images in sorted_out.values()]
+    return [ImageSeries([images[slot] for slot in sorted(images)]) for images in sorted_out.values()]

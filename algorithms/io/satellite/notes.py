@@ -9,7 +9,7 @@ import numpy as np
 from ....core.messages import Feedback, InputError, listing
 from ....core.time.clocks import format_instant
 from .bands import LONGEST_VISIBLE, Role, preference
-from .catalogue import Series
+from .catalogue import ImageSeries
 from .ceres import HIMAWARI_9_FROM
 from .names import Format
 from .region import Region
@@ -21,7 +21,9 @@ _DARK_FOR_DAY = 0.012
 _LISTED_TIMES = 10
 
 
-def note_unreadable(failures: Sequence[tuple[Series, InputError]], used: Series, feedback: Feedback) -> None:
+def note_unreadable(
+    failures: Sequence[tuple[ImageSeries, InputError]], used: ImageSeries, feedback: Feedback
+) -> None:
     """List the series that gave no image, apart from bands that would not have been chosen anyway."""
     for series, error in failures:
         first = series.first

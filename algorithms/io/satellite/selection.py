@@ -14,7 +14,7 @@ from ....core.messages import Feedback, InputError
 from ..crs import WGS84, transform
 from ..grid import Grid
 from .bands import Role, preference, role_of
-from .catalogue import Image, Series, open_picture
+from .catalogue import Image, ImageSeries, open_picture
 from .names import Entry, Format
 from .picture import TEMPERATURE, Facts, Hints
 from .region import Region
@@ -28,7 +28,7 @@ _SAME_BAND = 0.05
 class Candidate:
     """A series, with what a few of its files say: a typical `grid`, and its `share` of the region."""
 
-    series: Series
+    series: ImageSeries
     grid: Grid
     facts: Facts
     share: float
@@ -46,7 +46,7 @@ def same_band(first: Facts, second: Facts) -> bool:
     return first.quantity == second.quantity and abs(first.wavelength / second.wavelength - 1) < _SAME_BAND
 
 
-def probe(series: Series, region: Region, hints: Hints, feedback: Feedback) -> Candidate:
+def probe(series: ImageSeries, region: Region, hints: Hints, feedback: Feedback) -> Candidate:
     """Look into a few images, spread over time. If none can be opened, the first one's error is raised."""
     seen: list[tuple[Grid, Facts]] = []
     errors: list[InputError] = []
@@ -120,8 +120,8 @@ def _distance(ascending: Sequence[float], value: float) -> float:
 
 
 def matching(
-    series: Sequence[Series], role: Role, band: Optional[int], beside: Optional[Series]
-) -> list[Series]:
+    series: Sequence[ImageSeries], role: Role, band: Optional[int], beside: Optional[ImageSeries]
+) -> list[ImageSeries]:
     """The series that can serve an output: in `band` if one is chosen, and from the satellite of `beside`."""
     return [
         one

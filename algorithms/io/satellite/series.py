@@ -15,12 +15,12 @@ import numpy as np
 
 from ....core.cancellation import checkpoint
 from ....core.messages import Feedback, InputError
-from ....core.time.bandtimes import MAX_BANDS, BandTimes
+from ....core.time.axis import MAX_BANDS, TimeAxis
 from ..grid import Grid
 from ..runner import Runner
 from ..writer import BLOCK, RasterWriter
 from .bands import Role, preference
-from .catalogue import Image, Series
+from .catalogue import Image, ImageSeries
 from .notes import note_choice, note_scans, note_unreadable, nothing_read
 from .picture import Facts, Hints
 from .region import Region
@@ -28,7 +28,7 @@ from .scans import STRIP_BYTES_PER_CELL, Scan, ScanReader
 from .selection import Candidate, images_for, probe, rank
 from .spool import Spool
 
-WriterFor = Callable[[Grid, BandTimes, Facts], RasterWriter]
+WriterFor = Callable[[Grid, TimeAxis, Facts], RasterWriter]
 
 _LARGEST_STRIP = 1 << 21
 _STRIPS_IN_BUDGET = 8
@@ -46,10 +46,10 @@ class Importer:
     runner: Runner
     feedback: Feedback
 
-    def run(self, series: Sequence[Series], writer_for: WriterFor) -> Series:
+    def run(self, series: Sequence[ImageSeries], writer_for: WriterFor) -> ImageSeries:
         """Write the best of some series that has pixels in the region, and say which it was."""
         candidates, unreadable = self._candidates(series)
-        failures: list[tuple[Series, InputError]] = []
+        failures: list[tuple[ImageSeries, InputError]] = []
         for chosen in candidates:
             images = (
                 images_for(chosen, candidates, self.region) if chosen.share or chosen.series.movable else []
@@ -73,8 +73,8 @@ class Importer:
         raise error
 
     def _candidates(
-        self, series: Sequence[Series]
-    ) -> tuple[list[Candidate], list[tuple[Series, InputError]]]:
+        self, series: Sequence[ImageSeries]
+    ) -> tuple[list[Candidate], list[tuple[ImageSeries, InputError]]]:
         """Those that can be opened, best first, and what is wrong with the others."""
         candidates, unreadable = [], []
         for one in sorted(series, key=lambda one: (-len(one.images), preference(one.first.wavelength))):
@@ -120,7 +120,7 @@ class Importer:
 
     def _write(self, chosen: Candidate, scans: Sequence[Scan], spool: Spool, writer_for: WriterFor) -> None:
         whole = reduce(operator.or_, (block.window for scan in scans for block in scan.blocks))
-        times = BandTimes.instants([round(scan.time) for scan in scans])
+        times = TimeAxis.instants([round(scan.time) for scan in scans])
         writer = writer_for(chosen.grid.crop(whole), times, chosen.facts)
         side = max(1, math.isqrt(self._strip_cells) // BLOCK) * BLOCK
         for band, scan in enumerate(scans):

@@ -12,10 +12,10 @@ from ....core.arrays import Array
 from ....core.atmosphere.fields import FINEST_AIR, Field
 from ....core.atmosphere.sampling import Places, Steps
 from ....core.messages import Feedback, InputError
-from ....core.sky.timeline import around_instants
-from ....core.time.bandtimes import TimeKind
+from ....core.time.axis import TimeKind
 from ....core.time.clocks import offset_at
 from ....core.time.dates import months_since_1970
+from ....core.time.timeline import around_instants
 from ....core.units import DAY, HOUR
 from ..grid import Grid
 from ..raster import Raster

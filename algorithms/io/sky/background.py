@@ -22,7 +22,7 @@ from ....core.messages import Feedback, InputError, Message
 from ....core.satellite import background as science
 from ....core.satellite.background import BackgroundBands, BackgroundOptions
 from ....core.satellite.imagery import TRUSTED_SUN
-from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.clocks import format_instant
 from ....core.units import DAY, HOUR
 from ....core.window import Window
@@ -217,7 +217,7 @@ def _remove(folder: Path, rasters: list[Raster]) -> None:
 
 def _bands(raster: Raster) -> BackgroundBands:
     matches = [match for match in map(_DESCRIPTION.fullmatch, raster.descriptions) if match]
-    times = BandTimes.parse([match[1] for match in matches]) if len(matches) == raster.count else None
+    times = TimeAxis.parse([match[1] for match in matches]) if len(matches) == raster.count else None
     if times is not None and times.kind == TimeKind.INTERVALS:
         minutes = np.array([60 * int(match[2]) + int(match[3]) for match in matches])
         return BackgroundBands(times.start, times.end, 60.0 * minutes)

@@ -11,8 +11,8 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.grids.aggregation import Statistic, Weighting
 from ....core.messages import Feedback
-from ....core.sky.timeline import Timeline
-from ....core.time.bandtimes import BandTimes
+from ....core.time.axis import TimeAxis
+from ....core.time.timeline import Timeline
 from ....core.units import RadiationUnit
 from ....core.window import Window
 from ..grids.aggregator import Aggregator, Method
@@ -39,7 +39,7 @@ class MonthlyStack(RadiationStack):
         joules[timeline.row] = stack.unit.joules(timeline.seconds)
         method = Method(Statistic.SUM, Weighting.CLEAR_SKY, joules, min_coverage)
         aggregator = Aggregator(stack.raster, timeline, edges, method, feedback)
-        months = BandTimes.intervals(edges[:-1], edges[1:], stack.times.zone)
+        months = TimeAxis.intervals(edges[:-1], edges[1:], stack.times.zone)
         return cls(stack.raster, months, RadiationUnit.JOULE, aggregator, np.ones(len(months)))
 
     def read(self, window: Optional[Window], bands: Sequence[int]) -> Array:

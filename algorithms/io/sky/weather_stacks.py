@@ -21,7 +21,7 @@ from ....core.grids.conversions import (
 )
 from ....core.messages import Feedback, InputError, Message, phrase
 from ....core.stations.models.predictors import LONGEST_DAYS, Predictors, period_of
-from ....core.time.bandtimes import BandTimes, TimeKind
+from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.clocks import DEFAULT_YEAR, MONTH_DAYS, offset_at
 from ....core.units import DAY, HOUR
 from ....core.window import Window
@@ -119,7 +119,7 @@ class WeatherStacks:
         return Predictors(self.first_day[bands], self.days[bands], latitude, weather)
 
 
-def _periods(name: str, times: BandTimes) -> dict[tuple[int, int], int]:
+def _periods(name: str, times: TimeAxis) -> dict[tuple[int, int], int]:
     """Each band by its first day, counted from 1970, and its length in days."""
     if times.kind == TimeKind.MONTHS:
         new_year = np.datetime64(f"{DEFAULT_YEAR}-01-01").astype(int)
@@ -140,10 +140,10 @@ def _periods(name: str, times: BandTimes) -> dict[tuple[int, int], int]:
     return {(int(day), int(length)): band for band, (day, length) in enumerate(zip(first, days))}
 
 
-def _chosen(times: BandTimes, bands: list[int]) -> BandTimes:
+def _chosen(times: TimeAxis, bands: list[int]) -> TimeAxis:
     if times.dated:
-        return BandTimes.intervals(times.start[bands], times.end[bands], times.zone)
-    return BandTimes.of_months([times.months[band] for band in bands])
+        return TimeAxis.intervals(times.start[bands], times.end[bands], times.zone)
+    return TimeAxis.of_months([times.months[band] for band in bands])
 
 
 def _conversion(

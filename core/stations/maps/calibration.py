@@ -11,10 +11,10 @@ import numpy as np
 from ...arrays import Array
 from ...messages import Feedback, InputError
 from ...statistics import agreement, groups
-from ...time.bandtimes import BandTimes
+from ...time.axis import TimeAxis
 from ...time.clocks import offset_at
 from ...units import DAY
-from ..series import Site, overlaps, site_places
+from ..series import Station, overlaps, site_places
 from .correction import (
     LOWEST_INDEX,
     TERMS,
@@ -60,7 +60,7 @@ class Calibration:
 
     correction: Correction
     curve: Curve
-    sites: list[Site]
+    sites: list[Station]
     pairs: Pairs
     clear: Array
     other_times: Array
@@ -153,8 +153,8 @@ class Learning:
 
 
 def calibrate(
-    sites: list[Site],
-    times: BandTimes,
+    sites: list[Station],
+    times: TimeAxis,
     watts: Array,
     matching: Matching,
     learning: Learning,
@@ -196,7 +196,7 @@ def calibrate(
     )
 
 
-def _index_limits(index: Array, clear: Array, times: BandTimes, pairs: Pairs) -> tuple[float, float]:
+def _index_limits(index: Array, clear: Array, times: TimeAxis, pairs: Pairs) -> tuple[float, float]:
     """The indices of which the pairs tell; a cubic must not be trusted beyond them."""
     seen = np.isfinite(index)
     if times.dated:

@@ -12,8 +12,8 @@ from ...atmosphere.cheng import cloud_factor
 from ...atmosphere.sampling import Steps
 from ...messages import Feedback, InputError
 from ...sky.satellite import SatelliteSky
-from ...time.bandtimes import BandTimes
-from ..series import Site, site_places
+from ...time.axis import TimeAxis
+from ..series import Station, site_places
 from .calibration import time_folds
 from .matching import Matching, Pairs, match_all
 
@@ -39,13 +39,13 @@ class CloudFit:
     temperature: Array
     coefficient: Array
     count: Array
-    sites: list[Site]
+    sites: list[Station]
     pairs: Pairs
     other_times: Array
 
 
 def fit_cloud_table(
-    sky: SatelliteSky, infrared: bool, sites: list[Site], matching: Matching, feedback: Feedback
+    sky: SatelliteSky, infrared: bool, sites: list[Station], matching: Matching, feedback: Feedback
 ) -> CloudFit:
     """Least squares for the knots of the interpolated table; without `infrared`, by albedo."""
     instants = sky.image_times[
@@ -56,7 +56,7 @@ def fit_cloud_table(
     temperatures = TEMPERATURES if infrared else _ANY_TEMPERATURE
     seen = _observe(sky, sites, Steps.at(instants, 0.0, matching.zone), feedback.part(0, 0.7))
     terms = (_terms(seen[..., number], temperatures) for number in range(len(sites)))
-    kept, pairs = match_all(sites, BandTimes.instants(instants), terms, matching, feedback.part(0.7, 1))
+    kept, pairs = match_all(sites, TimeAxis.instants(instants), terms, matching, feedback.part(0.7, 1))
     clear, dimming = pairs.estimated[0], pairs.estimated[1:]
     if not dimming.any():
         raise InputError("VISIBLE shows no cloud over the stations at their times; give more images.")
@@ -78,7 +78,7 @@ def fit_cloud_table(
     )
 
 
-def _observe(sky: SatelliteSky, sites: list[Site], steps: Steps, feedback: Feedback) -> Array:
+def _observe(sky: SatelliteSky, sites: list[Station], steps: Steps, feedback: Feedback) -> Array:
     """The clear sky, the albedo, the temperature and the cosine of the zenith, (4, images, stations)."""
     places = site_places(sites)
     if np.isnan(places.elevation).any():

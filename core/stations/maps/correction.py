@@ -16,7 +16,7 @@ from ...atmosphere.sampling import Places, project
 from ...geometry import Geometry
 from ...messages import InputError
 from ...sun import ephemeris
-from ...time.bandtimes import BandTimes
+from ...time.axis import TimeAxis
 from ...time.clocks import DEFAULT_YEAR
 from ...units import DAY
 from ...window import Window
@@ -55,7 +55,7 @@ def clear_reference(start: Array, end: Array, places: Places) -> Array:
     return means
 
 
-def band_spans(times: BandTimes) -> tuple[Array, Array]:
+def band_spans(times: TimeAxis) -> tuple[Array, Array]:
     """Each band's start and end; those without a date are placed in the default year."""
     if times.dated:
         return times.start, times.end

@@ -13,10 +13,10 @@ from ...arrays import Array
 from ...messages import Feedback, InputError, Message, listing
 from ...statistics import groups
 from ...sun import SOLAR_CONSTANT
-from ...time.bandtimes import BandTimes, TimeKind
+from ...time.axis import TimeAxis, TimeKind
 from ...time.clocks import Interval, interval_edges, midnight, to_datetime
 from ...units import DAY, HOUR
-from ..series import DIM_SUN, Series, Site, overlaps, resample
+from ..series import DIM_SUN, Series, Station, overlaps, resample
 
 SKY_CLASS_LIMITS = (0.35, 0.6)
 """The measured clearness indices that part overcast, partly cloudy and clear."""
@@ -80,7 +80,7 @@ def within_a_day(seconds: Array) -> Array:
     return seconds < _SHORT_DAY
 
 
-def recorded_days(sites: list[Site], zone: tzinfo) -> tuple[float, float]:
+def recorded_days(sites: list[Station], zone: tzinfo) -> tuple[float, float]:
     """From the midnight before the first record to that after the last."""
     first = to_datetime(min(site.measured.start[0] for site in sites), zone).date()
     last = to_datetime(max(site.measured.end[-1] for site in sites) - 1, zone).date()
@@ -96,7 +96,7 @@ def local_months(instants: Array, zone: tzinfo) -> Array:
     return 12 * first.year + first.month - 2 + np.searchsorted(edges, instants, "right")
 
 
-def in_years(times: BandTimes, years: range, zone: tzinfo) -> tuple[Array, Array, Array]:
+def in_years(times: TimeAxis, years: range, zone: tzinfo) -> tuple[Array, Array, Array]:
     """Bands that have no date, placed in some years: each interval's band, start and end, in order."""
     length = 1 if times.months else 12
 
@@ -113,8 +113,8 @@ def in_years(times: BandTimes, years: range, zone: tzinfo) -> tuple[Array, Array
 
 
 def match_all(
-    sites: list[Site],
-    times: BandTimes,
+    sites: list[Station],
+    times: TimeAxis,
     watts: Iterable[Array],
     matching: Matching,
     feedback: Feedback,
@@ -141,7 +141,7 @@ def match_all(
     return kept, pairs
 
 
-def _refuse_unmatched(sites: list[Site], times: BandTimes, matching: Matching) -> None:
+def _refuse_unmatched(sites: list[Station], times: TimeAxis, matching: Matching) -> None:
     records = recorded_days(sites, matching.zone)
     stack = (times.start[0], times.end[-1] + (times.kind == TimeKind.INSTANTS)) if times.dated else records
     starts, ends = zip(records, stack, matching.period)
@@ -181,7 +181,7 @@ def _warn_of_mismatch(pairs: Pairs, feedback: Feedback) -> None:
         )
 
 
-def match(number: int, site: Site, times: BandTimes, watts: Array, matching: Matching) -> Pairs:
+def match(number: int, site: Station, times: TimeAxis, watts: Array, matching: Matching) -> Pairs:
     """The daylight pairs of a station and of the (..., bands) W/m² that a stack holds at its place."""
     records, images = site.measured, times.kind == TimeKind.INSTANTS
     stack = stack_series(site, times, watts, matching.zone)
@@ -214,7 +214,7 @@ def match(number: int, site: Site, times: BandTimes, watts: Array, matching: Mat
     return pairs if times.dated or not len(pairs) else _over_the_years(pairs)
 
 
-def stack_series(site: Site, times: BandTimes, watts: Array, zone: tzinfo) -> Series:
+def stack_series(site: Station, times: TimeAxis, watts: Array, zone: tzinfo) -> Series:
     """A stack's (..., bands) W/m² at a station, as intervals in the station's years."""
     if times.kind == TimeKind.INSTANTS:
         return _between_images(site, times.start, watts)
@@ -225,7 +225,7 @@ def stack_series(site: Site, times: BandTimes, watts: Array, zone: tzinfo) -> Se
     return Series(start, end, watts[..., bands])
 
 
-def _between_images(site: Site, instants: Array, watts: Array) -> Series:
+def _between_images(site: Station, instants: Array, watts: Array) -> Series:
     """Each image's clearness index holds halfway to its neighbours, even across one missing image."""
     gaps = np.diff(instants)
     step = float(np.median(gaps)) if len(gaps) else np.inf
@@ -242,7 +242,7 @@ def _between_images(site: Site, instants: Array, watts: Array) -> Series:
     return Series(start, end, watts * ratio)
 
 
-def _calendar(site: Site, stack: Series, interval: Interval, matching: Matching) -> tuple[Array, Array]:
+def _calendar(site: Station, stack: Series, interval: Interval, matching: Matching) -> tuple[Array, Array]:
     """The calendar's intervals in the days that both the station and the stack reach."""
     spans = (recorded_days([each], matching.zone) for each in (site, replace(site, measured=stack)))
     starts, ends = zip(*spans, matching.period)

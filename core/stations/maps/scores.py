@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...statistics import Agreement, agreement, agreement_by
 from ...units import RadiationUnit
-from ..series import Site
+from ..series import Station
 from .matching import Pairs
 
 SKY_CLASSES = ("overcast", "partly_cloudy", "clear")
@@ -33,7 +33,7 @@ _FIGURES = {
 class Scores:
     """The agreement of pairs with one estimate each, in a unit."""
 
-    sites: list[Site]
+    sites: list[Station]
     pairs: Pairs
     unit: RadiationUnit
 

@@ -12,10 +12,10 @@ from ...arrays import Array
 from ...atmosphere.sampling import Places
 from ...geometry import Geometry
 from ...messages import Feedback, InputError, listing
-from ...time.bandtimes import BandTimes, check_band_count
+from ...time.axis import TimeAxis, check_band_count
 from ...time.clocks import Interval, interval_edges
 from ...window import Window
-from ..series import DIM_SUN, Site, mean_extraterrestrial, resample
+from ..series import DIM_SUN, Station, mean_extraterrestrial, resample
 from .matching import Pairs, local_months
 from .spatial import Method, Network, Surfaces, leave_one_out
 
@@ -24,8 +24,8 @@ from .spatial import Method, Network, Surfaces, leave_one_out
 class StationBands:
     """The stations' mean W/m² in each band, and the sun's above the atmosphere; both (bands, stations)."""
 
-    sites: list[Site]
-    times: BandTimes
+    sites: list[Station]
+    times: TimeAxis
     watts: Array
     extraterrestrial: Array
 
@@ -49,14 +49,14 @@ class StationBands:
         return Pairs(site, start, end, month, sun, whole, self.watts[known], predicted[known])
 
 
-def band_times(span: tuple[float, float], interval: Interval, zone: tzinfo) -> BandTimes:
+def band_times(span: tuple[float, float], interval: Interval, zone: tzinfo) -> TimeAxis:
     edges = interval_edges(*span, interval, zone)
     check_band_count(len(edges) - 1)
-    return BandTimes.intervals(edges[:-1], edges[1:], zone)
+    return TimeAxis.intervals(edges[:-1], edges[1:], zone)
 
 
 def station_bands(
-    sites: list[Site], times: BandTimes, min_coverage: float, feedback: Feedback
+    sites: list[Station], times: TimeAxis, min_coverage: float, feedback: Feedback
 ) -> StationBands:
     """The records summed into bands, without the stations that fill none."""
     kept, columns = [], []
@@ -88,7 +88,7 @@ def station_bands(
     return StationBands(kept, times, watts, extraterrestrial)
 
 
-def _refuse_unfilled(sites: list[Site], times: BandTimes, min_coverage: float) -> None:
+def _refuse_unfilled(sites: list[Station], times: TimeAxis, min_coverage: float) -> None:
     step = min(site.measured.step for site in sites)
     if step > times.seconds.max():
         raise InputError(

@@ -16,7 +16,7 @@ from ...time.clocks import Interval
 from ..coefficients import PERIOD_NAMES, Coefficients
 from .formulas import MODELS, Model, StationModel, transmissivity
 from .leastsquares import learnable
-from .samples import Periods, Pool, Sample
+from .samples import Pool, Sample, SamplePeriods
 
 _FOLDS = 5
 _MOST_STATION_FOLDS = 25
@@ -139,7 +139,7 @@ def _try_model(
 
 
 def _cross_validate(
-    model: Model, periods: Periods, features: Array, whole: Array, feedback: Feedback
+    model: Model, periods: SamplePeriods, features: Array, whole: Array, feedback: Feedback
 ) -> Array:
     estimates, fold = np.empty(len(periods.day)), folds(periods.station, periods.day)
     for number in range(fold.max() + 1):

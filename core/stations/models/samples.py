@@ -21,7 +21,7 @@ LEAST_COVERAGE = 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Periods:
+class SamplePeriods:
     """`target` is a clearness index, `day` counts from 1970, and `station` numbers the samples."""
 
     target: Array
@@ -30,8 +30,8 @@ class Periods:
     day: Array
     station: Array
 
-    def __getitem__(self, rows: Array) -> Periods:
-        return Periods(*(column[rows] for column in vars(self).values()))
+    def __getitem__(self, rows: Array) -> SamplePeriods:
+        return SamplePeriods(*(column[rows] for column in vars(self).values()))
 
     def fit(self, model: Model, features: Array, start: Optional[Array] = None) -> Array:
         weight = np.ones(len(self.target)) if model.fits_clearness else self.extraterrestrial
@@ -79,8 +79,8 @@ class Pool:
         return self.joined(lambda sample: np.full(len(sample.measured), sample.station, object))
 
     @cached_property
-    def periods(self) -> Periods:
-        return Periods(
+    def periods(self) -> SamplePeriods:
+        return SamplePeriods(
             self.joined(lambda sample: sample.target),
             self.joined(lambda sample: sample.predictors.extraterrestrial),
             self.joined(lambda sample: sample.predictors.month),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from heliomap.core.time.bandtimes import BandTimes
+from heliomap.core.time.axis import TimeAxis
 from support.rasters import read_raster, write_raster
 from support.skies import instant
 
@@ -17,7 +17,7 @@ def stack(folder, values, seconds=3600, keep=slice(None), start=JUNE, zone=TAIPE
     values = np.asarray(values, float)
     values = values[:, None, None] * np.ones((2, 2)) if values.ndim == 1 else values
     first = (start + seconds * np.arange(len(values)))[keep]
-    times = BandTimes.instants(first, zone) if instants else BandTimes.intervals(first, first + seconds, zone)
+    times = TimeAxis.instants(first, zone) if instants else TimeAxis.intervals(first, first + seconds, zone)
     facts = {"unit": "W/m2", "metadata": SKY, **facts}
     return write_raster(folder / "stack.tif", values[keep], descriptions=times.descriptions(), **facts)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from heliomap.core.sun import solar_position
-from heliomap.core.time.bandtimes import BandTimes
+from heliomap.core.time.axis import TimeAxis
 from heliomap.core.time.clocks import MONTH_DAYS, parse_offset
 from support.planes import FILES, Hours, level_dem, on_plane
 from support.rasters import read_raster, write_raster
@@ -25,7 +25,7 @@ def dem(tmp_path):
 
 
 def sky(folder, values, edges, unit="W/m2", keep=slice(None), **facts):
-    times = BandTimes.intervals(edges[:-1][keep], edges[1:][keep], parse_offset("+8"))
+    times = TimeAxis.intervals(edges[:-1][keep], edges[1:][keep], parse_offset("+8"))
     cells = np.reshape(values, (-1, 1, 1))[keep] * np.ones((2, 2))
     return write_raster(
         folder / "sky.tif", cells, unit=unit, descriptions=times.descriptions(), **AROUND_TAIWAN, **facts

@@ -4,13 +4,13 @@ from datetime import timedelta, timezone
 import numpy as np
 import pvlib
 import pytest
-from heliomap.core.sky.clock import clock_offset
+from heliomap.core.series.clock import clock_offset
 from heliomap.core.sky.gridded import Everywhere, GriddedSky, extend
 from heliomap.core.sky.splitting import erbs_daily
-from heliomap.core.sky.timeline import Timeline, around_instants, schedule_of
 from heliomap.core.sky.weather import WeatherSky
 from heliomap.core.sun import solar_position
-from heliomap.core.time.bandtimes import BandTimes
+from heliomap.core.time.axis import TimeAxis
+from heliomap.core.time.timeline import Timeline, around_instants, schedule_of
 from heliomap.core.units import DAY, HOUR
 from heliomap.core.weather import WeatherSeries
 from hypothesis import given
@@ -148,7 +148,7 @@ def test_months_of_any_year_come_back_in_every_year(year, latitude):
     places = places_at((0.0, latitude))
     edges = np.array([instant(f"{year + month // 12}-{month % 12 + 1:02d}-01") for month in range(13)])
     ghi = np.linspace(10, 21, 12)
-    sky = GriddedSky("sky", Everywhere(ghi), schedule_of(BandTimes.of_months(), UTC), (0.0, latitude))
+    sky = GriddedSky("sky", Everywhere(ghi), schedule_of(TimeAxis.of_months(), UTC), (0.0, latitude))
     steps = daytime_steps(places, edges[0], edges[-1])
     light = streamed(pickle.loads(pickle.dumps(sky)), places, steps)
     assert means(light.ghi, steps, edges)[:, 0] == pytest.approx(ghi, rel=1e-3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from heliomap.core.messages import Feedback
 from heliomap.core.stations.records import Records
-from heliomap.core.stations.series import Series, Site, resample, sites_of
+from heliomap.core.stations.series import Series, Station, resample, sites_of
 from heliomap.core.units import DAY, HOUR
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,7 +12,7 @@ MIDNIGHT = 1616198400.0
 
 
 def site_at(latitude, longitude=0.0):
-    return Site("A", longitude, latitude, 0.0, Series(*np.empty((3, 0))))
+    return Station("A", longitude, latitude, 0.0, Series(*np.empty((3, 0))))
 
 
 @given(

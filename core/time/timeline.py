@@ -12,9 +12,9 @@ from typing import Optional, Union
 import numpy as np
 
 from ..arrays import Array
-from ..time.bandtimes import BandTimes
-from ..time.clocks import DEFAULT_YEAR, MONTH_DAYS, midnight, to_datetime
 from ..units import DAY
+from .axis import TimeAxis
+from .clocks import DEFAULT_YEAR, MONTH_DAYS, midnight, to_datetime
 
 _BRIDGED_GAP = 1800.0
 _MARCH = 59 * DAY
@@ -137,7 +137,7 @@ def own_timeline(schedule: Schedule) -> Timeline:
     return schedule if isinstance(schedule, Timeline) else schedule.in_year(DEFAULT_YEAR)
 
 
-def schedule_of(times: BandTimes, zone: tzinfo) -> Schedule:
+def schedule_of(times: TimeAxis, zone: tzinfo) -> Schedule:
     """The schedule of a stack. `zone` is the clock of months, or of a year, that have no date."""
     if times.dated:
         return Timeline.of(times.start, times.end)

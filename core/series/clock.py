@@ -11,9 +11,9 @@ from ..arrays import Array
 from ..atmosphere.sampling import Places
 from ..messages import Feedback, Message
 from ..sun import SOLAR_CONSTANT
+from ..time.timeline import Timeline
 from ..units import DAY, HOUR
 from .exposure import Exposure, Sampling
-from .timeline import Timeline
 
 _LONGEST_STEP = 3.01 * HOUR
 _CLEAREST_SHARE = 0.2

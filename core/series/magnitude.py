@@ -7,9 +7,9 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.sampling import Places
 from ..messages import Feedback, InputError
+from ..time.timeline import Timeline
 from ..units import DAY
 from .exposure import Exposure, Sampling
-from .timeline import Timeline
 
 _IMPOSSIBLE, _DOUBTFUL = 1.2, 0.88
 _TWILIGHT_WATTS = 5.0

@@ -13,8 +13,8 @@ from ..arrays import Array
 from ..atmosphere.sampling import Places, project
 from ..cancellation import checkpoint
 from ..sun import Ephemeris, ephemeris
+from ..time.timeline import Timeline
 from ..units import DAY, HOUR
-from .timeline import Timeline
 
 TWILIGHT = 0.1045
 """The sine of 6°, the depth to which the sun still lights the ground."""
@@ -179,8 +179,3 @@ def beam_shape(cos_zenith: Array) -> Array:
 def twilight_shape(cos_zenith: Array) -> Array:
     """How light varies through a day on which the sun does not rise."""
     return np.maximum(cos_zenith + np.float32(TWILIGHT), 0)
-
-
-def ratio(top: Array, bottom: Array) -> Array:
-    """`top` / `bottom`, and 0 where `bottom` is 0. NaN in `top` stays."""
-    return top / np.where(bottom > 0, bottom, np.float32(np.inf))

@@ -30,7 +30,7 @@ class TimeKind(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class BandTimes:
+class TimeAxis:
     """When each band holds.
 
     `start` and `end` (excluded) are instants, equal for INSTANTS and empty for MONTHS and YEAR.
@@ -44,19 +44,19 @@ class BandTimes:
     zone: tzinfo = timezone.utc
 
     @classmethod
-    def instants(cls, times: Instants, zone: tzinfo = timezone.utc) -> BandTimes:
+    def instants(cls, times: Instants, zone: tzinfo = timezone.utc) -> TimeAxis:
         return cls(TimeKind.INSTANTS, np.asarray(times, float), np.asarray(times, float), zone=zone)
 
     @classmethod
-    def intervals(cls, start: Instants, end: Instants, zone: tzinfo) -> BandTimes:
+    def intervals(cls, start: Instants, end: Instants, zone: tzinfo) -> TimeAxis:
         return cls(TimeKind.INTERVALS, np.asarray(start, float), np.asarray(end, float), zone=zone)
 
     @classmethod
-    def of_months(cls, months: Sequence[int] = range(1, 13)) -> BandTimes:
+    def of_months(cls, months: Sequence[int] = range(1, 13)) -> TimeAxis:
         return cls(TimeKind.MONTHS, months=tuple(months))
 
     @classmethod
-    def parse(cls, descriptions: Sequence[str]) -> Optional[BandTimes]:
+    def parse(cls, descriptions: Sequence[str]) -> Optional[TimeAxis]:
         """The times that band descriptions spell, or None unless all spell the same kind."""
         if all(re.fullmatch(r"--(0[1-9]|1[0-2])", text) for text in descriptions):
             return cls.of_months([int(text[2:]) for text in descriptions])
@@ -108,3 +108,9 @@ def check_band_count(count: int) -> None:
             count=count,
             limit=MAX_BANDS,
         )
+
+
+def usual_step(stamps: Array) -> Optional[float]:
+    """The commonest number of seconds between stamps, of those that are not gaps; None for one stamp."""
+    gaps = np.diff(np.unique(stamps))
+    return float(np.sort(gaps)[(len(gaps) - 1) // 4]) if len(gaps) else None
