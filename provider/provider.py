@@ -12,8 +12,8 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
 from ..algorithms.common.base import GROUPS, ICON, Algorithm
-from ..algorithms.common.run import SCHEDULER_SETTING
 from ..algorithms.common.translation import tr
+from ..algorithms.common.values import SCHEDULER_SETTING
 from .shipped import MODELS, ShippedModel
 
 

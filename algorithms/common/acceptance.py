@@ -9,8 +9,8 @@ from qgis.core import QgsMapLayer
 
 from ...core.messages import Message
 from .glossary import with_labels
-from .run import is_blank
 from .translation import tr
+from .values import is_blank
 
 
 def check_values(algorithm: Any, parameters: Mapping[str, Any], context: Any) -> tuple[bool, str]:

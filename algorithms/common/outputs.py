@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Callable, Optional
+from typing import Any, Callable, Optional
 
 from ...core.messages import InputError
 from ..io.grid import Grid
@@ -14,16 +14,14 @@ from ..io.staging import StagedFile, unwritable
 from ..io.writer import Contents, RasterWriter
 from .loading import features_on_load, layer_name, raster_on_load
 from .styles import labelled, write_style
-
-if TYPE_CHECKING:
-    from .run import Run
+from .values import Values
 
 _NOT_RECORDED = ("THREADS", "MEMORY_MB", "INPUT", "FOLDER")
 
 
 class Outputs:
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, run: Values, inputs: set[Path]) -> None:
+        self._run, self._inputs = run, inputs
         self._staged: dict[str, StagedFile] = {}
         self._writers: dict[str, RasterWriter] = {}
         self._deferred: dict[str, Callable[[], str]] = {}
@@ -76,7 +74,7 @@ class Outputs:
         if not text:
             raise InputError("{name} is blank; give it a file name.", name=name)
         target = Path(text).absolute()
-        taken = [*self._run.inputs, *(staged.target for staged in self._staged.values())]
+        taken = [*self._inputs, *(staged.target for staged in self._staged.values())]
         if os.path.realpath(target) in map(os.path.realpath, taken):
             raise InputError(
                 "{name} would overwrite {path}, which this run also uses; choose another name.",

@@ -1,0 +1,189 @@
+"""An algorithm's parameters as plain values."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack
+from datetime import date, tzinfo
+from enum import IntEnum
+from functools import cached_property, partial
+from typing import Any, Optional, TypeVar
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingOutputLayerDefinition,
+    QgsProperty,
+    QgsSettings,
+)
+
+from ...core.messages import InputError
+from ...core.time.clocks import days_between, midnight, no_time_left, nominal_zone, parse_datetime, to_seconds
+from ..io.gdal_cache import cache_limit
+from ..io.grid import Extent
+from ..io.runner import Resources
+from .layers import crs_text
+from .log import Log
+from .zones import parse_zone
+
+Choice = TypeVar("Choice", bound=IntEnum)
+
+SCHEDULER_SETTING = "HELIOMAP_SCHEDULER"
+_YEARS = range(1800, 2201)
+
+
+class Values(Log):
+    """Getters named ``optional_…`` give None for a blank parameter; the others refuse it."""
+
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
+        super().__init__(algorithm, feedback)
+        self.parameters, self.context = parameters, context
+        self._opened: set[str] = set()
+        self._destinations: dict[tuple[str, str], str] = {}
+        self._cleanup = ExitStack()
+
+    def value(self, getter: str, name: str, *more: Any) -> Any:
+        """A parameter through one of QGIS's ``parameterAs…`` methods."""
+        if getter in ("Source", "File", "Layer"):
+            self._opened.add(name)
+        read = partial(getattr(self.algorithm, f"parameterAs{getter}"), self.parameters, name, self.context)
+        if getter not in ("OutputLayer", "FileOutput"):
+            return read(*more)
+        # QGIS invents another path each time that it is asked for a temporary output.
+        if (getter, name) not in self._destinations:
+            self._destinations[getter, name] = read()
+        return self._destinations[getter, name]
+
+    def given(self, name: str) -> bool:
+        """Whether the algorithm has this parameter, and it has a value or a default."""
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return False
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            # A batch wraps even the outputs that were left blank.
+            value = value.sink
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext(), None)[0]
+        return not (is_blank(value) and is_blank(definition.defaultValue()))
+
+    def _need(self, name: str) -> None:
+        if not self.given(name):
+            raise InputError("{name} is blank; give it a value.", name=name)
+
+    def number(self, name: str) -> float:
+        self._need(name)
+        value = float(self.value("Double", name))
+        if not abs(value) < float("inf"):
+            raise InputError("{name} is not a number; give it a finite value.", name=name)
+        return value
+
+    def optional_number(self, name: str) -> Optional[float]:
+        return self.number(name) if self.given(name) else None
+
+    def integer(self, name: str) -> int:
+        return round(self.number(name))
+
+    def flag(self, name: str) -> bool:
+        return self.given(name) and bool(self.value("Boolean", name))
+
+    def choice(self, name: str, options: type[Choice]) -> Choice:
+        self._need(name)
+        return options(self.value("Enum", name))
+
+    def optional_choice(self, name: str, options: type[Choice]) -> Optional[Choice]:
+        return self.choice(name, options) if self.given(name) else None
+
+    def text(self, name: str) -> str:
+        """Empty if blank."""
+        return str(self.value("String", name)).strip() if self.given(name) else ""
+
+    def date(self, name: str) -> date:
+        self._need(name)
+        day = self.value("DateTime", name).date()
+        if not day.isValid() or day.year() not in _YEARS:
+            raise InputError("{name} must be a date from 1800 to 2200, such as 2025-06-21.", name=name)
+        return date(day.year(), day.month(), day.day())
+
+    def optional_zone(self) -> Optional[tzinfo]:
+        """TIMEZONE."""
+        return parse_zone(self.text("TIMEZONE")) if self.text("TIMEZONE") else None
+
+    def zone(self, longitude: float, own: Optional[tzinfo] = None, reads_clock: bool = False) -> tzinfo:
+        """TIMEZONE, else the input's `own` offset, else the longitude's: with a warning if `reads_clock`."""
+        if (chosen := self.optional_zone()) is not None:
+            return chosen
+        if own is not None:
+            self.info("Time zone: {zone}, as in the input.", zone=own)
+            return own
+        zone = nominal_zone(longitude)
+        if reads_clock:
+            self.warn(
+                "TIMEZONE is blank, so clock times are read as {zone}, from the longitude; set it if the "
+                "local clock differs, as in summer time.",
+                zone=zone,
+            )
+        else:
+            self.info("Time zone: {zone}, from the longitude.", zone=zone)
+        return zone
+
+    def instant(self, longitude: float) -> tuple[float, tzinfo]:
+        """DATETIME in Unix seconds, and the zone in which to write it."""
+        text = self.text("DATETIME")
+        moment = parse_datetime(text)
+        if moment is None or moment.year not in _YEARS:
+            raise InputError(
+                "DATETIME '{text}' is not a date and time from 1800 to 2200; write it as 2025-06-21 10:30, "
+                "with an offset such as +08:00 if you like.",
+                text=text,
+            )
+        zone = self.zone(longitude, moment.tzinfo, reads_clock=True)
+        if moment.tzinfo is None:
+            moment = moment.replace(tzinfo=zone)
+            if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+                raise InputError(
+                    "DATETIME '{text}' is skipped or repeated when the clocks change in {zone}; "
+                    "add its offset.",
+                    text=text,
+                    zone=zone,
+                )
+        return to_seconds(moment), zone
+
+    def period(
+        self, zone: tzinfo, span: tuple[float, float] = (-float("inf"), float("inf"))
+    ) -> tuple[float, float]:
+        """The instants at which START begins and END ends; a blank one comes from `span`."""
+        if self.given("START") and self.given("END"):
+            return days_between(self.date("START"), self.date("END"), zone)
+        start = midnight(self.date("START"), zone) if self.given("START") else span[0]
+        end = days_between(self.date("END"), self.date("END"), zone)[1] if self.given("END") else span[1]
+        if end <= start and span[0] < span[1]:
+            raise no_time_left(span, zone)
+        return start, end
+
+    def optional_extent(self, crs: str) -> Optional[Extent]:
+        """EXTENT, which is in `crs` unless it names its own."""
+        if not self.given("EXTENT"):
+            return None
+        own: QgsCoordinateReferenceSystem = self.value("ExtentCrs", "EXTENT")
+        box = self.value("Extent", "EXTENT")
+        if box.isEmpty():
+            raise InputError("EXTENT has no area; give it as west,east,south,north [CRS].")
+        bounds = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+        return Extent(*bounds, crs_text(own) if own.isValid() else crs)
+
+    @cached_property
+    def resources(self) -> Resources:
+        setting = QgsSettings().value(f"Processing/Configuration/{SCHEDULER_SETTING}", "")
+        resources = Resources(
+            self.integer("THREADS") if self.given("THREADS") else 0,
+            self.integer("MEMORY_MB") if self.given("MEMORY_MB") else Resources.memory_mb,
+            os.environ.get(SCHEDULER_SETTING, "").strip() or str(setting or "").strip() or None,
+        )
+        self._cleanup.enter_context(cache_limit(resources.memory // 8))
+        return resources
+
+
+def is_blank(value: Any) -> bool:
+    if isinstance(value, (str, list)):
+        return not value or (isinstance(value, str) and not value.strip())
+    return value is None or (type(value).__name__ in ("QVariant", "QDate", "QDateTime") and value.isNull())
