@@ -38,7 +38,7 @@ from .time.timeline import own_timeline, schedule_of
 from .units import RadiationUnit
 from .window import Window
 
-_PARTS = ("OUTPUT", "DIRECT", "DIFFUSE", "REFLECTED")
+_PARTS = ("total", "direct", "diffuse", "reflected")
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,18 +103,17 @@ _GROUND, _DEFAULT_AIR = Receiver(), Atmosphere()
 
 def slope_aspect(dem: Dem) -> tuple[Array, Array]:
     """Degrees. Aspect runs clockwise from north, and is NaN on level ground."""
-    found = slope_aspect_tile(dem._tile)
-    return found["SLOPE"], found["ASPECT"]
+    return slope_aspect_tile(dem._tile)
 
 
 def horizon(dem: Dem) -> Array:
     """Degrees above level, (directions, rows, columns), clockwise from north."""
-    return horizon_tile(dem._tile)["OUTPUT"]
+    return horizon_tile(dem._tile)
 
 
 def sky_view_factor(dem: Dem, method: SkyViewMethod = SkyViewMethod.SLOPING) -> Array:
     """0–1."""
-    return sky_view_tile(dem._tile, method)["OUTPUT"]
+    return sky_view_tile(dem._tile, method)
 
 
 def irradiance(
@@ -145,7 +144,7 @@ def irradiance(
         _, air = next(clear.airs(tile.places, steps, [slice(None)]))
         sky = TileSky(steps, heliosat(steps.cos_zenith(tile.places), steps.dni_extra, air, index), sky.albedo)
     found = irradiance_tile(tile, sky, receiver, _PARTS)
-    return Radiation(*(found[part][0] for part in _PARTS))
+    return Radiation(*(getattr(found, part)[0] for part in _PARTS))
 
 
 def _reflectances(tile: TerrainTile, name: str, values: Values) -> Array:
@@ -184,10 +183,10 @@ def irradiation(
     lattice = Lattice(rows, cols, tile.places[(rows[:, None] * tile.window.width + cols).ravel()])
     binned = sun_bins(edges, zone, Pace(), lattice.places)
     summer = SkySummer(sky, clear, binned.of_bins() if sky.steady else binned, receiver.sky_model, True)
-    request = BandRequest(_PARTS, np.full(len(edges) - 1, RadiationUnit.KWH.joules(1.0)))
+    request = BandRequest(np.full(len(edges) - 1, RadiationUnit.KWH.joules(1.0)), maps=_PARTS)
     job = partial(irradiation_tile, receiver=receiver, request=request)
     found = with_own_sky(job, tile, lattice, summer, clear)
-    return Radiation(*(found[part] for part in _PARTS))
+    return Radiation(*(getattr(found, part) for part in _PARTS))
 
 
 def _monthly_sky(dem: Dem, monthly_ghi: Sequence[float], zone: tzinfo) -> Sky:

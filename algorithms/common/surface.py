@@ -20,6 +20,8 @@ from .run import Run
 from .translation import tr
 
 DEFAULT_TILT = 30.0
+PART_FIELDS = {"OUTPUT": "total", "DIRECT": "direct", "DIFFUSE": "diffuse", "REFLECTED": "reflected"}
+"""The field of a job's result that each of the `radiation_contents` shows."""
 _PAPERS_SURFACES = {RadiationModel.SDEM: Surface.HORIZONTAL, RadiationModel.CHENG: Surface.OPEN}
 
 

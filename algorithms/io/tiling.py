@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Callable
+from typing import Any, Callable, Union
 
 from ...core.arrays import Array
 from ...core.messages import Feedback
@@ -11,14 +11,28 @@ from ...core.window import Window
 from .runner import Runner
 from .writer import BLOCK, RasterWriter
 
-TileJob = Callable[[], Mapping[str, Array]]
-"""Gives (rows, columns) or (bands, rows, columns) for each output, by its name."""
+Layers = Union[RasterWriter, Mapping[str, RasterWriter]]
+"""The writer for a job that gives one array, or the writers for some fields of its result, by field.
+
+Each array is (rows, columns) or (bands, rows, columns).
+"""
 
 _LARGEST_SIDE = 2 * BLOCK
 _SMALLEST_SIDE = 16
 _JOBS_IN_BUDGET = 8
 _STACK_JOB_BYTES = 64 << 20
 _STACK_VALUE_BYTES = 40
+
+
+def by_field(writers: Mapping[str, RasterWriter], **fields: str) -> dict[str, RasterWriter]:
+    """`Layers` from the wanted outputs' writers, and the field of a job's result that each output shows."""
+    return {fields[output]: writer for output, writer in writers.items()}
+
+
+def arrays_for(layers: Layers, result: Any) -> list[tuple[RasterWriter, Array]]:
+    if isinstance(layers, Mapping):
+        return [(writer, getattr(result, field)) for field, writer in layers.items()]
+    return [(layers, result)]
 
 
 def tile_side(memory: int, cell_bytes: int) -> int:
@@ -30,20 +44,20 @@ def tile_side(memory: int, cell_bytes: int) -> int:
 
 
 def fill_tiles(
-    writers: Mapping[str, RasterWriter],
-    job_for: Callable[[Window], TileJob],
+    layers: Layers,
+    job_for: Callable[[Window], Callable[[], object]],
     runner: Runner,
     feedback: Feedback,
     cell_bytes: int = 200,
 ) -> None:
     """Write all bands of outputs that share a grid. `job_for` reads a tile's inputs, on this thread."""
-    whole = next(iter(writers.values())).grid.window
+    whole = (next(iter(layers.values())) if isinstance(layers, Mapping) else layers).grid.window
     side = tile_side(runner.resources.memory, cell_bytes)
     done = 0
     jobs = ((tile, job_for(tile)) for tile in whole.tiles(side, side))
     for tile, results in runner.map(jobs, side * side * cell_bytes):
-        for name, writer in writers.items():
-            writer.write(results[name], tile)
+        for writer, values in arrays_for(layers, results):
+            writer.write(values, tile)
         done += tile.size
         feedback.progress(done / whole.size)
 

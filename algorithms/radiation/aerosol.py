@@ -48,9 +48,9 @@ class Aerosol(Algorithm):
                 name=dem.name,
                 value=DEFAULT_AOD,
             )
-        writers = run.outputs.rasters(grid, OUTPUT=Contents("aod500", "1", tr("Aerosol optical depth")))
+        writer = run.outputs.raster("OUTPUT", grid, Contents("aod500", "1", tr("Aerosol optical depth")))
         fill_tiles(
-            writers,
+            writer,
             lambda tile: partial(aerosol_tile, grid.geometry(tile), tile, dem.read(grid.crop(tile))),
             run.runner,
             run,

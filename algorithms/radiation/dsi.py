@@ -16,6 +16,7 @@ from ..common.run import Run
 from ..common.sky import air, satellite_sky
 from ..common.translation import tr
 from ..io.maps.instants import fill_instants
+from ..io.tiling import by_field
 
 _INSTANT = 1.0
 
@@ -81,7 +82,8 @@ class Dsi(Algorithm):
         writers = run.outputs.rasters(
             land.grid, **surface.radiation_contents(tr("Irradiance"), "W/m2", bands, receiver, sky)
         )
-        missing = fill_instants(land, writers, sky, clear, Steps.at(times, _INSTANT, zone), receiver)
+        layers = by_field(writers, **surface.PART_FIELDS)
+        missing = fill_instants(land, layers, sky, clear, Steps.at(times, _INSTANT, zone), receiver)
         if missing == 1:
             raise InputError(
                 "VISIBLE has no data over the DEM at that time; check DATETIME and the images' extent."

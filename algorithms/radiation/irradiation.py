@@ -16,6 +16,7 @@ from ..common.run import Run
 from ..common.sky import skies
 from ..common.translation import tr
 from ..io.maps.periods import PeriodMapper
+from ..io.tiling import by_field
 from ..io.writer import Contents
 
 
@@ -85,13 +86,14 @@ class Irradiation(Algorithm):
             COVERAGE=Contents("coverage", "1", tr("Coverage"), bands),
         )
         joules, least = np.broadcast_to(unit.joules(np.diff(edges)), len(bands)), run.number("MIN_COVERAGE")
+        layers = by_field(writers, **surface.PART_FIELDS, DURATION="sun_hours", COVERAGE="coverage")
 
         def job_for(group: slice) -> LightJob:
             return partial(
-                irradiation_tile, receiver=receiver, request=BandRequest(tuple(writers), joules[group], least)
+                irradiation_tile, receiver=receiver, request=BandRequest(joules[group], least, tuple(layers))
             )
 
         with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))
         cell_bytes = (4 * land.directions + 600) * ("DURATION" in writers)
         mapper = PeriodMapper(land, weather, receiver.sky_model, with_beam, cell_bytes)
-        mapper.fill(writers, job_for).report(least, run)
+        mapper.fill(layers, job_for).report(least, run)

@@ -11,7 +11,7 @@ from ..common import shared
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.translation import tr
-from ..io.tiling import fill_tiles
+from ..io.tiling import by_field, fill_tiles
 from ..io.writer import Contents
 
 
@@ -56,6 +56,7 @@ class DayLength(Algorithm):
             ),
         )
         midday = (start + end) / 2
+        layers = by_field(writers, OUTPUT="hours", EXTRATERRESTRIAL="extraterrestrial")
         fill_tiles(
-            writers, lambda tile: partial(day_length_tile, grid.geometry(tile), tile, midday), run.runner, run
+            layers, lambda tile: partial(day_length_tile, grid.geometry(tile), tile, midday), run.runner, run
         )

@@ -10,7 +10,7 @@ from ..common import shared
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.translation import tr
-from ..io.tiling import fill_tiles
+from ..io.tiling import by_field, fill_tiles
 from ..io.writer import Contents
 
 
@@ -53,6 +53,9 @@ class SunPosition(Algorithm):
             SOLAR_AZIMUTH=Contents("solar_azimuth", "degree", tr("Solar azimuth"), bands),
             EXTRATERRESTRIAL=Contents("extraterrestrial", "W/m2", tr("Extraterrestrial irradiance"), bands),
         )
+        layers = by_field(
+            writers, SOLAR_ZENITH="zenith", SOLAR_AZIMUTH="azimuth", EXTRATERRESTRIAL="extraterrestrial"
+        )
         fill_tiles(
-            writers, lambda tile: partial(sun_position_tile, grid.geometry(tile), tile, time), run.runner, run
+            layers, lambda tile: partial(sun_position_tile, grid.geometry(tile), tile, time), run.runner, run
         )

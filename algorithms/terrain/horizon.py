@@ -37,7 +37,7 @@ class Horizon(Algorithm):
     def execute(self, run: Run) -> None:
         land = terrain.read_terrain(run)
         bands = [f"azimuth {azimuth:g}" for azimuth in azimuths_of(land.directions)]
-        writers = run.outputs.rasters(land.grid, OUTPUT=Contents("horizon", "degree", tr("Horizon"), bands))
+        writer = run.outputs.raster("OUTPUT", land.grid, Contents("horizon", "degree", tr("Horizon"), bands))
         land.fill_from_horizons(
-            writers, lambda tile: partial(horizon_tile, tile), cell_bytes=8 * land.directions
+            writer, lambda tile: partial(horizon_tile, tile), cell_bytes=8 * land.directions
         )

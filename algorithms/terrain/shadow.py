@@ -54,5 +54,5 @@ class Shadow(Algorithm):
             run.warn("The sun is below the horizon at that time; check DATETIME and TIMEZONE.")
         contents = Contents("sunlit", "1", tr("Shadow"), TimeAxis.instants([time], zone))
         land.fill(
-            run.outputs.rasters(land.grid, OUTPUT=contents), lambda tile: partial(shadow_tile, tile, time)
+            run.outputs.raster("OUTPUT", land.grid, contents), lambda tile: partial(shadow_tile, tile, time)
         )

@@ -49,5 +49,7 @@ class SkyViewFactor(Algorithm):
     def execute(self, run: Run) -> None:
         land = terrain.read_terrain(run)
         method = run.choice("METHOD", SkyViewMethod)
-        writers = run.outputs.rasters(land.grid, OUTPUT=Contents(method.quantity, "1", tr("Sky view factor")))
-        land.fill_from_horizons(writers, lambda tile: partial(sky_view_tile, tile, method))
+        writer = run.outputs.raster(
+            "OUTPUT", land.grid, Contents(method.quantity, "1", tr("Sky view factor"))
+        )
+        land.fill_from_horizons(writer, lambda tile: partial(sky_view_tile, tile, method))

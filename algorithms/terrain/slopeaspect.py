@@ -9,6 +9,7 @@ from ..common import shared, terrain
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.translation import tr
+from ..io.tiling import by_field
 from ..io.writer import Contents
 
 
@@ -43,4 +44,6 @@ class SlopeAspect(Algorithm):
             SLOPE=Contents("slope", "degree", tr("Slope")),
             ASPECT=Contents("aspect", "degree", tr("Aspect")),
         )
-        land.fill(writers, lambda tile: partial(slope_aspect_tile, tile))
+        land.fill(
+            by_field(writers, SLOPE="slope", ASPECT="aspect"), lambda tile: partial(slope_aspect_tile, tile)
+        )

@@ -18,6 +18,7 @@ from ..common.run import Run
 from ..common.sky import skies
 from ..common.translation import tr
 from ..io.maps.periods import PeriodMapper
+from ..io.tiling import by_field
 from ..io.writer import Contents
 
 
@@ -86,9 +87,8 @@ class OptimalTilt(Algorithm):
             ),
         )
         receiver = Receiver(Surface.PANEL, sky_model=run.choice("SKY_MODEL", SkyModel))
-        request = BandRequest(
-            tuple(writers), np.atleast_1d(unit.joules(np.diff(edges))), run.number("MIN_COVERAGE")
-        )
+        request = BandRequest(np.atleast_1d(unit.joules(np.diff(edges))), run.number("MIN_COVERAGE"))
         job = partial(optimum_tile, receiver=receiver, request=request, fixed=fixed)
         mapper = PeriodMapper(land, weather, receiver.sky_model, cell_bytes=4 * land.directions)
-        mapper.fill(writers, lambda _: job).report(request.min_coverage, run)
+        layers = by_field(writers, TILT_MAP="tilt", AZIMUTH_MAP="azimuth", OUTPUT="total")
+        mapper.fill(layers, lambda _: job).report(request.min_coverage, run)

@@ -6,14 +6,14 @@ from typing import Optional
 
 import numpy as np
 
-from ...core.arrays import Array
 from ...core.messages import InputError, Message, phrase
 from ...core.planes.orientation import towards_equator
 from ...core.planes.transposition import SkyModel
+from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver
 from ...core.roofs.footprint import Footprint
 from ...core.roofs.potential import Racks, RoofRules, RoofSums, unshaded_cover
-from ...core.roofs.tile import PANEL_POINTS, ROOFS, SUMS, roof_tile
+from ...core.roofs.tile import PANEL_POINTS, RoofResult, roof_tile
 from ...core.time.axis import TimeAxis
 from ...core.units import DAY, RadiationUnit
 from ..common import parameters as p
@@ -24,9 +24,10 @@ from ..common.sky import skies
 from ..common.tables import placed
 from ..common.tables.features import Features, reserve_table, write_table
 from ..common.translation import tr
-from ..io.maps.periods import PeriodMapper, Weather
+from ..io.maps.periods import PeriodMapper
 from ..io.terrain.roofs import RoofTerrain
 from ..io.terrain.tiles import Terrain
+from ..io.tiling import by_field
 from ..io.writer import Contents
 
 _CELL_BYTES = 300
@@ -231,12 +232,13 @@ def _measure(run: Run, land: Terrain, weather: Weather, rules: RoofRules, sums: 
     )
     job = partial(roof_tile, receiver=receiver, rules=rules, min_coverage=least)
 
-    def gather(results: Mapping[str, Array]) -> None:
-        sums.table[:, results[ROOFS]] += results[SUMS]
+    def gather(found: RoofResult) -> None:
+        sums.table[:, found.roofs] += found.table
 
     rack_bytes = len(PANEL_POINTS) * (land.directions + _RACK_BYTES) if rules.racks else 0
     mapper = PeriodMapper(land, weather, receiver.sky_model, cell_bytes=_CELL_BYTES + rack_bytes)
-    mapper.fill(run.outputs.rasters(land.grid, MAP=contents), lambda _: job, gather).report(least, run)
+    layers = by_field(run.outputs.rasters(land.grid, MAP=contents), MAP="total")
+    mapper.fill(layers, lambda _: job, gather).report(least, run)
 
 
 def _warn_of_gaps(run: Run, features: Features, roofs: Mapping[int, Footprint], sums: RoofSums) -> None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from ...core.messages import InputError, Message, phrase
 from ...core.planes.transposition import SkyModel
+from ...core.radiation.coverage import Coverage
+from ...core.radiation.plan import Weather
 from ...core.sites.figures import SiteSeries, SiteTotal, site_series, site_totals
 from ...core.sites.light import LightSource
 from ...core.sites.viewpoint import Viewpoint
@@ -19,8 +21,6 @@ from ..common.sky import skies
 from ..common.tables import placed
 from ..common.tables.features import reserve_table, write_table
 from ..common.translation import tr
-from ..io.maps.coverage import Coverage
-from ..io.maps.periods import Weather
 from ..io.reports.page import Report
 from ..io.reports.site_tables import horizon_table, series_table
 from ..io.reports.sites import Calendar, SiteDetails, add_site, add_summary
@@ -189,11 +189,11 @@ class SiteReport(Algorithm):
 
 
 def _coverage(series: Sequence[SiteSeries], bands: int, least: float) -> Coverage:
-    coverage = Coverage(bands)
+    coverage = Coverage.empty(bands)
     for one in series:
         lit = np.isfinite(one.coverage)
         enough = lit & np.isfinite(one.covered(least).total)
-        coverage.add(slice(None), np.array([lit, enough, np.nan_to_num(one.coverage, nan=1)]))
+        coverage.add(slice(None), Coverage(lit, enough, np.nan_to_num(one.coverage, nan=1)))
     return coverage
 
 

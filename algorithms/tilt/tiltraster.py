@@ -15,6 +15,7 @@ from ...core.planes.monthly import TiltModel
 from ...core.planes.orientation import towards_equator
 from ...core.radiation.bins import Pace
 from ...core.radiation.period import BandRequest, irradiation_tile
+from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
 from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
@@ -31,7 +32,7 @@ from ..common.sky import air, measured_skies
 from ..common.translation import tr
 from ..io.grid import Grid
 from ..io.maps.open_planes import OpenPlanes
-from ..io.maps.periods import PeriodMapper, Weather
+from ..io.maps.periods import PeriodMapper
 from ..io.sky.monthly_stack import MonthlyStack
 from ..io.stack import RadiationStack, own_zone, sky_stack
 from ..io.terrain.stored import StoredRasters
@@ -238,10 +239,8 @@ class _Task:
         mapper = PeriodMapper(land, weather, receiver.sky_model, pace=_UNSHADED_PACE if by_days else None)
         job = one_plane_tile if receiver.surface == Surface.PANEL else irradiation_tile
         coverage = mapper.fill(
-            {"OUTPUT": writer},
-            lambda bands: partial(
-                job, receiver=receiver, request=BandRequest(("OUTPUT",), joules[bands], least)
-            ),
+            {"total": writer},
+            lambda bands: partial(job, receiver=receiver, request=BandRequest(joules[bands], least)),
         )
         coverage.report(least, run)
         return writer

@@ -1,4 +1,4 @@
-"""Splitting global irradiance into its direct and diffuse parts."""
+"""Splitting global radiation into direct and diffuse: Erbs's correlations for hours, days and months."""
 
 from __future__ import annotations
 
@@ -9,7 +9,12 @@ import numpy as np
 from ..arrays import Array, Values
 from .irradiance import Irradiance
 
-_LOWEST_BEAM = math.cos(math.radians(87))
+CLEARNESS_RANGE = (0.3, 0.8)
+"""The monthly clearness indices to which `erbs_monthly` was fitted."""
+
+LOWEST_SUN = 0.065
+"""The cosine of the zenith at which the clearness index stops growing."""
+LOWEST_BEAM = math.cos(math.radians(87))
 
 
 def erbs(ghi: Array, cos_zenith: Array, dni_extra: Values) -> Irradiance:
@@ -19,11 +24,11 @@ def erbs(ghi: Array, cos_zenith: Array, dni_extra: Values) -> Irradiance:
 
 def erbs_dni(ghi: Array, cos_zenith: Array, dni_extra: Values) -> Array:
     """The direct normal irradiance of `erbs` alone."""
-    clearness = ghi / (dni_extra * np.maximum(cos_zenith, 0.065))
+    clearness = ghi / (dni_extra * np.maximum(cos_zenith, LOWEST_SUN))
     dni = 1 - erbs_diffuse_fraction(np.clip(clearness, 0, 1))
     dni *= ghi
-    dni /= np.maximum(cos_zenith, _LOWEST_BEAM)
-    dni *= cos_zenith >= _LOWEST_BEAM
+    dni /= np.maximum(cos_zenith, LOWEST_BEAM)
+    dni *= cos_zenith >= LOWEST_BEAM
     return dni
 
 
@@ -35,6 +40,24 @@ def erbs_diffuse_fraction(clearness: Array) -> Array:
     middle += low * (1 - 0.09 * clearness - middle)
     middle += high * (0.165 - middle)
     return middle
+
+
+def erbs_daily(clearness: Values, sunset_hour_angle: Values) -> Array:
+    """The diffuse fraction of a day's radiation (Erbs et al. 1982), from H/H0 and degrees."""
+    k = np.asarray(clearness)
+    short_days = np.where(k >= 0.715, 0.143, 1 + k * (-0.2727 + k * (2.4495 + k * (-11.9514 + 9.3879 * k))))
+    long_days = np.where(k >= 0.722, 0.175, 1 + k * (0.2832 + k * (-2.5557 + 0.8448 * k)))
+    return np.minimum(np.where(sunset_hour_angle <= 81.4, short_days, long_days), 1)
+
+
+def erbs_monthly(clearness: Values, sunset_hour_angle: Values) -> Array:
+    """The diffuse fraction of a month's radiation (Erbs et al. 1982), from H/H0 and degrees.
+
+    Outside `CLEARNESS_RANGE` the cubics are extrapolated, as Yu does, and held within 0–1.
+    """
+    short_days = 1.391 + clearness * (-3.560 + clearness * (4.189 - 2.137 * clearness))
+    long_days = 1.311 + clearness * (-3.022 + clearness * (3.427 - 1.821 * clearness))
+    return np.clip(np.where(sunset_hour_angle <= 81.4, short_days, long_days), 0, 1)
 
 
 def with_beam(ghi: Array, dni: Array, cos_zenith: Array) -> Irradiance:

@@ -74,8 +74,8 @@ class TaiwanAerosol(Field):
         return np.where(in_taiwan(places.longitude, places.latitude), zones, elsewhere)
 
 
-def aerosol_tile(geometry: Geometry, tile: Window, elevation: Array) -> dict[str, Array]:
+def aerosol_tile(geometry: Geometry, tile: Window, elevation: Array) -> Array:
     """`TaiwanAerosol` for a tile of a DEM."""
     longitude, latitude = geometry.lonlat(tile)
     depth = TaiwanAerosol().mean(Places(longitude.ravel(), latitude.ravel(), elevation.ravel()), ())
-    return {"OUTPUT": np.where(np.isnan(elevation), np.nan, depth.reshape(tile.shape))}
+    return np.where(np.isnan(elevation), np.nan, depth.reshape(tile.shape))

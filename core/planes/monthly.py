@@ -10,6 +10,7 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array, Values
+from ..atmosphere.decomposition import erbs_monthly
 from ..sun import (
     MEAN_DAYS,
     declination_cooper,
@@ -17,9 +18,7 @@ from ..sun import (
     extraterrestrial_normal,
     sunset_hour_angle,
 )
-
-CLEARNESS_RANGE = (0.3, 0.8)
-"""The monthly clearness indices to which `erbs_monthly` was fitted."""
+from .parts import Ambient, PlaneView
 
 _CLEAREST_BEAM = 0.8
 _SHORTEST_DAY = 2.0
@@ -39,16 +38,6 @@ class TiltModel(IntEnum):
     def monthly(self) -> bool:
         """Whether the model works on a month's mean day, rather than step by step."""
         return self <= TiltModel.BADESCU
-
-
-def erbs_monthly(clearness: Values, sunset_hour_angle: Values) -> Array:
-    """The diffuse fraction of a month's radiation (Erbs et al. 1982), from H/H0 and degrees.
-
-    Outside `CLEARNESS_RANGE` the cubics are extrapolated, as Yu does, and held within 0–1.
-    """
-    short_days = 1.391 + clearness * (-3.560 + clearness * (4.189 - 2.137 * clearness))
-    long_days = 1.311 + clearness * (-3.022 + clearness * (3.427 - 1.821 * clearness))
-    return np.clip(np.where(sunset_hour_angle <= 81.4, short_days, long_days), 0, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +100,7 @@ def tilt_factor(
         beam = klein_theilacker_beam(day, diffuse_fraction, *plane)
     else:
         beam = (1 - diffuse_fraction) * beam_ratio(day, *plane)
-    return beam + diffuse_fraction * sky_view + albedo * (1 - sky_view)
+    return PlaneView(sky_view).receive(beam, Ambient(1.0, diffuse_fraction, 0.0, albedo)).total
 
 
 def beam_ratio(day: MeanDay, tilt: Values, azimuth: Values) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, Values
 from ..atmosphere.irradiance import Irradiance
+from .parts import Ambient, PlaneParts, PlaneView
 from .perez import perez_coefficients
 
 
@@ -57,16 +58,19 @@ def split_diffuse(
     return DiffuseParts(isotropic, circumsolar, horizon)
 
 
+def on_planes(
+    parts: DiffuseParts, irradiance: Irradiance, incidence: Array, view: PlaneView, albedo: Values
+) -> PlaneParts:
+    """W/m². `incidence` is the cosine of the sun's angle to each plane's normal, and 0 in shade."""
+    beam = irradiance.dni * incidence
+    ambient = Ambient(irradiance.ghi, parts.isotropic, parts.horizon, albedo)
+    return view.receive(beam + parts.circumsolar * incidence, ambient, beam)
+
+
 def on_open_planes(
     model: SkyModel, irradiance: Irradiance, sun: Array, dni_extra: Values, normals: Array, albedo: Values
 ) -> Array:
     """Global W/m² on unshaded planes. `sun` and `normals` are unit (east, north, up), stacked first."""
     parts = split_diffuse(model, irradiance, sun[2], dni_extra)
     incidence = np.maximum(sun[0] * normals[0] + sun[1] * normals[1] + sun[2] * normals[2], 0)
-    sky_view = (1 + normals[2]) / 2
-    return (
-        (irradiance.dni + parts.circumsolar) * incidence
-        + parts.isotropic * sky_view
-        + parts.horizon * np.hypot(normals[0], normals[1])
-        + albedo * irradiance.ghi * (1 - sky_view)
-    )
+    return on_planes(parts, irradiance, incidence, PlaneView.in_the_open(normals), albedo).total

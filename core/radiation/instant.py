@@ -12,14 +12,12 @@ from ..arrays import Array
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Steps, project
 from ..cancellation import checkpoint
-from ..planes.transposition import SkyModel, split_diffuse
+from ..planes.parts import PlaneView
+from ..planes.transposition import SkyModel, on_planes, split_diffuse
 from ..sky.base import Sky
 from ..sky.clear import ClearSky
 from ..terrain.tile import TerrainTile, horizon_towards
-from .receiver import Exposure, Receiver, Surface, sky_view_for
-
-KNOWN = "known"
-"""In a tile's results: how many of its values the sky gave, and how many were wanted."""
+from .receiver import Receiver, Surface, sky_view_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +40,26 @@ class TileSky:
         return cls(steps, Irradiance(*light), albedo)
 
 
+@dataclass(frozen=True, eq=False)
+class InstantMaps:
+    """W/m², (steps, rows, columns), where asked for. The sky gave `known` of the `wanted` values."""
+
+    known: int
+    wanted: int
+    total: Optional[Array] = None
+    direct: Optional[Array] = None
+    diffuse: Optional[Array] = None
+    reflected: Optional[Array] = None
+
+
 def irradiance_tile(
-    tile: TerrainTile, sky: TileSky, receiver: Receiver, outputs: Collection[str]
-) -> dict[str, Array]:
-    """W/m², (steps, rows, columns), for those of OUTPUT, DIRECT, DIFFUSE and REFLECTED that are `outputs`."""
+    tile: TerrainTile, sky: TileSky, receiver: Receiver, maps: Collection[str]
+) -> InstantMaps:
+    """`maps` names the fields to fill."""
     shape, vectors = tile.window.shape, sky.steps.sun.vectors()
     normals = receiver.normals(tile)
-    horizons, exposure = _horizons(tile, receiver, normals, vectors)
-    results = {name: np.empty((len(sky.steps), *shape), np.float32) for name in outputs}
+    horizons, view = _horizons(tile, receiver, normals, vectors)
+    results = {name: np.empty((len(sky.steps), *shape), np.float32) for name in maps}
     for step, month in enumerate(sky.steps.month.tolist()):
         checkpoint()
         sun = _local_sun(tile, vectors[step])
@@ -61,24 +71,11 @@ def irradiance_tile(
             elevation = np.degrees(np.arcsin(np.clip(sun[2], -1, 1)))
             incidence *= elevation > horizon_towards(horizons, _azimuth(sun))
         parts = split_diffuse(receiver.sky_model, light, sun[2], sky.steps.dni_extra[step])
-        direct = light.dni * incidence
-        diffuse = (
-            parts.circumsolar * incidence
-            + parts.isotropic * exposure.svf
-            + parts.horizon * exposure.horizon_band
-        )
-        diffuse = np.maximum(diffuse, 0)
-        reflected = exposure.reflected(light.ghi, direct + diffuse, sky.albedo[month].reshape(shape))
-        found = {
-            "OUTPUT": direct + diffuse + reflected,
-            "DIRECT": direct,
-            "DIFFUSE": diffuse,
-            "REFLECTED": reflected,
-        }
+        found = on_planes(parts, light, incidence, view, sky.albedo[month].reshape(shape))
         for name, values in results.items():
-            values[step] = tile.masked(found[name])
+            values[step] = tile.masked(getattr(found, name))
     known = ~np.isnan(sky.light.ghi) & tile.wanted.ravel()
-    return {**results, KNOWN: np.array([known.sum(), tile.wanted.sum() * len(sky.steps)])}
+    return InstantMaps(int(known.sum()), int(tile.wanted.sum()) * len(sky.steps), **results)
 
 
 def _local_sun(tile: TerrainTile, vector: Array) -> Array:
@@ -92,12 +89,12 @@ def _azimuth(sun: Array) -> Array:
 
 def _horizons(
     tile: TerrainTile, receiver: Receiver, normals: Optional[Array], vectors: Array
-) -> tuple[Array, Exposure]:
-    """Degrees, filled in only for the azimuths beside the sun's, and the surfaces' exposure."""
+) -> tuple[Array, PlaneView]:
+    """Degrees, filled in only for the azimuths beside the sun's, and what the surfaces see."""
     view = sky_view_for(tile, receiver, normals)
     if receiver.surface == Surface.OPEN:
         view.add(0, np.zeros(tile.window.shape, np.float32))
-        return np.empty(0), Exposure.of(tile, receiver, normals, view)
+        return np.empty(0), receiver.view(tile, view)
     beside_sun = np.zeros(tile.directions, bool)
     for vector in vectors:
         before = (np.nan_to_num(_azimuth(_local_sun(tile, vector))) * (tile.directions / 360)).astype(np.intp)
@@ -110,4 +107,4 @@ def _horizons(
             view.add(tile.azimuths[number], tangent)
         if beside_sun[number]:
             horizons[number] = np.degrees(np.arctan(tangent))
-    return horizons, Exposure.of(tile, receiver, normals, view)
+    return horizons, receiver.view(tile, view)

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Callable
+from typing import Callable, TypeVar
 
-from ..arrays import Array
 from ..atmosphere.sampling import Steps
 from ..sky.base import Sky
 from ..sky.clear import ClearSky
 from ..terrain.tile import TerrainTile
-from .instant import TileSky, irradiance_tile
+from .coverage import PeriodResult
+from .instant import InstantMaps, TileSky, irradiance_tile
 from .lattice import Lattice
 from .local import LocalAir
 from .period import TileLight
 from .receiver import Receiver
 from .sums import SkySummer, SkySums
 
-LightJob = Callable[[TerrainTile, TileLight], dict[str, Array]]
+Result = TypeVar("Result", bound=PeriodResult)
+LightJob = Callable[[TerrainTile, TileLight], Result]
 
 
 def tile_light(tile: TerrainTile, sums: SkySums, summer: SkySummer, clear: ClearSky) -> TileLight:
@@ -26,12 +27,12 @@ def tile_light(tile: TerrainTile, sums: SkySums, summer: SkySummer, clear: Clear
 
 
 def with_own_sky(
-    job: LightJob, tile: TerrainTile, lattice: Lattice, summer: SkySummer, clear: ClearSky
-) -> dict[str, Array]:
+    job: LightJob[Result], tile: TerrainTile, lattice: Lattice, summer: SkySummer, clear: ClearSky
+) -> Result:
     return job(tile, tile_light(tile, summer.sum(lattice), summer, clear))
 
 
 def irradiance_with_own_sky(
-    tile: TerrainTile, sky: Sky, clear: ClearSky, steps: Steps, receiver: Receiver, outputs: Collection[str]
-) -> dict[str, Array]:
-    return irradiance_tile(tile, TileSky.sampled(sky, clear, tile, steps), receiver, outputs)
+    tile: TerrainTile, sky: Sky, clear: ClearSky, steps: Steps, receiver: Receiver, maps: Collection[str]
+) -> InstantMaps:
+    return irradiance_tile(tile, TileSky.sampled(sky, clear, tile, steps), receiver, maps)

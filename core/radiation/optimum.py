@@ -14,7 +14,8 @@ import numpy as np
 from ..arrays import Array
 from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
-from .period import COVERED, BandLight, BandRequest, TileLight, sky_limits
+from .coverage import Coverage, PeriodResult
+from .period import BandLight, BandRequest, TileLight, sky_limits
 from .receiver import Receiver, sky_view_for
 
 _TURNS = 3
@@ -40,6 +41,15 @@ class Fixed:
         return np.degrees(np.arctan2(forward, np.maximum(up, 0))), np.degrees(azimuth)
 
 
+@dataclass(frozen=True, eq=False)
+class BestPlanes(PeriodResult):
+    """Each cell's best `tilt` and `azimuth` in degrees, and the `total` there in the request's unit."""
+
+    tilt: Array
+    azimuth: Array
+    total: Array
+
+
 class _Search:
     def __init__(self, tile: TerrainTile, light: BandLight, receiver: Receiver) -> None:
         self._tile, self._light, self._receiver = tile, light, receiver
@@ -52,15 +62,17 @@ class _Search:
         light, normals = self._light, normals_of(tilt, azimuth)
         view = sky_view_for(self._tile, self._receiver, normals)
         vector = light.directional_vector(sky_limits(self._tile, self._tangents, view))
-        ground = light.albedo * light.ghi
+        if keep:
+            parts = self._receiver.view(self._tile, view).receive(
+                (vector * normals).sum(axis=0), light.ambient
+            )
+            found = np.array([parts.total, tilt, azimuth])
+            np.copyto(self.best, found, where=found[0] > self.best[0])
         # Where the sky is hidden the ground shines instead, so only the difference depends on orientation.
-        vector += (light.isotropic - ground) * view.vector
+        vector += (light.isotropic - light.albedo * light.ghi) * view.vector
         if light.horizon.any():
             facing = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
             vector[:2] += light.horizon * view.open_horizon_band * facing
-        found = np.array([(vector * normals).sum(axis=0) + ground, tilt, azimuth])
-        if keep:
-            np.copyto(self.best, found, where=found[0] > self.best[0])
         return vector
 
     def climb(self, tilt: Array, azimuth: Array, fixed: Fixed) -> None:
@@ -70,10 +82,10 @@ class _Search:
 
 def optimum_tile(
     tile: TerrainTile, light: TileLight, receiver: Receiver, request: BandRequest, fixed: Fixed
-) -> dict[str, Array]:
-    """TILT_MAP and AZIMUTH_MAP in degrees, the yield there as OUTPUT, and `COVERED`, for the first band."""
-    band = BandLight(tile, light, 0)
-    enough, covered = band.covered(request.min_coverage)
+) -> BestPlanes:
+    """For the first band."""
+    band, covered = BandLight(tile, light, 0), Coverage.empty(1)
+    enough = band.covered(request.min_coverage, covered)
     level = np.zeros(tile.window.shape, np.float32)
     best = np.array([level, level + np.nan, level + np.nan])
     if not band.dark:
@@ -84,9 +96,5 @@ def optimum_tile(
     energy, tilt, azimuth = np.where(enough, best, np.float32(np.nan))
     if fixed.azimuth is None:
         azimuth[tilt < _FLAT] = np.nan
-    return {
-        "OUTPUT": tile.masked(energy / np.float32(request.joules[0])),
-        "TILT_MAP": tile.masked(tilt),
-        "AZIMUTH_MAP": tile.masked(azimuth % 360 % 360),
-        COVERED: np.array(covered, float)[:, None],
-    }
+    total = energy / np.float32(request.joules[0])
+    return BestPlanes(covered, tile.masked(tilt), tile.masked(azimuth % 360 % 360), tile.masked(total))

@@ -11,21 +11,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..atmosphere.sampling import project
+from ..planes.parts import Ambient, PlaneParts, PlaneView
 from ..terrain.horizon import azimuths_of
 from ..terrain.skyview import SkyView
 from ..terrain.tile import TerrainTile
 from ..units import DAY, HOUR
 from .bins import SunBins
+from .coverage import Coverage, PeriodResult
 from .local import BEAM, DIRECTIONAL, GHI, SUN_TANGENTS, LocalAir, sun_shares
-from .receiver import Exposure, Receiver, Surface, sky_view_for
+from .receiver import Receiver, Surface, sky_view_for
 from .sums import SkySums
 from .tables import Sunlight, table_rows
 
 _DURATION_SECTORS = 288
-
-COVERED = "covered"
-"""In a tile's results, (3, bands): the cells with daylight, those of them with enough coverage, and the
-least."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +37,23 @@ class TileLight:
 
 @dataclass(frozen=True, eq=False)
 class BandRequest:
-    """The `outputs` that are wanted, the `joules` per m² in one unit of each band, and the least coverage."""
+    """The `joules` per m² in one unit of each band, the least coverage, and which `PeriodMaps` to make."""
 
-    outputs: tuple[str, ...]
     joules: Array
     min_coverage: float = 0.9
+    maps: tuple[str, ...] = ("total",)
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodMaps(PeriodResult):
+    """(bands, rows, columns), where asked for. Radiation is in the request's unit, and `coverage` 0–1."""
+
+    total: Optional[Array] = None
+    direct: Optional[Array] = None
+    diffuse: Optional[Array] = None
+    reflected: Optional[Array] = None
+    sun_hours: Optional[Array] = None
+    coverage: Optional[Array] = None
 
 
 class BandLight:
@@ -106,6 +116,10 @@ class BandLight:
         sunshine = np.maximum(self._cos_zenith[:, self._cos_zenith.shape[1] // 2], 0) * self._seconds
         return self._light.air.mean_albedo(self._steps.month, sunshine)
 
+    @property
+    def ambient(self) -> Ambient:
+        return Ambient(self.ghi, self.isotropic, self.horizon, self.albedo)
+
     def _on_open_ground(self, facing: Array) -> Array:
         return self._blend(
             (facing[self._bins] * np.maximum(self._cos_zenith, 0)).sum(axis=0, dtype=np.float64)
@@ -131,22 +145,16 @@ class BandLight:
         vector = self._vector(facing, kind, rows, upward_only=normals is None)
         return np.maximum(vector[0] if normals is None else (vector * normals).sum(axis=0), 0)
 
-    def parts(self, rows: Optional[Array], exposure: Exposure) -> dict[str, Array]:
-        """OUTPUT and REFLECTED, and DIRECT and DIFFUSE if the sums hold the beam; `rows` is None in the
-        open."""
+    def parts(self, rows: Optional[Array], normals: Optional[Array], view: PlaneView) -> PlaneParts:
+        """On surfaces whose sky begins at the table `rows`, which are None on open, level ground."""
         sums = self._light.sums
+        beam = None if sums.beam is None else self._on_surface(sums.beam, BEAM, rows, normals)
         if rows is None:
-            from_sky = self.ghi
-        else:
-            directional = self._on_surface(sums.directional, DIRECTIONAL, rows, exposure.normals)
-            even = self.isotropic * exposure.svf + self.horizon * exposure.horizon_band
-            from_sky = directional + np.maximum(even, 0)
-        reflected = exposure.reflected(self.ghi, from_sky, self.albedo)
-        parts = {"OUTPUT": from_sky + reflected, "REFLECTED": reflected}
-        if sums.beam is not None:
-            direct = np.minimum(self._on_surface(sums.beam, BEAM, rows, exposure.normals), from_sky)
-            parts.update(DIRECT=direct, DIFFUSE=from_sky - direct)
-        return parts
+            # Open, level ground takes all the light, wherever in the sky it comes from.
+            return view.receive(self.ghi, Ambient(self.ghi, 0.0, 0.0, self.albedo), beam)
+        return view.receive(
+            self._on_surface(sums.directional, DIRECTIONAL, rows, normals), self.ambient, beam
+        )
 
     def sun_hours(self, rows: Optional[Array]) -> Array:
         """Hours for which the sun is above each cell's table `rows`, or up at all, whatever the clouds."""
@@ -161,14 +169,14 @@ class BandLight:
             return self._blend(hours.sum(axis=0))
         return Sunlight(self._lattice, self._steps.sun, hours).total_above(rows, self._tile.window)
 
-    def covered(self, min_coverage: float) -> tuple[Array, tuple[float, float, float]]:
-        """The cells with enough coverage, and this band's column of `COVERED`."""
-        enough = (self.coverage >= min_coverage - 1e-4) & (self.coverage > 0)
-        if np.isnan(self._light.sums.coverage[self._band]).all():
-            return enough, (0, 0, 1)
-        wanted = self._tile.wanted
-        least = np.broadcast_to(self.coverage, wanted.shape)[wanted].min(initial=1)
-        return enough, (wanted.sum(), (enough & wanted).sum(), least)
+    def covered(self, min_coverage: float, tally: Coverage) -> Array:
+        """The cells with enough coverage, which are also counted in this band of `tally`."""
+        enough, band = (self.coverage >= min_coverage - 1e-4) & (self.coverage > 0), self._band
+        if not np.isnan(self._light.sums.coverage[band]).all():
+            wanted = self._tile.wanted
+            tally.lit[band], tally.enough[band] = wanted.sum(), (enough & wanted).sum()
+            tally.least[band] = np.broadcast_to(self.coverage, wanted.shape)[wanted].min(initial=1)
+        return enough
 
 
 def sky_limits(
@@ -206,35 +214,32 @@ def _sunrise_limits(horizons: Array, normals: Optional[Array]) -> Array:
 
 def irradiation_tile(
     tile: TerrainTile, light: TileLight, receiver: Receiver, request: BandRequest
-) -> dict[str, Array]:
-    """(bands, rows, columns) for each output that is asked for, and `COVERED`."""
+) -> PeriodMaps:
     normals, rows, sunrise_rows = receiver.normals(tile), None, None
     view = sky_view_for(tile, receiver, normals)
     if receiver.surface == Surface.OPEN:
         view.add(0, np.zeros(tile.window.shape, np.float32))
-    elif "DURATION" in request.outputs:
+    elif "sun_hours" in request.maps:
         horizons = np.empty((tile.directions, *tile.window.shape), np.float32)
         rows = sky_limits(tile, tile.tangents(), view, horizons)
         sunrise_rows = _sunrise_limits(horizons, normals)
         del horizons
     else:
         rows = sky_limits(tile, tile.tangents(), view)
-    exposure = Exposure.of(tile, receiver, normals, view)
-    bands = light.binned.bands
-    results = {name: np.zeros((bands, *tile.window.shape), np.float32) for name in request.outputs}
-    covered = np.zeros((3, bands))
+    seen, bands = receiver.view(tile, view), light.binned.bands
+    results = {name: np.zeros((bands, *tile.window.shape), np.float32) for name in request.maps}
+    covered = Coverage.empty(bands)
     for band in range(bands):
         here = BandLight(tile, light, band)
-        enough, covered[:, band] = here.covered(request.min_coverage)
-        parts = {} if here.dark else here.parts(rows, exposure)
+        enough = here.covered(request.min_coverage, covered)
+        parts = None if here.dark else here.parts(rows, normals, seen)
         for name, values in results.items():
-            if name == "COVERAGE":
+            if name == "coverage":
                 values[band] = here.coverage
-            elif name == "DURATION" and not here.dark:
+            elif parts and name == "sun_hours":
                 values[band] = here.sun_hours(sunrise_rows)
-            elif name in parts:
-                values[band] = np.where(
-                    enough, parts[name] / np.float32(request.joules[band]), np.float32(np.nan)
-                )
+            elif parts:
+                energy = getattr(parts, name) / np.float32(request.joules[band])
+                values[band] = np.where(enough, energy, np.float32(np.nan))
             values[band] = tile.masked(values[band])
-    return {**results, COVERED: covered}
+    return PeriodMaps(covered, **results)

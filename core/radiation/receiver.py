@@ -9,7 +9,7 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
-from ..atmosphere.sdem import terrain_reflection
+from ..planes.parts import PlaneView
 from ..planes.transposition import SkyModel
 from ..terrain.skyview import SkyView, SkyViewMethod
 from ..terrain.slope import normals_of, slope_of
@@ -46,32 +46,13 @@ class Receiver:
             return normals_of(self.tilt, self.azimuth)[:, None, None] * np.ones(tile.window.shape, np.float32)
         return tile.normals() if self.surface == Surface.SLOPE else None
 
-
-@dataclass(frozen=True, eq=False)
-class Exposure:
-    """How a tile's surfaces face the sky: `svf` 0–1, and their share of Perez's horizon band."""
-
-    normals: Optional[Array]
-    svf: Array
-    horizon_band: Array
-    ground_slope: Optional[Array]
-    reflection_factor: Optional[float]
-
-    @classmethod
-    def of(cls, tile: TerrainTile, receiver: Receiver, normals: Optional[Array], view: SkyView) -> Exposure:
-        svf = view.factor if tile.stored.svf is None else np.nan_to_num(tile.stored.svf)
-        band = (
-            np.zeros((), np.float32) if normals is None else view.open_horizon_band * np.hypot(*normals[:2])
+    def view(self, tile: TerrainTile, sky: SkyView) -> PlaneView:
+        """What its surfaces in a tile see, once `sky` has all their horizons."""
+        svf = sky.factor if tile.stored.svf is None else np.nan_to_num(tile.stored.svf)
+        factor = self.reflection_factor
+        return PlaneView(
+            svf, sky.horizon_band, None if factor is None else (slope_of(tile.normals()), factor)
         )
-        slope = None if receiver.reflection_factor is None else slope_of(tile.normals())
-        return cls(normals, svf, band, slope, receiver.reflection_factor)
-
-    def reflected(self, ghi: Array, from_sky: Array, albedo: Array) -> Array:
-        """What the ground in view sends back, in the unit of `ghi` and of the light `from_sky` on the
-        surface."""
-        if self.ground_slope is None or self.reflection_factor is None:
-            return albedo * ghi * (1 - self.svf)
-        return terrain_reflection(from_sky, self.ground_slope, self.svf, albedo, self.reflection_factor)
 
 
 def sky_view_for(tile: TerrainTile, receiver: Receiver, normals: Optional[Array]) -> SkyView:

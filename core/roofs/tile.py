@@ -10,8 +10,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..cancellation import checkpoint
-from ..radiation.period import COVERED, BandLight, TileLight
-from ..radiation.receiver import Exposure, Receiver, sky_view_for
+from ..radiation.coverage import Coverage, PeriodResult
+from ..radiation.period import BandLight, TileLight
+from ..radiation.receiver import Receiver, sky_view_for
 from ..radiation.tables import table_rows
 from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
@@ -21,8 +22,6 @@ from .facets import fit_blocks, nearest_sound, roof_gradient
 from .footprint import Footprint
 from .potential import RoofRules, RoofSums, facing_of
 
-ROOFS, SUMS = "roofs", "sums"
-"""In a tile's results: the numbers of its roofs, and the `table` of their `RoofSums`."""
 PANEL_POINTS = (1 / 6, 1 / 2, 5 / 6)
 """How far down a racked panel its light is sampled."""
 
@@ -43,6 +42,15 @@ class RoofTile(TerrainTile):
     reach: int = 1
 
 
+@dataclass(frozen=True, eq=False)
+class RoofResult(PeriodResult):
+    """The numbers of a tile's `roofs`, the `table` of their `RoofSums`, and the `total` kWh/m² on them."""
+
+    roofs: Array
+    table: Array
+    total: Array
+
+
 class _Part(NamedTuple):
     """A roof within a tile: its `cells` there, its `share` of each, and which lie on a plane."""
 
@@ -53,12 +61,11 @@ class _Part(NamedTuple):
 
 def roof_tile(
     tile: RoofTile, light: TileLight, receiver: Receiver, rules: RoofRules, min_coverage: float
-) -> dict[str, Array]:
-    """`ROOFS`, `SUMS`, `COVERED`, and a MAP of kWh/m² on the roofs."""
+) -> RoofResult:
     jacobian = tile.geometry.jacobian_over(tile.window)
     parts, normals = _planes(tile, jacobian, rules.max_slope)
-    band = BandLight(tile, light, 0)
-    enough, covered = band.covered(min_coverage)
+    band, covered = BandLight(tile, light, 0), Coverage.empty(1)
+    enough = band.covered(min_coverage, covered)
     kwh = np.where(enough, _irradiation(tile, band, normals, receiver, rules), np.nan)
     cell_area = np.abs(jacobian[0, 0] * jacobian[1, 1] - jacobian[0, 1] * jacobian[1, 0])
     sums, shown = RoofSums(len(parts)), np.full(tile.window.shape, np.nan, np.float32)
@@ -78,12 +85,7 @@ def roof_tile(
         sums.add_cells(number, plan[found], own_normals[:, source[found]], own_kwh[:, source[found]], rules)
         found &= share >= _MOSTLY_INSIDE
         shown[cells][found] = own_kwh[0, source[found]]
-    return {
-        ROOFS: np.array(list(tile.roofs), np.intp),
-        SUMS: sums.table,
-        COVERED: np.array(covered)[:, None],
-        "MAP": shown,
-    }
+    return RoofResult(covered, np.array(list(tile.roofs), np.intp), sums.table, shown)
 
 
 def _planes(tile: RoofTile, jacobian: Array, max_slope: float) -> tuple[list[_Part], Array]:
@@ -124,7 +126,7 @@ def _irradiation(
         for view, limits, least in zip(views, rows, [0.0, *next_rows]):
             table_rows(view.add(azimuth, np.maximum(tangent, least)), limits[number])
     joules = [
-        band.parts(limits, Exposure.of(tile, receiver, surface, view))["OUTPUT"]
+        band.parts(limits, surface, receiver.view(tile, view)).total
         for limits, surface, view in zip(rows, surfaces, views)
     ]
     on_panels = np.where(

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
+from typing import Optional
 
 import numpy as np
 
 from ..arrays import Array
 from ..atmosphere.sampling import Places, project
 from ..cancellation import checkpoint
+from ..planes.parts import Ambient, PlaneParts, PlaneView
 from ..planes.transposition import SkyModel
 from ..radiation.bins import Pace, SunBins, sun_bins
 from ..radiation.lattice import Lattice
@@ -84,20 +86,19 @@ class PlaceLight:
             received[bands] += np.add.reduceat(np.maximum(light, 0), starts, 1, np.float64).T
         return received
 
-    def _scattered(self, normals: Array) -> tuple[Array, Array]:
-        """(bands, planes) from the rest of the sky, and from the ground."""
+    def _received(self, normals: Array, beam: Optional[Array] = None) -> PlaneParts:
+        """(bands, planes)."""
         view = SkyView(normals.shape[1:], normals, horizon_band=True)
         tangents = np.tan(np.radians(self.skyline)).astype(np.float32)
         for azimuth, tangent in zip(azimuths_of(len(tangents)), tangents):
             view.add(azimuth, tangent)
-        band = view.open_horizon_band * np.hypot(normals[0], normals[1])
-        from_sky = np.outer(self._isotropic, view.factor) + np.outer(self.horizon, band)
-        return np.maximum(from_sky, 0), np.outer(self.albedo * self.ghi, 1 - view.factor)
+        ambient = Ambient(*(part[:, None] for part in (self.ghi, self._isotropic, self.horizon, self.albedo)))
+        directional = self._facing(self.directional, normals)
+        return PlaneView(view.factor, view.horizon_band).receive(directional, ambient, beam)
 
     def on_planes(self, tilts: Array, azimuths: Array) -> Array:
         """Global radiation, (bands, planes)."""
-        normals = normals_of(tilts, azimuths)
-        return self._facing(self.directional, normals) + np.sum(self._scattered(normals), 0)
+        return self._received(normals_of(tilts, azimuths)).total
 
     def total_on(self, tilts: Array, azimuths: Array) -> Array:
         """Global radiation in all bands, (planes,)."""
@@ -106,9 +107,8 @@ class PlaceLight:
     def parts(self, tilt: float, azimuth: float) -> Array:
         """Direct, diffuse and reflected radiation on one plane, (3, bands)."""
         normals = normals_of(tilt, azimuth)[:, None]
-        direct, (diffuse, reflected) = self._facing(self.beam, normals), self._scattered(normals)
-        circumsolar = np.maximum(self._facing(self.directional, normals) - direct, 0)
-        return np.array([direct, diffuse + circumsolar, reflected])[..., 0]
+        parts = self._received(normals, self._facing(self.beam, normals))
+        return np.array([parts.direct, parts.diffuse, parts.reflected])[..., 0]
 
     def sunlit_seconds(self, tilt: float, azimuth: float) -> Array:
         """Each band's time with the sun above the horizon and before a plane, whatever the clouds."""

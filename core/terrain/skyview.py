@@ -82,6 +82,13 @@ class SkyView:
     def open_horizon_band(self) -> Array:
         return self._band / np.maximum(self._front, np.float32(1e-12))
 
+    @property
+    def horizon_band(self) -> Array:
+        """The share of Perez's band that reaches each plane: the sine of its tilt, where nothing hides it."""
+        if self._normals is None or not self._horizon_band:
+            return np.zeros((), np.float32)
+        return self.open_horizon_band * np.hypot(self._normals[0], self._normals[1])
+
 
 def _cos_squared(tangent: Array) -> Array:
     result = tangent * tangent

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Optional
+from typing import NamedTuple, Optional
 
 import numpy as np
 
@@ -98,29 +98,36 @@ class TerrainTile:
         return values if self.wanted.all() else np.where(self.wanted, values, np.float32(np.nan))
 
 
-def slope_aspect_tile(tile: TerrainTile) -> dict[str, Array]:
+class Gradient(NamedTuple):
+    """Degrees. Aspect runs clockwise from true north, and is NaN on level ground."""
+
+    slope: Array
+    aspect: Array
+
+
+def slope_aspect_tile(tile: TerrainTile) -> Gradient:
     normals = tile.normals()
-    return {"SLOPE": tile.masked(slope_of(normals)), "ASPECT": tile.masked(aspect_of(normals))}
+    return Gradient(tile.masked(slope_of(normals)), tile.masked(aspect_of(normals)))
 
 
-def horizon_tile(tile: TerrainTile) -> dict[str, Array]:
+def horizon_tile(tile: TerrainTile) -> Array:
     horizon = np.empty((tile.directions, *tile.window.shape), np.float32)
     for number, tangent in tile.tangents():
         horizon[number] = tile.masked(np.degrees(np.arctan(tangent)))
-    return {"OUTPUT": horizon}
+    return horizon
 
 
-def sky_view_tile(tile: TerrainTile, method: SkyViewMethod) -> dict[str, Array]:
+def sky_view_tile(tile: TerrainTile, method: SkyViewMethod) -> Array:
     if method == SkyViewMethod.SOLID_ANGLE:
         hidden = sum(tangent / np.sqrt(1 + tangent * tangent) for _, tangent in tile.tangents())
-        return {"OUTPUT": tile.masked(1 - np.asarray(hidden) / tile.directions)}
+        return tile.masked(1 - np.asarray(hidden) / tile.directions)
     view = SkyView(tile.window.shape, tile.normals() if method == SkyViewMethod.SLOPING else None)
     for number, tangent in tile.tangents():
         view.add(tile.azimuths[number], tangent)
-    return {"OUTPUT": tile.masked(view.factor)}
+    return tile.masked(view.factor)
 
 
-def shadow_tile(tile: TerrainTile, time: float) -> dict[str, Array]:
+def shadow_tile(tile: TerrainTile, time: float) -> Array:
     """1 where the sun clears the horizon at an instant, else 0."""
     longitude, latitude = tile.geometry.lonlat(tile.window)
     sun = solar_position(time, latitude, longitude)
@@ -128,7 +135,7 @@ def shadow_tile(tile: TerrainTile, time: float) -> dict[str, Array]:
         horizon = horizon_towards(tile.stored.horizon, sun.azimuth)
     else:
         horizon = _exact_horizon(tile, sun)
-    return {"OUTPUT": tile.masked(90 - sun.zenith > np.maximum(horizon, 0))}
+    return tile.masked(90 - sun.zenith > np.maximum(horizon, 0))
 
 
 def horizon_towards(horizons: Array, azimuth: Array) -> Array:

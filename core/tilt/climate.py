@@ -10,9 +10,10 @@ from typing import Callable, Optional
 import numpy as np
 
 from ..arrays import Array
+from ..atmosphere.decomposition import CLEARNESS_RANGE
 from ..atmosphere.sampling import Places
 from ..messages import Feedback
-from ..planes.monthly import CLEARNESS_RANGE, MeanDay, TiltModel, tilt_factor
+from ..planes.monthly import MeanDay, TiltModel, tilt_factor
 from ..planes.orientation import Orientation, best_orientation
 from ..planes.transposition import SkyModel
 from ..radiation.bins import Pace

@@ -12,8 +12,10 @@ from ..atmosphere.decomposition import erbs
 from ..atmosphere.sampling import Places, Steps, project
 from ..cancellation import checkpoint
 from ..planes.monthly import MeanDay, TiltModel, tilt_factor
+from ..planes.parts import PlaneView
 from ..planes.transposition import SkyModel, on_open_planes
-from ..radiation.period import COVERED, BandLight, BandRequest, TileLight
+from ..radiation.coverage import Coverage
+from ..radiation.period import BandLight, BandRequest, PeriodMaps, TileLight
 from ..radiation.receiver import Receiver
 from ..sun import MEAN_DAYS
 from ..terrain.slope import normals_of
@@ -93,20 +95,19 @@ def instants_tile(model: SkyModel, cells: PlaneCells, steps: Steps, ghi: Array) 
 
 def one_plane_tile(
     tile: TerrainTile, light: TileLight, receiver: Receiver, request: BandRequest
-) -> dict[str, Array]:
+) -> PeriodMaps:
     """As `irradiation_tile` for one open plane in the sky's own cells, which needs no tables of horizons."""
     normal, lattice = normals_of(receiver.tilt, receiver.azimuth), light.sums.lattice
-    facing, sky_view = np.einsum("a,abp->bp", normal, lattice.places.axes), (1 + normal[2]) / 2
+    facing, view = np.einsum("a,abp->bp", normal, lattice.places.axes), PlaneView.in_the_open(normal)
     values = np.zeros((light.binned.bands, *tile.window.shape), np.float32)
-    covered = np.zeros((3, len(values)))
+    covered = Coverage.empty(len(values))
     for band in range(len(values)):
         checkpoint()
         here, bins = BandLight(tile, light, band), light.binned.bins_of(band)
-        enough, covered[:, band] = here.covered(request.min_coverage)
+        enough = here.covered(request.min_coverage, covered)
         if not here.dark:
             incidence = np.maximum(project(light.binned.suns[bins].sun.vectors(), facing), 0)
-            joules = lattice.blend((light.sums.directional[bins] * incidence).sum(0), tile.window)
-            joules += here.isotropic * sky_view + here.horizon * np.hypot(normal[0], normal[1])
-            joules += here.albedo * here.ghi * (1 - sky_view)
+            directional = lattice.blend((light.sums.directional[bins] * incidence).sum(0), tile.window)
+            joules = view.receive(directional, here.ambient).total
             values[band] = np.where(enough, joules / request.joules[band], np.nan)
-    return {"OUTPUT": tile.masked(values), COVERED: covered}
+    return PeriodMaps(covered, tile.masked(values))

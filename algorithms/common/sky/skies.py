@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core.geometry import great_circle_distance
 from ....core.messages import InputError
+from ....core.radiation.plan import Weather
 from ....core.sites.shade import hidden_beam_share
 from ....core.sky.base import Sky
 from ....core.sky.clear import ClearSky
@@ -23,7 +24,6 @@ from ....core.time.clocks import (
 from ....core.units import DAY
 from ....core.window import Window
 from ...io.grid import Grid
-from ...io.maps.periods import Weather
 from ...io.terrain.tiles import Terrain
 from .. import parameters as p
 from .. import shared

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Callable
 
 import numpy as np
 
-from ....core.arrays import Array
 from ....core.atmosphere.sampling import Steps
-from ....core.radiation.instant import KNOWN, TileSky, irradiance_tile
+from ....core.radiation.instant import InstantMaps, TileSky, irradiance_tile
 from ....core.radiation.jobs import irradiance_with_own_sky
 from ....core.radiation.receiver import Receiver
 from ....core.sky.base import Sky
 from ....core.sky.clear import ClearSky
 from ....core.terrain.tile import TerrainTile
 from ..terrain.tiles import Terrain
-from ..tiling import TileJob
 from ..writer import BLOCK, RasterWriter
 
 _CELL_BYTES = 400
@@ -25,32 +24,35 @@ _MOST_STEPS = 96
 
 def fill_instants(
     land: Terrain,
-    writers: Mapping[str, RasterWriter],
+    layers: Mapping[str, RasterWriter],
     sky: Sky,
     clear: ClearSky,
     steps: Steps,
     receiver: Receiver,
 ) -> float:
-    """Write a band for each step. Gives the share of the values that the sky left without data."""
-    outputs, fixed_bytes = tuple(writers), _CELL_BYTES + 4 * land.directions
-    step_bytes = 4 * (3 + len(outputs))
+    """Write a band for each step, from these fields of `InstantMaps`.
+
+    Gives the share of the values that the sky left without data.
+    """
+    fields, fixed_bytes = tuple(layers), _CELL_BYTES + 4 * land.directions
+    step_bytes = 4 * (3 + len(fields))
     budget = land.runner.resources.memory // 8 // BLOCK**2
     count = int(np.clip((budget - fixed_bytes) // step_bytes, 4, _MOST_STEPS))
     counts = np.zeros(2)
 
-    def job_for(group: Steps, tile: TerrainTile) -> TileJob:
+    def job_for(group: Steps, tile: TerrainTile) -> Callable[[], InstantMaps]:
         if sky.portable and clear.portable:
-            return partial(irradiance_with_own_sky, tile, sky, clear, group, receiver, outputs)
-        return partial(irradiance_tile, tile, TileSky.sampled(sky, clear, tile, group), receiver, outputs)
+            return partial(irradiance_with_own_sky, tile, sky, clear, group, receiver, fields)
+        return partial(irradiance_tile, tile, TileSky.sampled(sky, clear, tile, group), receiver, fields)
 
-    def inspect(results: Mapping[str, Array]) -> None:
-        counts[:] += results[KNOWN]
+    def inspect(maps: InstantMaps) -> None:
+        counts[:] += maps.known, maps.wanted
 
     for first in range(0, len(steps), count):
         group = steps[first : first + count]
         feedback = land.feedback.part(first / len(steps), (first + len(group)) / len(steps))
         land.fill(
-            writers,
+            layers,
             partial(job_for, group),
             fixed_bytes + step_bytes * len(group),
             first,

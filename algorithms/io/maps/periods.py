@@ -3,56 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from datetime import tzinfo
 from functools import partial
 from typing import Callable, Optional
 
 import numpy as np
 
-from ....core.arrays import Array
 from ....core.atmosphere.sampling import Places
-from ....core.interpolation import knots
 from ....core.messages import Feedback
 from ....core.planes.transposition import SkyModel
-from ....core.radiation.bins import Pace, SunBins, sun_bins
-from ....core.radiation.jobs import LightJob, tile_light, with_own_sky
-from ....core.radiation.lattice import Lattice, lattice_spacing
-from ....core.radiation.period import COVERED
+from ....core.radiation.bins import Pace
+from ....core.radiation.coverage import Coverage
+from ....core.radiation.jobs import LightJob, Result, tile_light, with_own_sky
+from ....core.radiation.lattice import Lattice
+from ....core.radiation.plan import SkyPlan, Weather
 from ....core.radiation.sums import SkySummer, SkySums
-from ....core.sky.base import Sky
-from ....core.sky.clear import ClearSky, RadiationModel
 from ....core.terrain.tile import TerrainTile
-from ....core.units import DAY, HOUR
 from ....core.window import Window
 from ..terrain.tiles import Terrain
-from ..tiling import TileJob
 from ..writer import BLOCK, RasterWriter
-from .coverage import Coverage
 
-_MOST_BINS = 16000
 _MOST_BANDS = 192
-_DENSE_SPACING = 24
-_DENSE_PACE = Pace(600.0, 10)
-_FEW_NODES = 2000
 _LIGHT_BYTES = 400
 _NANOSECONDS = {"sky value": 60, "cell": 3000}
 """Rough costs, by which progress is shared between summing the sky and shading it."""
-
-
-@dataclass(frozen=True)
-class Weather:
-    """The `sky` in the bands between `edges`. `clear` has the ground's albedo, and fills gaps."""
-
-    sky: Sky
-    clear: ClearSky
-    edges: Array
-    zone: tzinfo
-
-    @property
-    def model(self) -> Optional[RadiationModel]:
-        """The model that made the sky, unless it is a measured one."""
-        return self.clear.model if self.sky.modelled else None
 
 
 class PeriodMapper:
@@ -67,78 +40,54 @@ class PeriodMapper:
         cell_bytes: int = 0,
         pace: Optional[Pace] = None,
     ) -> None:
-        self._land, self._weather, self._with_beam = land, weather, with_beam
-        self._sky_model = sky_model
-        self._cell_bytes = _LIGHT_BYTES + 2 * land.directions + cell_bytes
         grid = land.ground.grid
-        self._spacing = lattice_spacing(weather.sky.resolution, max(grid.cell_metres), grid.window.size)
-        dense = self._spacing < _DENSE_SPACING and grid.window.size / self._spacing**2 > _FEW_NODES
-        hourly = np.diff(weather.edges).max() <= HOUR
-        self._pace = pace or (_DENSE_PACE if dense and not hourly else Pace())
+        self._land, self._cell_bytes = land, _LIGHT_BYTES + 2 * land.directions + cell_bytes
+        self._plan = SkyPlan.for_grid(
+            weather, sky_model, with_beam, max(grid.cell_metres), grid.window.size, pace
+        )
 
     def fill(
         self,
-        writers: Mapping[str, RasterWriter],
-        job_for: Callable[[slice], LightJob],
-        inspect: Callable[[Mapping[str, Array]], None] = lambda results: None,
+        layers: Mapping[str, RasterWriter],
+        job_for: Callable[[slice], LightJob[Result]],
+        inspect: Callable[[Result], None] = lambda results: None,
     ) -> Coverage:
-        """Write every band. `job_for` gives the job for a run of bands; `inspect` sees tiles' results."""
-        count = len(self._weather.edges) - 1
-        coverage = Coverage(count)
-        for bands in self._band_groups(len(writers)):
+        """Write every band of these fields of the results.
+
+        `job_for` gives the job for a run of bands; `inspect` sees each tile's results.
+        """
+        count = len(self._plan.weather.edges) - 1
+        coverage = Coverage.empty(count)
+
+        def note(bands: slice, results: Result) -> None:
+            coverage.add(bands, results.covered)
+            inspect(results)
+
+        # One pass over the terrain serves as many bands as a tile's memory holds.
+        spare = self._land.runner.resources.memory // 8 / BLOCK**2 - self._cell_bytes
+        for bands in self._plan.band_groups(int(np.clip(spare / (4 * max(1, len(layers))), 12, _MOST_BANDS))):
             feedback = self._land.feedback.part(bands.start / count, bands.stop / count)
-            self._fill_group(
-                writers, bands, job_for(bands), partial(self._note, coverage, bands, inspect), feedback
-            )
+            self._fill_group(layers, bands, job_for(bands), partial(note, bands), feedback)
         return coverage
-
-    @staticmethod
-    def _note(
-        coverage: Coverage,
-        bands: slice,
-        inspect: Callable[[Mapping[str, Array]], None],
-        results: Mapping[str, Array],
-    ) -> None:
-        coverage.add(bands, results[COVERED])
-        inspect(results)
-
-    def _band_groups(self, outputs: int) -> Iterator[slice]:
-        """Runs of bands that one pass over the terrain serves: as many as a tile's memory holds."""
-        pace, budget = self._pace, self._land.runner.resources.memory // 8
-        days = np.diff(self._weather.edges) / DAY
-        bins = np.where(days < 1, days, np.ceil(np.minimum(days, 360) / pace.days)) * DAY / pace.seconds / 2
-        most = int(np.clip((budget / BLOCK**2 - self._cell_bytes) / (4 * max(1, outputs)), 12, _MOST_BANDS))
-        first = 0
-        while first < len(days):
-            end = first + max(
-                1, int(np.searchsorted(np.cumsum(bins[first : first + most]), _MOST_BINS, "right"))
-            )
-            yield slice(first, end)
-            first = end
 
     def _fill_group(
         self,
-        writers: Mapping[str, RasterWriter],
+        layers: Mapping[str, RasterWriter],
         bands: slice,
-        job: LightJob,
-        inspect: Callable[[Mapping[str, Array]], None],
+        job: LightJob[Result],
+        inspect: Callable[[Result], None],
         feedback: Feedback,
     ) -> None:
-        land, weather, output = self._land, self._weather, self._land.ground.output
-        binned = self._sun_bins(bands)
-        summer = SkySummer(weather.sky, weather.clear, binned, self._sky_model, self._with_beam)
-        node_bytes = len(binned.suns) * 4 * (2 + self._with_beam) + binned.bands * 24
-        cell_bytes = self._cell_bytes + 4 * binned.bands * len(writers) + 4 * node_bytes // self._spacing**2
+        land, weather, output = self._land, self._plan.weather, self._land.ground.output
+        summer = self._plan.summer(bands, self._outline())
+        binned = summer.binned
+        node_bytes = len(binned.suns) * 4 * (2 + summer.with_beam) + binned.bands * 24
+        cell_bytes = (
+            self._cell_bytes + 4 * binned.bands * len(layers) + 4 * node_bytes // self._plan.spacing**2
+        )
         if weather.sky.portable and weather.clear.portable:
-            land.fill(
-                writers,
-                partial(self._own_sky_job, job, summer),
-                cell_bytes,
-                bands.start,
-                feedback,
-                None,
-                inspect,
-            )
+            job_for = partial(self._own_sky_job, job, summer)
+            land.fill(layers, job_for, cell_bytes, bands.start, feedback, None, inspect)
             return
         done = 0
         for region in self._regions(land.tile_shape(cell_bytes), node_bytes):
@@ -146,44 +95,34 @@ class PeriodMapper:
             done += region.size
             work = land.landscape.work_in(region)
             if work is not None:
-                summing = len(binned.steps) / self._spacing**2 * _NANOSECONDS["sky value"]
+                summing = len(binned.steps) / self._plan.spacing**2 * _NANOSECONDS["sky value"]
                 share = summing / (summing + _NANOSECONDS["cell"])
                 sums = self._sum(summer, self._lattice(work), stage.part(0, share))
                 job_for = partial(self._summed_sky_job, job, summer, sums)
-                land.fill(writers, job_for, cell_bytes, bands.start, stage.part(share, 1), region, inspect)
+                land.fill(layers, job_for, cell_bytes, bands.start, stage.part(share, 1), region, inspect)
                 del sums, job_for
 
-    def _sun_bins(self, bands: slice) -> SunBins:
-        grid, weather = self._land.grid, self._weather
+    def _outline(self) -> Places:
+        """Enough places to tell when the sun is up anywhere on the map."""
+        grid = self._land.grid
         count = int(np.clip(max(np.multiply(grid.cell_metres, grid.window.shape)) / 5e5 + 2, 2, 17))
         rows, cols = np.meshgrid(
             np.linspace(0, grid.height - 1, count), np.linspace(0, grid.width - 1, count)
         )
         longitude, latitude = (np.nan_to_num(values).ravel() for values in grid.lonlat(rows, cols))
-        region = Places(longitude, latitude, np.zeros_like(latitude))
-        binned = sun_bins(weather.edges[bands.start : bands.stop + 1], weather.zone, self._pace, region)
-        return binned.of_bins() if weather.sky.steady else binned
+        return Places(longitude, latitude, np.zeros_like(latitude))
 
     def _regions(self, tile: tuple[int, int], node_bytes: int) -> Iterator[Window]:
         """Blocks of tiles whose sums fit a quarter of the memory; a sky's file is read once for each."""
         output = self._land.ground.output
-        cells = self._land.runner.resources.memory / 4 / max(1, node_bytes) * self._spacing**2
+        cells = self._land.runner.resources.memory / 4 / max(1, node_bytes) * self._plan.spacing**2
         if cells >= output.size:
             return iter([output])
         width = int(min(output.width + tile[1] - 1, max(np.sqrt(cells), tile[1]))) // tile[1] * tile[1]
         return output.tiles(max(1, int(cells / width / tile[0])) * tile[0], width)
 
     def _lattice(self, window: Window) -> Lattice:
-        """Nodes are anchored to the whole grid, so that tiles agree."""
-        ground, output = self._land.ground, self._land.ground.output
-        rows = knots(window.row, window.bottom, self._spacing, output.row, output.bottom - 1)
-        cols = knots(window.col, window.right, self._spacing, output.col, output.right - 1)
-        longitude, latitude = (
-            np.nan_to_num(values).ravel() for values in ground.grid.lonlat(rows[:, None], cols)
-        )
-        return Lattice(
-            rows, cols, Places(longitude, latitude, self._land.landscape.rough_heights(rows, cols).ravel())
-        )
+        return self._plan.lattice(window, self._land.ground.output, self._land.landscape.places)
 
     def _sum(self, summer: SkySummer, lattice: Lattice, feedback: Feedback) -> SkySums:
         runner = self._land.runner
@@ -198,8 +137,14 @@ class PeriodMapper:
 
         return summer.join(lattice, summed())
 
-    def _own_sky_job(self, job: LightJob, summer: SkySummer, tile: TerrainTile) -> TileJob:
-        return partial(with_own_sky, job, tile, self._lattice(tile.window), summer, self._weather.clear)
+    def _own_sky_job(
+        self, job: LightJob[Result], summer: SkySummer, tile: TerrainTile
+    ) -> Callable[[], Result]:
+        return partial(with_own_sky, job, tile, self._lattice(tile.window), summer, self._plan.weather.clear)
 
-    def _summed_sky_job(self, job: LightJob, summer: SkySummer, sums: SkySums, tile: TerrainTile) -> TileJob:
-        return partial(job, tile, tile_light(tile, sums.around(tile.window), summer, self._weather.clear))
+    def _summed_sky_job(
+        self, job: LightJob[Result], summer: SkySummer, sums: SkySums, tile: TerrainTile
+    ) -> Callable[[], Result]:
+        return partial(
+            job, tile, tile_light(tile, sums.around(tile.window), summer, self._plan.weather.clear)
+        )

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.radiation.plan import Weather
 from ....core.sites.figures import SiteSeries
 from ....core.sites.viewpoint import Viewpoint
 from ....core.terrain.horizon import azimuths_of
 from ....core.time.clocks import format_instant
 from ....core.units import HOUR, RadiationUnit
-from ..maps.periods import Weather
 
 
 def _site_columns(names: Array, repeats: int) -> dict[str, Array]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback, InputError, Message
+from ....core.terrain.heights import VOID_MARKS
 from ..crs import is_geographic, reference
 from ..grid import Grid
 from ..raster import Raster
@@ -23,7 +24,6 @@ _METRES = {
     r"mm|millimet(er|re)s?": 0.001,
     r"km|kilomet(er|re)s?": 1000.0,
 }
-_SENTINELS = (-9999.0, -32768.0, -32767.0, 32767.0, 65535.0, -99999.0, -999999.0)
 _METRES_PER_DEGREE = 111320.0
 _LARGEST_CELL_DEGREES = 0.2
 _MAX_REFINEMENT = 64
@@ -47,7 +47,7 @@ class DemRaster:
             )
         self.raster, self.name, self.grid = raster, raster.name, raster.grid
         self.z_factor = z_factor or _declared_unit(raster, feedback)
-        raster.sentinels = _SENTINELS
+        raster.sentinels = VOID_MARKS
 
     def read(self, grid: Grid, resampling: Resampling = Resampling.MEAN) -> Array:
         """Metres on a grid, NaN where unknown."""

@@ -9,8 +9,16 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.geometry import EARTH_RADIUS
+from ....core.atmosphere.sampling import Places
 from ....core.messages import Feedback, InputError
+from ....core.terrain.heights import (
+    HIGHEST_GROUND,
+    LOWEST_LAND,
+    above_any_ground,
+    shading_distance,
+    sight_distance,
+    warn_of_sea_floor,
+)
 from ....core.terrain.relief import POOLING, REACH, Level, level_window
 from ....core.window import Window
 from ..grid import Grid
@@ -22,10 +30,6 @@ from .masks import Mask
 from .pyramid import pooled_level
 from .scratch import Scratch
 from .survey import Survey, survey
-
-_HIGHEST_GROUND = 8850.0
-_LOWEST_LAND = -430.0
-_SHADING_TANGENT = np.tan(np.radians(10))
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ class Landscape:
     def __init__(self, ground: Ground, far: bool, runner: Runner, feedback: Feedback) -> None:
         self._ground = ground
         self._anchor = -ground.grid.height if ground.grid.geotransform[5] > 0 else 0
-        reach = self._reach(_HIGHEST_GROUND - _LOWEST_LAND) if far else 0
+        reach = self._reach(HIGHEST_GROUND - LOWEST_LAND) if far else 0
         self.survey: Survey = survey(
             self.anchored(ground.output.grown(reach) & ground.grid.window),
             lambda window: ground.obstacles(self._unanchored(window)),
@@ -101,26 +105,29 @@ class Landscape:
         used = self.survey.work_in(self.anchored(tile))
         return used and self._unanchored(used)
 
-    def rough_heights(self, rows: Array, cols: Array) -> Array:
-        """Metres near the cells `rows` × `cols`; the DEM's mean where it has none."""
+    def places(self, rows: Array, cols: Array) -> Places:
+        """The cells `rows` × `cols`, at the height of the ground near them, or else the DEM's mean."""
         lines = (rows + self._anchor) // POOLING
         first, width = cols[0] // POOLING, cols[-1] // POOLING - cols[0] // POOLING + 1
         heights = [
             self.survey.level.read(Window(line, first, 1, width))[0, cols // POOLING - first]
             for line in lines
         ]
-        return np.nan_to_num(np.array(heights), nan=self.survey.mean)
+        longitude, latitude = (
+            np.nan_to_num(part).ravel() for part in self._ground.grid.lonlat(rows[:, None], cols)
+        )
+        return Places(longitude, latitude, np.nan_to_num(np.ravel(heights), nan=self.survey.mean))
 
     def _reach(self, relief: float) -> int:
-        """The cells after which the Earth's curvature has sunk ground that is `relief` metres higher."""
-        metres = min(np.sqrt(2 * EARTH_RADIUS * max(relief, 0)), self._ground.max_distance or np.inf)
+        """The cells within which ground that is `relief` metres higher can be seen."""
+        metres = sight_distance(relief, self._ground.max_distance)
         return int(metres / min(self._ground.grid.cell_metres)) + 1
 
     def _build_levels(self, memory: int, feedback: Feedback) -> None:
         ground, output = self._ground, self.anchored(self._ground.output)
         known, highest = ground.grid.window, self.survey.highest
         if ground.outer:
-            known, highest = known | ground.grid.touched_by(ground.outer.grid.extent), _HIGHEST_GROUND
+            known, highest = known | ground.grid.touched_by(ground.outer.grid.extent), HIGHEST_GROUND
         reach = min(self._reach(highest - self.survey.lowest), max(known.shape))
         factor, level = 1, self.survey.level
         while REACH * factor < reach:
@@ -169,20 +176,14 @@ class Landscape:
                 name=name,
                 value=ground.dem.raster.sentinel_met,
             )
-        if found.lowest < _LOWEST_LAND or found.submerged > 0.01:
-            feedback.warn(
-                "{name} goes down to {lowest:.0f} m; if that is sea floor, set it to 0 first, or it is "
-                "treated as dry land.",
-                name=name,
-                lowest=found.lowest,
-            )
-        if found.highest > _HIGHEST_GROUND + 50:
+        warn_of_sea_floor(name, found.lowest, found.submerged, feedback)
+        if above_any_ground(found.highest):
             feedback.warn(
                 "{name} goes up to {highest:.0f} m; set Z_FACTOR if its heights are not metres.",
                 name=name,
                 highest=found.highest,
             )
-        edge = min((found.highest - found.mean) / _SHADING_TANGENT, ground.max_distance or np.inf)
+        edge = shading_distance(found.highest - found.mean, ground.max_distance)
         around = ground.output.grown(int(edge / min(ground.grid.cell_metres)))
         if far and not ground.outer and around & ground.grid.window != around:
             feedback.info(

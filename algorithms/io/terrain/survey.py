@@ -10,6 +10,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback
+from ....core.terrain.heights import BELOW_THE_SEA
 from ....core.terrain.relief import POOLING, pool_highest
 from ....core.window import Window
 from ..runner import Runner
@@ -18,7 +19,6 @@ from .pyramid import empty_level
 from .scratch import Scratch
 
 _WORK_BLOCK = POOLING * POOLING
-_BELOW_THE_SEA = -20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def _survey_part(window: Window, read: Callable[[Window], Array], wanted: Callab
         float(values.max(initial=-np.inf)),
         float(values.sum(dtype=np.float64)),
         values.size,
-        int(np.count_nonzero(values < _BELOW_THE_SEA)),
+        int(np.count_nonzero(values < BELOW_THE_SEA)),
         pool_highest(heights),
         work,
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Callable, Optional
 
@@ -15,9 +14,9 @@ from ....core.terrain.point import point_horizon
 from ....core.terrain.relief import MARGIN
 from ....core.terrain.tile import TerrainTile
 from ....core.window import Window
-from ..runner import Deferred, Runner
-from ..tiling import TileJob, tile_side
-from ..writer import BLOCK, RasterWriter
+from ..runner import Deferred, Result, Runner
+from ..tiling import Layers, arrays_for, tile_side
+from ..writer import BLOCK
 from .landscape import Ground, Landscape
 from .stored import StoredRasters
 
@@ -128,28 +127,28 @@ class Terrain:
 
     def fill_from_horizons(
         self,
-        writers: Mapping[str, RasterWriter],
-        job_for: Callable[[TerrainTile], TileJob],
+        layers: Layers,
+        job_for: Callable[[TerrainTile], Callable[[], Result]],
         cell_bytes: int = 0,
     ) -> None:
         """`fill` for jobs that do little but search. A small map's cores then share one tile's azimuths."""
         resources, self._shares_azimuths = self.runner.resources, True
         if max(self.ground.output.shape) <= self.tile_shape(cell_bytes)[0] and not resources.scheduler:
             self._scan_threads = min(resources.cores, _MOST_SCAN_THREADS)
-        self.fill(writers, job_for, cell_bytes)
+        self.fill(layers, job_for, cell_bytes)
 
     def _cell_bytes(self, more: int) -> int:
         return _TERRAIN_BYTES + more + (6 * self.directions if self.stored.horizon else 0)
 
     def fill(
         self,
-        writers: Mapping[str, RasterWriter],
-        job_for: Callable[[TerrainTile], TileJob],
+        layers: Layers,
+        job_for: Callable[[TerrainTile], Callable[[], Result]],
         cell_bytes: int = 0,
         first_band: int = 0,
         feedback: Optional[Feedback] = None,
         part: Optional[Window] = None,
-        inspect: Callable[[Mapping[str, Array]], None] = lambda results: None,
+        inspect: Callable[[Result], None] = lambda results: None,
     ) -> None:
         """Write outputs from `first_band`, for all the output or a `part` that begins at a tile's corner.
 
@@ -162,7 +161,7 @@ class Terrain:
         tiles = (tile for block in blocks for tile in block.tiles(*shape))
         work = [(tile, used) for tile in tiles if (used := self.landscape.work_in(tile))]
 
-        def deferred(window: Window) -> TileJob:
+        def deferred(window: Window) -> Callable[[], Result]:
             return Deferred(lambda: job_for(self.load(window)))
 
         jobs = (((tile, used), deferred(used)) for tile, used in work)
@@ -171,10 +170,8 @@ class Terrain:
         for (tile, used), results in self.runner.map(
             jobs, job_bytes, travel_bytes=job_bytes // _WORK_PER_TRAVEL
         ):
-            for name, writer in writers.items():
-                writer.write(
-                    _padded(results[name], used, tile), tile.moved(-output.row, -output.col), first_band
-                )
+            for writer, values in arrays_for(layers, results):
+                writer.write(_padded(values, used, tile), tile.moved(-output.row, -output.col), first_band)
             inspect(results)
             done += used.size
             feedback.progress(done / total)

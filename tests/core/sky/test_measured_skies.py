@@ -4,9 +4,9 @@ from datetime import timedelta, timezone
 import numpy as np
 import pvlib
 import pytest
+from heliomap.core.atmosphere.decomposition import erbs_daily
 from heliomap.core.series.clock import clock_offset
 from heliomap.core.sky.gridded import Everywhere, GriddedSky, extend
-from heliomap.core.sky.splitting import erbs_daily
 from heliomap.core.sky.weather import WeatherSky
 from heliomap.core.sun import solar_position
 from heliomap.core.time.axis import TimeAxis
