@@ -14,6 +14,7 @@ from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..messages import Feedback
 from ..units import DAY
+from .provenance import Provenance
 
 
 class Sky(ABC):
@@ -23,7 +24,7 @@ class Sky(ABC):
     """
 
     label: str
-    """The ``SKY`` of outputs: ``clear``, ``satellite``, ``grid``, ``weather`` or ``monthly``.
+    """The ``SKY`` of outputs: ``clear``, ``climate``, ``satellite``, ``grid``, ``weather`` or ``monthly``.
     It is only for display."""
     has_clouds: bool = True
     step: float = 0.0
@@ -43,6 +44,8 @@ class Sky(ABC):
     """Whether the sky holds only `core` objects and reads no file, so that a cluster's worker can run it."""
     site: Optional[tuple[float, float]] = None
     """Longitude and latitude at which a single site's record was measured."""
+    provenance: Provenance = Provenance()
+    """The credits and the expected error, for the log, reports and the outputs' metadata."""
 
     @property
     def tells_time_of_day(self) -> bool:

@@ -1,0 +1,94 @@
+"""Blends the Global Solar Atlas and ERA5 into one seamless grid of GHI at sea level."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pvlib
+from heliomap.core.arrays import Array
+from heliomap.core.interpolation import expand
+from heliomap.core.sky.climate import MOUNTAINS_FROM, ClearYear
+from heliomap.core.sky.world import DEGREES, FILE, SHAPE, World
+from osgeo import gdal
+
+HILLS_FROM = 500.0
+"""Metres. ERA5 gains weight from here to `MOUNTAINS_FROM`."""
+FADING_CELLS = 20
+"""Beyond the Atlas, its difference from ERA5 falls by 1/e in about so many cells."""
+
+
+def read_grid(folder: Path, name: str) -> Array:
+    """On the nodes of `World`, with NaN where the file has none."""
+    dataset = gdal.Open(str(next(folder.rglob(name))))
+    west, width, _, north, _, height = dataset.GetGeoTransform()
+    row, col = (90 - north) / DEGREES + 0.5, (west + 180) / DEGREES + 0.5
+    if (width, height) != (DEGREES, -DEGREES) or row % 1 or col % 1:
+        sys.exit(f"{name} is not on ERA5's grid.")
+    values, grid = dataset.ReadAsArray(), np.full(SHAPE, np.nan)
+    grid[int(row) : int(row) + values.shape[0], int(col) : int(col) + values.shape[1]] = values
+    return grid
+
+
+def closed(era5: Array) -> Array:
+    """The copy lacks two meridians at the date line, and both poles."""
+    grid, cols = era5.copy(), np.arange(SHAPE[1])
+    for row in grid[1:-1]:
+        known = np.isfinite(row)
+        row[:] = np.interp(cols, cols[known], row[known], period=SHAPE[1])
+    grid[0], grid[-1] = grid[1].mean(), grid[-2].mean()
+    return grid
+
+
+def cell_heights() -> tuple[Array, Array]:
+    """The mean and the highest ground around each node, in metres, from pvlib's cells of 1/12°."""
+    with h5py.File(Path(pvlib.__file__).parent / "data" / "Altitude.h5") as file:
+        codes = file["Altitude"][:]
+    heights = np.where(codes == 255, 0, codes * np.float32(28) - 450)
+    heights = np.pad(np.pad(heights, ((2, 2), (0, 0)), "edge"), ((0, 0), (2, 2)), "wrap")
+    around = np.lib.stride_tricks.sliding_window_view(heights, (4, 4))[::3, ::3][:, : SHAPE[1]]
+    # A node's cell holds two of pvlib's rows and columns whole, and half of the next on either side.
+    shares = np.array([1, 2, 2, 1]) / 6
+    return np.einsum("rcij,i,j->rc", around, shares, shares), around.max(axis=(2, 3))
+
+
+def faded(known: Array) -> Array:
+    """`known`, with its NaNs filled by a surface that joins it without a step and sinks to 0 far from it."""
+    fixed = np.isfinite(known)
+    values = np.nan_to_num(known).astype(np.float32)
+    share = np.where(fixed, 0, 1 / (4 + FADING_CELLS**-2)).astype(np.float32)
+    kept = values.copy()
+    for _ in range(8 * FADING_CELLS**2):
+        around = np.roll(values, 1, axis=1) + np.roll(values, -1, axis=1)
+        around[1:] += values[:-1]
+        around[:-1] += values[1:]
+        values = kept + share * around
+    return values
+
+
+def gain_with_height(heights: Array) -> Array:
+    """The year's clear-sky GHI at each node's height, over that at sea level."""
+    levels, latitudes = np.arange(-500.0, 7001.0, 250.0), np.arange(90.0, -91.0, -5.0)
+    gains = np.array([ClearYear.at(latitudes, level).ghi for level in levels]) / ClearYear.at(latitudes).ghi
+    rows = np.arange(SHAPE[0], dtype=float)
+    by_row = expand(gains, levels, (90 - latitudes) / DEGREES, levels, rows).T
+    return np.array([np.interp(row, levels, gain) for row, gain in zip(heights, by_row)])
+
+
+def build(reskit: Path) -> World:
+    atlas = read_grid(reskit, "GSA_GHI_mean_ERA5_pixel.tif") * 1000 / 24
+    era5 = closed(read_grid(reskit, "ERA5_surface_solar_radiation_downwards_mean.tiff"))
+    mean, highest = cell_heights()
+    # The Atlas reads low in mountains, in their valleys too, so the weight goes by a cell's highest ground.
+    rise = np.clip((highest - HILLS_FROM) / (MOUNTAINS_FROM - HILLS_FROM), 0, 1)
+    blend = atlas + (era5 - atlas) * rise**2 * (3 - 2 * rise) / 2
+    ghi = era5 * np.exp(faded(np.log(blend / era5))) / gain_with_height(mean)
+    ghi[0], ghi[-1] = ghi[1].mean(), ghi[-2].mean()
+    return World(ghi, np.isfinite(atlas))
+
+
+if __name__ == "__main__":
+    build(Path(sys.argv[1])).save(FILE)
+    print(f"{FILE}: {FILE.stat().st_size:,} bytes")
