@@ -14,7 +14,7 @@ from ...core.messages import InputError, Message, phrase
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import DEFAULT_YEAR, Interval, format_instant, interval_edges, midnight
 from ...core.time.timeline import Timeline, own_timeline, schedule_of
-from ...core.units import DAY, HOUR, RadiationUnit
+from ...core.units import DAY, HOUR, Kind, RadiationUnit, Unit, parse_unit
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
@@ -124,10 +124,10 @@ class Aggregate(Algorithm):
         _fill(run, raster, Aggregator(raster, bands, edges, method, run), edges, divisors, writers)
 
 
-def _radiation_unit(run: Run, raster: Raster) -> Optional[RadiationUnit]:
+def _radiation_unit(run: Run, raster: Raster) -> Optional[Unit]:
     """The stack's unit if it holds radiation."""
     given = run.optional_choice("GHI_UNITS", RadiationUnit)
-    spelt = RadiationUnit.parse(raster.unit) is not None
+    spelt = parse_unit(Kind.RADIATION, raster.unit) is not None
     if spelt or raster.quantity in RADIATION_QUANTITIES or (raster.quantity is None and given is not None):
         if run.optional_choice("STATISTIC", Statistic) in (Statistic.MINIMUM, Statistic.MAXIMUM):
             raise InputError(
@@ -142,10 +142,10 @@ def _radiation_unit(run: Run, raster: Raster) -> Optional[RadiationUnit]:
     return None
 
 
-def _timeline(raster: Raster, times: TimeAxis, zone: tzinfo, unit: Optional[RadiationUnit]) -> Timeline:
+def _timeline(raster: Raster, times: TimeAxis, zone: tzinfo, unit: Optional[Unit]) -> Timeline:
     if times.kind != TimeKind.INSTANTS:
         return own_timeline(schedule_of(times, zone))
-    if len(times) == 1 or unit not in (None, RadiationUnit.WATT):
+    if len(times) == 1 or (unit is not None and unit.per != 1):
         raise InputError(
             "The bands of {name} have no length in time; import it with importgrid and set TIME_LABEL.",
             name=raster.name,
@@ -153,7 +153,7 @@ def _timeline(raster: Raster, times: TimeAxis, zone: tzinfo, unit: Optional[Radi
     return from_each_instant(times.start) if unit is None else Timeline.of(times.start, times.end)
 
 
-def _method(run: Run, raster: Raster, bands: Timeline, unit: Optional[RadiationUnit]) -> Method:
+def _method(run: Run, raster: Raster, bands: Timeline, unit: Optional[Unit]) -> Method:
     quantity, least = raster.quantity or "", run.number("MIN_COVERAGE")
     scales = np.ones(len(bands))
     if unit is not None:

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.messages import Feedback, InputError, Message
 from ...core.time.axis import TimeAxis, TimeKind
-from ...core.units import DAY, RadiationUnit
+from ...core.units import DAY, Kind, RadiationUnit, Unit, parse_unit
 from ...core.window import Window
 from .grid import Grid
 from .raster import Raster
@@ -29,7 +29,7 @@ class RadiationStack:
 
     raster: Raster
     times: TimeAxis
-    unit: RadiationUnit
+    unit: Unit
 
     @property
     def name(self) -> str:
@@ -67,17 +67,17 @@ class RadiationStack:
         return values * self.watts[np.asarray(bands, np.intp)].reshape(-1, *[1] * (values.ndim - 1))
 
 
-def radiation_stack(raster: Raster, unit: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
-    """Radiation on any surface. `unit` is GHI_UNITS, which wins over the file's."""
+def radiation_stack(raster: Raster, given: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
+    """Radiation on any surface. `given` is GHI_UNITS, which wins over the file's."""
     raster.require(RADIATION_QUANTITIES, Message("a raster of radiation"))
     times = stack_times(raster)
-    unit = radiation_unit(raster.name, raster.unit, unit, feedback)
-    if times.kind == TimeKind.INSTANTS and unit != RadiationUnit.WATT:
+    unit = radiation_unit(raster.name, raster.unit, given, feedback)
+    if times.kind == TimeKind.INSTANTS and unit.per != 1:
         raise InputError(
             "{name} has bands at instants, which cannot hold {unit}; import it with importgrid and set "
             "TIME_LABEL, or correct GHI_UNITS.",
             name=raster.name,
-            unit=unit.symbol,
+            unit=unit.text,
         )
     if raster.written_times is None and times.kind == TimeKind.MONTHS:
         feedback.info("{name} has no band times, and is read as January to December.", name=raster.name)
@@ -133,18 +133,18 @@ def local_zone(times: TimeAxis) -> Optional[tzinfo]:
     return times.zone if times.dated and not (in_utc and np.median(times.seconds) <= DAY / 2) else None
 
 
-def radiation_unit(name: str, text: str, given: Optional[RadiationUnit], feedback: Feedback) -> RadiationUnit:
+def radiation_unit(name: str, text: str, given: Optional[RadiationUnit], feedback: Feedback) -> Unit:
     """GHI_UNITS if it is `given`, else the unit that the file `name` spells as `text`."""
-    own = RadiationUnit.parse(text)
+    own = parse_unit(Kind.RADIATION, text)
     if given is not None:
-        if own not in (None, given):
+        if own not in (None, given.unit):
             feedback.warn(
                 "{name} says that it holds {own}, but is read as {given}, as GHI_UNITS asks.",
                 name=name,
                 own=text,
                 given=given.symbol,
             )
-        return given
+        return given.unit
     if own is not None:
         return own
     if text:

@@ -199,7 +199,7 @@ def _fit_clouds(
 
 def _writer(run: Run, stack: RadiationStack) -> RasterWriter:
     metadata = {"SURFACE": OPEN_HORIZONTAL, "SKY": stack.label or "grid"}
-    contents = Contents("ghi", stack.unit.symbol, tr("Calibrated sky"), stack.times, metadata)
+    contents = Contents("ghi", stack.unit.text, tr("Calibrated sky"), stack.times, metadata)
     return run.outputs.raster("OUTPUT", stack.grid, contents)
 
 

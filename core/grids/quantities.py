@@ -3,23 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Optional
 
 import numpy as np
 
 from ..messages import InputError, phrase
-from .conversions import (
-    CELSIUS,
-    FRACTION,
-    HOURS,
-    RAIN_MM,
-    WATER_CM,
-    Conversion,
-    Spellings,
-    parse_conversion,
-    plain_unit,
-)
+from ..units import Kind, Unit, parse_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +20,15 @@ class Quantity:
     unit: str
     title: str
     aliases: str = ""
-    units: Spellings = field(default_factory=dict)
+    kind: Optional[Kind] = None
     limits: tuple[float, float] = (-np.inf, np.inf)
     summed: bool = False
 
-    def conversion(self, unit: str, file: str) -> Conversion:
+    def conversion(self, unit: str, file: str) -> Unit:
         """From a file's unit; a blank one is the stored unit."""
-        if not plain_unit(unit) or not self.units:
-            return Conversion()
-        conversion = parse_conversion(unit, self.units, self.summed)
+        if not unit.strip(" -~") or self.kind is None:
+            return Unit(self.unit)
+        conversion = parse_unit(self.kind, unit)
         if conversion is None:
             raise InputError(
                 "{name} gives its unit as '{unit}', which is not known for {quantity}; check QUANTITY, or "
@@ -69,7 +59,7 @@ _KNOWN = (
         "degC",
         phrase("Maximum temperature"),
         "tasmax tx mx2t tmmx t2m_max",
-        CELSIUS,
+        Kind.TEMPERATURE,
         _AIR_LIMITS,
     ),
     Quantity(
@@ -77,7 +67,7 @@ _KNOWN = (
         "degC",
         phrase("Minimum temperature"),
         "tasmin tn mn2t tmmn t2m_min",
-        CELSIUS,
+        Kind.TEMPERATURE,
         _AIR_LIMITS,
     ),
     Quantity(
@@ -85,7 +75,7 @@ _KNOWN = (
         "degC",
         phrase("Temperature"),
         "t2m tas tg tavg tmean air_temperature",
-        CELSIUS,
+        Kind.TEMPERATURE,
         _AIR_LIMITS,
     ),
     Quantity(
@@ -93,7 +83,7 @@ _KNOWN = (
         "mm",
         phrase("Rain"),
         "tp pr prec precip prcp ppt rr precipitation prectotcorr precipitation_amount precipitation_flux",
-        RAIN_MM,
+        Kind.RAIN,
         (-1, 30000),
         summed=True,
     ),
@@ -102,7 +92,7 @@ _KNOWN = (
         "h",
         phrase("Sunshine duration"),
         "sdu sund duration_of_sunshine",
-        HOURS,
+        Kind.SUNSHINE,
         (-0.1, 8784),
         summed=True,
     ),
@@ -111,7 +101,7 @@ _KNOWN = (
         "1",
         phrase("Aerosol optical depth"),
         "aod aot aod550 od550aer totexttau aot_l2_mean",
-        FRACTION,
+        Kind.FRACTION,
         (-0.1, 10),
     ),
     Quantity(
@@ -119,11 +109,16 @@ _KNOWN = (
         "cm",
         phrase("Precipitable water"),
         "tcwv tqv prw pr_wtr atmosphere_mass_content_of_water_vapor",
-        WATER_CM,
+        Kind.WATER,
         (-0.1, 10),
     ),
     Quantity(
-        "ground_albedo", "1", phrase("Ground albedo"), "fal albedo surface_albedo", FRACTION, (-0.05, 1.05)
+        "ground_albedo",
+        "1",
+        phrase("Ground albedo"),
+        "fal albedo surface_albedo",
+        Kind.FRACTION,
+        (-0.05, 1.05),
     ),
 )
 QUANTITIES = {quantity.name: quantity for quantity in _KNOWN}

@@ -55,5 +55,3 @@ def test_other_descriptions_are_not_times(descriptions):
 def test_energy_is_not_confused_with_power():
     assert 1800e3 / RadiationUnit.WATT.joules(3600) == 500
     assert 400 * RadiationUnit.WATT.joules(12 * 3600) / RadiationUnit.MJ.joules(86400) == pytest.approx(17.28)
-    assert RadiationUnit.parse("J m**-2") == RadiationUnit.JOULE
-    assert RadiationUnit.parse("kWh/m²/day") == RadiationUnit.KWH_PER_DAY

@@ -15,10 +15,10 @@ from ....core.atmosphere.fields import (
     Uniform,
 )
 from ....core.atmosphere.sdem import in_taiwan
-from ....core.grids.conversions import Conversion, parse_conversion
 from ....core.grids.quantities import QUANTITIES
 from ....core.messages import Message
 from ....core.sky.clear import ClearSky, RadiationModel
+from ....core.units import Kind, parse_unit
 from ...io.crs import WGS84, transform
 from ...io.grid import Grid
 from ...io.sky.air_layer import AirLayer
@@ -136,7 +136,8 @@ def _layer_over(run: Run, grid: Grid, name: str, fallback: Field) -> Field:
         return fallback
     quantity, highest, expected = _LAYERS[name]
     raster.require([quantity], expected)
-    scale = (parse_conversion(raster.unit, QUANTITIES[quantity].units) or Conversion()).scale
+    unit = parse_unit(QUANTITIES[quantity].kind or Kind.FRACTION, raster.unit)
+    scale = unit.factor if unit else 1
     if scale != 1:
         run.info(
             "{name} is in {unit}, so it is multiplied by {scale}.",

@@ -15,7 +15,7 @@ from ....core.sun import solar_position
 from ....core.time.axis import TimeAxis, TimeKind, usual_step
 from ....core.time.clocks import TimeLabel, format_instant
 from ....core.time.stamps import Stamping, calendar_step, running_intervals, runs_through_the_day
-from ....core.units import DAY, RadiationUnit
+from ....core.units import DAY, Kind, parse_unit
 from ....core.window import Window
 from .mosaic import Mosaic
 from .source import GridFile, Request
@@ -59,8 +59,8 @@ def is_sum(file: GridFile, quantity: Quantity, request: Request) -> bool:
     """Whether a file's values are amounts, which only an interval can hold."""
     if quantity is not GHI:
         return quantity.summed
-    unit = RadiationUnit.parse(file.unit) if request.ghi_unit is None else request.ghi_unit
-    return unit not in (None, RadiationUnit.WATT)
+    unit = parse_unit(Kind.RADIATION, file.unit) if request.ghi_unit is None else request.ghi_unit.unit
+    return unit is not None and unit.per != 1
 
 
 def order_bands(mosaic: Mosaic, quantity: Quantity, request: Request, feedback: Feedback) -> Bands:

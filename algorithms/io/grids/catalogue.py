@@ -8,7 +8,7 @@ from typing import Optional
 
 from ....core.grids.quantities import GHI, QUANTITIES, Quantity, serves_as
 from ....core.messages import Feedback, InputError, Message, phrase
-from ....core.units import RadiationUnit
+from ....core.units import Kind, parse_unit
 from .netcdf_files import describe_netcdf
 from .raster_files import describe_raster
 from .source import GridFile, Request, Unusable
@@ -105,7 +105,7 @@ def quantity_of(file: GridFile, request: Request, feedback: Feedback) -> Quantit
             "{name} seems to hold '{found}', but is read as '{wanted}', as QUANTITY asks.", **values
         )
     if name is None and (
-        request.ghi_unit is not None or (RadiationUnit.parse(file.unit) is not None and not file.variable)
+        request.ghi_unit is not None or (parse_unit(Kind.RADIATION, file.unit) and not file.variable)
     ):
         name = GHI.name
     if name is None and not file.variable:

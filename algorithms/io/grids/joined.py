@@ -13,7 +13,7 @@ from ....core.series.clock import check_clock
 from ....core.series.magnitude import check_magnitude
 from ....core.time.clocks import nominal_zone
 from ....core.time.timeline import own_timeline, schedule_of
-from ....core.units import DAY, RadiationUnit
+from ....core.units import DAY, Kind, RadiationUnit, Unit, parse_unit
 from ....core.window import Window
 from ..stack import RADIATION_QUANTITIES, radiation_unit
 from ..tiling import tile_side
@@ -22,11 +22,6 @@ from .bands import Bands, is_sum
 from .mosaic import Mosaic
 from .source import GridFile, Request
 
-_STORED_AS = {
-    RadiationUnit.WH: RadiationUnit.WATT,
-    RadiationUnit.JOULE: RadiationUnit.WATT,
-    RadiationUnit.KJ_PER_DAY: RadiationUnit.MJ_PER_DAY,
-}
 _BYTES_PER_VALUE = 64
 _VALUES_AT_ONCE = 1 << 22
 _BANDS_AT_ONCE = 1024
@@ -57,10 +52,10 @@ class Joined:
             name = samples.setdefault(file.unit, file).name
             if quantity.name in RADIATION_QUANTITIES:
                 given = radiation_unit(name, file.unit, request.ghi_unit, feedback)
-                radiation = _STORED_AS.get(given, given) if radiation is None else radiation
+                radiation = _stored_as(given) if radiation is None else radiation
                 unit, scale[own] = radiation.symbol, given.watts(seconds[own]) / radiation.watts(seconds[own])
             else:
-                if quantity.units and quantity.unit != "1" and not (request.value_unit or file.unit):
+                if quantity.kind and quantity.unit != "1" and not (request.value_unit or file.unit):
                     feedback.warn(
                         "{name} does not say its unit, and is read as {unit}; set VALUE_UNITS if it is "
                         "another.",
@@ -68,7 +63,10 @@ class Joined:
                         unit=unit,
                     )
                 conversion = quantity.conversion(request.value_unit or file.unit, name)
-                scale[own], offset[own] = conversion.scales(seconds[own]), conversion.offset
+                scale[own], offset[own] = (
+                    conversion.scales(seconds[own]),
+                    -conversion.zero * conversion.factor,
+                )
             if _sums_a_mean_day(file, quantity, request) and seconds[own].min() > 27 * DAY:
                 feedback.info("Monthly values from ERA5 are read as the sums of a mean day.")
                 scale[own] *= seconds[own] / DAY
@@ -108,7 +106,7 @@ class Joined:
     def _check_sky(
         self, name: str, chunk: slice, values: Array, place: tuple[float, float], feedback: Feedback
     ) -> None:
-        times, unit = self.bands[chunk].times, RadiationUnit.parse(self.unit)
+        times, unit = self.bands[chunk].times, parse_unit(Kind.RADIATION, self.unit)
         if unit is None or not np.isfinite(place).all():
             return
         timeline = own_timeline(schedule_of(times, nominal_zone(place[0])))
@@ -148,6 +146,12 @@ class Joined:
         return {
             key: value for key, value in items.items() if key.isupper() and not key.startswith("STATISTICS_")
         }
+
+
+def _stored_as(unit: Unit) -> RadiationUnit:
+    """The same unit if outputs may have it, else MJ/m²/day for daily sums and W/m² for the rest."""
+    usual = RadiationUnit.MJ_PER_DAY if unit.per == DAY else RadiationUnit.WATT
+    return next((one for one in RadiationUnit if one <= RadiationUnit.WATT and one.unit == unit), usual)
 
 
 def _sums_a_mean_day(file: GridFile, quantity: Quantity, request: Request) -> bool:

@@ -13,6 +13,7 @@ from ....core.satellite.imagery import LOWEST_SUN, normalise
 from ....core.satellite.kinds import VisibleKind
 from ....core.sun import SOLAR_CONSTANT, ephemeris
 from ....core.time.clocks import format_instant
+from ....core.units import Kind, Unit, parse_unit
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster
@@ -26,7 +27,7 @@ _CHECKED_SIDE = 1024
 def visible_kind(raster: Raster, given: Optional[VisibleKind]) -> VisibleKind:
     """VISIBLE_KIND, or else what the file says. A raster of any other quantity is refused."""
     raster.require([kind.quantity for kind in VisibleKind], Message("a visible satellite image"))
-    scale = 0.01 if raster.unit in ("%", "percent") else 1.0
+    scale = (parse_unit(Kind.FRACTION, raster.unit) or Unit("1")).factor
     kind = _KINDS.get((raster.quantity or "", scale)) if given is None else given
     if kind is None:
         raise InputError(

@@ -10,20 +10,11 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.grids.conversions import (
-    CELSIUS,
-    CLOUD_COVER,
-    HOURS,
-    RAIN_MM,
-    Conversion,
-    Spellings,
-    parse_conversion,
-)
 from ....core.messages import Feedback, InputError, Message, phrase
 from ....core.stations.models.predictors import LONGEST_DAYS, Predictors, period_of
 from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.clocks import DEFAULT_YEAR, MONTH_DAYS, offset_at
-from ....core.units import DAY, HOUR
+from ....core.units import DAY, HOUR, Kind, Unit, parse_unit
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster
@@ -42,18 +33,20 @@ class Amounts(IntEnum):
 class _Kind:
     quantity: str
     described: str
-    units: Spellings
+    units: Kind
     usual: str
     limits: tuple[float, float]
     summed: bool = False
 
 
 _KINDS = {
-    "sunshine": _Kind("sunshine_duration", phrase("hours of sunshine"), HOURS, "h", (0, 24.1), summed=True),
-    "tmax": _Kind("tmax", phrase("daily maximum temperatures"), CELSIUS, "°C", (-90, 65)),
-    "tmin": _Kind("tmin", phrase("daily minimum temperatures"), CELSIUS, "°C", (-95, 65)),
-    "rain": _Kind("rain", phrase("amounts of rain"), RAIN_MM, "mm", (-0.1, 2000), summed=True),
-    "cloud": _Kind("cloud", phrase("cloud cover"), CLOUD_COVER, "0–1", (0, 1.001)),
+    "sunshine": _Kind(
+        "sunshine_duration", phrase("hours of sunshine"), Kind.SUNSHINE, "h", (0, 24.1), summed=True
+    ),
+    "tmax": _Kind("tmax", phrase("daily maximum temperatures"), Kind.TEMPERATURE, "°C", (-90, 65)),
+    "tmin": _Kind("tmin", phrase("daily minimum temperatures"), Kind.TEMPERATURE, "°C", (-95, 65)),
+    "rain": _Kind("rain", phrase("amounts of rain"), Kind.RAIN, "mm", (-0.1, 2000), summed=True),
+    "cloud": _Kind("cloud", phrase("cloud cover"), Kind.CLOUD, "0–1", (0, 1.001)),
 }
 _MOST_IMPOSSIBLE = 0.05
 
@@ -150,7 +143,7 @@ def _conversion(
     raster: Raster, kind: _Kind, days: Array, amounts: Optional[Amounts], feedback: Feedback
 ) -> tuple[Array, float]:
     """For each band the factor, and then the offset, that give a day's value in the usual unit."""
-    found = parse_conversion(raster.unit, kind.units, kind.summed) if raster.unit else Conversion()
+    found = parse_unit(kind.units, raster.unit) if raster.unit else Unit(kind.usual)
     if found is None:
         raise InputError(
             "{name} gives its unit as '{unit}', which is not known for {kind}; convert it to {usual}.",
@@ -163,11 +156,11 @@ def _conversion(
         feedback.warn(
             "{name} does not say its unit, and is read as {unit}.", name=raster.name, unit=kind.usual
         )
-    if not kind.summed or found.per_seconds:
-        return found.scales(np.full(len(days), DAY)), found.offset
+    if not kind.summed or found.per:
+        return found.scales(days * DAY) / (days if kind.summed else 1), -found.zero * found.factor
     if amounts is None and days.max() > 1:
         feedback.warn(
             "{name} is read as totals over each band; set AMOUNTS if it holds means per day.",
             name=raster.name,
         )
-    return found.scale / (np.ones(len(days)) if amounts == Amounts.PER_DAY else days), found.offset
+    return found.factor / (np.ones(len(days)) if amounts == Amounts.PER_DAY else days), 0.0

@@ -11,7 +11,7 @@ from numpy import nan
 
 from ....core.messages import phrase
 from ....core.time.clocks import TimeLabel
-from .units import Kind
+from ....core.units import Kind
 
 TRACE_MM = 0.05
 """Rain that was seen, but too little to measure."""

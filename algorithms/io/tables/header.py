@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Optional
 
+from ....core.units import parse_unit
 from .cells import narrow, parse_number
 from .formats import QUALITY, Format
 from .headings import KINDS, TIME_ROLES, Meaning, key, quantity_in, recognise
 from .settings import Override
 from .sheets import Row
 from .stamps import looks_like_date, month_number
-from .units import parse_unit
 
 ACROSS = "across"
 """The role of a column whose heading is a value: an hour, a day, a month or a station."""

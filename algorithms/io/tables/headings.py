@@ -10,9 +10,9 @@ from functools import lru_cache
 from typing import Optional
 
 from ....core.messages import InputError
+from ....core.units import Kind, parse_unit
 from .cells import narrow
 from .settings import Override
-from .units import Kind, parse_unit
 
 KINDS = {
     **dict.fromkeys(("ghi_mj", "dhi_mj", "dni_mj", "bhi_mj"), Kind.RADIATION),

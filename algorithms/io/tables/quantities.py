@@ -12,14 +12,13 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.messages import Feedback
 from ....core.sun import extraterrestrial_between
-from ....core.units import DAY, HOUR
+from ....core.units import DAY, HOUR, Kind, Unit, parse_unit
 from .cells import decimal_mark, narrow, parse_numbers
 from .formats import TRACE_MM
 from .headings import KINDS
 from .settings import DecimalMark, NeedsSetting, Settings
 from .table import Column, Table
 from .timing import Periods
-from .units import Kind, Unit, parse_unit
 
 _MISSING = re.compile(
     r"[-./_*?&×xv]*|n/?a|#n/a|n\.?[ad]\.?|nan|null|none|nil|m|missing|欠測|缺測", re.IGNORECASE

@@ -9,8 +9,8 @@ from heliomap.algorithms.io.tables.encodings import detect_encoding
 from heliomap.algorithms.io.tables.headings import recognise
 from heliomap.algorithms.io.tables.settings import DateOrder, DecimalMark
 from heliomap.algorithms.io.tables.stamps import AmbiguousDates, parse_stamps
-from heliomap.algorithms.io.tables.units import Kind, parse_unit
 from heliomap.core.messages import InputError
+from heliomap.core.units import Kind, parse_unit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.tables import records_in
