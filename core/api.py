@@ -34,7 +34,7 @@ from .terrain.skyview import SkyViewMethod
 from .terrain.tile import TerrainTile, horizon_tile, sky_view_tile, slope_aspect_tile
 from .time.axis import TimeAxis
 from .time.clocks import Interval, days_between, interval_edges, nominal_zone, to_seconds
-from .time.timeline import own_timeline, schedule_of
+from .time.typical import schedule_of
 from .units import RadiationUnit
 from .window import Window
 
@@ -195,5 +195,5 @@ def _monthly_sky(dem: Dem, monthly_ghi: Sequence[float], zone: tzinfo) -> Sky:
         raise InputError("monthly_ghi is not twelve numbers of 0 or more; give one for each month.")
     ghi, centre = values * RadiationUnit.KWH_PER_DAY.watts(months.seconds), (dem.longitude, dem.latitude)
     schedule = schedule_of(months, zone)
-    check_magnitude("monthly_ghi", own_timeline(schedule), ghi, centre, Feedback())
+    check_magnitude("monthly_ghi", schedule.placed(), ghi, centre, Feedback())
     return GriddedSky("monthly_ghi", Everywhere(ghi), schedule, centre, "monthly")

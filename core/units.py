@@ -55,7 +55,7 @@ class Unit:
 
     def watts(self, seconds: Values) -> Array:
         """Mean W/m² that one of a unit of radiation means over `seconds`, which may be 0 for a rate."""
-        seconds = np.where(np.asarray(seconds) > 0, seconds, self.per)
+        seconds = np.where(np.asarray(seconds) == 0, self.per, seconds)
         return self.joules(seconds) / seconds
 
 

@@ -8,6 +8,7 @@ from math import nan
 from typing import Optional
 
 from .arrays import Array
+from .time.axis import TimeAxis
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,11 @@ class WeatherSeries:
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @property
+    def times(self) -> TimeAxis:
+        axis = TimeAxis.intervals(self.start, self.end, self.zone)
+        return axis if axis.seconds.any() else TimeAxis.instants(self.start, self.zone)
 
     @property
     def middle(self) -> Array:

@@ -8,12 +8,11 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.atmosphere.sampling import Places
-from ...core.grids.aggregation import Statistic, Weighting, from_each_instant, whole_days
+from ...core.grids.aggregation import Statistic, Weighting, whole_days
 from ...core.grids.quantities import QUANTITIES
 from ...core.messages import InputError, Message, phrase
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import DEFAULT_YEAR, Interval, format_instant, interval_edges, midnight
-from ...core.time.timeline import Timeline, own_timeline, schedule_of
 from ...core.units import DAY, HOUR, Kind, RadiationUnit, Unit, parse_unit
 from ..common import parameters as p
 from ..common import shared
@@ -97,7 +96,7 @@ class Aggregate(Algorithm):
         times, given = stack_times(raster), _radiation_unit(run, raster)
         zone = run.zone(raster.grid.centre[0], own_zone(raster))
         bands = _timeline(raster, times, zone, given)
-        if np.median(bands.seconds) > _LONGEST.get(interval, np.inf):
+        if bands.step > _LONGEST.get(interval, np.inf):
             raise InputError(
                 "The bands of {name} are longer than INTERVAL; choose a longer one, or spread radiation over "
                 "shorter times with Irradiation.",
@@ -106,7 +105,7 @@ class Aggregate(Algorithm):
         method = _method(run, raster, bands, given)
         edges, results = _intervals(run, raster, bands, zone, method.weighting)
         daily = raster.quantity in _EXTREMES and not run.given("STATISTIC") and interval != Interval.HOUR
-        if daily and np.median(bands.seconds) < DAY - HOUR:
+        if daily and bands.step < DAY - HOUR:
             method = replace(method, days=interval_edges(edges[0], edges[-1], Interval.DAY, zone))
         elif daily:
             method = replace(method, statistic=Statistic.MEAN)
@@ -142,18 +141,17 @@ def _radiation_unit(run: Run, raster: Raster) -> Optional[Unit]:
     return None
 
 
-def _timeline(raster: Raster, times: TimeAxis, zone: tzinfo, unit: Optional[Unit]) -> Timeline:
-    if times.kind != TimeKind.INSTANTS:
-        return own_timeline(schedule_of(times, zone))
-    if len(times) == 1 or (unit is not None and unit.per != 1):
+def _timeline(raster: Raster, times: TimeAxis, zone: tzinfo, unit: Optional[Unit]) -> TimeAxis:
+    if times.kind == TimeKind.INSTANTS and (len(times) == 1 or (unit is not None and unit.per != 1)):
         raise InputError(
             "The bands of {name} have no length in time; import it with importgrid and set TIME_LABEL.",
             name=raster.name,
         )
-    return from_each_instant(times.start) if unit is None else Timeline.of(times.start, times.end)
+    # Other readings hold until the next one is due, so that each belongs to one day only.
+    return times.placed(zone, centred=unit is not None)
 
 
-def _method(run: Run, raster: Raster, bands: Timeline, unit: Optional[Unit]) -> Method:
+def _method(run: Run, raster: Raster, bands: TimeAxis, unit: Optional[Unit]) -> Method:
     quantity, least = raster.quantity or "", run.number("MIN_COVERAGE")
     scales = np.ones(len(bands))
     if unit is not None:
@@ -169,7 +167,7 @@ def _method(run: Run, raster: Raster, bands: Timeline, unit: Optional[Unit]) -> 
 
 
 def _intervals(
-    run: Run, raster: Raster, bands: Timeline, zone: tzinfo, weighting: Weighting
+    run: Run, raster: Raster, bands: TimeAxis, zone: tzinfo, weighting: Weighting
 ) -> tuple[Array, TimeAxis]:
     """The edges of the output's bands, and their times."""
     interval = run.choice("INTERVAL", Interval)
@@ -182,7 +180,7 @@ def _intervals(
             return months, TimeAxis.of_months()
         return months[::12], TimeAxis(TimeKind.YEAR)
     span = float(bands.start[0]), float(bands.end[-1])
-    if interval not in (Interval.WHOLE, Interval.HOUR) and np.median(bands.seconds) < DAY - HOUR:
+    if interval not in (Interval.WHOLE, Interval.HOUR) and bands.step < DAY - HOUR:
         span = whole_days(bands, zone, Places.at(*np.nan_to_num(raster.grid.centre)), weighting)
     start, end = run.period(zone, span)
     first, last = (format_instant(moment, zone) for moment in (start, end))

@@ -9,9 +9,9 @@ import numpy as np
 from ...core.messages import InputError, phrase
 from ...core.series.clock import check_clock
 from ...core.stations.records import Records
+from ...core.time.axis import TimeAxis
 from ...core.time.clocks import TimeLabel
 from ...core.time.offsets import offsets_of_instants
-from ...core.time.timeline import Timeline
 from ...core.units import HOUR, RadiationUnit
 from ..common import parameters as p
 from ..common import shared
@@ -236,4 +236,6 @@ def _check_clocks(run: Run, timed: Records, shift: float) -> None:
         part = timed.select(rows[:_CLOCK_CHECK_ROWS])
         part = part.select(part.start >= np.maximum.accumulate(np.append(-np.inf, part.end[:-1])))
         watts = part["ghi_mj"] * 1e6 / part.duration
-        check_clock(name, Timeline.of(part.start, part.end), watts, (part.lon[0], part.lat[0]), shift, run)
+        check_clock(
+            name, TimeAxis.intervals(part.start, part.end), watts, (part.lon[0], part.lat[0]), shift, run
+        )

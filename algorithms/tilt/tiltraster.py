@@ -22,7 +22,6 @@ from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
 from ...core.tilt.maps import Months, one_plane_tile
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import DEFAULT_YEAR, Interval, days_between, interval_edges, offset_at
-from ...core.time.timeline import Timeline, own_timeline, schedule_of
 from ...core.units import DAY, HOUR, RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared, surface
@@ -170,8 +169,8 @@ class _Task:
         return 60 * self.run.number("TIME_SHIFT") if self.stack.times.dated else 0.0
 
     @property
-    def _timeline(self) -> Timeline:
-        return own_timeline(schedule_of(self.stack.times, self.zone)).shifted(self._shift)
+    def _timeline(self) -> TimeAxis:
+        return self.stack.times.placed(self.zone).shifted(self._shift)
 
     def _edges(self, interval: Interval) -> Array:
         timeline = self._timeline

@@ -12,12 +12,13 @@ from ...core.messages import InputError, Message, phrase
 from ...core.planes.monthly import MeanDay, TiltModel
 from ...core.planes.orientation import Orientation
 from ...core.tilt.climate import MONTHS, Climate, beyond_erbs, warn_of_extrapolation
+from ...core.tilt.sources import ClimateSource
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared
 from ..common.base import Algorithm
 from ..common.run import Run
-from ..common.sky.climates import ClimateSource, read_climates
+from ..common.sky.climates import read_climates
 from ..common.tables.features import reserve_table, write_table
 from ..common.translation import tr
 from ..io.reports.page import Report
@@ -172,7 +173,7 @@ def _notes(run: Run, source: ClimateSource, climate: Climate, model: TiltModel) 
     known, name = np.isfinite(climate.ghi), source.name
     if not (climate.ghi > 0).any():
         raise InputError("{name} has no radiation by day; check its values, times and position.", name=name)
-    if source.has_diffuse:
+    if model.monthly and source.has_diffuse:
         run.info("Direct and diffuse light are those of {name}.", name=name)
     elif model.monthly:
         outside = beyond_erbs(MeanDay.of_month(climate.latitude, MONTHS), climate.ghi)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from enum import IntEnum
 from typing import Union
@@ -14,8 +14,8 @@ from ..arrays import Array, ratio
 from ..atmosphere.sampling import Places
 from ..series.exposure import Exposure, Sampling
 from ..sky.clear import ClearSky
+from ..time.axis import TimeAxis
 from ..time.clocks import days_between, to_datetime
-from ..time.timeline import Timeline
 from ..units import HOUR
 
 NO_BAND = -1
@@ -38,7 +38,7 @@ class Weighting(IntEnum):
     CLEAR_SKY = 2
 
 
-def cut(bands: Timeline, edges: Array) -> Timeline:
+def cut(bands: TimeAxis, edges: Array) -> TimeAxis:
     """The bands cut at `edges`, with the gaps between them as rows of `NO_BAND`.
 
     Bands that reach beyond the outer edges keep their outer parts.
@@ -48,10 +48,10 @@ def cut(bands: Timeline, edges: Array) -> Timeline:
     middle = (cuts[:-1] + cuts[1:]) / 2
     index = np.maximum(np.searchsorted(bands.start, middle) - 1, 0)
     held = (bands.start[index] < middle) & (middle < bands.end[index])
-    return Timeline(cuts[:-1], cuts[1:], np.where(held, bands.row[index], NO_BAND))
+    return replace(TimeAxis.of_edges(cuts), source_rows=np.where(held, bands.row[index], NO_BAND))
 
 
-def weigh(pieces: Timeline, places: Places, weighting: Weighting) -> Array:
+def weigh(pieces: TimeAxis, places: Places, weighting: Weighting) -> Array:
     """What each piece of time counts for at each place, (pieces, places)."""
     seconds = pieces.seconds.astype(np.float32)[:, None]
     if weighting == Weighting.TIME:
@@ -65,7 +65,7 @@ def weigh(pieces: Timeline, places: Places, weighting: Weighting) -> Array:
     return seconds * exposure.mean_of(lambda cos_zenith: np.interp(cos_zenith, suns, clear))
 
 
-def shares(pieces: Timeline, weights: Array) -> Array:
+def shares(pieces: TimeAxis, weights: Array) -> Array:
     """The part of its band that each piece holds, by weight, or by time where the band has no weight."""
     first = np.diff(pieces.row, prepend=NO_BAND - 1) != 0
     runs, band = np.flatnonzero(first), np.cumsum(first) - 1
@@ -107,17 +107,7 @@ def combine(parts: Iterable[Part], whole: Array, statistic: Statistic) -> tuple[
     return total / np.where(seen & (divisor > 0), divisor, np.nan), coverage
 
 
-def from_each_instant(times: Array) -> Timeline:
-    """Readings that hold until the next one is due, so that each belongs to one day only."""
-    around = Timeline.of(times, times)
-    bridged = around.start[1:] == around.end[:-1]
-    step = 2 * (times[0] - around.start[0])
-    return Timeline(
-        times, np.append(np.where(bridged, times[1:], times[:-1] + step), times[-1] + step), around.row
-    )
-
-
-def whole_days(bands: Timeline, zone: tzinfo, place: Places, weighting: Weighting) -> tuple[float, float]:
+def whole_days(bands: TimeAxis, zone: tzinfo, place: Places, weighting: Weighting) -> tuple[float, float]:
     """The local days that the bands span. An outer day counts if they hold half of it, or if none does."""
     first, last = (to_datetime(moment, zone).date() for moment in (bands.start[0], bands.end[-1] - 1))
     outer = [days_between(day, day, zone) for day in (first, last)]

@@ -11,11 +11,11 @@ from ..arrays import Array
 from ..atmosphere.sampling import Places
 from ..messages import Feedback, Message
 from ..sun import SOLAR_CONSTANT
-from ..time.timeline import Timeline
+from ..time.axis import TimeAxis
 from ..units import DAY, HOUR
 from .exposure import Exposure, Sampling
 
-_LONGEST_STEP = 3.01 * HOUR
+LONGEST_STEP = 3.01 * HOUR
 _CLEAREST_SHARE = 0.2
 _LEAST_CLEARNESS = 0.45
 _ONE_DAY_DOUBT = 15.0
@@ -42,8 +42,8 @@ def clock_offset(
 
     `ghi` is mean W/m². None if the intervals are longer than three hours or no day is clear enough.
     """
-    timeline = Timeline.of(start, end)[np.isfinite(ghi)]
-    if not len(timeline) or np.median(timeline.seconds) > _LONGEST_STEP:
+    timeline = TimeAxis.intervals(start, end)[np.isfinite(ghi)]
+    if not len(timeline) or timeline.step > LONGEST_STEP:
         return None
     light = np.maximum(ghi[timeline.row], 0) * timeline.seconds
     # Light that is hours out would be cut in two by midnight, so take that much away first.
@@ -59,7 +59,9 @@ def clock_offset(
     )
     first = timeline.middle[np.flatnonzero(np.diff(days, prepend=-1))]
     midnights = (np.floor(first / DAY + longitude / 360) - longitude / 360) * DAY
-    possible = Exposure(Timeline.of(midnights, midnights + DAY), place, sampling).cos_zenith[:, 0] * DAY
+    possible = (
+        Exposure(TimeAxis.intervals(midnights, midnights + DAY), place, sampling).cos_zenith[:, 0] * DAY
+    )
     whole = (np.bincount(days, sun) > 0.98 * possible) & (possible > 0.02 * DAY)
     clearness = np.bincount(days, light)[whole] / (SOLAR_CONSTANT * possible[whole])
     if not (clearness > _LEAST_CLEARNESS).any():
@@ -79,7 +81,7 @@ def _dial(time: Array) -> Array:
 
 def check_clock(
     name: str,
-    timeline: Timeline,
+    timeline: TimeAxis,
     ghi: Array,
     place: tuple[float, float],
     shift: Optional[float],
@@ -89,7 +91,7 @@ def check_clock(
 
     `shift` is the minutes of TIME_SHIFT by which it has been moved, or None where there is no such parameter.
     """
-    if np.median(timeline.seconds) > _LONGEST_STEP:
+    if timeline.step > LONGEST_STEP:
         return
     offset = clock_offset(timeline.start, timeline.end, ghi, *place)
     if offset is None:

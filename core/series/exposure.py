@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..atmosphere.sampling import Places, project
 from ..cancellation import checkpoint
 from ..sun import Ephemeris, ephemeris
-from ..time.timeline import Timeline
+from ..time.axis import TimeAxis
 from ..units import DAY, HOUR
 
 TWILIGHT = 0.1045
@@ -42,7 +42,7 @@ class Exposure:
     That is why its energy comes back exactly, however few of the steps have sun.
     """
 
-    timeline: Timeline
+    timeline: TimeAxis
     places: Places
     sampling: Sampling = Sampling()
     graded: bool = False
@@ -141,7 +141,7 @@ def _sum_runs(values: Array, cuts: Array) -> Array:
     return np.array([run.sum(axis=0) for run in np.split(values, cuts[1:])])
 
 
-def _pieces(timeline: Timeline, sampling: Sampling) -> tuple[Array, Array, Array]:
+def _pieces(timeline: TimeAxis, sampling: Sampling) -> tuple[Array, Array, Array]:
     """For each overlap of an interval and a step: the interval, the step's middle, the interval's share."""
     start, end = ((edge - sampling.origin) / sampling.seconds for edge in (timeline.start, timeline.end))
     first = np.floor(start + 1e-6)
@@ -165,9 +165,9 @@ def sun_vectors(time: Array) -> Array:
     return Ephemeris(declination.astype(np.float32), hour_angle.astype(np.float32), sun.dni_extra).vectors()
 
 
-def is_graded(timeline: Timeline) -> bool:
+def is_graded(timeline: TimeAxis) -> bool:
     """Whether a source's intervals are so long that the beam must follow the sun's height within them."""
-    return bool(np.median(timeline.seconds) > 1.01 * HOUR)
+    return timeline.step > 1.01 * HOUR
 
 
 def beam_shape(cos_zenith: Array) -> Array:

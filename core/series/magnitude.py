@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.sampling import Places
 from ..messages import Feedback, InputError
-from ..time.timeline import Timeline
+from ..time.axis import TimeAxis
 from ..units import DAY
 from .exposure import Exposure, Sampling
 
@@ -18,7 +18,7 @@ _DARKEST = ((300 * DAY, 0.03, 0.2), (27 * DAY, 0.03, 0.09), (0.0, 0.0, 0.01))
 
 
 def check_magnitude(
-    name: str, timeline: Timeline, ghi: Array, place: tuple[float, float], feedback: Feedback
+    name: str, timeline: TimeAxis, ghi: Array, place: tuple[float, float], feedback: Feedback
 ) -> None:
     """Refuse or doubt mean W/m² that no climate gives. `timeline` may be a sample of a longer record."""
     known = np.isfinite(ghi)

@@ -14,7 +14,7 @@ from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..messages import Feedback
 from ..series.exposure import Exposure
-from ..time.timeline import Schedule, own_timeline
+from ..time.typical import Schedule
 from ..units import DAY
 from .base import Sky
 from .splitting import direct_part
@@ -74,7 +74,7 @@ class GriddedSky(Sky):
         self.name, self._field = name, field
         self._spreader = Spreader(schedule, centre[0])
         self.label, self.resolution, self.zone, self.span = label, resolution, zone, schedule.span
-        self.has_clouds, self.step = has_clouds, float(np.median(own_timeline(schedule).seconds))
+        self.has_clouds, self.step = has_clouds, schedule.placed().step
         self.portable = isinstance(field, Everywhere)
         # Near the polar night a month's light comes from a few of its days, which others cannot stand for.
         self.steady = schedule.span is None and abs(centre[1]) < _STEADY_LATITUDES

@@ -12,7 +12,8 @@ from ..arrays import Array, ratio
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..series.exposure import Exposure, Sampling, beam_shape, is_graded, twilight_shape
-from ..time.timeline import Schedule, Timeline, own_timeline
+from ..time.axis import TimeAxis
+from ..time.typical import Schedule
 from ..units import DAY
 
 Split = Callable[[Exposure, Array], tuple[Array, Array]]
@@ -40,7 +41,7 @@ class Spreader:
         half = max(steps.seconds, 1.0) / 2
         timeline = self._days_of(steps.time, half)
         sampling = Sampling(max(steps.seconds, _FINEST_STEP), (steps.time[0] - half) % (2 * half))
-        graded = is_graded(own_timeline(self.schedule))
+        graded = is_graded(self.schedule.placed())
         blocks = (
             _amplitudes(Exposure(block, places, sampling, graded), block.solar_days(self.longitude), split)
             for block in self._blocks(timeline, len(places))
@@ -54,7 +55,7 @@ class Spreader:
             in_hand = timeline[first : first + held.shape[1]]
             yield _irradiance(_in_steps(held, in_hand, start, end), places, steps[chunk], graded)
 
-    def _days_of(self, time: Array, half: float) -> Timeline:
+    def _days_of(self, time: Array, half: float) -> TimeAxis:
         """The intervals of every day that the steps touch."""
         timeline = self.schedule.between(time[0] - half - 2 * DAY, time[-1] + half + 2 * DAY)
         before = np.searchsorted(time, timeline.start - half + _TOUCH)
@@ -62,7 +63,7 @@ class Spreader:
         days = timeline.solar_days(self.longitude)
         return timeline[np.isin(days, days[touched])]
 
-    def _blocks(self, timeline: Timeline, places: int) -> Iterator[Timeline]:
+    def _blocks(self, timeline: TimeAxis, places: int) -> Iterator[TimeAxis]:
         """Runs of whole days that are small enough to hold."""
         days = timeline.solar_days(self.longitude)
         first = 0
@@ -74,7 +75,7 @@ class Spreader:
             first = end
 
 
-def daily_sums(values: Array, timeline: Timeline, days: Array) -> Array:
+def daily_sums(values: Array, timeline: TimeAxis, days: Array) -> Array:
     """For each interval, the time integral of (intervals, places) over its day. NaN counts as 0."""
     amounts = np.where(np.isnan(values), 0, values) * timeline.seconds.astype(np.float32)[:, None]
     return np.add.reduceat(amounts, np.flatnonzero(np.diff(days, prepend=-1)))[days]
@@ -100,7 +101,7 @@ def _amplitudes(exposure: Exposure, days: Array, split: Split) -> Array:
     return amplitudes
 
 
-def _in_steps(amplitudes: Array, timeline: Timeline, start: Array, end: Array) -> Array:
+def _in_steps(amplitudes: Array, timeline: TimeAxis, start: Array, end: Array) -> Array:
     """The mean of the intervals within each step; NaN unless they fill half of it."""
     if not len(timeline):
         return np.full((2, len(start), amplitudes.shape[2]), np.nan, np.float32)

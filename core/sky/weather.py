@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from datetime import tzinfo
 from typing import Optional
 
 import numpy as np
@@ -12,7 +13,9 @@ from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..geometry import great_circle_distance, wrap_longitude
 from ..series.exposure import Exposure, is_graded
-from ..time.timeline import Timeline, TypicalYear
+from ..time.axis import TimeAxis
+from ..time.clocks import days_around
+from ..time.typical import TypicalYear
 from ..weather import WeatherSeries
 from .base import Sky
 from .splitting import direct_part
@@ -51,16 +54,17 @@ class WeatherSky(Sky):
             np.maximum(values, 0).astype(np.float32)[:, None]
             for values in (series.ghi, series.dni, series.dhi)
         )
-        timeline = Timeline.of(series.start, series.end).shifted(shift)
-        self.step = float(np.median(timeline.seconds))
+        timeline = series.times.placed().shifted(shift)
+        self.step = timeline.step
         self.closure_error = self._closure_error(timeline, Places.at(*self.site))
         """The mean misfit of GHI to DNI·cos(zenith) + DHI, as a share of GHI; 0 without all three."""
         lag = float(wrap_longitude(series.longitude - longitude)) * _SECONDS_PER_DEGREE
         schedule = TypicalYear.of(timeline, series.zone) if series.typical else timeline
         self._spreader = Spreader(schedule.shifted(lag), longitude)
-        self.span = schedule.span
+        known = np.isfinite(series.ghi) | np.isfinite(series.dni + series.dhi)
+        self.span = None if series.typical else _recorded_span(timeline, known, series.zone)
 
-    def _closure_error(self, timeline: Timeline, site: Places) -> float:
+    def _closure_error(self, timeline: TimeAxis, site: Places) -> float:
         complete = np.isfinite(self._ghi + self._dni + self._dhi)[:, 0] & (self._ghi[:, 0] > 0)
         timeline = timeline[complete]
         if not len(timeline):
@@ -70,7 +74,7 @@ class WeatherSky(Sky):
         direct = _on_level_ground(dni, Exposure(timeline, site, graded=is_graded(timeline)))
         return float(np.abs(direct + dhi - ghi).sum() / ghi.sum())
 
-    def _rows(self, timeline: Timeline) -> tuple[Array, Array, Array]:
+    def _rows(self, timeline: TimeAxis) -> tuple[Array, Array, Array]:
         return self._ghi[timeline.row], self._dni[timeline.row], self._dhi[timeline.row]
 
     def _split(self, exposure: Exposure, days: Array) -> tuple[Array, Array]:
@@ -110,6 +114,12 @@ class WeatherSky(Sky):
                 dni = np.where(day, site.dni[chunk], np.float32(0))
                 dhi = np.where(day | polar_twilight[chunk], site.dhi[chunk], np.float32(0))
                 yield Irradiance(dhi + dni * cos_zenith, dni, dhi)
+
+
+def _recorded_span(timeline: TimeAxis, known: Array, zone: tzinfo) -> tuple[float, float]:
+    """Without the days at either end that have no value, such as those a provider has yet to fill."""
+    first, last = days_around(timeline[known].span, zone) if known.any() else timeline.span
+    return max(first, timeline.span[0]), min(last, timeline.span[1])
 
 
 def _on_level_ground(dni: Array, exposure: Exposure) -> Array:

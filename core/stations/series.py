@@ -15,6 +15,7 @@ from ..messages import Feedback, listing
 from ..statistics import groups
 from ..sun import extraterrestrial_between
 from ..units import DAY
+from ..weather import WeatherSeries
 from .records import TWILIGHT_SHARE, Records
 
 DIM_SUN = 20.0
@@ -212,3 +213,18 @@ def _holding(instants: Array, start: Array, end: Array) -> Array:
     """The interval that holds each instant, or −1."""
     index = np.searchsorted(start, instants, "right") - 1
     return np.where(instants < np.append(end, -np.inf)[index], index, -1)
+
+
+def weather_of(site: Station, records: Records) -> WeatherSeries:
+    """A station's radiation, with the diffuse part that its records hold."""
+    measured = site.measured
+    dni, dhi = np.full((2, len(measured)), np.nan)
+    if records.has("dhi_mj"):
+        own = np.flatnonzero((records.lon == site.longitude) & (records.lat == site.latitude))
+        rows = np.minimum(np.searchsorted(measured.start, records.start[own]), len(measured) - 1)
+        same = (measured.start[rows] == records.start[own]) & (measured.end[rows] == records.end[own])
+        dhi[rows[same]] = 1e6 * records.sound("dhi_mj")[own[same]] / records.duration[own[same]]
+    place = site.latitude, site.longitude, site.elevation
+    return WeatherSeries(
+        site.name, *place, common_zone(records), measured.start, measured.end, measured.watts, dni, dhi
+    )

@@ -25,6 +25,8 @@ from ..units import DAY
 
 MONTHS = np.arange(1, 13)
 _MJ_PER_DAY = DAY / 1e6
+_LEAST_COVERAGE = 0.01
+"""A few hours that spill over from the month before do not make a month."""
 _PACE = Pace(600.0, 10)
 _MONTHLY_PACE = Pace(1800.0, 30)
 
@@ -87,6 +89,7 @@ def recorded_climate(model: TiltModel, record: Record, clear: ClearSky) -> Clima
     )
     months = np.array([to_datetime(edge, record.zone).month for edge in edges[:-1]])
     weights = (months == MONTHS[:, None]) * np.nan_to_num(light.coverage, nan=1)
+    weights[weights.sum(1) < _LEAST_COVERAGE] = 0
     coverage = weights.sum(1)
     known_seconds = np.where(coverage > 0, weights @ np.diff(edges), np.nan)
     to_watts = weights / known_seconds[:, None]

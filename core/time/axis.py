@@ -1,12 +1,13 @@
-"""The times of a stack's bands, and their spelling as band descriptions."""
+"""When the values of a stack or a series hold, and the spelling of that as band descriptions."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import timezone, tzinfo
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta, timezone, tzinfo
 from enum import Enum
+from functools import cached_property
 from typing import Optional, Union
 
 import numpy as np
@@ -14,7 +15,8 @@ import numpy as np
 from ..arrays import Array
 from ..messages import InputError
 from ..units import DAY
-from .clocks import MONTH_DAYS, format_instant, parse_datetime, to_seconds
+from .clocks import DEFAULT_YEAR, MONTH_DAYS, format_instant, midnight, offset_at, parse_datetime, to_seconds
+from .instants import around_instants, usual_step
 
 MAX_BANDS = 65535
 Instants = Union[Array, Sequence[float]]
@@ -31,10 +33,11 @@ class TimeKind(Enum):
 
 @dataclass(frozen=True, eq=False)
 class TimeAxis:
-    """When each band holds.
+    """When each band of a stack, or row of a series, holds. Dated ones are in order and do not overlap.
 
     `start` and `end` (excluded) are instants, equal for INSTANTS and empty for MONTHS and YEAR.
-    `months` counts from 1. `zone` is the offset in which the times are written.
+    `months` counts from 1. `zone` is the offset in which the times are written. An axis that was taken
+    from another remembers each `row` of the source.
     """
 
     kind: TimeKind
@@ -42,14 +45,19 @@ class TimeAxis:
     end: Array = field(default_factory=lambda: np.empty(0))
     months: tuple[int, ...] = ()
     zone: tzinfo = timezone.utc
+    source_rows: Optional[Array] = None
 
     @classmethod
     def instants(cls, times: Instants, zone: tzinfo = timezone.utc) -> TimeAxis:
         return cls(TimeKind.INSTANTS, np.asarray(times, float), np.asarray(times, float), zone=zone)
 
     @classmethod
-    def intervals(cls, start: Instants, end: Instants, zone: tzinfo) -> TimeAxis:
+    def intervals(cls, start: Instants, end: Instants, zone: tzinfo = timezone.utc) -> TimeAxis:
         return cls(TimeKind.INTERVALS, np.asarray(start, float), np.asarray(end, float), zone=zone)
+
+    @classmethod
+    def of_edges(cls, edges: Array, zone: tzinfo = timezone.utc) -> TimeAxis:
+        return cls.intervals(edges[:-1], edges[1:], zone)
 
     @classmethod
     def of_months(cls, months: Sequence[int] = range(1, 13)) -> TimeAxis:
@@ -89,6 +97,69 @@ class TimeAxis:
     def __len__(self) -> int:
         return len(self.start) if self.dated else len(self.months) or 1
 
+    def __getitem__(self, index: Union[slice, Array]) -> TimeAxis:
+        return TimeAxis(self.kind, self.start[index], self.end[index], (), self.zone, self.row[index])
+
+    @cached_property
+    def row(self) -> Array:
+        return np.arange(len(self)) if self.source_rows is None else self.source_rows
+
+    @property
+    def middle(self) -> Array:
+        return (self.start + self.end) / 2
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return float(self.start[0]), float(self.end[-1])
+
+    @property
+    def step(self) -> float:
+        """The usual seconds in an interval, or between instants; 0 for a lone instant."""
+        if self.kind == TimeKind.INSTANTS:
+            return usual_step(self.start) or 0.0
+        return float(np.median(self.seconds))
+
+    def placed(self, zone: tzinfo = timezone.utc, centred: bool = True) -> TimeAxis:
+        """The intervals for which the values hold, with `around_instants`' rule for gaps.
+
+        Those without a date fall in the default year, on the clock that `zone` keeps at New Year.
+        """
+        if not self.dated:
+            offset = offset_at(midnight(date(DEFAULT_YEAR, 1, 1), zone), zone)
+            return self.in_years([DEFAULT_YEAR], timezone(timedelta(seconds=offset)))
+        if self.kind == TimeKind.INTERVALS or len(self) < 2:
+            return self
+        start, end = around_instants(self.start, centred)
+        return replace(self, kind=TimeKind.INTERVALS, start=start, end=end)
+
+    def in_years(self, years: Sequence[int], zone: tzinfo) -> TimeAxis:
+        """Months, or a year, without a date, as intervals in each of some years."""
+        months, length = (self.months, 1) if self.months else ((1,), 12)
+        first, rows = np.array(
+            sorted((12 * year + month - 1, row) for year in years for row, month in enumerate(months))
+        ).T
+        start, end = (
+            np.array([midnight(date(month // 12, month % 12 + 1, 1), zone) for month in edge.tolist()])
+            for edge in (first, first + length)
+        )
+        return TimeAxis(TimeKind.INTERVALS, start, end, (), zone, rows)
+
+    def shifted(self, seconds: float) -> TimeAxis:
+        return replace(self, start=self.start + seconds, end=self.end + seconds)
+
+    def between(self, start: float, end: float) -> TimeAxis:
+        """The intervals that reach into a period."""
+        return self[np.searchsorted(self.end, start, "right") : np.searchsorted(self.start, end)]
+
+    def overlaps(self, other: TimeAxis) -> Array:
+        """Which intervals share time with any of another's."""
+        return np.searchsorted(other.start, self.end) > np.searchsorted(other.end, self.start, "right")
+
+    def solar_days(self, longitude: float) -> Array:
+        """A number for each interval, from 0, which those of one solar day share."""
+        day = np.floor(self.middle / DAY + longitude / 360)
+        return np.cumsum(np.diff(day, prepend=day[:1]) > 0)
+
     def descriptions(self) -> list[str]:
         if self.kind == TimeKind.INSTANTS:
             return [format_instant(instant, self.zone) for instant in self.start]
@@ -108,9 +179,3 @@ def check_band_count(count: int) -> None:
             count=count,
             limit=MAX_BANDS,
         )
-
-
-def usual_step(stamps: Array) -> Optional[float]:
-    """The commonest number of seconds between stamps, of those that are not gaps; None for one stamp."""
-    gaps = np.diff(np.unique(stamps))
-    return float(np.sort(gaps)[(len(gaps) - 1) // 4]) if len(gaps) else None

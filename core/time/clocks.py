@@ -118,6 +118,12 @@ def days_between(first: date, last: date, zone: tzinfo) -> tuple[float, float]:
     return midnight(first, zone), midnight(last + timedelta(days=1), zone)
 
 
+def days_around(span: tuple[float, float], zone: tzinfo) -> tuple[float, float]:
+    """From the midnight at or before a span to that at or after it."""
+    first, last = (to_datetime(moment, zone).date() for moment in (span[0], max(span[0], span[1] - 1)))
+    return days_between(first, last, zone)
+
+
 def no_time_left(span: tuple[float, float], zone: tzinfo) -> InputError:
     """For START and END that miss an input's `span`."""
     return InputError(

@@ -13,7 +13,7 @@ from ....core.atmosphere.sampling import Places
 from ....core.grids.aggregation import NO_BAND, Part, Statistic, Weighting, combine, cut, shares, weigh
 from ....core.interpolation import expand
 from ....core.messages import Feedback
-from ....core.time.timeline import Timeline
+from ....core.time.axis import TimeAxis
 from ....core.window import Window
 from ..raster import Raster
 
@@ -43,7 +43,7 @@ class Aggregator:
     """The bands of `raster`, which hold for `bands`, over the intervals between `edges`."""
 
     def __init__(
-        self, raster: Raster, bands: Timeline, edges: Array, method: Method, feedback: Feedback
+        self, raster: Raster, bands: TimeAxis, edges: Array, method: Method, feedback: Feedback
     ) -> None:
         self._raster, self._method, self._feedback = raster, method, feedback
         self._pieces = pieces = cut(bands, edges if method.days is None else np.union1d(edges, method.days))

@@ -12,8 +12,9 @@ from ....core.arrays import Array
 from ....core.grids.quantities import GHI, Quantity
 from ....core.messages import Feedback, InputError, phrase
 from ....core.sun import solar_position
-from ....core.time.axis import TimeAxis, TimeKind, usual_step
+from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.clocks import TimeLabel, format_instant
+from ....core.time.instants import usual_step
 from ....core.time.stamps import Stamping, calendar_step, running_intervals, runs_through_the_day
 from ....core.units import DAY, Kind, parse_unit
 from ....core.window import Window

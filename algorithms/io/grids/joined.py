@@ -12,7 +12,6 @@ from ....core.messages import Feedback, InputError
 from ....core.series.clock import check_clock
 from ....core.series.magnitude import check_magnitude
 from ....core.time.clocks import nominal_zone
-from ....core.time.timeline import own_timeline, schedule_of
 from ....core.units import DAY, Kind, RadiationUnit, Unit, parse_unit
 from ....core.window import Window
 from ..stack import RADIATION_QUANTITIES, radiation_unit
@@ -109,7 +108,7 @@ class Joined:
         times, unit = self.bands[chunk].times, parse_unit(Kind.RADIATION, self.unit)
         if unit is None or not np.isfinite(place).all():
             return
-        timeline = own_timeline(schedule_of(times, nominal_zone(place[0])))
+        timeline = times.placed(nominal_zone(place[0]))
         if timeline.seconds.all():
             ghi = (values * unit.watts(times.seconds))[timeline.row]
             check_magnitude(name, timeline, ghi, place, feedback)

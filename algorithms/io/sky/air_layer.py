@@ -15,7 +15,7 @@ from ....core.messages import Feedback, InputError
 from ....core.time.axis import TimeKind
 from ....core.time.clocks import offset_at
 from ....core.time.dates import months_since_1970
-from ....core.time.timeline import around_instants
+from ....core.time.instants import around_instants
 from ....core.units import DAY, HOUR
 from ..grid import Grid
 from ..raster import Raster

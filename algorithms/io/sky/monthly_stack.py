@@ -12,7 +12,6 @@ from ....core.arrays import Array
 from ....core.grids.aggregation import Statistic, Weighting
 from ....core.messages import Feedback
 from ....core.time.axis import TimeAxis
-from ....core.time.timeline import Timeline
 from ....core.units import RadiationUnit
 from ....core.window import Window
 from ..grids.aggregator import Aggregator, Method
@@ -32,7 +31,7 @@ class MonthlyStack(RadiationStack):
 
     @classmethod
     def of(
-        cls, stack: RadiationStack, timeline: Timeline, edges: Array, min_coverage: float, feedback: Feedback
+        cls, stack: RadiationStack, timeline: TimeAxis, edges: Array, min_coverage: float, feedback: Feedback
     ) -> MonthlyStack:
         """`timeline` is when the stack's bands hold, and `edges` are those of the months."""
         joules = np.ones(len(stack.times))

@@ -10,7 +10,8 @@ from heliomap.core.sky.gridded import Everywhere, GriddedSky, extend
 from heliomap.core.sky.weather import WeatherSky
 from heliomap.core.sun import solar_position
 from heliomap.core.time.axis import TimeAxis
-from heliomap.core.time.timeline import Timeline, around_instants, schedule_of
+from heliomap.core.time.instants import around_instants
+from heliomap.core.time.typical import schedule_of
 from heliomap.core.units import DAY, HOUR
 from heliomap.core.weather import WeatherSeries
 from hypothesis import given
@@ -22,7 +23,9 @@ JUNE, YEAR = instant("2025-06-01"), instant("2025-01-01")
 
 
 def dated_sky(edges, ghi, place):
-    return GriddedSky("sky", Everywhere(np.asarray(ghi, float)), Timeline.of(edges[:-1], edges[1:]), place)
+    return GriddedSky(
+        "sky", Everywhere(np.asarray(ghi, float)), TimeAxis.intervals(edges[:-1], edges[1:]), place
+    )
 
 
 def cos_zenith_means(edges, place, power=1.0):
@@ -108,7 +111,7 @@ def test_gaps_are_missing_and_nights_are_dark():
     places = places_at((0.0, 45.0))
     start = JUNE + DAY * np.array([0.0, 2, 3])
     sky = GriddedSky(
-        "sky", Everywhere(np.array([200, np.nan, 200])), Timeline.of(start, start + DAY), (0, 45)
+        "sky", Everywhere(np.array([200, np.nan, 200])), TimeAxis.intervals(start, start + DAY), (0, 45)
     )
     steps = daytime_steps(places, JUNE - DAY, JUNE + 5 * DAY, lowest=-1)
     ghi = streamed(sky, places, steps).ghi.reshape(6, 144)

@@ -1,0 +1,131 @@
+"""Makes a sky of measured radiation, whatever brought it, after checking its size and its clock."""
+
+from __future__ import annotations
+
+from datetime import tzinfo
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..atmosphere.sampling import Places
+from ..messages import Feedback, InputError
+from ..series.clock import LONGEST_STEP, check_clock
+from ..series.magnitude import check_magnitude
+from ..time.axis import TimeAxis, TimeKind
+from ..time.typical import schedule_of
+from ..units import DAY
+from ..weather import WeatherSeries
+from .gridded import Everywhere, GhiField, GriddedSky
+from .splitting import DAILY_FROM, correlation_name
+from .weather import CLOSURE_LIMIT, WeatherSky
+
+_SIZE_RUNS, _SIZE_ROWS = 4, 90
+_CLOCK_RUNS, _CLOCK_SECONDS, _CLOCK_ROWS = 10, 5 * DAY, 720
+
+
+def monthly_sky(
+    name: str,
+    ghi: Array,
+    place: tuple[float, float],
+    zone: tzinfo,
+    feedback: Feedback,
+    label: str = "monthly",
+) -> GriddedSky:
+    """From the mean W/m² of January to December at a `place` (longitude, latitude). It serves any year."""
+    return gridded_sky(
+        name, Everywhere(ghi), TimeAxis.of_months(), Places.at(*place), zone, feedback, label=label
+    )
+
+
+def gridded_sky(
+    name: str,
+    field: GhiField,
+    times: TimeAxis,
+    probes: Places,
+    zone: tzinfo,
+    feedback: Feedback,
+    *,
+    label: str = "grid",
+    resolution: float = np.inf,
+    own_zone: Optional[tzinfo] = None,
+    shift: float = 0.0,
+    has_clouds: bool = True,
+    trusted_clock: bool = False,
+) -> GriddedSky:
+    """From a `field` of mean W/m² with a row for each of `times`.
+
+    It is checked at the `probes`, of which the first is the map's centre. `zone` is the clock of times
+    without a date, and `shift` the minutes that are added to those with one. The rest are as in `Sky`.
+    """
+    if times.kind == TimeKind.INSTANTS and len(times) == 1:
+        raise InputError(
+            "{name} holds a single instant, which has no duration; give a stack of several times.", name=name
+        )
+    schedule = schedule_of(times, zone).shifted(60 * shift * times.dated)
+    axis = schedule.placed()
+    _log_split(name, axis, feedback)
+    sample = _runs(axis, _SIZE_RUNS, _SIZE_ROWS)
+    ghi = field(probes)(sample.row)
+    counts = np.isfinite(ghi).sum(axis=0)
+    if not counts.all():
+        feedback.warn("{name} has no values over part of the map, which is left blank.", name=name)
+    best = int(counts.argmax())
+    centre, place = ((float(probes.longitude[at]), float(probes.latitude[at])) for at in (0, best))
+    check_magnitude(name, sample, ghi[:, best], place, feedback)
+    if not trusted_clock and axis.step <= LONGEST_STEP:
+        sample = _runs(axis, _CLOCK_RUNS, min(round(_CLOCK_SECONDS / axis.step), _CLOCK_ROWS))
+        check_clock(name, sample, field(probes[best : best + 1])(sample.row)[:, 0], place, shift, feedback)
+    return GriddedSky(
+        name, field, schedule, centre, label if has_clouds else "clear", resolution, own_zone, has_clouds
+    )
+
+
+def weather_sky(
+    series: WeatherSeries,
+    feedback: Feedback,
+    centre: Optional[tuple[float, float]] = None,
+    shift: float = 0.0,
+    by_months: bool = False,
+) -> WeatherSky:
+    """From one site's series, for a map around `centre`, with `shift` minutes added to its times.
+
+    If it is only to be summed `by_months`, its clock and the split of its rows do not matter.
+    """
+    name, site = series.name, (series.longitude, series.latitude)
+    axis = series.times.placed().shifted(60 * shift)
+    if not by_months:
+        check_clock(name, axis, series.ghi, site, shift, feedback)
+    check_magnitude(name, axis, series.ghi, site, feedback)
+    sky = WeatherSky(series, centre, 60 * shift)
+    if by_months:
+        return sky
+    if np.isnan(series.dni).all() and np.isnan(series.dhi).all():
+        _log_split(name, axis, feedback)
+    elif sky.closure_error > CLOSURE_LIMIT and sky.step < DAILY_FROM:
+        feedback.info(
+            "The global radiation of {name} differs from its direct plus diffuse by {error:.0%} on average; "
+            "those two are used, scaled to each day's global sum.",
+            name=name,
+            error=sky.closure_error,
+        )
+    else:
+        feedback.info("Direct and diffuse light are those of {name}.", name=name)
+    if sky.moved:
+        feedback.info("The record of {name} is carried to the map at the same solar time.", name=name)
+    return sky
+
+
+def _runs(axis: TimeAxis, count: int, length: int) -> TimeAxis:
+    """Some runs of rows, spread evenly over a source that may be slow to read."""
+    firsts = np.linspace(0, max(0, len(axis) - length), count).astype(np.intp)
+    chosen = np.unique(firsts[:, None] + np.arange(length))
+    return axis[chosen[chosen < len(axis)]]
+
+
+def _log_split(name: str, axis: TimeAxis, feedback: Feedback) -> None:
+    feedback.info(
+        "{name} is split into direct and diffuse light by {correlation}.",
+        name=name,
+        correlation=correlation_name(axis.step),
+    )
