@@ -36,13 +36,13 @@ _SUNSHINE_FROM = 120.0
 class Climate:
     """Clouds that drift in from the north-east of `centre` (longitude, latitude), more so in winter."""
 
-    def __init__(self, random: np.random.Generator, centre: tuple[float, float]) -> None:
-        self._random, self._centre = random, centre
+    def __init__(self, generator: np.random.Generator, centre: tuple[float, float]) -> None:
+        self._generator, self._centre = generator, centre
         self._patterns = [
-            np.pad(fractal_noise(random, _PATTERN_SIDE, 45, 1.9), (0, 1), "wrap") for _ in _WINDS
+            np.pad(fractal_noise(generator, _PATTERN_SIDE, 45, 1.9), (0, 1), "wrap") for _ in _WINDS
         ]
         self._winter = np.cos(2 * np.pi * (np.arange(DAYS) - 20) / DAYS)
-        self._overcast = 1.3 * spells(random, DAYS, 0.55) + 0.3 * self._winter + 0.35
+        self._overcast = 1.3 * spells(generator, DAYS, 0.55) + 0.3 * self._winter + 0.35
         self._overcast[(SHOWN_DAY - FIRST_DAY).days] = -0.25
 
     def cloud_index(self, longitude: Array, latitude: Array, time: Values) -> Array:
@@ -86,8 +86,8 @@ class Climate:
     def daily_readings(self, places: Places) -> dict[str, Array]:
         """The columns of station records, each (days, places), with errors such as instruments make."""
         ghi, sunshine = self._days(places)
-        errors = self._random.standard_normal((5, *ghi.shape))
-        warmth = 23.5 - 5.5 * self._winter + 1.5 * spells(self._random, DAYS, 0.7)
+        errors = self._generator.standard_normal((5, *ghi.shape))
+        warmth = 23.5 - 5.5 * self._winter + 1.5 * spells(self._generator, DAYS, 0.7)
         mean = warmth[:, None] - 0.0055 * places.elevation
         swing = np.maximum(1.5 + 0.45 * sunshine + 0.1 * ghi + errors[0], 0.5)
         return {

@@ -15,7 +15,7 @@ _STEEPNESS = 130.0
 """Slope × (drained m²) ** concavity where the land rises fastest; young ranges have such values."""
 
 
-def island(random: np.random.Generator, side: int, cell_size: float) -> Array:
+def island(generator: np.random.Generator, side: int, cell_size: float) -> Array:
     """Heights in metres on a square of `side` cells, a multiple of 8. The sea is 0.
 
     Each river has the slope at which it cuts down as fast as the land rises. The network is found on coarse
@@ -23,9 +23,9 @@ def island(random: np.random.Generator, side: int, cell_size: float) -> Array:
     """
     y, x = np.meshgrid(*[np.linspace(-1, 1, side)] * 2, indexing="ij")
     along, across = 0.8 * y - 0.6 * x, 0.6 * y + 0.8 * x
-    inland = 1 - np.hypot(along / 1.0, across / 0.72) + 0.07 * fractal_noise(random, side, side / 3, 2.0)
+    inland = 1 - np.hypot(along / 1.0, across / 0.72) + 0.07 * fractal_noise(generator, side, side / 3, 2.0)
     inland = np.minimum(inland, 2.5 * (0.95 - np.maximum(abs(x), abs(y))))
-    rocks = np.exp(0.2 * fractal_noise(random, side, side / 5, 1.5))
+    rocks = np.exp(0.2 * fractal_noise(generator, side, side / 5, 1.5))
     uplift = (0.03 + smooth_step(inland, 0.0, 0.55)) * rocks
 
     heights = np.maximum(inland[::8, ::8], 0) * 1000 * rocks[::8, ::8]
@@ -33,12 +33,12 @@ def island(random: np.random.Generator, side: int, cell_size: float) -> Array:
         knots, cells = np.arange(len(heights)) * side / len(heights), np.arange(0, side, step)
         land = inland[::step, ::step] > 0
         heights = np.where(land, expand(heights, knots, knots, cells, cells), 0)
-        preference = random.uniform(0.2, 1, (len(_NEIGHBOURS), *heights.shape))
+        preference = generator.uniform(0.2, 1, (len(_NEIGHBOURS), *heights.shape))
         for _ in range(8 + 2 * step):
             heights = _eroded(heights, land, uplift[::step, ::step], preference, cell_size * step)
     rounded = (4 * heights + _around(heights).sum(axis=0) / 2) / 8
     # A gentle warp makes the valleys wind.
-    warp = np.array([2.5 * fractal_noise(random, side, side / 12, 2.5) for _ in range(2)])
+    warp = np.array([2.5 * fractal_noise(generator, side, side / 12, 2.5) for _ in range(2)])
     rows, cols = np.clip(np.indices(land.shape) + warp, 0, side - 1)
     heights = bilinear(np.where(land, rounded + 2, 0), rows, cols)
     return np.where(heights > 1, heights, 0)
@@ -74,8 +74,8 @@ def _eroded(heights: Array, land: Array, uplift: Array, preference: Array, cell_
     return total[:end].reshape(side, side)
 
 
-def land_cover(random: np.random.Generator, heights: Array) -> Array:
+def land_cover(generator: np.random.Generator, heights: Array) -> Array:
     """Classes of the USGS scheme, in belts: fields, broadleaf forest, conifers, grass and bare rock."""
-    patchy = heights * np.exp(0.12 * fractal_noise(random, len(heights), 30, 1.3))
+    patchy = heights * np.exp(0.12 * fractal_noise(generator, len(heights), 30, 1.3))
     belts = np.array([3, 13, 14, 7, 19])[np.digitize(patchy, (60, 900, 1600, 2000))]
     return np.where(heights > 0, belts, 16)

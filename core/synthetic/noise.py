@@ -7,21 +7,21 @@ import numpy as np
 from ..arrays import Array
 
 
-def fractal_noise(random: np.random.Generator, side: int, largest: float, falloff: float) -> Array:
+def fractal_noise(generator: np.random.Generator, side: int, largest: float, falloff: float) -> Array:
     """A square field of mean 0 and deviation 1 that wraps round at its edges.
 
     Its features are up to `largest` cells wide, and amplitude falls as frequency to the power `falloff`.
     """
     frequency = np.hypot(np.fft.fftfreq(side)[:, None], np.fft.rfftfreq(side))
     amplitude = (frequency**2 + largest**-2) ** (-falloff / 2)
-    field = np.fft.irfft2(np.fft.rfft2(random.standard_normal((side, side))) * amplitude, (side, side))
+    field = np.fft.irfft2(np.fft.rfft2(generator.standard_normal((side, side))) * amplitude, (side, side))
     return (field - field.mean()) / field.std()
 
 
-def spells(random: np.random.Generator, days: int, persistence: float) -> Array:
+def spells(generator: np.random.Generator, days: int, persistence: float) -> Array:
     """A series of deviation 1 in which each day correlates with the last by `persistence`."""
     weights = persistence ** np.arange(40)
-    draws = random.standard_normal(days + len(weights) - 1)
+    draws = generator.standard_normal(days + len(weights) - 1)
     return np.convolve(draws, weights, "valid") / np.sqrt((weights**2).sum())
 
 

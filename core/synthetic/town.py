@@ -42,15 +42,15 @@ class House:
         return np.where((along <= self.length / 2) & (down <= self.width / 2), roof, 0)
 
 
-def houses(random: np.random.Generator) -> list[House]:
+def houses(generator: np.random.Generator) -> list[House]:
     """One on each plot. The first roof faces south, and every fifth house is a flat-roofed block."""
     centres = np.arange(_PLOT / 2, SIDE, _PLOT)
     built = []
     for number, (row, col) in enumerate((row, col) for row in centres for col in centres):
         block = number % 5 == 4
-        length, width = random.uniform((16, 13) if block else (13, 9), (21, 17) if block else (20, 12))
-        eaves, pitch = (random.uniform(12, 24), 0.0) if block else random.uniform((3, 20), (7, 38))
-        azimuth = random.choice([180, 90, 150, 210]) if number and not block else 180
+        length, width = generator.uniform((16, 13) if block else (13, 9), (21, 17) if block else (20, 12))
+        eaves, pitch = (generator.uniform(12, 24), 0.0) if block else generator.uniform((3, 20), (7, 38))
+        azimuth = generator.choice([180, 90, 150, 210]) if number and not block else 180
         built.append(House(row, col, length, width, eaves, pitch, float(azimuth)))
     return built
 
