@@ -64,13 +64,13 @@ class HeliomapProvider(QgsProcessingProvider):
         ProcessingConfig.settingIcons[self.name()] = self.icon()
         ProcessingConfig.addSetting(Setting(self.name(), SCHEDULER_SETTING, label, ""))
         ProcessingConfig.readSettings()
+        self._config = ProcessingConfig
         self.refreshAlgorithms()
         return True
 
     def unload(self) -> None:
-        from processing.core.ProcessingConfig import ProcessingConfig
-
-        ProcessingConfig.removeSetting(SCHEDULER_SETTING)
+        # On quitting, QGIS unloads Processing first, and a new import would bring a class without settings.
+        self._config.settings.pop(SCHEDULER_SETTING, None)
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():

@@ -13,7 +13,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..algorithms.common.acceptance import check_values
+from ..algorithms.common.acceptance import check_values, warn_of_unknown
+from ..algorithms.common.finding import help_url, search_words
 from ..algorithms.common.translation import tr
 
 MODELS = Path(__file__).parent / "models"
@@ -26,17 +27,19 @@ class ShippedModel(QgsProcessingModelAlgorithm):
     def __init__(self, path: Path) -> None:
         super().__init__()
         self._path = path
-        self.loadVariant(self._definition())
+        english = self._definition()
+        self._title = english["help"]["SHORT_DESCRIPTION"]
+        self.loadVariant(_translated(english))
 
     def _definition(self) -> Any:
         document = QDomDocument()
         document.setContent(self._path.read_text(encoding="utf-8"))
-        return _translated(QgsXmlUtils.readVariant(document.documentElement()))
+        return QgsXmlUtils.readVariant(document.documentElement())
 
     def editable_copy(self) -> QgsProcessingModelAlgorithm:
         """It has no file, so saving it cannot change the plugin's."""
         model = QgsProcessingModelAlgorithm()
-        model.loadVariant(self._definition())
+        model.loadVariant(_translated(self._definition()))
         return model
 
     def createInstance(self) -> ShippedModel:
@@ -48,6 +51,14 @@ class ShippedModel(QgsProcessingModelAlgorithm):
     def shortHelpString(self) -> str:
         return str(self.helpContent()["ALG_DESC"])
 
+    def helpUrl(self) -> str:
+        return help_url(self.name())
+
+    def tags(self) -> list[str]:
+        """A model is found by its own title, and by the keywords of the steps that give its results."""
+        last = [step.algorithm() for step in self.childAlgorithms().values() if step.modelOutputs()]
+        return search_words(self._title, ", ".join(tag for step in last if step for tag in step.tags()))
+
     def group(self) -> str:
         return tr("Ready models")
 
@@ -58,6 +69,7 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         return check_values(self, parameters, context)
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        warn_of_unknown(self, parameters, feedback)
         listener = _ErrorListener(feedback)
         try:
             return dict(super().processAlgorithm(parameters, context, listener))

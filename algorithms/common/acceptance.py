@@ -1,8 +1,9 @@
-"""Why QGIS will not accept a value. Its own words are "not found" even for a layer of the wrong kind."""
+"""Why a name or a value is not accepted. QGIS says "not found" even for a layer of the wrong kind."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from qgis.core import QgsMapLayer
@@ -18,8 +19,36 @@ def check_values(algorithm: Any, parameters: Mapping[str, Any], context: Any) ->
     for definition in algorithm.parameterDefinitions():
         value = parameters.get(definition.name())
         if not definition.checkValueIsAcceptable(value, context):
-            return False, with_labels(_objection(definition, value).render(tr), algorithm)
+            # A misspelt name is the likeliest reason for a blank.
+            reasons = [_objection(definition, value), *_unknown(algorithm, parameters)]
+            return False, with_labels(" ".join(reason.render(tr) for reason in reasons), algorithm)
     return True, ""
+
+
+def warn_of_unknown(algorithm: Any, parameters: Mapping[str, Any], feedback: Any) -> None:
+    """QGIS passes over a name that the algorithm does not have."""
+    for message in _unknown(algorithm, parameters):
+        feedback.pushWarning(message.render(tr))
+
+
+def _unknown(algorithm: Any, parameters: Mapping[str, Any]) -> list[Message]:
+    names = [definition.name() for definition in algorithm.parameterDefinitions()]
+    # A model's output is called <step>:<name>.
+    spellings = {spelling.upper(): name for name in names for spelling in (name, name.split(":")[-1])}
+    messages = []
+    for given in sorted(set(parameters) - set(names)):
+        shown = {"name": given, "algorithm": algorithm.name()}
+        close = get_close_matches(given.upper(), spellings, 1)
+        messages.append(
+            Message(
+                "{name} is not a parameter of {algorithm} and is ignored; did you mean {other}?",
+                other=spellings[close[0]],
+                **shown,
+            )
+            if close
+            else Message("{name} is not a parameter of {algorithm} and is ignored; see its help.", **shown)
+        )
+    return messages
 
 
 def _objection(definition: Any, value: Any) -> Message:

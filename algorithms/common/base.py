@@ -14,7 +14,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.messages import Cancelled, InputError, phrase
-from .acceptance import check_values
+from .acceptance import check_values, warn_of_unknown
+from .finding import help_url, search_words
 from .glossary import with_labels
 from .parameters import Parameter
 from .run import Run
@@ -42,7 +43,7 @@ class Algorithm(QgsProcessingAlgorithm):
     help: ClassVar[tuple[str, ...]]
     """Paragraphs of plain text, each a `phrase`."""
     keywords: ClassVar[str] = ""
-    """English words, between commas, by which the toolbox's search also finds it."""
+    """English words, between commas, by which the toolbox's search also finds it; `finding` adds synonyms."""
     numbers: ClassVar[Mapping[str, str]] = {}
     """Names and labels of the figures that `execute` returns."""
 
@@ -69,7 +70,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return with_labels("\n\n".join(map(tr, self.help)), self)
 
     def tags(self) -> list[str]:
-        return ["solar", *filter(None, map(str.strip, self.keywords.split(",")))]
+        return search_words(self.title, self.keywords)
+
+    def helpUrl(self) -> str:
+        return help_url(self.name())
 
     def icon(self) -> QIcon:
         return QIcon(str(ICON))
@@ -92,6 +96,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return check_values(self, parameters, context)
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        warn_of_unknown(self, parameters, feedback)
         run = Run(self, parameters, context, feedback)
         try:
             numbers = self.execute(run) or {}

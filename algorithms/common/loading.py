@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils
 
-from .styles import colour_features
+from .styles import colour_features, field_index
 
 # QGIS does not keep a post-processor alive.
 _post_processors: list[Any] = []
@@ -53,11 +54,15 @@ def raster_on_load(context: Any, path: str, name: str) -> None:
     _on_load(context, path, finish)
 
 
-def features_on_load(context: Any, output: str, name: str, sky: object, field: str) -> None:
-    """Have QGIS name a table, and colour its features by a `field` in kWh/m² unless that is empty."""
+def features_on_load(
+    context: Any, output: str, name: str, sky: object, field: str, aliases: Mapping[str, str]
+) -> None:
+    """Have QGIS name a table and its fields, and colour its features by a `field` in kWh/m², if any."""
 
     def finish(layer: Any) -> None:
         layer.setName(name)
+        for title, alias in aliases.items():
+            layer.setFieldAlias(field_index(layer, title), alias)
         if field:
             colour_features(layer, field, sky)
 

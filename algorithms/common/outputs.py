@@ -12,6 +12,7 @@ from ..io.grid import Grid
 from ..io.raster_formats import check_format, driver_for
 from ..io.staging import StagedFile, unwritable
 from ..io.writer import Contents, RasterWriter
+from .band_names import name_bands
 from .loading import features_on_load, layer_name, raster_on_load
 from .styles import labelled, write_style
 from .values import Values
@@ -26,6 +27,8 @@ class Outputs:
         self._writers: dict[str, RasterWriter] = {}
         self._deferred: dict[str, Callable[[], str]] = {}
         self._presented: dict[str, tuple[str, str]] = {}
+        self.aliases: dict[str, dict[str, str]] = {}
+        """For each table, what its layer shows in place of the new fields' names."""
 
     def wanted(self, name: str) -> bool:
         """Whether an output is mandatory or was asked for."""
@@ -103,6 +106,7 @@ class Outputs:
 
     def commit(self) -> dict[str, Any]:
         for name, writer in self._writers.items():
+            name_bands(writer)
             writer.finish(self._run)
             try:
                 write_style(writer)
@@ -127,7 +131,9 @@ class Outputs:
             elif definition.type() == "sink":
                 sky, field = self._presented.get(name, ("", ""))
                 title = layer_name(context, output, definition, definition.description())
-                features_on_load(context, output, labelled(title, sky), sky, field)
+                features_on_load(
+                    context, output, labelled(title, sky), sky, field, self.aliases.get(name, {})
+                )
 
     def discard(self) -> None:
         for writer in self._writers.values():

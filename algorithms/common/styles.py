@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from html import escape
 from typing import Any
-from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 import numpy as np
 from qgis.core import Qgis, QgsRuleBasedRenderer, QgsSymbol
@@ -42,18 +42,21 @@ def labelled(text: str, sky: object) -> str:
 def write_style(writer: RasterWriter) -> None:
     """Write a finished raster's style beside it."""
     contents = writer.contents
-    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
-    if isinstance(contents.bands, TimeAxis) and contents.bands.dated and contents.count > 1:
-        _add_band_times(root, contents.bands)
-    pipe = SubElement(root, "pipe")
-    renderer = SubElement(
-        pipe, "rasterrenderer", band=str(_first_shown(writer) + 1), opacity="1", alphaBand="-1"
+    shown = {"band": _first_shown(writer) + 1, "opacity": 1, "alphaBand": -1}
+    sunlit = contents.quantity == "sunlit"
+    style = _element(
+        "qgis",
+        _band_times(contents.bands) if isinstance(contents.bands, TimeAxis) else "",
+        _element("pipe", _sunlit_classes(shown) if sunlit else _ramp(shown, contents, writer.sample())),
+        version="3.22.0",
+        styleCategories="Symbology|Temporal",
     )
-    if contents.quantity == "sunlit":
-        _add_sunlit_classes(renderer)
-    else:
-        _add_ramp(renderer, contents, writer.sample())
-    ElementTree(root).write(writer.path.with_suffix(".qml"), encoding="utf-8")
+    writer.path.with_suffix(".qml").write_text(style, encoding="utf-8")
+
+
+def _element(tag: str, *children: str, **attributes: object) -> str:
+    pairs = "".join(f' {name}="{escape(str(value))}"' for name, value in attributes.items())
+    return f"<{tag}{pairs}>{''.join(children)}</{tag}>"
 
 
 def _first_shown(writer: RasterWriter) -> int:
@@ -63,45 +66,53 @@ def _first_shown(writer: RasterWriter) -> int:
     return writer.brightest_band() if within_days else 0
 
 
-def _add_sunlit_classes(renderer: Element) -> None:
-    renderer.set("type", "paletted")
-    palette = SubElement(renderer, "colorPalette")
-    for value, colour, label in (("0", "#2b3350", tr("Shaded")), ("1", "#ffe08a", tr("Sunlit"))):
-        SubElement(palette, "paletteEntry", value=value, color=colour, alpha="255", label=label)
+def _sunlit_classes(shown: dict[str, int]) -> str:
+    classes = ((0, "#2b3350", tr("Shaded")), (1, "#ffe08a", tr("Sunlit")))
+    entries = (
+        _element("paletteEntry", value=value, color=colour, alpha=255, label=label)
+        for value, colour, label in classes
+    )
+    return _element("rasterrenderer", _element("colorPalette", *entries), type="paletted", **shown)
 
 
-def _add_ramp(renderer: Element, contents: Contents, sample: Array) -> None:
+def _ramp(shown: dict[str, int], contents: Contents, sample: Array) -> str:
     colours = _COLOURS.get(contents.quantity) or _COLOURS.get(contents.quantity.split("_")[0], _GENERAL)
     low, high = _FIXED_RANGES.get(contents.quantity) or _value_range(sample)
     decimals = int(np.clip(1 - np.floor(np.log10(high - low)), 0, 6))
     unit = _SHOWN_UNITS.get(contents.unit, " " + contents.unit.replace("m2", "m²"))
     suffix = labelled(unit, contents.metadata.get("SKY"))
-    renderer.attrib.update(
-        type="singlebandpseudocolor", classificationMin=str(low), classificationMax=str(high)
+    items = (
+        _element("item", value=float(value), color=colour, alpha=255, label=f"{value:.{decimals}f}{suffix}")
+        for value, colour in zip(np.linspace(low, high, len(colours)), colours)
     )
-    shader = SubElement(
-        SubElement(renderer, "rastershader"),
-        "colorrampshader",
-        colorRampType="INTERPOLATED",
-        classificationMode="1",
-        clip="0",
-        minimumValue=str(low),
-        maximumValue=str(high),
-        labelPrecision=str(decimals),
-    )
-    for value, colour in zip(np.linspace(low, high, len(colours)), colours):
-        label = f"{value:.{decimals}f}{suffix}"
-        SubElement(shader, "item", value=str(float(value)), color=colour, alpha="255", label=label)
-    SubElement(
-        shader,
+    legend = _element(
         "rampLegendSettings",
-        useContinuousLegend="1",
-        orientation="2",
-        direction="0",
+        useContinuousLegend=1,
+        orientation=2,
+        direction=0,
         minimumLabel=f"{low:.{decimals}f}",
         maximumLabel=f"{high:.{decimals}f}",
         prefix="",
         suffix=suffix,
+    )
+    shader = _element(
+        "colorrampshader",
+        *items,
+        legend,
+        colorRampType="INTERPOLATED",
+        classificationMode=1,
+        clip=0,
+        minimumValue=low,
+        maximumValue=high,
+        labelPrecision=decimals,
+    )
+    return _element(
+        "rasterrenderer",
+        _element("rastershader", shader),
+        type="singlebandpseudocolor",
+        classificationMin=low,
+        classificationMax=high,
+        **shown,
     )
 
 
@@ -113,24 +124,31 @@ def _value_range(sample: Array) -> tuple[float, float]:
     return low - margin * (low != 0), high + margin
 
 
-def _add_band_times(root: Element, times: TimeAxis) -> None:
-    if Qgis.QGIS_VERSION_INT < _PER_BAND_TIMES_FROM:
-        return
+def _band_times(times: TimeAxis) -> str:
+    if Qgis.QGIS_VERSION_INT < _PER_BAND_TIMES_FROM or not times.dated or len(times) < 2:
+        return ""
     ends = times.end
     if np.array_equal(times.start, ends):
         # An image is shown until the next one is due.
         ends = ends + np.median(np.abs(np.diff(ends)))
-    mode = str(int(Qgis.RasterTemporalMode.FixedRangePerBand.value))
-    ranges = SubElement(SubElement(root, "temporal", enabled="1", mode=mode, fetchMode="0"), "ranges")
-    for band, (start, end) in enumerate(zip(times.start, ends), start=1):
-        limits = {"begin": format_instant(start), "end": format_instant(end)}
-        SubElement(ranges, "range", limits, band=str(band), includeBeginning="1", includeEnd="0")
+    mode = int(Qgis.RasterTemporalMode.FixedRangePerBand.value)
+    limits = zip(map(format_instant, times.start), map(format_instant, ends))
+    ranges = (
+        _element("range", begin=start, end=end, band=band, includeBeginning=1, includeEnd=0)
+        for band, (start, end) in enumerate(limits, start=1)
+    )
+    return _element("temporal", _element("ranges", *ranges), enabled=1, mode=mode, fetchMode=0)
+
+
+def field_index(layer: Any, field: str) -> int:
+    """Negative if it is missing. A shapefile cuts names to ten characters."""
+    fields = layer.fields()
+    return int(fields.indexOf(field if field in fields.names() else field[:10]))
 
 
 def colour_features(layer: Any, field: str, sky: object) -> None:
     """Colour a layer in equal classes of a field in kWh/m². Features without a value are grey."""
-    # A shapefile cuts names to ten characters.
-    index = max(layer.fields().lookupField(field), layer.fields().lookupField(field[:10]))
+    index = field_index(layer, field)
     if index < 0 or not layer.isSpatial():
         return
     values = np.array([value for value in layer.uniqueValues(index) if isinstance(value, float)])

@@ -1,4 +1,4 @@
-"""Outputs left as the dialog offers them, temporary and to be loaded, exist and arrive styled."""
+"""Outputs left as the dialog offers them, temporary and to be loaded, arrive styled and with aliases."""
 
 from pathlib import Path
 
@@ -17,8 +17,11 @@ def test_temporary_outputs_exist_and_rasters_are_styled(valid, name):
         key: list(map(str, value)) if isinstance(value, list) else str(value)
         for key, value in valid.parameters(name).items()
     }
+    # FITTED_CLOUDS needs images.
     outputs = [
-        p for p in algorithm.destinationParameterDefinitions() if p.createByDefault() or p.name() == "REPORT"
+        p
+        for p in algorithm.destinationParameterDefinitions()
+        if p.createByDefault() or p.name() == "REPORT" or (p.type() == "sink" and p.name() != "FITTED_CLOUDS")
     ]
     for output in outputs:
         loaded = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
@@ -32,3 +35,18 @@ def test_temporary_outputs_exist_and_rasters_are_styled(valid, name):
     for output in outputs:
         if output.type() == "rasterDestination":
             assert context.layerToLoadOnCompletionDetails(results[output.name()]).postProcessor()
+        elif output.type() == "sink":
+            layer = context.getMapLayer(results[output.name()])
+            details = context.layerToLoadOnCompletionDetails(results[output.name()])
+            details.postProcessor().postProcessLayer(layer, context, feedback)
+            bare = {field.name() for field in layer.fields() if not field.alias()}
+            assert bare <= given_fields(algorithm, values, context), "add them to common/tables/aliases.py"
+
+
+def given_fields(algorithm, values, context):
+    """The fields of the user's own layers, which keep their names."""
+    names = [
+        p.name() for p in algorithm.parameterDefinitions() if p.type() == "source" and p.name() in values
+    ]
+    sources = (algorithm.parameterAsSource(values, name, context) for name in names)
+    return {field for source in sources for field in source.fields().names()}

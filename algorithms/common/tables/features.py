@@ -38,6 +38,7 @@ from ...io.tables.cells import FORMULA, plain_text
 from ..layers import crs_text
 from ..parameters import TABLE
 from ..run import Run
+from .aliases import field_alias
 
 _BATCH = 500
 """Rows at a time; more would outlive the garbage collector's cheap passes."""
@@ -193,8 +194,11 @@ def write_table(
         if old.name().lower() not in map(str.lower, arrays):
             fields.append(old)
             kept.append(number)
+    aliases = run.outputs.aliases[name] = {title: field_alias(name, title) for title in arrays}
     for title, column in arrays.items():
-        fields.append(_field(title, column, ending))
+        field = _field(title, column, ending)
+        field.setAlias(aliases[title])
+        fields.append(field)
     if like:
         kind, crs = like.source.wkbType(), like.source.sourceCrs()
     elif points:

@@ -1,0 +1,160 @@
+"""What a person types and reads: the toolbox's search, bands' names, fields' aliases and misspelt names."""
+
+import pytest
+from support.algorithms import algorithm_named, algorithm_names
+from support.qgis_app import recording_feedback
+from support.rasters import read_raster
+from support.terrains import dem, hills
+
+MAPS = {"irradiation", "dsi", "satellitemonthly"}
+PANELS = {"roofpotential", "optimaltilt", "sitereport", "tilttable"}
+HOURS = {"irradiation", "sitereport", "daylength"}
+CHORES = {"slopeaspect", "importgrid", "coregister", "aggregate", "sampledata"}
+
+
+def found(text):
+    """The algorithms that QGIS's own toolbox lists for a search."""
+    from qgis.gui import QgsProcessingToolboxProxyModel
+    from qgis.PyQt.QtCore import QModelIndex
+
+    shown = QgsProcessingToolboxProxyModel()
+    shown.setFilterString(text)
+    ids, parents = set(), [QModelIndex()]
+    for parent in parents:
+        parents += [shown.index(row, 0, parent) for row in range(shown.rowCount(parent))]
+        algorithm = shown.toolboxModel().algorithmForIndex(shown.mapToSource(parent))
+        ids.add(algorithm.id() if algorithm else "")
+    return {name.partition(":")[2] for name in ids if name.startswith("heliomap:")}
+
+
+@pytest.fixture(scope="class", params=["en", "zh_TW"])
+def language(request, qgis):
+    from heliomap.algorithms.common.translation import use_locale
+
+    def speak(locale):
+        use_locale(locale)
+        qgis.processingRegistry().providerById("heliomap").refreshAlgorithms()
+
+    speak(request.param)
+    yield
+    speak("en")
+
+
+class TestSearch:
+    @pytest.mark.parametrize(
+        ("text", "wanted"),
+        [
+            *(
+                (text, MAPS | PANELS)
+                for text in ("sunlight", "Solar radiation", "insolation", "日照", "日射")
+            ),
+            *((text, HOURS) for text in ("sun hours", "hours of sunshine", "日照時數")),
+            *((text, PANELS) for text in ("PV", "solar panel", "photovoltaic", "太陽光電", "太陽能板")),
+            *((text, {"shadow", "horizon", "sitereport"}) for text in ("shade", "陰影")),
+            *((text, {"roofpotential"}) for text in ("roof", "building", "屋頂")),
+            *((text, {"skyviewfactor"}) for text in ("sky view factor", "天空可視因子")),
+        ],
+    )
+    def test_usual_words_find_the_right_tools_in_either_language(self, language, text, wanted):
+        assert wanted <= found(text)
+        assert not CHORES & found(text)
+
+
+@pytest.mark.parametrize("name", algorithm_names())
+def test_in_a_checkout_help_opens_the_reference_at_the_algorithm(qgis, name):
+    assert algorithm_named(name).helpUrl().endswith(f"/docs/algorithms.md#{name}")
+
+
+@pytest.mark.parametrize(
+    ("description", "name"),
+    [
+        ("2025-01-01T00:00:00+08:00/2025-02-01T00:00:00+08:00", "January 2025"),
+        ("2025-03-01T00:00:00+01:00/2025-04-01T00:00:00+02:00", "March 2025"),
+        ("2025-01-01T00:00:00Z/2026-01-01T00:00:00Z", "2025"),
+        ("2020-01-01T00:00:00Z/2025-01-01T00:00:00Z", "2020 – 2024"),
+        ("2025-10-01T00:00:00-03:00/2026-05-01T00:00:00-03:00", "October 2025 – April 2026"),
+        ("2024-02-29T00:00:00+08:00/2024-03-01T00:00:00+08:00", "29 February 2024"),
+        ("2025-01-15T00:00:00Z/2025-02-01T00:00:00Z", "15 January 2025 – 31 January 2025"),
+        ("2025-06-01T23:00:00+05:30/2025-06-02T00:00:00+05:30", "1 June 2025, 23:00–24:00 UTC+5:30"),
+        ("2025-06-01T00:00:00-10:00/2025-06-01T01:00:00-10:00", "1 June 2025, 00:00–01:00 UTC-10"),
+        ("2025-06-01T18:00:00Z/2025-06-02T06:00:00Z", "1 June 2025, 18:00 UTC – 2 June 2025, 06:00 UTC"),
+        ("2015-01-25T02:34:10Z", "25 January 2015, 02:34:10 UTC"),
+        ("2024-03-01T00:00:00+08:00/2024-03-02T00:00:00+08:00 02:25Z", "1 March 2024, 02:25 UTC"),
+        ("--12", "December"),
+        ("year", "Typical year"),
+        ("Slope", ""),
+        ("5", ""),
+    ],
+)
+def test_a_time_is_named_as_people_write_it(qgis, description, name):
+    from heliomap.algorithms.common.band_names import band_name
+
+    assert band_name(description) == name
+
+
+@pytest.fixture
+def hill(tmp_path):
+    dem(tmp_path / "hill.tif", hills((8, 8), relief=20.0), 30.0)
+    return tmp_path / "hill.tif"
+
+
+def test_qgis_shows_names_while_the_file_keeps_iso_times(run, hill):
+    from qgis.core import QgsRasterLayer
+
+    period = {"START": "2025-01-01", "END": "2025-02-28", "TIMEZONE": "UTC+8"}
+    months = run("irradiation", DEM=hill, INTERVAL=2, **period)["OUTPUT"]
+    assert QgsRasterLayer(months).bandName(2).endswith("=February 2025")
+    assert read_raster(months).descriptions[0] == "2025-01-01T00:00:00+08:00/2025-02-01T00:00:00+08:00"
+    both = run("aggregate", INPUT=months, INTERVAL=0)["OUTPUT"]
+    assert QgsRasterLayer(both).bandName(1).endswith("=January 2025 – February 2025")
+
+
+@pytest.mark.parametrize(
+    ("output", "field", "alias"),
+    [
+        ("OUTPUT", "elevation", "Elevation (m)"),
+        ("HORIZON_TABLE", "elevation", "Horizon angle (°)"),
+        ("OUTPUT", "area_m2_2", "Sloping area (m²) 2"),
+        ("OUTPUT", "rad_kwh__2", "Irradiation (kWh/m²) 2"),
+        ("OUTPUT", "owner", ""),
+    ],
+)
+def test_an_alias_follows_the_meaning_of_its_field(qgis, output, field, alias):
+    from heliomap.algorithms.common.tables.aliases import field_alias
+
+    assert field_alias(output, field) == alias
+
+
+def warnings_of(name, **parameters):
+    import processing
+
+    feedback = recording_feedback()
+    processing.run(f"heliomap:{name}", parameters, feedback=feedback)
+    return [text for text in feedback.warnings if "not a parameter" in text]
+
+
+@pytest.mark.parametrize(
+    ("typed", "ending"),
+    [
+        ("ZFACTOR", "did you mean Z_FACTOR?"),
+        ("cell_size", "did you mean CELL_SIZE?"),
+        ("QQ", "see its help."),
+    ],
+)
+def test_a_misspelt_parameter_gets_a_warning(qgis, hill, typed, ending):
+    sound = {"DEM": str(hill), "SLOPE": "TEMPORARY_OUTPUT", "ASPECT": "TEMPORARY_OUTPUT"}
+    assert warnings_of("slopeaspect", **sound) == []
+    assert warnings_of("slopeaspect", **sound, **{typed: 2}) == [
+        f"{typed} is not a parameter of slopeaspect and is ignored; {ending}"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "meant"),
+    [("slopeaspect", "dem", "DEM"), ("satellitemonthly", "OUTPUT", "result:OUTPUT")],
+)
+def test_a_refusal_names_the_misspelling(qgis, name, typed, meant):
+    from qgis.core import QgsProcessingException
+
+    with pytest.raises(QgsProcessingException, match=f"is blank.* {typed} is not .*did you mean {meant}"):
+        warnings_of(name, **{typed: "map.tif"})
