@@ -38,6 +38,9 @@ class Hours:
         return cls(rows[["ghi", "dni", "dhi"]].astype(float), site["longitude"], site["latitude"])
 
     def hay_davies(self, tilt, azimuth):
+        return self.on_plane(tilt, azimuth, "haydavies")
+
+    def on_plane(self, tilt, azimuth, model):
         """kWh/m² in the year, with the sun at mid-hour and an albedo of 0.2."""
         rows = self.rows
         sun = pvlib.solarposition.get_solarposition(rows.index, self.latitude, self.longitude)
@@ -52,7 +55,7 @@ class Hours:
             rows.dhi,
             extra,
             albedo=0.2,
-            model="haydavies",
+            model=model,
         )
         return light["poa_global"].sum() / 1000
 

@@ -186,3 +186,12 @@ def test_gothenburg_whatever_the_tiles(roofs, data, tmp_path):
         for side in ("north", "flat", "south")
     }
     assert means["north"] < 0.8 * means["flat"] < 0.8 * means["south"]
+
+
+@pytest.mark.parametrize(("choice", "model"), [(1, "perez"), (2, "isotropic")])
+def test_roofs_follow_the_sky_model(roofs, data, hours, tmp_path, choice, model):
+    town, house = Town(tmp_path, size=30), House(pitch=35)
+    shapes = town.features(house.outline())
+    (row,) = roofs(town.surface(house), shapes, WEATHER=data(TMY), SKY_MODEL=choice).rows
+    assert row["south_rad"] == pytest.approx(hours.on_plane(35, 180, model), rel=0.01)
+    assert row["south_rad"] != pytest.approx(hours.hay_davies(35, 180), rel=0.01)
