@@ -21,7 +21,7 @@ def with_labels(text: str, algorithm: Any) -> str:
     lines = [text]
     for name in dict.fromkeys(_NAME.findall(text)):
         definition = definitions.get(name)
-        if definition is None:
+        if definition is None or definition.flags() & definition.Flag.FlagHidden:
             continue
         label = definition.description()
         if definition.flags() & definition.Flag.FlagAdvanced:

@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any, Callable, Optional
 
 from ...core.messages import InputError
+from ...core.sky.provenance import Provenance
 from ..io.grid import Grid
 from ..io.raster_formats import check_format, driver_for
+from ..io.stack import RADIATION_QUANTITIES
 from ..io.staging import StagedFile, unwritable
 from ..io.writer import Contents, RasterWriter
 from .band_names import name_bands
+from .credits import describe_table
 from .loading import features_on_load, layer_name, raster_on_load
 from .styles import labelled, write_style
 from .values import Values
@@ -29,6 +32,11 @@ class Outputs:
         self._presented: dict[str, tuple[str, str]] = {}
         self.aliases: dict[str, dict[str, str]] = {}
         """For each table, what its layer shows in place of the new fields' names."""
+        self.provenance = Provenance()
+        """Of all the data that the run has drawn on so far. Rasters and tables record it."""
+
+    def draw_on(self, source: Provenance) -> None:
+        self.provenance = Provenance.of_all([self.provenance, source])
 
     def wanted(self, name: str) -> bool:
         """Whether an output is mandatory or was asked for."""
@@ -48,7 +56,9 @@ class Outputs:
         self.reserve(name)
         staged = self._staged[name]
         check_format(staged.target, grid, contents.count, staged.path.parent, self._run)
-        contents = replace(contents, metadata={**self._provenance(), **contents.metadata})
+        sources = Provenance.of_all([Provenance.read(contents.metadata), self.provenance])
+        sources = sources if contents.quantity in RADIATION_QUANTITIES else Provenance(sources.credits)
+        contents = replace(contents, metadata={**self._settings(), **contents.metadata, **sources.metadata})
         writer = RasterWriter(staged.path, grid, contents, self._run.resources.cores, staged.target)
         self._writers[name] = writer
         return writer
@@ -87,7 +97,7 @@ class Outputs:
         self._staged[name] = StagedFile(target)
         return self._staged[name]
 
-    def _provenance(self) -> dict[str, str]:
+    def _settings(self) -> dict[str, str]:
         run = self._run
         items = {"ALGORITHM": run.algorithm.name()}
         for definition in run.algorithm.parameterDefinitions():
@@ -129,6 +139,7 @@ class Outputs:
                 title = layer_name(context, output, definition, contents.title)
                 raster_on_load(context, output, labelled(title, contents.metadata.get("SKY")))
             elif definition.type() == "sink":
+                describe_table(context, output, self.provenance)
                 sky, field = self._presented.get(name, ("", ""))
                 title = layer_name(context, output, definition, definition.description())
                 features_on_load(

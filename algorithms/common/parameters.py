@@ -45,6 +45,20 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     return list(parameters)
 
 
+def topic(title: str, *parameters: Parameter) -> list[Parameter]:
+    """As `advanced`, for a long list. QGIS has no headings there, so each label begins with its topic."""
+    for parameter in parameters:
+        parameter.setDescription(f"{title} › {parameter.description()}")
+    return advanced(*parameters)
+
+
+def hidden(*parameters: Parameter) -> list[Parameter]:
+    """Keep parameters out of the dialog. Scripts, and models that hold them, can still pass them."""
+    for parameter in advanced(*parameters):
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
+    return list(parameters)
+
+
 def _helped(parameter: Parameter, text: str) -> Parameter:
     parameter.setHelp(text)
     return parameter

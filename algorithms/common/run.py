@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Optional
 
 from ...core.messages import InputError
+from ...core.sky.provenance import Provenance
 from ..io.raster import Raster
 from ..io.runner import Runner
 from .layers import raster_source
@@ -67,6 +68,7 @@ class Run(Values):
         raster = Raster(raster_source(name, self.value("RasterLayer", name)))
         self._opened.add(name)
         self._rasters.append(raster)
+        self.outputs.draw_on(Provenance(Provenance.read(raster.metadata).credits))
         self.inputs.update(Path(path) for path in raster.dataset.GetFileList() or ())
         return raster
 

@@ -8,6 +8,8 @@ from . import parameters as p
 from .parameters import Parameter
 from .translation import tr
 
+DEFAULT_COVERAGE = 0.9
+
 
 def input_files(label: str, help: str) -> list[Parameter]:
     """INPUT and FOLDER, read by `Run.input_files`."""
@@ -114,7 +116,7 @@ def min_coverage() -> Parameter:
             "The share of a band's clear-sky energy that the input must cover. The rest is filled at the "
             "mean clear-sky index. Below this share the band is nodata, and if all bands are, the run fails."
         ),
-        0.9,
+        DEFAULT_COVERAGE,
         (0, 1),
     )
 

@@ -55,8 +55,8 @@ def sky_model() -> p.Parameter:
     )
 
 
-def details() -> list[p.Parameter]:
-    """What else shapes the surface's light, for Advanced."""
+def panel() -> list[p.Parameter]:
+    """TILT and AZIMUTH."""
     return [
         p.number(
             "TILT",
@@ -71,6 +71,13 @@ def details() -> list[p.Parameter]:
             tr("Clockwise from true north, for a tilted panel. Blank: facing the equator."),
             limits=(0, 360),
         ),
+    ]
+
+
+def details() -> list[p.Parameter]:
+    """What else shapes the surface's light, for Advanced."""
+    return [
+        *panel(),
         sky_model(),
         p.number(
             "REFLECTION_FACTOR",
@@ -108,7 +115,10 @@ def read_terrain_for_surface(run: Run) -> Terrain:
 
 def read_receiver(run: Run, latitude: float, model: Optional[RadiationModel]) -> Receiver:
     """`model` is that of the sky, unless it is a measured one."""
-    chosen, sky = run.choice("SURFACE", Surface), run.choice("SKY_MODEL", SkyModel)
+    chosen, sky = (
+        run.choice("SURFACE", Surface),
+        run.optional_choice("SKY_MODEL", SkyModel) or SkyModel.HAY_DAVIES,
+    )
     if model is not None and model in _PAPERS_SURFACES:
         run.info("The paper's own result is SURFACE {surface}.", surface=int(_PAPERS_SURFACES[model]))
     if model == RadiationModel.SDEM and chosen == Surface.HORIZONTAL:

@@ -53,13 +53,17 @@ def z_factor() -> Parameter:
     )
 
 
+def extent() -> Parameter:
+    return shared.extent(
+        tr("The area to compute. Blank: the whole DEM. Terrain outside it still casts shadows.")
+    )
+
+
 def area() -> list[Parameter]:
     """Z_FACTOR, and where and how fine the output is."""
     return [
         z_factor(),
-        shared.extent(
-            tr("The area to compute. Blank: the whole DEM. Terrain outside it still casts shadows.")
-        ),
+        extent(),
         p.layer(
             "MASK",
             tr("Mask"),

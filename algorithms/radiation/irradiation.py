@@ -13,7 +13,8 @@ from ..common import parameters as p
 from ..common import shared, surface, terrain
 from ..common.base import Algorithm
 from ..common.run import Run
-from ..common.sky import skies
+from ..common.sky import air, skies
+from ..common.sky.satellite_parameters import satellite_parameters
 from ..common.translation import tr
 from ..io.maps.periods import PeriodMapper
 from ..io.tiling import by_field
@@ -29,8 +30,8 @@ class Irradiation(Algorithm):
             "ground that each cell sees. A DEM alone gives the year 2025 under a clear sky."
         ),
         phrase(
-            "For real clouds give one sky: satellite images, gridded radiation, a weather file, or twelve "
-            "monthly values. Gaps in a sky are reported, and never counted as darkness."
+            "For real clouds give one sky: the built-in climate, gridded radiation, a weather file, twelve "
+            "monthly values, or satellite images. Gaps in a sky are reported, and never counted as darkness."
         ),
         phrase(
             "The sun is followed in steps of 5 minutes, or 10 under a large, finely gridded sky. The direct, "
@@ -41,18 +42,18 @@ class Irradiation(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         return [
             terrain.dem(),
-            *skies.sky_parameters(),
+            *skies.sky_parameters(images=True),
             surface.surface(),
             shared.interval(),
             shared.units(),
-            *p.advanced(
-                *surface.details(),
-                *terrain.area(),
-                *terrain.search(),
-                *skies.sky_details(),
-                *terrain.stored(),
-                *shared.resources(),
-            ),
+            *p.topic(tr("Surface"), *surface.details(), *air.albedo_parameters()),
+            *p.topic(tr("Area"), *terrain.area()),
+            *p.topic(tr("Shadows"), *terrain.search()),
+            *p.topic(tr("Time"), *skies.time_details()),
+            *p.topic(tr("Atmosphere"), air.model_parameter(), *air.column_parameters()),
+            *p.topic(tr("Satellite"), *satellite_parameters()),
+            *p.topic(tr("Terrain"), *terrain.stored()),
+            *p.topic(tr("Computer"), *shared.resources()),
             p.raster_output("OUTPUT", tr("Irradiation"), tr("The total, with a band for each interval.")),
             *surface.part_outputs(),
             p.raster_output(
@@ -73,27 +74,33 @@ class Irradiation(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        land = surface.read_terrain_for_surface(run)
-        weather = skies.read_sky_and_period(run, land)
-        receiver = surface.read_receiver(run, land.grid.centre[1], weather.model)
-        unit, edges = run.choice("UNITS", RadiationUnit), weather.edges
-        bands = TimeAxis.intervals(edges[:-1], edges[1:], weather.zone)
-        sunlit = {"SURFACE": int(receiver.surface), "SKY": "clear"}
-        writers = run.outputs.rasters(
-            land.grid,
-            **surface.radiation_contents(tr("Irradiation"), unit.symbol, bands, receiver, weather.sky),
-            DURATION=Contents("sunshine_duration", "h", tr("Hours of direct sun"), bands, sunlit),
-            COVERAGE=Contents("coverage", "1", tr("Coverage"), bands),
+        map_irradiation(run)
+
+
+def map_irradiation(run: Run, climate_by_default: bool = False) -> None:
+    """Also for `solarmap`: a parameter or an output that the algorithm lacks is blank."""
+    land = surface.read_terrain_for_surface(run)
+    weather = skies.read_sky_and_period(run, land, climate_by_default)
+    receiver = surface.read_receiver(run, land.grid.centre[1], weather.model)
+    unit, edges = run.choice("UNITS", RadiationUnit), weather.edges
+    bands = TimeAxis.intervals(edges[:-1], edges[1:], weather.zone)
+    sunlit = {"SURFACE": int(receiver.surface), "SKY": "clear"}
+    writers = run.outputs.rasters(
+        land.grid,
+        **surface.radiation_contents(tr("Irradiation"), unit.symbol, bands, receiver, weather.sky),
+        DURATION=Contents("sunshine_duration", "h", tr("Hours of direct sun"), bands, sunlit),
+        COVERAGE=Contents("coverage", "1", tr("Coverage"), bands),
+    )
+    joules = np.broadcast_to(unit.joules(np.diff(edges)), len(bands))
+    least = run.number("MIN_COVERAGE") if run.given("MIN_COVERAGE") else shared.DEFAULT_COVERAGE
+    layers = by_field(writers, **surface.PART_FIELDS, DURATION="sun_hours", COVERAGE="coverage")
+
+    def job_for(group: slice) -> LightJob:
+        return partial(
+            irradiation_tile, receiver=receiver, request=BandRequest(joules[group], least, tuple(layers))
         )
-        joules, least = np.broadcast_to(unit.joules(np.diff(edges)), len(bands)), run.number("MIN_COVERAGE")
-        layers = by_field(writers, **surface.PART_FIELDS, DURATION="sun_hours", COVERAGE="coverage")
 
-        def job_for(group: slice) -> LightJob:
-            return partial(
-                irradiation_tile, receiver=receiver, request=BandRequest(joules[group], least, tuple(layers))
-            )
-
-        with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))
-        cell_bytes = (4 * land.directions + 600) * ("DURATION" in writers)
-        mapper = PeriodMapper(land, weather, receiver.sky_model, with_beam, cell_bytes)
-        mapper.fill(layers, job_for).report(least, run)
+    with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))
+    cell_bytes = (4 * land.directions + 600) * ("DURATION" in writers)
+    mapper = PeriodMapper(land, weather, receiver.sky_model, with_beam, cell_bytes)
+    mapper.fill(layers, job_for).report(least, run)

@@ -41,6 +41,7 @@ _SUMMARY = (
 )
 _SKIES = {
     "clear": Message("clear sky"),
+    "climate": Message("built-in climate"),
     "satellite": Message("satellite images"),
     "grid": Message("gridded radiation"),
     "weather": Message("weather file"),
@@ -174,6 +175,7 @@ class SiteReport(Algorithm):
         report = _heading(run, weather)
         add_summary(report, names.tolist(), columns)
         _add_details(run, report, survey, totals, weather)
+        report.credits(run.outputs.provenance.credits)
         report.write(path)
         by_row = {row: one.covered(least) for row, one in zip(rows, series)}
         write_table(run, "OUTPUT", series_table(names, by_row, weather, run.choice("UNITS", RadiationUnit)))
@@ -215,6 +217,8 @@ def _heading(run: Run, weather: Weather) -> Report:
         )
     if not weather.sky.tells_time_of_day:
         report.warning(planes.EAST_EQUALS_WEST)
+    for caveat in weather.sky.provenance.caveats:
+        report.warning(caveat)
     first, last = (
         to_datetime(moment, weather.zone).date() for moment in (weather.edges[0], weather.edges[-1] - 1)
     )

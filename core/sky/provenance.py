@@ -51,14 +51,14 @@ class Provenance:
     real_seasons: bool = True
 
     @classmethod
-    def read(cls, metadata: Mapping[str, str]) -> Provenance:
+    def read(cls, metadata: Mapping[str, object]) -> Provenance:
         """The reverse of `metadata`. An error that is not two shares is not known."""
         try:
-            shares = [float(metadata.get(item, "")) for item in _ERROR_ITEMS]
+            shares = [float(str(metadata.get(item))) for item in _ERROR_ITEMS]
         except ValueError:
             shares = []
         known = shares and 0 < shares[0] <= shares[1] < 1
-        credits = filter(None, map(str.strip, metadata.get(CREDITS, "").split(_BETWEEN_CREDITS)))
+        credits = filter(None, map(str.strip, str(metadata.get(CREDITS, "")).split(_BETWEEN_CREDITS)))
         error = ExpectedError(*shares) if known else None
         return cls(tuple(credits), error, metadata.get(_SEASONS) != _MODELLED)
 
@@ -78,6 +78,11 @@ class Provenance:
         if self.error:
             items.update(zip(_ERROR_ITEMS, (f"{self.error.median:g}", f"{self.error.p90:g}")))
         return items if self.real_seasons else {**items, _SEASONS: _MODELLED}
+
+    @property
+    def caveats(self) -> list[Message]:
+        """For a report or a table, which may hold parts of a year."""
+        return ([self.error.message] if self.error else []) + ([] if self.real_seasons else [NO_SEASONS])
 
     def tell(self, edges: Array, feedback: Feedback) -> None:
         """Log all that a user should know of results for the intervals between `edges`."""

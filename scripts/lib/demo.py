@@ -1,4 +1,4 @@
-"""Maps the sunlight of one moment and of a year, through qgis_process."""
+"""Maps the sunlight of a year and of one moment, through qgis_process."""
 
 from __future__ import annotations
 
@@ -41,7 +41,8 @@ def main() -> None:
         qgis = QgisProcess(profile)
         if options.dem:
             dem, when = options.dem.absolute(), "2025-03-20 09:00"
-            images, months, heading = {}, {}, "Your DEM under a clear sky: clouds would lower these values"
+            images, months = {}, {}
+            heading = "Your DEM: a year under the built-in climate, and a cloudless moment"
         else:
             sample = folder / "sample"
             run(qgis, "sampledata", OUTPUT=sample)
@@ -49,11 +50,11 @@ def main() -> None:
             images = {"VISIBLE": sample / "synthetic_visible.tif"}
             months = {"GHI": sample / "synthetic_monthly_ghi.tif"}
             heading = "A synthetic island under synthetic clouds"
+        run(qgis, "solarmap", DEM=dem, **months, OUTPUT=year)
         run(qgis, "dsi", DEM=dem, **images, DATETIME=when, OUTPUT=moment)
-        run(qgis, "irradiation", DEM=dem, **months, OUTPUT=year)
     picture = folder / "demo.png"
-    draw_maps(picture, heading, dem, {f"Irradiance at {when[:16]}": moment, "Irradiation in 2025": year})
-    print("\nThe maps, which open styled in QGIS, and their picture:", moment, year, picture, sep="\n  ")
+    draw_maps(picture, heading, dem, {"Irradiation in a year": year, f"Irradiance at {when[:16]}": moment})
+    print("\nThe maps, which open styled in QGIS, and their picture:", year, moment, picture, sep="\n  ")
 
 
 if __name__ == "__main__":

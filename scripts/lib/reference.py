@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from heliomap.algorithms.common.base import GROUPS
-from support.algorithms import algorithms, is_advanced, is_optional, parameters_of
+from support.algorithms import algorithms, is_advanced, is_hidden, is_optional, parameters_of
 from support.data import ROOT
 
 PAGE = ROOT / "docs" / "algorithms.md"
@@ -38,7 +38,7 @@ _HEADER = ("| Name | Takes | Meaning |", "|---|---|---|")
 
 
 def reference_page() -> str:
-    order = [*GROUPS, "models"]
+    order = ["", *GROUPS, "models"]
     listed = sorted(algorithms(), key=lambda algorithm: order.index(algorithm.groupId()))
     common = _common_rows(listed)
     lines = [_OPENING, "| Group | Id | Algorithm |", "|---|---|---|"]
@@ -51,12 +51,14 @@ def reference_page() -> str:
 
 def _common_rows(listed: list[Any]) -> dict[str, str]:
     """The advanced parameters that many algorithms share word for word, which are described once."""
-    rows = Counter((p.name(), _row(p)) for a in listed for p in parameters_of(a) if is_advanced(p))
+    shown = (p for a in listed for p in parameters_of(a) if is_advanced(p) and not is_hidden(p))
+    rows = Counter((p.name(), _row(p)) for p in shown)
     return {name: row for (name, row), count in reversed(rows.most_common()) if count >= _COMMON_FROM}
 
 
 def _section(algorithm: Any, common: dict[str, str]) -> Iterator[str]:
-    parameters = parameters_of(algorithm)
+    parameters = [p for p in parameters_of(algorithm) if not is_hidden(p)]
+    hidden = [p.name() for p in parameters_of(algorithm) if is_hidden(p)]
     shared = [p.name() for p in parameters if is_advanced(p) and common.get(p.name()) == _row(p)]
     inputs = [p for p in parameters if not p.isDestination() and p.name() not in shared]
     yield from ("", f"## {algorithm.name()}", "", f"**{algorithm.displayName()}**", "")
@@ -70,6 +72,8 @@ def _section(algorithm: Any, common: dict[str, str]) -> Iterator[str]:
             yield f"| `{output.name()}` | number | {_escaped(output.description())}. |"
     if shared:
         yield from ("", f"Also the [common parameters](#common-parameters) `{'`, `'.join(shared)}`.")
+    if hidden:
+        yield from ("", f"Scripts may also pass `{'`, `'.join(hidden)}`, as to [irradiation](#irradiation).")
 
 
 def _row(parameter: Any) -> str:

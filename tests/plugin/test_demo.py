@@ -17,7 +17,8 @@ def test_the_demo_leaves_two_maps_and_their_picture(valid, tmp_path, own_dem):
     assert done.returncode == 0, done.stderr
     moment, year = (read_raster(tmp_path / "demo-output" / name) for name in ("dsi.tif", "annual.tif"))
     assert (moment.unit, year.unit) == ("W/m2", "kWh/m2")
-    assert (year.metadata["SKY"] == "clear") == own_dem == ("This is a clear sky" in done.stdout)
+    assert year.metadata["SKY"] == ("climate" if own_dem else "grid")
+    assert (moment.metadata["SKY"] == "clear") == own_dem == ("This is a clear sky" in done.stdout)
     assert 200 < moment.values.mean() < 900 and 1200 < year.values.mean() < 2600
     picture = imread(tmp_path / "demo-output" / "demo.png")
     assert np.mean(np.ptp(picture[..., :3], axis=-1) > 0.2) > 0.5, "most of it is in colour"

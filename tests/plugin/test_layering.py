@@ -135,7 +135,7 @@ start_qgis("profile")
 assert len(algorithms()) == {len(algorithm_names())}
 valid = ValidRuns(os.getcwd())
 for algorithm in algorithms():
-    if algorithm.groupId() in ("terrain", "sun", "radiation"):
+    if algorithm.groupId() in ("", "terrain", "sun", "radiation"):
         run_algorithm(algorithm.name(), valid.parameters(algorithm.name()), ".")
 os._exit(0)
 """

@@ -35,12 +35,12 @@ def is_advanced(parameter):
 
 
 def is_hidden(parameter):
-    """QGIS gives each model such a parameter of its own."""
     return bool(parameter.flags() & parameter.Flag.FlagHidden)
 
 
 def parameters_of(algorithm):
-    return [parameter for parameter in algorithm.parameterDefinitions() if not is_hidden(parameter)]
+    """All that a script can pass, but for the one that QGIS adds to each model."""
+    return [parameter for parameter in algorithm.parameterDefinitions() if parameter.name() != "VERBOSE_LOG"]
 
 
 def shown_texts(algorithm):

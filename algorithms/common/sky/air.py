@@ -16,7 +16,7 @@ from ....core.atmosphere.fields import (
 )
 from ....core.atmosphere.sdem import in_taiwan
 from ....core.grids.quantities import QUANTITIES
-from ....core.messages import Message
+from ....core.messages import Feedback, Message
 from ....core.sky.clear import ClearSky, RadiationModel
 from ....core.units import Kind, parse_unit
 from ...io.crs import WGS84, transform
@@ -53,10 +53,19 @@ def model_parameter() -> Parameter:
 
 def air_parameters() -> list[Parameter]:
     """AOD, WATER and ALBEDO with their layers, under Advanced; read by `read_clear_sky`."""
-    layer = tr(
+    return [*column_parameters(), *albedo_parameters()]
+
+
+def _layer_help() -> str:
+    return tr(
         "One band, twelve months or a dated stack, used as it is. Where it has no data, the number above or "
         "its default is used."
     )
+
+
+def column_parameters() -> list[Parameter]:
+    """Aerosol and water, which shape only a clear sky and one from images."""
+    layer = _layer_help()
     return p.advanced(
         p.number(
             "AOD",
@@ -75,28 +84,43 @@ def air_parameters() -> list[Parameter]:
             limits=(0, _MAX_WATER),
         ),
         p.raster("WATER_LAYER", tr("Precipitable water raster (cm)"), layer),
+    )
+
+
+def albedo_parameters() -> list[Parameter]:
+    return p.advanced(
         p.number(
             "ALBEDO",
             tr("Ground albedo (0–1)"),
             tr("Blank: 0.2, or 0.15 for the two papers' models."),
             limits=(0, 1),
         ),
-        p.raster("ALBEDO_LAYER", tr("Ground albedo raster (0–1)"), layer),
+        p.raster("ALBEDO_LAYER", tr("Ground albedo raster (0–1)"), _layer_help()),
     )
 
 
-def read_clear_sky(run: Run, grid: Grid, model: Optional[RadiationModel] = None) -> ClearSky:
-    """The clear sky over a grid, by default of MODEL. A parameter that the algorithm lacks is blank."""
+def read_clear_sky(
+    run: Run, grid: Grid, model: Optional[RadiationModel] = None, makes_the_light: bool = True
+) -> ClearSky:
+    """The clear sky over a grid, by default of MODEL. A parameter that the algorithm lacks is blank.
+
+    Beside a measured sky it only weighs gaps, and the defaults of its air are not worth a line in the log.
+    """
     if model is None:
         model = run.optional_choice("MODEL", RadiationModel) or RadiationModel.HELIOSAT
-    aod500 = _layer_over(run, grid, "AOD_LAYER", _aerosol(run, grid, model))
+    log = run if makes_the_light else Feedback()
+    aod500 = _layer_over(run, grid, "AOD_LAYER", _aerosol(run, grid, model, log))
     if model == RadiationModel.SDEM:
         water = None
         if run.given("WATER") or run.given("WATER_LAYER"):
             run.warn("SDEM has no term for water vapour, so WATER and WATER_LAYER are not used.")
     else:
-        water = _layer_over(run, grid, "WATER_LAYER", _water(run))
-    return ClearSky(model, aod500, water, _layer_over(run, grid, "ALBEDO_LAYER", _albedo(run, model)))
+        water = _layer_over(run, grid, "WATER_LAYER", _water(run, log))
+    return ClearSky(model, aod500, water, read_albedo(run, grid, model))
+
+
+def read_albedo(run: Run, grid: Grid, model: RadiationModel = RadiationModel.HELIOSAT) -> Field:
+    return _layer_over(run, grid, "ALBEDO_LAYER", _albedo(run, model))
 
 
 def touches_taiwan(grid: Grid) -> tuple[bool, bool]:
@@ -105,20 +129,20 @@ def touches_taiwan(grid: Grid) -> tuple[bool, bool]:
     return bool(inside.any()), bool(inside.all())
 
 
-def _aerosol(run: Run, grid: Grid, model: RadiationModel) -> Field:
+def _aerosol(run: Run, grid: Grid, model: RadiationModel, log: Feedback) -> Field:
     if run.given("AOD"):
         return AirColumn(run.number("AOD"))
     if model != RadiationModel.HELIOSAT and touches_taiwan(grid)[0]:
-        run.info("Aerosol optical depth where no layer gives it: SDEM's zones of Taiwan.")
+        log.info("Aerosol optical depth where no layer gives it: SDEM's zones of Taiwan.")
         return TaiwanAerosol()
-    run.info("Aerosol optical depth where no layer gives it: {value} at sea level.", value=DEFAULT_AOD)
+    log.info("Aerosol optical depth where no layer gives it: {value} at sea level.", value=DEFAULT_AOD)
     return AirColumn(DEFAULT_AOD)
 
 
-def _water(run: Run) -> Field:
+def _water(run: Run, log: Feedback) -> Field:
     if run.given("WATER"):
         return AirColumn(run.number("WATER"))
-    run.info("Precipitable water where no layer gives it: {value} cm at sea level.", value=DEFAULT_WATER)
+    log.info("Precipitable water where no layer gives it: {value} cm at sea level.", value=DEFAULT_WATER)
     return AirColumn(DEFAULT_WATER)
 
 

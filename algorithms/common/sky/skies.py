@@ -7,12 +7,14 @@ from typing import Callable
 
 import numpy as np
 
+from ....core.atmosphere.sampling import Places
 from ....core.geometry import great_circle_distance
 from ....core.messages import InputError
 from ....core.radiation.plan import Weather
 from ....core.sites.shade import hidden_beam_share
 from ....core.sky.base import Sky
-from ....core.sky.clear import ClearSky
+from ....core.sky.clear import ClearSky, RadiationModel
+from ....core.sky.climate import ClimateSky
 from ....core.time.clocks import (
     DEFAULT_YEAR,
     Interval,
@@ -35,64 +37,113 @@ _MAX_YEARS = 100
 _FAR_SITE_METRES = 50000.0
 _SHADED_SITE = 0.03
 _SENSOR_HEIGHT = 2.0
+_PROBES = 7
+_READERS: dict[str, Callable[[Run, Grid, ClearSky], Sky]] = {
+    "VISIBLE": satellite_sky.read_satellite_sky,
+    "GHI": measured_skies.read_grid_sky,
+    "WEATHER": measured_skies.read_weather_sky,
+    "MONTHLY": measured_skies.read_monthly_sky,
+}
 
 
-def sky_parameters() -> list[p.Parameter]:
-    """With `sky_details`, all that `read_sky_and_period` reads, but for INTERVAL."""
-    images = satellite_sky.visible_parameter()
-    images.setDescription(tr("Sky: visible satellite images"))
+def sky_parameters(images: bool = False) -> list[p.Parameter]:
+    """The skies and the period. With `sky_details`, all that `read_sky_and_period` reads, but for INTERVAL.
+
+    `images` shows VISIBLE in the dialog.
+    """
+    visible = satellite_sky.visible_parameter()
+    visible.setDescription(tr("Sky: visible satellite images"))
     return [
-        images,
-        *measured_skies.measured_sky_parameters(),
+        p.flag(
+            "CLIMATE",
+            tr("Sky: built-in climate"),
+            tr(
+                "The long-term annual mean of any place on Earth, from the Global Solar Atlas and ERA5. It "
+                "needs no data and no network, but lacks local seasons such as monsoons."
+            ),
+        ),
+        *(parameter for parameter in measured_skies.measured_sky_parameters() if not _is_advanced(parameter)),
+        *([visible] if images else p.hidden(visible)),
         *shared.period(
             tr("Blank: the sky's whole span, or the year 2025 for a clear sky or a typical year.")
         ),
-        *p.advanced(shared.timezone()),
     ]
+
+
+def _is_advanced(parameter: p.Parameter) -> bool:
+    return bool(parameter.flags() & parameter.Flag.FlagAdvanced)
+
+
+def time_details() -> list[p.Parameter]:
+    """TIMEZONE, TIME_SHIFT and MIN_COVERAGE."""
+    shift = filter(_is_advanced, measured_skies.measured_sky_parameters())
+    return p.advanced(shared.timezone(), *shift, shared.min_coverage())
 
 
 def sky_details() -> list[p.Parameter]:
-    """Many and seldom changed, so they go near the end of Advanced."""
-    return [
-        *p.advanced(shared.min_coverage(), air.model_parameter()),
-        *air.air_parameters(),
-        *satellite_sky.satellite_parameters(),
-    ]
+    """For the end of Advanced. What shapes only images or a clear sky is left to scripts, since in the
+    desktop `irradiation` makes a sky of those."""
+    modelled = [air.model_parameter(), *air.column_parameters(), *satellite_sky.satellite_parameters()]
+    return [*air.albedo_parameters(), *time_details(), *p.hidden(*modelled)]
 
 
-def read_sky_and_period(run: Run, land: Terrain) -> Weather:
-    """The sky over the terrain, and the bands of its period."""
-    grid = land.grid
-    clear = air.read_clear_sky(run, grid)
-    sky = _read_sky(run, grid, clear)
-    zone = run.zone(grid.centre[0], sky.zone)
+def read_sky_and_period(run: Run, land: Terrain, climate_by_default: bool = False) -> Weather:
+    """The sky over the terrain, and the bands of its period. By default, a run without a sky is cloudless."""
+    sky, clear = _read_skies(run, land, climate_by_default)
+    zone = run.zone(land.grid.centre[0], sky.zone)
     start, end = _read_period(run, sky, zone)
     sky.check(start, end, run)
     if sky.site is not None:
         _check_site(run, land, *sky.site)
     edges = interval_edges(start, end, run.optional_choice("INTERVAL", Interval) or Interval.WHOLE, zone)
+    sky.provenance.tell(edges, run)
+    run.outputs.draw_on(sky.provenance)
     return Weather(sky, clear, edges, zone)
 
 
-def _read_sky(run: Run, grid: Grid, clear: ClearSky) -> Sky:
-    readers: dict[str, Callable[[Run, Grid, ClearSky], Sky]] = {
-        "VISIBLE": satellite_sky.read_satellite_sky,
-        "GHI": measured_skies.read_grid_sky,
-        "WEATHER": measured_skies.read_weather_sky,
-        "MONTHLY": measured_skies.read_monthly_sky,
-    }
-    given = [name for name in readers if run.given(name)]
+def _read_skies(run: Run, land: Terrain, climate_by_default: bool) -> tuple[Sky, ClearSky]:
+    """The chosen sky, and the clear one beside it."""
+    given = ["CLIMATE"] * run.flag("CLIMATE") + [name for name in _READERS if run.given(name)]
     if len(given) > 1:
         raise InputError(
             "{first} and {second} are both skies; give only one.", first=given[0], second=given[1]
         )
-    sky: Sky = readers[given[0]](run, grid, clear) if given else clear
+    if given == ["CLIMATE"] or (climate_by_default and not given):
+        return _read_climate(run, land), ClearSky(ground=air.read_albedo(run, land.grid))
+    clear = air.read_clear_sky(run, land.grid, makes_the_light=given in ([], ["VISIBLE"]))
+    if not given:
+        run.warn(
+            "This is a clear sky, without clouds, so real radiation is lower, often by a third or more; set "
+            "CLIMATE, or give a sky such as GHI or WEATHER, to bring clouds in."
+        )
+        return clear, clear
+    sky = _READERS[given[0]](run, land.grid, clear)
     if not sky.has_clouds:
         run.warn(
-            "This is a clear sky, without clouds, so real radiation is lower, often by a third or more; give "
-            "VISIBLE, GHI, WEATHER or MONTHLY to bring clouds in."
+            "This is a clear sky, without clouds, so real radiation is lower, often by a third or more; make "
+            "{name} again under CLIMATE or a measured sky.",
+            name=given[0],
         )
-    return sky
+    return sky, clear
+
+
+def _read_climate(run: Run, land: Terrain) -> Sky:
+    run.info("Sky: the built-in climate, a long-term mean. Single years differ from it.")
+    unused = [name for name in ("AOD", "WATER") if run.given(name)]
+    for name in unused + ["MODEL"] * bool(run.optional_choice("MODEL", RadiationModel)):
+        run.warn("{name} is not used, since the built-in climate has its own air.", name=name)
+    return ClimateSky(_probes(land))
+
+
+def _probes(land: Terrain) -> Places:
+    """A few places spread over the map, on dry land if it has any there."""
+    ground, output = land.ground, land.ground.output
+    rows = np.unique(np.linspace(output.row, output.bottom - 1, _PROBES).astype(int))
+    cols = np.unique(np.linspace(output.col, output.right - 1, _PROBES).astype(int))
+    cells = np.array([(row, col) for row in rows for col in cols])
+    heights = np.array([ground.heights(Window(row, col, 1, 1))[0, 0] for row, col in cells.tolist()])
+    places = Places(*np.nan_to_num([*ground.grid.lonlat(*cells.T), heights]))
+    return places[places.elevation > 0] if (places.elevation > 0).any() else places
 
 
 def _read_period(run: Run, sky: Sky, zone: tzinfo) -> tuple[float, float]:

@@ -75,6 +75,13 @@ class Report:
         """A paragraph that stands out."""
         self._body.append(f'<p class="warning">{self._html(text)}</p>')
 
+    def credits(self, credits: Sequence[str]) -> None:
+        """A closing section, if any data must be credited."""
+        if credits:
+            self.heading(Message("Credits"))
+        for credit in credits:
+            self.paragraph(credit)
+
     def facts(self, facts: Iterable[tuple[Text, Text]]) -> None:
         """Labels and their values, a pair to a line."""
         rows = (f"<tr><th>{self._html(label)}</th><td>{self._html(fact)}</td></tr>" for label, fact in facts)

@@ -1,0 +1,55 @@
+from __future__ import annotations
+
+from ...core.messages import phrase
+from ..common import parameters as p
+from ..common import shared, surface, terrain
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.sky import measured_skies
+from ..common.translation import tr
+from .irradiation import map_irradiation
+
+
+class SolarMap(Algorithm):
+    title = phrase("Solar map (start here)")
+    keywords = "sunlight, sunshine, insolation, irradiation, radiation, annual, kwh, pv, climate, simple"
+    help = (
+        phrase(
+            "The solar energy that reaches each cell in a year, with real cloudiness and the terrain's "
+            "shadows. It needs only a DEM, of any place on Earth, and no network."
+        ),
+        phrase(
+            "Clouds come from the built-in climate, the long-term annual mean of the Global Solar Atlas and "
+            "ERA5, unless you give gridded radiation or a weather file. The climate lacks local seasons such "
+            "as monsoons; for real months, get a sky with downloadsky."
+        ),
+        phrase(
+            "Irradiation over a period makes the same map with more choices: dates, satellite images, direct "
+            "and diffuse parts, and any setting that a message names and this dialog lacks."
+        ),
+    )
+
+    def groupId(self) -> str:
+        """The toolbox puts an algorithm without a group above all groups, in every language."""
+        return ""
+
+    def group(self) -> str:
+        return ""
+
+    def parameters(self) -> list[p.Parameter]:
+        skies = {parameter.name(): parameter for parameter in measured_skies.measured_sky_parameters()}
+        return [
+            terrain.dem(),
+            terrain.extent(),
+            surface.surface(),
+            *surface.panel(),
+            shared.interval(),
+            shared.units(),
+            skies["GHI"],
+            skies["WEATHER"],
+            *p.advanced(skies["GHI_UNITS"], terrain.z_factor()),
+            p.raster_output("OUTPUT", tr("Irradiation"), tr("The total, with a band for each interval.")),
+        ]
+
+    def execute(self, run: Run) -> None:
+        map_irradiation(run, climate_by_default=True)
