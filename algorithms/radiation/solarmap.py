@@ -3,7 +3,7 @@ from __future__ import annotations
 from ...core.messages import phrase
 from ..common import parameters as p
 from ..common import shared, surface, terrain
-from ..common.base import Algorithm
+from ..common.base import GROUPS, Algorithm
 from ..common.run import Run
 from ..common.sky import measured_skies
 from ..common.translation import tr
@@ -34,7 +34,7 @@ class SolarMap(Algorithm):
         return ""
 
     def group(self) -> str:
-        return ""
+        return tr(GROUPS["radiation"])
 
     def parameters(self) -> list[p.Parameter]:
         skies = {parameter.name(): parameter for parameter in measured_skies.measured_sky_parameters()}

@@ -18,6 +18,7 @@ from ...core.radiation.period import BandRequest, irradiation_tile
 from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
+from ...core.sky.provenance import Provenance
 from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
 from ...core.tilt.maps import Months, one_plane_tile
 from ...core.time.axis import TimeAxis, TimeKind
@@ -112,10 +113,13 @@ class TiltRaster(Algorithm):
         task = _Task(
             run,
             stack,
-            OpenPlanes(grid, stored, receiver, air.read_clear_sky(run, grid), resolution),
+            OpenPlanes(
+                grid, stored, receiver, air.read_clear_sky(run, grid, makes_the_light=False), resolution
+            ),
             run.zone(grid.centre[0], own_zone(stack.raster)),
         )
         run.info("Model: {model}.", model=Message(planes.MODEL_NAMES[model]))
+        run.outputs.draw_on(Provenance.read(stack.raster.metadata))
         if not stack.has_clouds:
             run.warn("{name} is a clear sky, without clouds; real radiation is lower.", name=stack.name)
         note = planes.east_west_note(model, float(np.median(stack.times.seconds)))

@@ -11,26 +11,16 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array, ratio
+from ..atmosphere.decomposition import CLEARNESS_RANGE, erbs_monthly
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
-from ..planes.monthly import CLEARNESS_RANGE, erbs_monthly
 from ..time.clocks import DEFAULT_YEAR, midnight
 from ..units import DAY, HOUR
 from .base import Sky
 from .clear import ClearSky
 from .provenance import ExpectedError, Provenance
-from .world import DEGREES, world
+from .world import CREDITS, DEGREES, world
 
-CREDITS = (
-    "Contains modified data obtained from the Global Solar Atlas 2.0, a free, web-based application "
-    "developed and operated by the company Solargis s.r.o. on behalf of the World Bank Group, utilizing "
-    "Solargis data, with funding provided by the Energy Sector Management Assistance Program (ESMAP). For "
-    "additional information: https://globalsolaratlas.info. Licensed under CC BY 4.0 "
-    "(https://creativecommons.org/licenses/by/4.0/). The copy used states no release or period.",
-    "Contains modified Copernicus Climate Change Service information (ERA5, 1980-2019). Neither the European "
-    "Commission nor ECMWF is responsible for any use that may be made of the Copernicus information or data "
-    "it contains.",
-)
 MOUNTAINS_FROM = 1500.0
 """Metres."""
 # As scripts/accuracy/climate.py measures them, rounded up.
@@ -51,7 +41,8 @@ class ClimateSky(Sky):
     """
 
     label = "climate"
-    resolution = DEGREES * 111195.0
+    resolution = DEGREES * 111195.0 / 4
+    """A quarter of a cell, so that a map follows the curves between the cells."""
     step = 365 * DAY
     steady = True
     portable = True

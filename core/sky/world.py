@@ -11,6 +11,11 @@ import numpy as np
 from ..arrays import Array
 
 FILE = Path(__file__).with_name("world.npz")
+CREDITS = tuple(
+    " ".join(paragraph.split())
+    for paragraph in FILE.with_suffix(".txt").read_text(encoding="utf-8").split("\n\n")
+    if paragraph.startswith("Contains ")
+)
 DEGREES = 0.25
 SHAPE = (721, 1440)
 """Nodes run from 90° N to 90° S, and eastwards from 180° W."""

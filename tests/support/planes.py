@@ -64,10 +64,10 @@ class Hours:
         return ", ".join(f"{value:.4f}" for value in self.rows.ghi.groupby(self.rows.index.month).mean())
 
 
-def level_dem(folder, longitude, latitude):
+def level_dem(folder, longitude, latitude, height=10):
     geotransform = (longitude - 0.002, 0.001, 0, latitude + 0.002, 0, -0.001)
     return write_raster(
-        folder / f"level_{longitude}_{latitude}.tif", np.full((4, 4), 10), geotransform, "EPSG:4326"
+        folder / f"level_{longitude}_{latitude}.tif", np.full((4, 4), height), geotransform, "EPSG:4326"
     )
 
 

@@ -16,6 +16,7 @@ from ....core.atmosphere.sampling import Places
 from ....core.messages import InputError
 from ....core.sky.base import Sky
 from ....core.sky.measured import gridded_sky, monthly_sky, weather_sky
+from ....core.sky.provenance import Provenance
 from ....core.time.axis import TimeAxis
 from ....core.units import RadiationUnit
 from ...io.grid import Grid
@@ -73,7 +74,7 @@ def read_grid_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     field = StackField(stack, _resolution(stack, grid))
     shares = np.array([0.5, 0.3, 0.7, 0.1, 0.9])
     longitude, latitude = grid.lonlat(shares[:, None] * grid.height - 0.5, shares * grid.width - 0.5)
-    return gridded_sky(
+    sky = gridded_sky(
         stack.name,
         field,
         stack.times,
@@ -86,6 +87,8 @@ def read_grid_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
         has_clouds=stack.has_clouds,
         trusted_clock=stack.label is not None,
     )
+    sky.provenance = Provenance.read(stack.raster.metadata)
+    return sky
 
 
 def _resolution(stack: RadiationStack, grid: Grid) -> float:

@@ -1,0 +1,175 @@
+"""`solarmap`, and the built-in climate in the algorithms that take it."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from heliomap.core.sky.world import CREDITS
+from support.algorithms import algorithm_named, is_advanced, is_hidden, parameters_of
+from support.planes import level_dem
+from support.rasters import TAIWAN, read_raster, write_raster
+
+
+@pytest.fixture
+def dem(tmp_path):
+    """A ridge that rises from 200 m to 3,000 m, in Taiwan."""
+    return write_raster(tmp_path / "ridge.tif", np.tile(3000 - 400 * np.abs(np.arange(-7, 8)), (6, 1)))
+
+
+def inputs(name):
+    return [parameter for parameter in parameters_of(algorithm_named(name)) if not parameter.isDestination()]
+
+
+def credited(text):
+    return all(credit in text for credit in CREDITS)
+
+
+def test_a_dem_alone_gives_irradiations_map_under_the_climate(run, dem):
+    results = run("solarmap", DEM=dem)
+    made, full = (read_raster(r["OUTPUT"]) for r in (results, run("irradiation", DEM=dem, CLIMATE=True)))
+    assert np.array_equal(made.bands, full.bands) and made.metadata["SKY"] == "climate"
+    assert credited(made.metadata["CREDITS"]) and credited(results.log)
+    assert made.metadata["EXPECTED_ERROR_P90"] == "0.12" and "12.0% at nine in ten" in results.log
+    assert not results.warnings and "Aerosol" not in results.log
+
+
+def test_without_the_switch_the_sky_is_clear_and_the_warning_names_it(run, dem):
+    results = run("irradiation", DEM=dem, SURFACE=2)
+    metadata = read_raster(results["OUTPUT"]).metadata
+    assert metadata["SKY"] == "clear" and "CREDITS" not in metadata
+    assert "CLIMATE" in results.warnings and "Aerosol" in results.log
+
+
+def test_the_climate_is_one_sky_among_the_others(run, refusal, dem):
+    months = {"MONTHLY": "4 " * 12, "GHI_UNITS": 2}
+    assert "CLIMATE and MONTHLY are both skies" in refusal("irradiation", DEM=dem, CLIMATE=True, **months)
+    assert "Aerosol" not in run("irradiation", DEM=dem, SURFACE=2, **months).log
+    plain, hazy = (run("irradiation", DEM=dem, SURFACE=2, CLIMATE=True, **air) for air in ({}, {"AOD": 2}))
+    assert "AOD is not used" in hazy.warnings
+    assert np.array_equal(read_raster(plain["OUTPUT"]).bands, read_raster(hazy["OUTPUT"]).bands)
+
+
+def test_open_ground_gains_with_height_as_under_the_clear_sky(run, dem):
+    made = read_raster(run("solarmap", DEM=dem, SURFACE=2)["OUTPUT"]).values
+    clear = read_raster(run("irradiation", DEM=dem, SURFACE=2)["OUTPUT"]).values
+    assert 1.05 < made[2, 7] / made[2, 0] < 1.2
+    np.testing.assert_allclose(made / clear, np.mean(made / clear), rtol=0.002)
+
+
+def test_the_map_of_a_mountain_does_not_depend_on_the_extent(run, tmp_path):
+    rows, cols = np.mgrid[:90, :90]
+    heights = 2000 + 1800 * np.sin(rows / 7) * np.cos(cols / 9)
+    west, north = TAIWAN[0], TAIWAN[3]
+    dem = write_raster(tmp_path / "alps.tif", heights, (west, 200, 0, north, 0, -200))
+    extent = f"{west + 23 * 200},{west + 61 * 200},{north - 70 * 200},{north - 31 * 200} [EPSG:3826]"
+    whole, part = (
+        read_raster(run("solarmap", DEM=dem, **area)["OUTPUT"]) for area in ({}, {"EXTENT": extent})
+    )
+    np.testing.assert_allclose(part.values, whole.values[31:70, 23:61], rtol=0.001)
+
+
+def test_months_warn_and_a_stack_passes_its_provenance_on(run, dem):
+    months = run("solarmap", DEM=dem, SURFACE=2, INTERVAL=2)
+    assert "monsoons" in months.warnings and "downloadsky" in months.warnings
+    stack = read_raster(months["OUTPUT"])
+    again = run("solarmap", DEM=dem, GHI=months["OUTPUT"], SURFACE=2, INTERVAL=2)
+    np.testing.assert_allclose(read_raster(again["OUTPUT"]).bands.sum(), stack.bands.sum(), rtol=0.005)
+    assert "monsoons" in again.warnings
+    tilted = run("tiltraster", GHI=months["OUTPUT"], TILT=30)
+    for results in (again, tilted, run("aggregate", INPUT=months["OUTPUT"], INTERVAL=1)):
+        metadata = read_raster(results["OUTPUT"]).metadata
+        for item in ("CREDITS", "EXPECTED_ERROR_MEDIAN", "SEASONS"):
+            assert metadata[item] == stack.metadata[item]
+
+
+def test_a_dems_credit_joins_the_skys_and_only_radiation_states_an_error(run, tmp_path):
+    dem = write_raster(tmp_path / "own.tif", np.full((4, 4), 50), metadata={"CREDITS": "A survey."})
+    results = run("irradiation", DEM=dem, CLIMATE=True, SURFACE=2, DURATION=True)
+    energy, hours = (read_raster(results[name]).metadata for name in ("OUTPUT", "DURATION"))
+    assert energy["CREDITS"] == " | ".join(["A survey.", *CREDITS])
+    assert "EXPECTED_ERROR_P90" in energy and "EXPECTED_ERROR_P90" not in hours
+
+
+def test_a_weather_file_replaces_the_climate(run, data, tmp_path):
+    weather = data("stations/world/epw/tokyo.epw")
+    made = read_raster(run("solarmap", DEM=level_dem(tmp_path, 139.77, 35.68), WEATHER=weather)["OUTPUT"])
+    assert made.metadata["SKY"] == "weather" and "CREDITS" not in made.metadata
+
+
+def test_best_tilts_take_the_climate(run, tmp_path):
+    results = run("optimaltilt", DEM=level_dem(tmp_path, 11.6, 48.1), CLIMATE=True)
+    tilt, azimuth = (read_raster(results[name]) for name in ("TILT_MAP", "AZIMUTH_MAP"))
+    assert 30 < tilt.values[1, 1] < 45 and abs(azimuth.values[1, 1] - 180) < 3
+    assert tilt.metadata["SKY"] == "climate" and credited(tilt.metadata["CREDITS"])
+
+
+@pytest.mark.slow
+def test_reports_and_tables_credit_the_climate(run, valid, tmp_path):
+    from qgis.core import QgsVectorLayer
+
+    sites = run("sitereport", **valid.parameters("sitereport"), CLIMATE=True, SUMMARY=tmp_path / "sites.shp")
+    page = Path(sites["REPORT"]).read_text(encoding="utf-8")
+    assert credited(page) and all(
+        words in page for words in ("built-in climate", "nine in ten", "downloadsky")
+    )
+    roofs = run("roofpotential", **valid.parameters("roofpotential"), CLIMATE=True)
+    for path in (sites["OUTPUT"], sites["SUMMARY"], roofs["OUTPUT"]):
+        layer = QgsVectorLayer(path)
+        assert layer.metadata().rights() == list(CREDITS) and "nine in ten" in layer.metadata().abstract()
+        assert {feature["sky"] for feature in layer.getFeatures()} == {"climate"}
+    assert max(feature["pv_kwh"] or 0 for feature in layer.getFeatures()) > 0
+
+
+def test_a_table_in_memory_is_credited(qgis):
+    from heliomap.algorithms.common.credits import describe_table
+    from heliomap.core.sky.provenance import Provenance
+    from qgis.core import QgsProcessingContext, QgsVectorLayer
+
+    context, layer = QgsProcessingContext(), QgsVectorLayer("None", "table", "memory")
+    context.temporaryLayerStore().addMapLayer(layer)
+    describe_table(context, layer.id(), Provenance(CREDITS))
+    assert layer.metadata().rights() == list(CREDITS)
+
+
+@pytest.mark.slow
+def test_a_sample_of_the_stations_is_met_through_the_algorithm(run, data, tmp_path):
+    data("climate/sites.csv")
+    from support.climate_sites import mapped_months, read_sites, spread
+
+    sites = read_sites()
+    for chosen, median in ((sites[::12], 0.025), (sites[sites.elev_m > 1500], 0.06)):
+        errors = [mapped_months(run, tmp_path, s).sum() / s.annual_kwh_m2 - 1 for s in chosen.itertuples()]
+        assert spread(errors)[0] < median
+
+
+@pytest.mark.parametrize(("name", "most"), [("sitereport", 36), ("roofpotential", 40), ("optimaltilt", 32)])
+def test_dialogs_are_short_and_scripts_keep_every_input_of_the_sky(qgis, name, most):
+    assert len([parameter for parameter in inputs(name) if not is_hidden(parameter)]) <= most
+    hidden = {parameter.name() for parameter in inputs(name) if is_hidden(parameter)}
+    assert {"VISIBLE", "PARALLAX", "BACKGROUND"} <= hidden
+    assert hidden <= {parameter.name() for parameter in inputs("irradiation") if not is_hidden(parameter)}
+
+
+def test_a_hidden_input_still_acts(run, tmp_path):
+    dem = level_dem(tmp_path, 11.6, 48.1)
+    clean, hazy = (read_raster(run("optimaltilt", DEM=dem, AOD=depth)["OUTPUT"]).values for depth in (0, 1))
+    assert (hazy < 0.9 * clean).all()
+
+
+def test_each_of_irradiations_topics_is_in_one_piece(qgis):
+    labels = [parameter.description() for parameter in inputs("irradiation") if is_advanced(parameter)]
+    topics = [label[: label.index(" › ")] for label in labels]
+    assert topics == sorted(topics, key=topics.index)
+
+
+def test_solarmap_is_short_and_first_in_the_toolbox(qgis):
+    from qgis.gui import QgsProcessingToolboxProxyModel
+
+    assert len(inputs("solarmap")) <= 16
+    toolbox = QgsProcessingToolboxProxyModel()
+    (ours,) = (
+        i for i in (toolbox.index(row, 0) for row in range(toolbox.rowCount())) if i.data() == "heliomap"
+    )
+    assert toolbox.index(0, 0, ours).data() == algorithm_named("solarmap").displayName()
+    # Only that one stands outside the groups, so its place owes nothing to the language.
+    assert all(toolbox.rowCount(toolbox.index(row, 0, ours)) for row in range(1, toolbox.rowCount(ours)))

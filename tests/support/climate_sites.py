@@ -1,0 +1,30 @@
+"""Long-term means at measuring stations, and what `solarmap` gives there."""
+
+import numpy as np
+import pandas as pd
+from heliomap.core.time.clocks import MONTH_DAYS
+
+from .data import DATA
+from .planes import level_dem
+from .rasters import read_raster
+
+MONTHS = [f"m{month:02}" for month in range(1, 13)]
+
+
+def read_sites():
+    return pd.read_csv(DATA / "climate" / "sites.csv")
+
+
+def mapped_months(run, folder, site):
+    """kWh/m² in each month, on level ground at a station's place and height."""
+    dem = level_dem(folder, site.lon, site.lat, site.elev_m)
+    return read_raster(run("solarmap", DEM=dem, SURFACE=2, INTERVAL=2)["OUTPUT"]).bands[:, 1, 1]
+
+
+def measured_months(sites):
+    return sites[MONTHS].to_numpy() * MONTH_DAYS
+
+
+def spread(errors):
+    """The median and the 90th percentile of the errors' size."""
+    return np.nanpercentile(np.abs(errors), (50, 90))
