@@ -63,6 +63,8 @@ def features_on_load(
         layer.setName(name)
         for title, alias in aliases.items():
             layer.setFieldAlias(field_index(layer, title), alias)
+        if layer.providerType() != "memory":
+            layer.loadDefaultMetadata()
         if field:
             colour_features(layer, field, sky)
 

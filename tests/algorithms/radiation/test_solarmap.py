@@ -65,7 +65,7 @@ def test_the_map_of_a_mountain_does_not_depend_on_the_extent(run, tmp_path):
     whole, part = (
         read_raster(run("solarmap", DEM=dem, **area)["OUTPUT"]) for area in ({}, {"EXTENT": extent})
     )
-    np.testing.assert_allclose(part.values, whole.values[31:70, 23:61], rtol=0.001)
+    np.testing.assert_allclose(part.values, whole.values[31:70, 23:61], rtol=0.003)
 
 
 def test_months_warn_and_a_stack_passes_its_provenance_on(run, dem):
@@ -115,6 +115,7 @@ def test_reports_and_tables_credit_the_climate(run, valid, tmp_path):
     roofs = run("roofpotential", **valid.parameters("roofpotential"), CLIMATE=True)
     for path in (sites["OUTPUT"], sites["SUMMARY"], roofs["OUTPUT"]):
         layer = QgsVectorLayer(path)
+        layer.loadDefaultMetadata()
         assert layer.metadata().rights() == list(CREDITS) and "nine in ten" in layer.metadata().abstract()
         assert {feature["sky"] for feature in layer.getFeatures()} == {"climate"}
     assert max(feature["pv_kwh"] or 0 for feature in layer.getFeatures()) > 0

@@ -82,7 +82,7 @@ def test_the_edges_of_the_atlas_and_the_date_line_are_no_rougher_than_their_surr
         )
     assert southwards[(90 + 55) * 4 - 2 : (90 + 55) * 4 + 2].mean() < 0.01
     assert eastwards[inside != np.roll(inside, 1, axis=1)].mean() < eastwards[inside].mean() * 2
-    assert eastwards[:, :3].mean() < eastwards[:, 3:20].mean() * 1.5
+    assert eastwards[:, :3].mean() < eastwards[:, np.r_[-8:0, 3:11]].mean() * 1.5
 
 
 @given(st.floats(-360, 360), st.floats(-90, 90))
