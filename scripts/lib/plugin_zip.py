@@ -7,6 +7,7 @@ import configparser
 import zipfile
 from pathlib import Path
 
+from manual import manual_files
 from source_tree import plugin_files
 from support.data import ROOT
 
@@ -24,11 +25,12 @@ def build_zip(folder: Path) -> Path:
     """The same files always give the same bytes."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"heliomap-{metadata()['version']}.zip"
+    files = {file.as_posix(): (ROOT / file).read_bytes() for file in plugin_files()}
     with zipfile.ZipFile(path, "w") as archive:
-        for file in plugin_files():
-            entry = zipfile.ZipInfo(f"heliomap/{file.as_posix()}")
+        for name, contents in {**files, **manual_files()}.items():
+            entry = zipfile.ZipInfo(f"heliomap/{name}")
             entry.external_attr = 0o100644 << 16
-            archive.writestr(entry, (ROOT / file).read_bytes(), zipfile.ZIP_DEFLATED)
+            archive.writestr(entry, contents, zipfile.ZIP_DEFLATED)
     return path
 
 

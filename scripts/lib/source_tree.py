@@ -1,8 +1,9 @@
-"""The files that make up the plugin."""
+"""The files that make up the plugin and its manual."""
 
 from __future__ import annotations
 
 import ast
+import re
 from functools import cache
 from pathlib import Path
 
@@ -22,6 +23,15 @@ def plugin_files() -> list[Path]:
         for path in relative
         if not any(part.startswith(".") or part.endswith("~") or part == "__pycache__" for part in path.parts)
     ]
+
+
+def manual_pages() -> list[Path]:
+    return sorted([*ROOT.glob("README*.md"), *(ROOT / "docs").rglob("*.md")])
+
+
+def anchor(heading: str) -> str:
+    """What a link to a heading ends in."""
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
 def plugin_modules() -> list[Path]:

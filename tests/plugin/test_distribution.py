@@ -1,17 +1,20 @@
 """The ZIP, a wheel and ``pip install git+file://…`` each run the main job, away from the checkout."""
 
 import configparser
+import posixpath
 import re
 import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import PurePosixPath
+from urllib.parse import unquote
 
 import heliomap
 import numpy as np
 import pytest
 from source_tree import plugin_files
+from support.algorithms import algorithm_named, algorithm_names, parameters_of
 from support.data import ROOT
 from support.qgis_process import QgisProcess
 from support.rasters import read_raster
@@ -77,7 +80,17 @@ def test_the_zip_meets_the_rules_of_the_plugin_repository(archive):
     paths = [PurePosixPath(name) for name in archive.namelist()]
     assert {path.parts[0] for path in paths} == {"heliomap"}
     assert {"__init__.py", "metadata.txt", "LICENSE"} <= {path.name for path in paths if len(path.parts) == 2}
-    assert {path.suffix for path in paths} <= {".py", ".txt", "", ".json", ".svg", ".model3", ".csv"}
+    manual = [path for path in paths if path.parts[1] == "manual"]
+    assert {path.suffix for path in manual} <= {".html", ".png", ".jpg"}
+    assert {path.suffix for path in set(paths) - set(manual)} <= {
+        ".py",
+        ".txt",
+        "",
+        ".json",
+        ".svg",
+        ".model3",
+        ".csv",
+    }
     assert not {"tests", "scripts", "__pycache__", ".git"} & {part for path in paths for part in path.parts}
     assert sum(entry.compress_size for entry in archive.infolist()) < 25e6
     parser = configparser.ConfigParser()
@@ -88,10 +101,34 @@ def test_the_zip_meets_the_rules_of_the_plugin_repository(archive):
     assert f"heliomap/{metadata['icon']}" in archive.namelist()
 
 
+def test_the_manual_in_the_zip_needs_nothing_outside_it(archive):
+    pages = {name: archive.read(name).decode() for name in archive.namelist() if name.endswith(".html")}
+    broken = []
+    for name, page in pages.items():
+        assert not re.search(r'src="\w+://|\|---|\]\(', page), f"{name} loads from afar, or shows Markdown"
+        for file, fragment in re.findall(r'(?:href|src)="(?!\w+://)([^"#]*)#?([^"]*)"', page):
+            target = posixpath.normpath(posixpath.join(posixpath.dirname(name), file))
+            if target not in archive.namelist() or (
+                fragment and f'id="{unquote(fragment)}"' not in pages[target]
+            ):
+                broken.append(f"{name}: {file}#{fragment}")
+    assert pages
+    assert broken == []
+
+
+@pytest.mark.parametrize("name", algorithm_names())
+def test_the_zip_has_a_page_with_all_the_parameters_of_each_algorithm(qgis, archive, name):
+    """If this fails, run scripts/regenerate."""
+    page = archive.read(f"heliomap/manual/docs/algorithms/{name}.html").decode()
+    assert f">{algorithm_named(name).displayName()}</h1>" in page
+    described = set(re.findall(r"<td>\[?<code>([\w:]+)</code>", page))
+    assert {parameter.name() for parameter in parameters_of(algorithm_named(name))} <= described
+
+
 def test_every_file_is_installed_and_no_other(installed):
     top = installed / "heliomap"
     found = {path.relative_to(top) for path in top.rglob("*") if path.is_file() and path.suffix != ".pyc"}
-    assert found == set(plugin_files())
+    assert {path for path in found if path.parts[0] != "manual"} == set(plugin_files())
 
 
 def test_the_main_job_runs_through_qgis(installed, valid, run, tmp_path):

@@ -7,13 +7,14 @@ from urllib.parse import unquote
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
+from source_tree import anchor, manual_pages
 from support.algorithms import algorithm_named
 from support.data import ROOT
 from support.manual_inputs import BY_PAGE
 from support.qgis_process import QgisProcess
 from support.rasters import read_raster
 
-PAGES = sorted([*ROOT.glob("README*.md"), *(ROOT / "docs").rglob("*.md")])
+PAGES = manual_pages()
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PRINTED_FILE = re.compile(r"`([\w.]+)`:\n\n```(?:csv|json)\n(.*?)```", re.DOTALL)
 
@@ -36,13 +37,12 @@ def links(page):
     """Each relative link's file and anchor."""
     for target in re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose(page))):
         if "://" not in target:
-            path, _, anchor = unquote(target).partition("#")
-            yield (page.parent / path).resolve() if path else page, anchor
+            path, _, fragment = unquote(target).partition("#")
+            yield (page.parent / path).resolve() if path else page, fragment
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    return set(map(anchor, re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)))
 
 
 def name(page):
@@ -103,9 +103,9 @@ def test_an_srtm_tile_is_used_as_it_comes(run, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_and_anchors_resolve(page):
     broken = [
-        f"{path}#{anchor}"
-        for path, anchor in links(page)
-        if not path.exists() or (anchor and anchor not in anchors(path))
+        f"{path}#{fragment}"
+        for path, fragment in links(page)
+        if not path.exists() or (fragment and fragment not in anchors(path))
     ]
     assert not broken
 
