@@ -5,6 +5,7 @@ from __future__ import annotations
 import pkgutil
 from collections.abc import Iterator
 from importlib.util import resolve_name
+from pathlib import Path
 from types import ModuleType
 
 from qgis.core import QgsProcessingProvider
@@ -14,6 +15,7 @@ from .. import __version__
 from ..algorithms.common.base import GROUPS, ICON, Algorithm
 from ..algorithms.common.translation import tr
 from ..algorithms.common.values import SCHEDULER_SETTING
+from ..algorithms.io.raster_formats import driver_for
 from .shipped import MODELS, ShippedModel
 
 
@@ -56,6 +58,10 @@ class HeliomapProvider(QgsProcessingProvider):
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         """What the dialog offers: formats that hold floating-point values."""
         return ["tif", "tiff", "img", "bil", "nc", "gpkg", "asc", "sdat", "rst"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks for this instead."""
+        return [(driver_for(Path(f"map.{end}")), end) for end in self.supportedOutputRasterLayerExtensions()]
 
     def load(self) -> bool:
         from processing.core.ProcessingConfig import ProcessingConfig, Setting

@@ -1,34 +1,19 @@
-"""The real desktop under Xvfb: the ZIP is installed and used through its dialogs, in one visit."""
+"""The real desktop under Xvfb: the ZIP is installed, used through its dialogs and upgraded."""
 
 import json
 import os
+import re
 import shutil
-import signal
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from support.algorithms import algorithm_names
 from support.data import ROOT
+from support.desktop import run_desktop
 from support.terrains import dem, hills, square_cells
 
-PATIENCE = 900
-# Left to itself, QGIS would fetch news, fonts and the list of plugins.
-SETTINGS = r"""
-[PythonPlugins]
-processing=true
-[core]
-NewsFeed\httpsfeedqgisorg\disabled=true
-httpsfeedqgisorg\disabled=true
-[fonts]
-downloadMissingFonts=false
-[plugin-manager]
-automatically-check-for-updates=false
-[locale]
-overrideFlag=true
-userLocale=en_US
-"""
+FIRST_RELEASE = "70463cd"
+pytestmark = pytest.mark.slow
 
 
 def write_inputs(folder):
@@ -48,53 +33,51 @@ def write_inputs(folder):
     (folder / "屋頂 roofs.geojson").write_text(json.dumps(roofs))
 
 
-def visit_desktop(folder):
-    settings = folder / "profiles" / "default" / "QGIS" / "QGIS3.ini"
-    settings.parent.mkdir(parents=True)
-    settings.write_text(SETTINGS)
-    start = folder / "start.py"
-    start.write_text(
-        f"import sys\nsys.path.append({str(ROOT / 'tests' / 'support')!r})\nimport desktop_visit\n"
-    )
-    environment = {
-        **os.environ,
-        "HELIOMAP_VISIT": str(folder),
-        "QT_QPA_PLATFORM": "xcb",
-        "XDG_CONFIG_HOME": str(folder / "config"),
-        "TMPDIR": str(folder / "tmp"),
-        # QGIS's embedded Python finds its library by the first python3 on PATH.
-        "PATH": os.pathsep.join([str(Path(sys.base_prefix, "bin")), os.environ["PATH"]]),
-    }
-    (folder / "tmp").mkdir()
-    qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", folder, "--code", start]
-    # Two test runs side by side would race for the first free display.
-    command = ["xvfb-run", "-n", str(100 + os.getpid() % 30000), "-a", *qgis]
-    with (folder / "output.txt").open("w") as output:
-        desktop = subprocess.Popen(
-            command, env=environment, cwd=folder, stdout=output, stderr=output, start_new_session=True
-        )
-        try:
-            desktop.wait(PATIENCE)
-        finally:
-            if desktop.poll() is None:
-                os.killpg(desktop.pid, signal.SIGTERM)
-                desktop.wait()
-
-
-@pytest.fixture(scope="module")
-def seen(tmp_path_factory):
+def visit(folder, purpose):
+    """What was seen in the steps that desktop_visit.py lists for a purpose. QGIS is then quit."""
     if not shutil.which("xvfb-run"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("xvfb-run is not installed")
-    folder = tmp_path_factory.mktemp("desktop")
     subprocess.run([ROOT / "scripts" / "package", folder], check=True, capture_output=True)
     write_inputs(folder)
-    visit_desktop(folder)
+    run_desktop(folder, "import desktop_visit", HELIOMAP_VISIT=str(folder), HELIOMAP_PURPOSE=purpose)
     assert (folder / "seen.json").exists(), (folder / "output.txt").read_text(errors="replace")
     return json.loads((folder / "seen.json").read_text())
 
 
-def test_nothing_raises(seen):
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    return visit(tmp_path_factory.mktemp("desktop"), "use")
+
+
+def assert_quiet(seen):
     assert not seen["errors"], "\n".join(seen["errors"])
+    assert ["heliomap", True] in seen["unloaded"]
+    assert seen["requests"] == []
+
+
+def test_nothing_raises_or_uses_the_network(seen):
+    assert_quiet(seen)
+
+
+def test_qgis_quits_cleanly_straight_after_the_install(tmp_path):
+    assert_quiet(visit(tmp_path, "install"))
+
+
+def test_the_first_release_is_upgraded_without_a_restart(tmp_path):
+    (tmp_path / "released").mkdir()
+    files = ("__init__.py", "metadata.txt", "LICENSE", "provider", "algorithms", "core", "i18n")
+    archive = ("archive", "--prefix=heliomap/", "-o", tmp_path / "released" / "heliomap.zip")
+    if subprocess.run(["git", *archive, FIRST_RELEASE, *files], cwd=ROOT, capture_output=True).returncode:
+        pytest.skip("this checkout lacks the history")
+    seen = visit(tmp_path, "upgrade")
+    assert_quiet(seen)
+    assert seen["released"] == ["Aspect", "Slope"]
+    assert seen["installed"] == sorted(algorithm_names())
+    assert "June 2025" in seen["hourly_map"]["heading"]
+
+
+def test_disabling_leaves_nothing_and_enabling_brings_all_back(seen):
+    assert seen["disabled"] == {"left": [], "back": seen["installed"]}
 
 
 def test_the_installer_brings_every_algorithm(seen):
@@ -102,7 +85,13 @@ def test_the_installer_brings_every_algorithm(seen):
 
 
 def test_every_dialog_opens_with_its_optional_inputs_blank(seen):
-    assert seen["filled_by_itself"] == {name: [] for name in algorithm_names()}
+    assert seen["dialogs"]["filled"] == {name: [] for name in algorithm_names()}
+
+
+def test_every_help_button_opens_its_own_page(seen):
+    """If this fails, run scripts/regenerate."""
+    pages = {name: f"heliomap/manual/docs/algorithms/{name}.html" for name in algorithm_names()}
+    assert seen["dialogs"]["help"] == pages
 
 
 def test_a_temporary_map_arrives_named_and_styled_on_a_band_near_noon(seen):
@@ -110,6 +99,7 @@ def test_a_temporary_map_arrives_named_and_styled_on_a_band_near_noon(seen):
     assert hourly["name"] == "Irradiation (clear sky)"
     assert {label.split(" ", 1)[1] for label in hourly["legend"]} == {"kWh/m² (clear sky)"}
     assert hourly["band"] % 24 in (12, 13)
+    assert re.search(r"=[12] June 2025, 1[12]:00–1[23]:00 UTC\+8", hourly["heading"])
 
 
 def test_hours_follow_the_temporal_controller(seen):
@@ -121,6 +111,7 @@ def test_hours_follow_the_temporal_controller(seen):
 
 def test_roofs_arrive_coloured_by_their_radiation(seen):
     assert seen["roofs"]["name"] == "Roofs (clear sky)"
+    assert seen["roofs"]["alias"] == "Sloping area (m²)"
     assert any(label.endswith("kWh/m² (clear sky)") for label in seen["roofs"]["legend"])
 
 

@@ -82,15 +82,8 @@ def test_the_zip_meets_the_rules_of_the_plugin_repository(archive):
     assert {"__init__.py", "metadata.txt", "LICENSE"} <= {path.name for path in paths if len(path.parts) == 2}
     manual = [path for path in paths if path.parts[1] == "manual"]
     assert {path.suffix for path in manual} <= {".html", ".png", ".jpg"}
-    assert {path.suffix for path in set(paths) - set(manual)} <= {
-        ".py",
-        ".txt",
-        "",
-        ".json",
-        ".svg",
-        ".model3",
-        ".csv",
-    }
+    plain = {".py", ".txt", "", ".json", ".svg", ".model3", ".csv"}
+    assert {path.suffix for path in set(paths) - set(manual)} <= {*plain, ".npz"}
     assert not {"tests", "scripts", "__pycache__", ".git"} & {part for path in paths for part in path.parts}
     assert sum(entry.compress_size for entry in archive.infolist()) < 25e6
     parser = configparser.ConfigParser()

@@ -3,8 +3,9 @@
 import time
 
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
-from qgis.PyQt.QtCore import QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QTextEdit
+from qgis.PyQt.QtCore import QEventLoop, QObject, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QTextEdit
 from qgis.utils import iface
 
 PATIENCE = 180
@@ -31,6 +32,22 @@ def install(archive):
     pyplugin_installer.instance().installFromZipFile(str(archive))
 
 
+def switch(on):
+    """The plugin's tick in Plugins > Manage and Install Plugins."""
+    from qgis import utils
+
+    if on:
+        utils.loadPlugin("heliomap")
+        utils.startPlugin("heliomap")
+    else:
+        utils.unloadPlugin("heliomap")
+
+
+def quit_qgis():
+    QgsProject.instance().clear()
+    iface.actionExit().trigger()
+
+
 def algorithms():
     provider = QgsApplication.processingRegistry().providerById("heliomap")
     return sorted(algorithm.name() for algorithm in provider.algorithms()) if provider else []
@@ -38,6 +55,16 @@ def algorithms():
 
 def layers():
     return QgsProject.instance().mapLayers()
+
+
+class Browser(QObject):
+    """Stands in for the system's browser."""
+
+    opened = ""
+
+    @pyqtSlot(QUrl)
+    def open(self, url):
+        self.opened = url.toLocalFile()
 
 
 class Dialog:
@@ -59,6 +86,17 @@ class Dialog:
 
     def log(self):
         return self.window.findChild(QTextEdit, "txtLog").toPlainText()
+
+    def help(self):
+        """Click Help, and give the file that it opens."""
+        browser = Browser()
+        QDesktopServices.setUrlHandler("file", browser, "open")
+        for box in self.window.findChildren(QDialogButtonBox, "mButtonBox"):
+            button = box.button(QDialogButtonBox.StandardButton.Help)
+            if button and button.isVisible():
+                button.click()
+        QDesktopServices.unsetUrlHandler("file")
+        return browser.opened
 
     def start(self):
         self.window.runButton().click()
@@ -110,6 +148,12 @@ def open_in_designer(name):
     action.setData(QgsApplication.processingRegistry().algorithmById(f"heliomap:{name}"), None)
     action.execute()
     return ModelerDialog.dlgs[-1]
+
+
+def legend_heading(layer):
+    """The line under a raster's name in the Layers panel."""
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+    return iface.layerTreeView().layerTreeModel().layerLegendNodes(node)[0].data(0)
 
 
 def legend(layer):

@@ -13,12 +13,15 @@ from desktop_user import (
     install,
     layers,
     legend,
+    legend_heading,
     open_in_designer,
+    quit_qgis,
+    switch,
     wait,
     wait_until,
 )
 from qgis import utils
-from qgis.core import QgsDateTimeRange, QgsPointXY
+from qgis.core import QgsDateTimeRange, QgsNetworkAccessManager, QgsNetworkRequestParameters, QgsPointXY
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimer
 
 FOLDER = Path(os.environ["HELIOMAP_VISIT"])
@@ -27,15 +30,24 @@ MONTHLY = " ".join(["4"] * 12)
 TWO_DAYS = {"START": QDate(2025, 6, 1), "END": QDate(2025, 6, 2)}
 
 
+def released():
+    """The first release is installed and used, so that the next step is an upgrade."""
+    install(FOLDER / "released" / "heliomap.zip")
+    dialog = Dialog("slopeaspect", DEM=DEM)
+    names = sorted(layer.name() for layer in dialog.run())
+    dialog.close()
+    return names
+
+
 def installed():
     install(next(FOLDER.glob("*.zip")))
     utils.iface.addRasterLayer(DEM)
     return algorithms()
 
 
-def filled_by_itself():
-    """Optional inputs that a fresh dialog does not leave blank."""
-    filled = {}
+def dialogs():
+    """The optional inputs that a fresh dialog does not leave blank, and the page that its Help opens."""
+    filled, pages = {}, {}
     for name in algorithms():
         dialog = Dialog(name)
         filled[name] = [
@@ -45,8 +57,10 @@ def filled_by_itself():
             if definition.flags() & definition.Flag.FlagOptional and not definition.isDestination()
             if definition.defaultValue() is None and wrapper.parameterValue() not in (None, "", [])
         ]
+        page = Path(dialog.help())
+        pages[name] = page.is_file() and page.relative_to(utils.home_plugin_path).as_posix()
         dialog.close()
-    return filled
+    return {"filled": filled, "help": pages}
 
 
 def hourly_map():
@@ -55,6 +69,7 @@ def hourly_map():
     seen = {
         "name": layer.name(),
         "legend": legend(layer),
+        "heading": legend_heading(layer),
         "band": layer.renderer().band(),
         "log": dialog.log(),
     }
@@ -71,7 +86,7 @@ def roofs():
     dialog = Dialog("roofpotential", DEM=DEM, POLYGONS=ROOFS, **TWO_DAYS)
     (layer,) = dialog.run()
     dialog.close()
-    return {"name": layer.name(), "legend": legend(layer)}
+    return {"name": layer.name(), "legend": legend(layer), "alias": layer.fields().field("area_m2").alias()}
 
 
 def overwritten():
@@ -153,23 +168,48 @@ def reloaded():
     }
 
 
-STEPS = (
-    *(installed, filled_by_itself, hourly_map, roofs, overwritten, reports),
-    *(refusal, cancelled, batch_names, batch_report, model_faults, reloaded),
-)
+def disabled():
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    switch(False)
+    left = [*algorithms(), *ProcessingConfig.getSettings().get("heliomap", ())]
+    switch(True)
+    return {"left": list(map(str, left)), "back": algorithms()}
+
+
+VISITS = {
+    "use": (
+        *(installed, dialogs, hourly_map, roofs, overwritten, reports),
+        *(refusal, cancelled, batch_names, batch_report, model_faults, reloaded, disabled),
+    ),
+    "install": (installed,),
+    "upgrade": (released, installed, hourly_map),
+}
 
 
 def visit():
-    seen = {"errors": []}
-    # The desktop would show an uncaught error in a window, and wait.
-    sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
-    for step in STEPS:
+    seen = {"errors": [], "requests": []}
+
+    def note(key, text):
+        seen[key].append(text)
+        (FOLDER / "seen.json").write_text(json.dumps(seen))
+
+    # The desktop would show an uncaught error, or a plugin's, in a window, and wait.
+    sys.excepthook = utils.showException = lambda *error, **_: note(
+        "errors", "".join(traceback.format_exception(*error[:3]))
+    )
+    QgsNetworkAccessManager.instance().requestAboutToBeCreated[QgsNetworkRequestParameters].connect(
+        lambda request: note("requests", request.request().url().toString())
+    )
+    for step in VISITS[os.environ["HELIOMAP_PURPOSE"]]:
         try:
             seen[step.__name__] = step()
         except Exception:
-            seen["errors"].append(traceback.format_exc())
-    (FOLDER / "seen.json").write_text(json.dumps(seen))
-    os._exit(0)
+            note("errors", traceback.format_exc())
+    seen["unloaded"] = []
+    unload = utils.unloadPlugin
+    utils.unloadPlugin = lambda name: note("unloaded", [name, unload(name)]) or True
+    quit_qgis()
 
 
 QTimer.singleShot(0, visit)
