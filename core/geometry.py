@@ -11,6 +11,7 @@ from .interpolation import expand
 from .window import Window
 
 EARTH_RADIUS = 6371000.0
+_GEOSTATIONARY_RADIUS = 42164000.0
 _SEMI_MAJOR = 6378137.0
 _ECCENTRICITY_SQUARED = 0.00669437999014
 
@@ -71,3 +72,10 @@ def great_circle_distance(lon1: Values, lat1: Values, lon2: Values, lat2: Values
 def wrap_longitude(longitude: Values, centre: float = 0.0) -> Array:
     """The same meridians, within 180° of `centre`."""
     return (np.asarray(longitude) - centre + 180) % 360 - 180 + centre
+
+
+def scan_angle(latitude: float, across: float = 0.0) -> float:
+    """Degrees north of the nadir at which a geostationary satellite, `across` degrees away, sees a place."""
+    phi = np.radians(latitude)
+    depth = _GEOSTATIONARY_RADIUS - EARTH_RADIUS * np.cos(phi) * np.cos(np.radians(across))
+    return float(np.degrees(np.arctan2(EARTH_RADIUS * np.sin(phi), depth)))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.grids.quantities import GHI, quantity_named
+from ...core.grids.quantities import GHI, RADIATION_QUANTITIES, Quantity, quantity_named
 from ...core.messages import InputError, Message, phrase
 from ...core.time.axis import MAX_BANDS
 from ...core.time.clocks import TimeLabel, no_time_left
@@ -19,7 +19,7 @@ from ..io.grids.bands import Bands, order_bands, report_gaps
 from ..io.grids.catalogue import describe_files, quantity_of, shared_metadata
 from ..io.grids.joined import Joined
 from ..io.grids.mosaic import Mosaic, output_grid
-from ..io.grids.source import Request
+from ..io.grids.source import GridFile, Request
 from ..io.stack import OPEN_HORIZONTAL, local_zone
 from ..io.writer import Contents
 
@@ -34,8 +34,8 @@ class ImportGrid(Algorithm):
     help = (
         phrase(
             "Makes one stack, with a band for each time, of downloaded grids: NetCDF files such as ERA5, "
-            "ERA5-Land, SARAH and JAXA's shortwave product; GeoTIFFs with a month or date in their names, "
-            "such as WorldClim's; or stacks that are to be joined."
+            "MERRA-2, SARAH and GOES's and JAXA's shortwave products; NASA POWER's regional CSV; GeoTIFFs "
+            "with a month or date in their names, such as WorldClim's; or stacks that are to be joined."
         ),
         phrase(
             "A stack of global radiation is a sky for Irradiation. Temperature, rain, sunshine, aerosol, "
@@ -65,7 +65,7 @@ class ImportGrid(Algorithm):
                 "QUANTITY",
                 tr("Quantity"),
                 tr(
-                    "One of ghi, tmax, tmin, temperature, rain, sunshine_duration, aod500, "
+                    "One of ghi, tmax, tmin, temperature, rain, sunshine_duration, cloud, aod500, "
                     "precipitable_water and ground_albedo. Blank: as the variable or file is named, and ghi "
                     "where there is a choice."
                 ),
@@ -109,9 +109,10 @@ class ImportGrid(Algorithm):
         files = describe_files(paths, request, run.part(0, _SCAN_SHARE))
         first, metadata = files[0], shared_metadata(files)
         quantity = quantity_of(first, request, run)
+        _report_unused(run, quantity, files)
         if quantity is GHI:
             metadata = {"SKY": "grid", "SURFACE": str(OPEN_HORIZONTAL), **metadata}
-        with closing(Mosaic(files, output_grid(first, run.optional_extent(first.grid.crs)))) as mosaic:
+        with closing(Mosaic(files, output_grid(first, run.optional_extent(first.grid.crs)), run)) as mosaic:
             mosaic.report_cover(run)
             bands = _in_period(run, order_bands(mosaic, quantity, request, run), mosaic.grid.centre[0])
             joined = Joined.of(mosaic, bands, quantity, request, run)
@@ -128,6 +129,21 @@ class ImportGrid(Algorithm):
             contents = Contents(quantity.name, joined.unit, tr(quantity.title), times, metadata)
             writer = run.outputs.raster("OUTPUT", mosaic.grid, contents)
             joined.write(writer, run.resources.memory, run.part(_SCAN_SHARE, 1))
+
+
+def _report_unused(run: Run, quantity: Quantity, files: list[GridFile]) -> None:
+    used = {
+        "VARIABLE": any("QUANTITY" not in file.metadata for file in files),
+        "GHI_UNITS": quantity.name in RADIATION_QUANTITIES,
+        "VALUE_UNITS": quantity.kind is not None,
+    }
+    for name in used:
+        if run.given(name) and not used[name]:
+            run.warn(
+                "{parameter} is not used for these files of {quantity}.",
+                parameter=name,
+                quantity=quantity.name,
+            )
 
 
 def _in_period(run: Run, bands: Bands, longitude: float) -> Bands:

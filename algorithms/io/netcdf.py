@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 from osgeo import gdal
@@ -46,9 +46,17 @@ class NetcdfFile:
         return float(self.read(name).flat[0])
 
     def read(
-        self, name: str, corner: Sequence[int] = (), counts: Sequence[int] = (), kind: type = np.float64
+        self,
+        name: str,
+        corner: Sequence[int] = (),
+        counts: Sequence[int] = (),
+        kind: type = np.float64,
+        filled: bool = True,
     ) -> Array:
-        """Unpacked values, NaN where missing: all, or `counts` along each axis from `corner`."""
+        """Unpacked values, NaN where missing: all, or `counts` along each axis from `corner`.
+
+        Coordinates are not `filled`: some files declare 0 as their fill value.
+        """
         with self._reading():
             variable = self._variable(name)
             raw = variable.ReadAsArray(*([*map(int, indices)] or None for indices in (corner, counts)))
@@ -64,7 +72,7 @@ class NetcdfFile:
             values: Array = np.array(
                 raw if (scale, offset) == (1, 0) else raw.astype(np.float64) * scale + offset, kind
             )
-            values[missing | ~(np.abs(values) < 1e19)] = np.nan
+            values[(missing & filled) | ~(np.abs(values) < 1e19)] = np.nan
         return values
 
     def close(self) -> None:
@@ -72,7 +80,13 @@ class NetcdfFile:
 
 
 def text_attributes(array: Any) -> dict[str, str]:
-    return {attribute.GetName(): attribute.ReadAsString() or "" for attribute in array.GetAttributes()}
+    return {as_text(one.GetName()): as_text(one.ReadAsString()) for one in array.GetAttributes() or ()}
+
+
+def as_text(value: Union[str, bytes, None]) -> str:
+    """GDAL hands over what is not UTF-8 as bytes or with surrogates."""
+    raw = value if isinstance(value, bytes) else (value or "").encode("utf-8", "replace")
+    return raw.decode("utf-8", "replace")
 
 
 def _numbers(text: str) -> list[float]:

@@ -13,6 +13,7 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.arrays import Array
+from ...core.grids.limits import Screen
 from ...core.interpolation import bilinear
 from ...core.messages import Feedback, InputError, Message, phrase
 from ...core.time.axis import TimeAxis, TimeKind
@@ -48,6 +49,7 @@ class Raster:
         self.sentinels: tuple[float, ...] = ()
         """Values to read as nodata although the file does not say so."""
         self.sentinel_met: Optional[float] = None
+        self.screen: Optional[Screen] = None
         self._lock = threading.RLock()
         with gdal_errors(_UNREADABLE, name=self.name):
             self.dataset = gdal.OpenEx(source.uri, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
@@ -150,6 +152,8 @@ class Raster:
             with self._lock, gdal_errors(_UNREADABLE, name=self.name):
                 for layer, band in zip(values, bands):
                     layer[present.inside(window)] = self._read_band(int(band), present)
+                if self.screen is not None:
+                    self.screen.clear(values, bands, self.name)
         return values
 
     def release(self, bands: Sequence[int]) -> None:

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta, tzinfo
 from functools import cached_property
+from pathlib import Path
 from typing import Optional
 
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.grids.limits import possible
+from ...core.grids.quantities import RADIATION_QUANTITIES, not_a_sky, other_layer, recognise
 from ...core.messages import Feedback, InputError, Message
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.units import DAY, Kind, RadiationUnit, Unit, parse_unit
 from ...core.window import Window
 from .grid import Grid
 from .raster import Raster
+from .screening import screen_raster
 
-RADIATION_QUANTITIES = ("ghi", "poa_global", "poa_direct", "poa_diffuse", "poa_reflected")
 OPEN_HORIZONTAL = 2
 """The SURFACE of a sky."""
 
@@ -83,7 +87,45 @@ def radiation_stack(raster: Raster, given: Optional[RadiationUnit], feedback: Fe
         feedback.info("{name} has no band times, and is read as January to December.", name=raster.name)
     elif times.kind == TimeKind.YEAR:
         feedback.info("{name} has one band without a date, and is read as a whole year.", name=raster.name)
+    screen_stack(raster, times, unit, feedback)
     return RadiationStack(raster, times, unit)
+
+
+def screen_stack(raster: Raster, times: TimeAxis, unit: Optional[Unit], feedback: Feedback) -> None:
+    """`screen_raster` by what a stack says that it holds. A wrong `unit` of radiation is refused."""
+    quantity = raster.quantity or ("" if unit is None else "ghi")
+    scale = 1.0 if unit is None else unit.watts(times.seconds)
+    wrong = screen_raster(raster, possible(quantity, times.seconds), feedback, scale)
+    if wrong is not None and unit is not None:
+        raise wrong_radiation(raster.name, wrong, unit.text)
+
+
+def wrong_radiation(name: str, value: float, unit: str) -> InputError:
+    return InputError(
+        "{name} gives {value:g} {unit}, which is negative or more than arrives above the atmosphere; check "
+        "its unit (GHI_UNITS).",
+        name=name,
+        value=value,
+        unit=unit,
+    )
+
+
+def labelled_layer(raster: Raster) -> Optional[str]:
+    """``ghi`` or an `other_layer`, by the first of a plain raster's own labels, or its name, that says."""
+    band = raster.band_metadata(0)
+    labels = (
+        band.get("NETCDF_VARNAME", ""),
+        band.get("long_name", ""),
+        raster.metadata.get("TIFFTAG_DOCUMENTNAME", ""),
+        raster.descriptions[0],
+        Path(raster.source.uri).stem,
+    )
+    for label in labels:
+        if recognise(label) == "ghi" or re.search(r"(?<![a-z])ghi(?![a-z])", label.lower()):
+            return "ghi"
+        if layer := other_layer(label):
+            return layer
+    return None
 
 
 def sky_stack(raster: Raster, unit: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
@@ -97,6 +139,8 @@ def sky_stack(raster: Raster, unit: Optional[RadiationUnit], feedback: Feedback)
             surface=surface,
         )
     raster.require(["ghi"], Message("global radiation on open, level ground (SURFACE 2)"))
+    if raster.quantity is None and (layer := labelled_layer(raster)) not in (None, "ghi"):
+        raise not_a_sky(raster.name, str(layer))
     return radiation_stack(raster, unit, feedback)
 
 

@@ -20,7 +20,7 @@ from ..io.grid import Grid
 from ..io.raster import Raster
 from ..io.satellite.land import longest_coast
 from ..io.satellite.shifting import match_images, write_moved
-from ..io.sky.visible_stack import metadata_number, visible_kind
+from ..io.sky.visible_stack import metadata_number, screen_images, visible_kind
 from ..io.writer import Contents, RasterWriter
 
 _USUAL_PIXELS, _USUAL_METRES, _MOST_PIXELS = 8, 8000.0, 64
@@ -96,6 +96,7 @@ class Coregister(Algorithm):
     def execute(self, run: Run) -> None:
         visible = run.raster("VISIBLE")
         kind = visible_kind(visible, run.optional_choice("VISIBLE_KIND", VisibleKind))
+        screen_images(visible, kind, run)
         visible.require_data(run)
         dem = run.optional_raster("DEM")
         if dem:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Optional
-
-import numpy as np
 
 from ..messages import InputError, phrase
 from ..units import Kind, Unit, parse_unit
@@ -14,14 +13,13 @@ from ..units import Kind, Unit, parse_unit
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    """`aliases` are products' variable names and CF's standard names. `limits` bound plausible values."""
+    """`aliases` are products' variable names and CF's standard names."""
 
     name: str
     unit: str
     title: str
     aliases: str = ""
     kind: Optional[Kind] = None
-    limits: tuple[float, float] = (-np.inf, np.inf)
     summed: bool = False
 
     def conversion(self, unit: str, file: str) -> Unit:
@@ -41,9 +39,7 @@ class Quantity:
         return conversion
 
 
-_AIR_LIMITS = (-95.0, 65.0)
-
-CLEAR_SKY_VARIABLES = ("ssrdc", "sisc", "rsdscs", "swgdnclr", "clrsky_sfc_sw_dwn")
+_CLEAR_SKIES = ("ssrdc", "sisc", "rsdscs", "swgdnclr", "clrsky_sfc_sw_dwn")
 GHI = Quantity(
     "ghi",
     "W/m2",
@@ -60,7 +56,6 @@ _KNOWN = (
         phrase("Maximum temperature"),
         "tasmax tx mx2t tmmx t2m_max",
         Kind.TEMPERATURE,
-        _AIR_LIMITS,
     ),
     Quantity(
         "tmin",
@@ -68,15 +63,13 @@ _KNOWN = (
         phrase("Minimum temperature"),
         "tasmin tn mn2t tmmn t2m_min",
         Kind.TEMPERATURE,
-        _AIR_LIMITS,
     ),
     Quantity(
         "temperature",
         "degC",
         phrase("Temperature"),
-        "t2m tas tg tavg tmean air_temperature",
+        "t2m tair tas tg tavg tmean air_temperature",
         Kind.TEMPERATURE,
-        _AIR_LIMITS,
     ),
     Quantity(
         "rain",
@@ -84,7 +77,6 @@ _KNOWN = (
         phrase("Rain"),
         "tp pr prec precip prcp ppt rr precipitation prectotcorr precipitation_amount precipitation_flux",
         Kind.RAIN,
-        (-1, 30000),
         summed=True,
     ),
     Quantity(
@@ -93,8 +85,14 @@ _KNOWN = (
         phrase("Sunshine duration"),
         "sdu sund duration_of_sunshine",
         Kind.SUNSHINE,
-        (-0.1, 8784),
         summed=True,
+    ),
+    Quantity(
+        "cloud",
+        "1",
+        phrase("Cloud cover"),
+        "tcc clt cfc cld cloud_amt cloud_area_fraction cloud_cover_mean",
+        Kind.CLOUD,
     ),
     Quantity(
         "aod500",
@@ -102,7 +100,6 @@ _KNOWN = (
         phrase("Aerosol optical depth"),
         "aod aot aod550 od550aer totexttau aot_l2_mean",
         Kind.FRACTION,
-        (-0.1, 10),
     ),
     Quantity(
         "precipitable_water",
@@ -110,7 +107,6 @@ _KNOWN = (
         phrase("Precipitable water"),
         "tcwv tqv prw pr_wtr atmosphere_mass_content_of_water_vapor",
         Kind.WATER,
-        (-0.1, 10),
     ),
     Quantity(
         "ground_albedo",
@@ -118,10 +114,31 @@ _KNOWN = (
         phrase("Ground albedo"),
         "fal albedo surface_albedo",
         Kind.FRACTION,
-        (-0.05, 1.05),
     ),
 )
 QUANTITIES = {quantity.name: quantity for quantity in _KNOWN}
+_LIGHT = " (?:rad|irr|normal|horiz|sol|ins)[a-z]*"
+_OTHER_LAYERS = {
+    "pvout|photovoltaic|pv (?:power|output|yield|electricity)": "PVOUT",
+    f"gti|(?:tilted|inclined){_LIGHT}": "GTI",
+    f"dni|bni|bhi|(?:direct|beam){_LIGHT}": "DNI",
+    f"dif|dhi|diffuse{_LIGHT}": "DIF",
+    "opta": "OPTA",
+    "atlasele": "ELE",
+    "atlastemp": "temperature",
+}
+"""By the Global Solar Atlas's names for them."""
+_OTHER_FLUXES = {
+    "direct|beam|sid|fdir": "direct",
+    "diffuse|diff": "diffuse",
+    "net|absorbed": "net",
+    "toa|top|extraterrestrial": "top of atmosphere",
+    "up|upwards?|upwelling|outgoing|reflected": "upward",
+    "long ?wave|lw|thermal": "longwave",
+    "par|photosynthetic[a-z]*|uv[ab]?|visible|infrared|nir": "spectral",
+}
+OTHER_LAYERS = {*_OTHER_LAYERS.values(), *_OTHER_FLUXES.values()} - {*QUANTITIES}
+RADIATION_QUANTITIES = ("ghi", "poa_global", "poa_direct", "poa_diffuse", "poa_reflected")
 TEMPERATURES = ("tmax", "tmin", "temperature")
 
 
@@ -131,9 +148,59 @@ def recognise(*names: str) -> Optional[str]:
         for quantity in _KNOWN:
             if name == quantity.name or name in quantity.aliases.split():
                 return quantity.name
-        if name in CLEAR_SKY_VARIABLES:
+        if name in _CLEAR_SKIES:
             return GHI.name
     return None
+
+
+def other_layer(text: str, prose: bool = False) -> Optional[str]:
+    """What a name says that a map holds, if that is easily taken for global radiation and is not."""
+    words = " ".join(
+        re.findall(r"[a-z]+", re.sub(r"\b(TEMP|ELE)\b", r"atlas\1", text.replace("_", " ")).lower())
+    )
+    if re.search(r"\bghi\b|global horizontal|(direct|beam).*diffuse|diffuse.*(direct|beam)", words):
+        return None
+    layers = {**_OTHER_LAYERS, **_OTHER_FLUXES} if prose else _OTHER_LAYERS
+    return next((layer for pattern, layer in layers.items() if re.search(rf"\b(?:{pattern})\b", words)), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One of a file's variables. `attributes` are text, and include ``units``."""
+
+    name: str
+    attributes: Mapping[str, str]
+
+    def __getitem__(self, attribute: str) -> str:
+        return self.attributes.get(attribute, "")
+
+    @property
+    def _prose(self) -> str:
+        return " ".join([self.name, self["long_name"][:200], self["standard_name"][:200]]).lower()
+
+    def _says(self, pattern: str) -> bool:
+        return re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", self._prose) is not None
+
+    @property
+    def clear_sky(self) -> bool:
+        return self.name.lower() in _CLEAR_SKIES or self._says("clear|clearsky|clr|clrsky|cloudless|pristine")
+
+    @property
+    def quantity(self) -> Optional[str]:
+        """By its name, its standard name, or the words that describe it. It may be an `other_layer`."""
+        found = recognise(self.name)
+        if found is None and self._says("anomal[a-z]*|std|stdv|deviation|error|uncertainty|number|dew|soil"):
+            return None
+        flux = parse_unit(Kind.RADIATION, self["units"]) is not None
+        found = found or other_layer(self._prose, prose=flux) or recognise(self["standard_name"])
+        if found is None and flux and self._says("short.?wave|sw|solar|global|insolation"):
+            return GHI.name
+        if found == "temperature" or (found is None and self._says("air.temperature|temperature.air")):
+            extreme = re.search(
+                r"(?<![a-z])(max|min)(imum)?(?![a-z])", f"{self._prose} {self['cell_methods']}"
+            )
+            return f"t{extreme[1]}" if extreme else "temperature"
+        return found
 
 
 def serves_as(found: Optional[str], wanted: str) -> bool:
@@ -149,3 +216,12 @@ def quantity_named(text: str) -> Quantity:
             "QUANTITY '{text}' is not known; use one of {names}.", text=text, names=", ".join(QUANTITIES)
         )
     return QUANTITIES[name]
+
+
+def not_a_sky(name: str, layer: str) -> InputError:
+    return InputError(
+        "{name} is labelled as '{layer}', which is not global horizontal radiation; give the GHI layer, or "
+        "if the label is wrong, import it with importgrid and QUANTITY ghi.",
+        name=name,
+        layer=layer,
+    )

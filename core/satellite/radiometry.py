@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from ..geometry import EARTH_RADIUS
+from ..geometry import scan_angle
 
 HIMAWARI_LONGITUDE = 140.7
 
 _FIRST_RADIATION_CONSTANT = 1.191042972e8  # 2hc², W µm⁴/m²/sr
 _SECOND_RADIATION_CONSTANT = 14387.7688  # hc/k, µm K
-_ORBIT_RADIUS = 42164000.0
 _DISK_RADIUS_DEGREES = 8.8
 _DISK_SCAN_SECONDS = (20.0, 580.0)
 
@@ -28,7 +27,5 @@ def effective_temperature(radiance: Array, first: float, second: float) -> Array
 
 def himawari_scan_delay(longitude: float, latitude: float) -> float:
     """Roughly how many seconds after a slot begins the full-disk scan, going south, reaches a place."""
-    phi, across = np.radians(latitude), np.radians(longitude - HIMAWARI_LONGITUDE)
-    depth = _ORBIT_RADIUS - EARTH_RADIUS * np.cos(phi) * np.cos(across)
-    north = np.degrees(np.arctan2(EARTH_RADIUS * np.sin(phi), depth))
+    north = scan_angle(latitude, longitude - HIMAWARI_LONGITUDE)
     return float(np.interp(-north, (-_DISK_RADIUS_DEGREES, _DISK_RADIUS_DEGREES), _DISK_SCAN_SECONDS))

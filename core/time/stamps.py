@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import Optional
 
 import numpy as np
 
 from ..arrays import Array
+from ..geometry import scan_angle
 from ..messages import Feedback, InputError, Message
 from ..units import DAY, HOUR
-from .axis import TimeAxis
-from .clocks import Interval, TimeLabel, offset_at
-from .dates import calendar_bounds
+from .axis import TimeAxis, TimeKind
+from .clocks import Interval, TimeLabel, nominal_zone, offset_at
+from .dates import calendar_bounds, months_since_1970
+
+_DAILY_STAMPS = (0, 0.5, 11.5, 11.75, 12)
+"""The hours at which days are stamped: the start or middle of the day, or of its hours' stamps."""
+_DISK = 8.9
+"""Degrees from the middle of a geostationary image to its edge."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,21 @@ class Convention:
     """They are ERA5's: of the hour that ends at the stamp, or a month's mean per day."""
     step: Optional[float] = None
     """Seconds between stamps, where one stamp alone cannot show it."""
+    label: Optional[TimeLabel] = None
+    zone: Optional[tzinfo] = None
+    """The clock of times that are written as if in UTC."""
+    local: bool = False
+    """That clock is the longitude's."""
+    scan: Optional[tuple[float, float]] = None
+    """Seconds from the stamp until a satellite sees the southern and the northern edge of its disk."""
+    scan_since: int = 0
+    """The first year in which it scanned so."""
+    accumulated: bool = False
+    """The values are ECMWF's sums, which keep their unit when they are averaged."""
+    summed_over: Optional[float] = None
+    """The seconds over which those were summed, if the file says; 0 for the whole band."""
+    daylight: bool = False
+    """They are means over the hours of daylight."""
 
 
 def calendar_step(step: Optional[float]) -> Optional[Interval]:
@@ -37,25 +59,44 @@ def calendar_step(step: Optional[float]) -> Optional[Interval]:
 
 @dataclass(frozen=True)
 class Stamping:
-    """How the bare stamps of some files are read. `label` is TIME_LABEL, and `step` their `usual_step`."""
+    """How the bare stamps of some files are read. `label` is TIME_LABEL, and `step` their `usual_step`.
+
+    `place` is the longitude and latitude of the middle of the area that is read.
+    """
 
     label: Optional[TimeLabel]
     step: Optional[float]
+    place: tuple[float, float]
     feedback: Feedback
 
     def times(self, stamps: TimeAxis, convention: Convention, name: str) -> TimeAxis:
         """One file's intervals, or its instants if its values are readings."""
-        step, label = self.step or convention.step, self.label
-        if label is None and convention.instant:
+        zone = nominal_zone(self.place[0]) if convention.local else convention.zone
+        if stamps.dated and zone is not None:
+            shift = offset_at(0, zone)
+            stamps = replace(stamps, start=stamps.start - shift, end=stamps.end - shift, zone=zone)
+        if stamps.kind != TimeKind.INSTANTS:
             return stamps
+        step, label = self.step or convention.step, self.label
+        if label is None and convention.instant and not (convention.scan and (step or 0) >= DAY):
+            return self._scanned(stamps, convention)
         calendar = calendar_step(step)
         if calendar is not None:
             return self._calendar(stamps, calendar)
-        # Stamps at midnight alone are days that someone has summed or averaged.
-        if convention.ecmwf and not (step == DAY and not (stamps.start % DAY).any()):
+        label = convention.label if label is None else label
+        clock = (stamps.start + offset_at(stamps.start[0], stamps.zone)) % DAY
+        # Stamps at midnight alone, or between the hours, are days that someone has summed or averaged.
+        if convention.ecmwf and not (step == DAY and (not clock.any() or (clock % HOUR).all())):
             step, label = HOUR, TimeLabel.END if label is None else label
+        elif label is None and step == DAY and np.isin(clock / HOUR, _DAILY_STAMPS).all():
+            if clock[0] < HOUR:
+                self.feedback.warn(
+                    "The files do not say whether a stamp at midnight begins or ends its day; it is taken to "
+                    "begin it. Set TIME_LABEL to be sure."
+                )
+            stamps, label = TimeAxis.instants(stamps.start - clock, stamps.zone), TimeLabel.START
         elif label is None:
-            label = self._guess(stamps, convention, step, name)
+            label = self._guess(clock, convention, step, name)
         if label is None:
             return stamps
         if step is None:
@@ -79,17 +120,28 @@ class Stamping:
         self.feedback.info("Each time stamp stands for its calendar month or year.")
         return TimeAxis.intervals(start - offset, end - offset, stamps.zone)
 
+    def _scanned(self, stamps: TimeAxis, convention: Convention) -> TimeAxis:
+        """The instants at which the satellite saw the place."""
+        if convention.scan is None or not np.isfinite(self.place[1]):
+            return stamps
+        known = months_since_1970(stamps.start) // 12 + 1970 >= convention.scan_since
+        if not known.all():
+            self.feedback.warn(
+                "Images before {year} were scanned at other times, and keep their stamps; if the log finds "
+                "that they disagree with the sun, set TIME_SHIFT when mapping.",
+                year=convention.scan_since,
+            )
+        delay = round(float(np.interp(scan_angle(self.place[1]), (-_DISK, _DISK), convention.scan)))
+        if known.any():
+            self.feedback.info(
+                "Each time is moved by {minutes:+.1f} minutes, to when the satellite's scan passed here.",
+                minutes=delay / 60,
+            )
+        return TimeAxis.instants(stamps.start + delay * known, stamps.zone)
+
     def _guess(
-        self, stamps: TimeAxis, convention: Convention, step: Optional[float], name: str
+        self, clock: Array, convention: Convention, step: Optional[float], name: str
     ) -> Optional[TimeLabel]:
-        clock = (stamps.start + offset_at(stamps.start[0], stamps.zone)) % DAY
-        if step == DAY and np.isin(clock, (0, DAY / 2)).all():
-            if not clock[0]:
-                self.feedback.warn(
-                    "The files do not say whether a stamp at midnight begins or ends its day; it is taken to "
-                    "begin it. Set TIME_LABEL to be sure."
-                )
-            return TimeLabel.MIDDLE if clock[0] else TimeLabel.START
         if step and step >= HOUR and (clock % step == step / 2).all():
             return TimeLabel.MIDDLE
         if convention.over_time:

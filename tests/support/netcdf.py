@@ -2,7 +2,14 @@
 
 import h5py
 import numpy as np
+from heliomap.core.sun import solar_position
 from scipy.io import netcdf_file
+
+from support.rasters import read_raster
+from support.skies import instant
+
+HOURS = "hours since 2024-06-01 00:00:00"
+JUNE = instant("2024-06-01")
 
 
 def write_classic(path, **variables):
@@ -42,3 +49,28 @@ def lonlat(longitude, latitude, names=("lon", "lat")):
         names[0]: (names[0], np.asarray(longitude, np.float32), {"units": "degrees_east"}),
         names[1]: (names[1], np.asarray(latitude, np.float32), {"units": "degrees_north"}),
     }
+
+
+def sunny(hours, longitude=0.0):
+    """W/m² at 45° N, at hours from 1 June."""
+    return 800 * np.maximum(solar_position(JUNE + 3600 * np.asarray(hours), 45.0, longitude).cos_zenith, 0)
+
+
+def series(path, name, values, hours, units, time=None, step=0.25, **more):
+    """One value for each time on 2 × 3 cells around 45° N 0° E."""
+    attributes = {"units": units, **more.pop("attributes", {})}
+    cells = np.asarray(values, np.float32)[:, None, None] * np.ones((2, 3), np.float32)
+    return write_classic(
+        path,
+        **lonlat([-step, 0, step], [45 + step, 45]),
+        time=("time", hours, {"units": HOURS, **(time or {})}),
+        **{name: ("time lat lon", cells, attributes)},
+        **more,
+    )
+
+
+def imported(run, *files, **parameters):
+    results = run("importgrid", INPUT=list(files), **parameters)
+    stack = read_raster(results["OUTPUT"])
+    stack.warnings, stack.series = results.warnings, stack.bands[:, 0, 0]
+    return stack

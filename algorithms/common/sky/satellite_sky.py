@@ -25,6 +25,7 @@ from ....core.window import Window
 from ...io.crs import satellite_longitude
 from ...io.grid import Grid
 from ...io.raster import Raster
+from ...io.screening import screen_raster
 from ...io.sky.background import Background, BackgroundPlan
 from ...io.sky.imagery import Companion, StackImagery, window_near
 from ...io.sky.visible_stack import VisibleStack, image_times, metadata_number
@@ -117,7 +118,7 @@ def _infrared(run: Run, name: str, visible: VisibleStack, grid: Grid) -> Optiona
     raster.require(["brightness_temperature"], Message("brightness temperatures in K"))
     if image_times(raster) is None and len(visible.times) > 1:
         raise InputError("{name} has no times; make a stack of it with importsatellite.", name=raster.name)
-    companion = Companion(raster, visible.times, grid, run)
+    companion = Companion(raster, "brightness_temperature", visible.times, grid, run)
     values = companion.near_map()
     if values.size and not _KELVIN[0] < np.median(values) < _KELVIN[1]:
         raise InputError(
@@ -168,6 +169,7 @@ def _given_background(run: Run, imagery: StackImagery, span: tuple[float, float]
     window = raster.grid.covering(imagery.area.extent)
     if not window.size:
         raise InputError("{name} does not overlap the map; check its CRS and extent.", name=raster.name)
+    screen_raster(raster, (-0.1, 1.5), run)
     part = next(window.tiles(4 * BLOCK, 4 * BLOCK))
     values = raster.read(part, [raster.count // 2])
     if (values > 1.5).any() or (values < -0.1).any():
@@ -246,7 +248,7 @@ def _parallax(run: Run, imagery: StackImagery, model: RadiationModel) -> Optiona
 def _heights(run: Run, imagery: StackImagery) -> Companion:
     raster = run.raster("CLOUD_HEIGHT_LAYER")
     raster.require_data(run)
-    heights = Companion(raster, imagery.times, imagery.area, run)
+    heights = Companion(raster, "cloud_height", imagery.times, imagery.area, run)
     highest = heights.near_map().max(initial=0)
     if raster.quantity == "brightness_temperature" or 0 < highest < 25 or highest > 30000:
         raise InputError("{name} does not hold heights in metres; convert it first.", name=raster.name)

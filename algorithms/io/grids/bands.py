@@ -81,7 +81,7 @@ def order_bands(mosaic: Mosaic, quantity: Quantity, request: Request, feedback: 
         if _is_running(mosaic, bands):
             feedback.info("The values pile up from 00 UTC, as in ERA5-Land, and are taken apart.")
             return _increments(bands, step or DAY)
-    stamping = Stamping(request.label, step, feedback)
+    stamping = Stamping(request.label, step, mosaic.grid.centre, feedback)
     times = []
     for file in files:
         convention = file.convention
@@ -89,8 +89,7 @@ def order_bands(mosaic: Mosaic, quantity: Quantity, request: Request, feedback: 
             convention = replace(convention, instant=False, over_time=True)
         elif calendar_step(step) and "QUANTITY" not in file.metadata:
             convention = replace(convention, instant=False)
-        bare = file.times.kind == TimeKind.INSTANTS
-        times.append(stamping.times(file.times, convention, file.name) if bare else file.times)
+        times.append(stamping.times(file.times, convention, file.name))
     if request.label is not None and not stamped:
         feedback.info("TIME_LABEL is not used, since the files give their own intervals.")
     return _joined(files, times, feedback)

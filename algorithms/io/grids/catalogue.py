@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Optional
 
-from ....core.grids.quantities import GHI, QUANTITIES, Quantity, serves_as
+from ....core.grids.quantities import GHI, OTHER_LAYERS, QUANTITIES, Quantity, not_a_sky, serves_as
 from ....core.messages import Feedback, InputError, Message, phrase
 from ....core.units import Kind, parse_unit
 from .netcdf_files import describe_netcdf
 from .raster_files import describe_raster
 from .source import GridFile, Request, Unusable
+from .table_files import BEGINS, describe_table
 
 _NOT_GRIDS = (
     *(".xml", ".qml", ".ovr", ".prj", ".tfw", ".hdr", ".txt", ".md", ".json", ".csv", ".pdf", ".html"),
@@ -32,7 +33,7 @@ _NOT_KEPT = (
 def describe_files(paths: Sequence[Path], request: Request, feedback: Feedback) -> list[GridFile]:
     """The files that hold what was asked for. The others are listed, unless they are all there is."""
     files, problems = [], []
-    candidates = [path for path in paths if path.suffix.lower() not in _NOT_GRIDS]
+    candidates = [path for path in paths if path.suffix.lower() not in _NOT_GRIDS or _is_table(path)]
     for number, path in enumerate(candidates):
         feedback.progress(number / len(candidates))
         try:
@@ -42,12 +43,23 @@ def describe_files(paths: Sequence[Path], request: Request, feedback: Feedback) 
     if not files and problems:
         raise problems[0]
     if not files:
-        raise InputError("{name} is not a grid; give NetCDF files or GeoTIFFs.", name=paths[0].name)
+        raise InputError(
+            "{name} is not a grid; give NetCDF, GRIB, GeoTIFFs or NASA POWER's regional CSV.",
+            name=paths[0].name,
+        )
     for skipped in problems[:_LISTED]:
         feedback.warn("Skipped: {reason}", reason=skipped.message)
     if len(problems) > _LISTED:
         feedback.warn("{count} more files were skipped.", count=len(problems) - _LISTED)
     return _of_one_quantity(files, request, feedback)
+
+
+def _is_table(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return path.suffix.lower() in (".csv", ".txt") and BEGINS.encode() in stream.read(32)
+    except OSError:
+        return False
 
 
 def _describe(path: Path, request: Request) -> GridFile:
@@ -66,7 +78,7 @@ def _describe(path: Path, request: Request) -> GridFile:
         raise Unusable(phrase("{name} is a GRIB file; download it as NetCDF instead."), name=path.name)
     if magic.startswith((b"CDF", b"\x89HDF")):
         return describe_netcdf(path, request, classic=magic.startswith(b"CDF"))
-    return describe_raster(path, request)
+    return (describe_table if _is_table(path) else describe_raster)(path, request)
 
 
 def _of_one_quantity(files: list[GridFile], request: Request, feedback: Feedback) -> list[GridFile]:
@@ -78,6 +90,8 @@ def _of_one_quantity(files: list[GridFile], request: Request, feedback: Feedback
     fitting = exact or [file for file in files if serves_as(file.quantity, wanted)]
     other = next(file for file in files if file.quantity != files[0].quantity)
     stacks = all("QUANTITY" in file.metadata for file in files)
+    if not fitting and wanted == GHI.name and other.quantity in OTHER_LAYERS and not stacks:
+        raise not_a_sky(other.name, other.variable or str(other.quantity))
     if not fitting or (stacks and request.quantity is None):
         raise InputError(
             "{first} and {second} hold different quantities; set QUANTITY or VARIABLE, or give the files of "
@@ -104,7 +118,11 @@ def quantity_of(file: GridFile, request: Request, feedback: Feedback) -> Quantit
         feedback.warn(
             "{name} seems to hold '{found}', but is read as '{wanted}', as QUANTITY asks.", **values
         )
-    if name is None and (
+    if name in OTHER_LAYERS and "QUANTITY" not in file.metadata:
+        if request.ghi_unit is not None or not file.variable:
+            raise not_a_sky(file.name, file.variable or str(name))
+        name = None
+    elif name is None and (
         request.ghi_unit is not None or (parse_unit(Kind.RADIATION, file.unit) and not file.variable)
     ):
         name = GHI.name

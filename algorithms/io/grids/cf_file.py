@@ -12,29 +12,23 @@ import numpy as np
 from osgeo import gdal
 
 from ....core.arrays import Array
+from ....core.grids.quantities import Variable
 from ....core.window import Window
 from ..crs import to_wkt
 from ..gdal_errors import gdal_quiet
-from ..netcdf import NetcdfFile, text_attributes
+from ..netcdf import NetcdfFile, as_text, text_attributes
 
 
 @dataclass(frozen=True, eq=False)
-class Variable:
-    """`attributes` are text, and include ``units``."""
-
-    name: str
+class CfVariable(Variable):
     dimensions: tuple[str, ...]
     shape: tuple[int, ...]
-    attributes: dict[str, str]
     item_bytes: int
-
-    def __getitem__(self, attribute: str) -> str:
-        return self.attributes.get(attribute, "")
 
 
 class CfFile(NetcdfFile):
     @cached_property
-    def variables(self) -> dict[str, Variable]:
+    def variables(self) -> dict[str, CfVariable]:
         """The numeric ones."""
         found = {}
         with self._reading():
@@ -42,14 +36,19 @@ class CfFile(NetcdfFile):
                 array = self._variable(name)
                 if array.GetDataType().GetClass() == gdal.GEDTC_NUMERIC:
                     dimensions = array.GetDimensions()
-                    found[name] = Variable(
+                    found[name] = CfVariable(
                         name,
+                        {**text_attributes(array), "units": as_text(array.GetUnit())},
                         tuple(dimension.GetName() for dimension in dimensions),
                         tuple(dimension.GetSize() for dimension in dimensions),
-                        {**text_attributes(array), "units": array.GetUnit()},
                         array.GetDataType().GetSize(),
                     )
         return found
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        with self._reading():
+            return text_attributes(self._group)
 
     def crs(self, name: str) -> Optional[str]:
         """The CRS of a variable's grid mapping."""
@@ -58,15 +57,19 @@ class CfFile(NetcdfFile):
         return to_wkt(srs) if srs is not None else None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
-    """Which of a variable's axes are which, and whether its rows run from south to north."""
+    """Which of a variable's axes are which, and whether its rows run from south to north.
+
+    `bands` are the steps along the time axis that are used, if not all are.
+    """
 
     variable: str
     x: int
     y: int
     time: Optional[int]
     flipped: bool
+    bands: Optional[Array] = None
 
 
 class CfReader:
@@ -76,7 +79,8 @@ class CfReader:
         self._file, self._layout = CfFile(path), layout
 
     def read(self, window: Window, bands: Sequence[int]) -> Array:
-        runs = np.split(np.asarray(bands), np.flatnonzero(np.diff(bands) != 1) + 1)
+        steps = np.asarray(bands) if self._layout.bands is None else self._layout.bands[bands]
+        runs = np.split(steps, np.flatnonzero(np.diff(steps) != 1) + 1)
         return np.concatenate([self._read_run(window, run[0], len(run)) for run in runs])
 
     def _read_run(self, window: Window, first: int, count: int) -> Array:

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Optional
 
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.grids.quantities import GHI, Quantity
+from ....core.grids.accumulations import evident_duration, sums_in_a_band
+from ....core.grids.limits import Screen, possible
+from ....core.grids.quantities import GHI, RADIATION_QUANTITIES, Quantity
 from ....core.messages import Feedback, InputError
 from ....core.series.clock import check_clock
 from ....core.series.magnitude import check_magnitude
+from ....core.sun import day_length, ephemeris
 from ....core.time.clocks import nominal_zone
 from ....core.units import DAY, Kind, RadiationUnit, Unit, parse_unit
 from ....core.window import Window
-from ..stack import RADIATION_QUANTITIES, radiation_unit
+from ..stack import radiation_unit, wrong_radiation
 from ..tiling import tile_side
 from ..writer import RasterWriter
-from .bands import Bands, is_sum
+from .bands import Bands
 from .mosaic import Mosaic
 from .source import GridFile, Request
 
+_ECMWF_UNITS = [RadiationUnit.JOULE.unit, parse_unit(Kind.RAIN, "m"), parse_unit(Kind.SUNSHINE, "s")]
 _BYTES_PER_VALUE = 64
 _VALUES_AT_ONCE = 1 << 22
 _BANDS_AT_ONCE = 1024
@@ -37,6 +43,7 @@ class Joined:
     unit: str
     scale: Array
     offset: Array
+    screen: Screen
 
     @classmethod
     def of(
@@ -66,36 +73,78 @@ class Joined:
                     conversion.scales(seconds[own]),
                     -conversion.zero * conversion.factor,
                 )
-            if _sums_a_mean_day(file, quantity, request) and seconds[own].min() > 27 * DAY:
-                feedback.info("Monthly values from ERA5 are read as the sums of a mean day.")
-                scale[own] *= seconds[own] / DAY
-        return cls(mosaic, bands, quantity, unit, scale, offset)
+        watts = 1.0 if radiation is None else radiation.watts(seconds)
+        low, high = possible(quantity.name, seconds)
+        joined = cls(
+            mosaic, bands, quantity, unit, scale, offset, Screen(feedback, low / watts, high / watts)
+        )
+        if not (request.value_unit and quantity.kind) and request.ghi_unit in (None, RadiationUnit.JOULE):
+            joined._spread_sums(feedback)
+        return joined
 
-    def read(self, window: Window, chunk: slice) -> Array:
-        values = self.bands[chunk].read(self.mosaic, window)
+    def _spread_sums(self, feedback: Feedback) -> None:
+        """Scale the days or months that hold ECMWF's sums over a shorter time."""
+        kinds: dict[Optional[float], list[int]] = {}
+        for number, file in enumerate(self.mosaic.files):
+            unit = parse_unit(self.quantity.kind or Kind.RADIATION, file.unit)
+            # Whoever has changed the unit from ECMWF's own has also settled the time.
+            if file.convention.accumulated and unit in _ECMWF_UNITS:
+                kinds.setdefault(file.convention.summed_over, []).append(number)
+        for declared, files in kinds.items():
+            own = np.flatnonzero(
+                np.isin(self.bands.source[0], files) & (self.bands.times.seconds > 0.9 * DAY)
+            )
+            if not own.size:
+                continue
+            evident = None
+            if self.quantity is GHI and declared is None:
+                some = self.bands[own[:_CHECKED_FILES]]
+                joules = np.fmax.reduce(some.read(self.mosaic, self._middle).reshape(len(some), -1), axis=1)
+                evident = evident_duration(some.times, joules, self.mosaic.grid.centre[1])
+            name = self.mosaic.files[files[0]].name
+            self.scale[own] *= sums_in_a_band(self.bands[own].times, declared, evident, name, feedback)
+
+    @cached_property
+    def _middle(self) -> Window:
+        grid = self.mosaic.grid
+        return Window(grid.height // 2, grid.width // 2, 1, 1).grown(_CHECKED_SIDE // 2) & grid.window
+
+    def _converted(self, window: Window, chunk: slice) -> Array:
+        bands = self.bands[chunk]
+        values = bands.read(self.mosaic, window)
         values *= self.scale[chunk, None, None].astype(np.float32)
         values += self.offset[chunk, None, None].astype(np.float32)
+        if self.quantity is GHI and self.mosaic.files[0].convention.daylight and bands.times.dated:
+            sun = ephemeris((bands.times.start + bands.times.end) / 2)
+            latitude = self.mosaic.grid.geometry(window).lonlat(window)[1]
+            values *= day_length(latitude, sun.declination[:, None, None]) / 24
+        return values
+
+    def read(self, window: Window, chunk: slice) -> Array:
+        values, numbers = self._converted(window, chunk), range(len(self.bands))[chunk]
+        self.screen.clear(values, numbers, lambda band: self.mosaic.files[self.bands.source[0, band]].name)
         # Packing and differencing leave zeros slightly negative.
         return np.maximum(values, 0) if self.quantity is GHI or self.quantity.summed else values
 
     def check(self, feedback: Feedback) -> None:
         """Catch a wrong unit or time label before the long work, on the first bands at the map's centre."""
-        grid, files = self.mosaic.grid, self.bands.source[0, :_CHECKED_BANDS]
+        grid, files, window = self.mosaic.grid, self.bands.source[0, :_CHECKED_BANDS], self._middle
         chunk = slice(int((np.cumsum(np.diff(files, prepend=-1) != 0) <= _CHECKED_FILES).sum()))
-        window = Window(grid.height // 2, grid.width // 2, 1, 1).grown(_CHECKED_SIDE // 2) & grid.window
-        values, file = self.read(window, chunk), self.mosaic.files[files[0]]
-        lowest, highest = self.quantity.limits
-        wrong = values[(values < lowest) | (values > highest)]
-        if wrong.size:
+        file = self.mosaic.files[files[0]]
+        wrong = self.screen.wrong_unit(self._converted(window, chunk), range(chunk.stop))
+        if wrong is not None and self.quantity.name in RADIATION_QUANTITIES:
+            raise wrong_radiation(file.name, wrong, self.unit)
+        if wrong is not None:
             raise InputError(
                 "{name} gives {value:g} {unit}, which {quantity} cannot be; set VALUE_UNITS to the file's "
                 "unit, or mark that value as nodata.",
                 name=file.name,
-                value=wrong[0],
+                value=wrong,
                 unit=self.unit,
                 quantity=self.quantity.name,
             )
         if self.quantity is GHI and "QUANTITY" not in file.metadata:
+            values = self.read(window, chunk)
             row, col = np.unravel_index(np.isfinite(values).sum(axis=0).argmax(), window.shape)
             longitude, latitude = grid.lonlat(window.row + int(row), window.col + int(col))
             self._check_sky(
@@ -151,10 +200,3 @@ def _stored_as(unit: Unit) -> RadiationUnit:
     """The same unit if outputs may have it, else MJ/m²/day for daily sums and W/m² for the rest."""
     usual = RadiationUnit.MJ_PER_DAY if unit.per == DAY else RadiationUnit.WATT
     return next((one for one in RadiationUnit if one <= RadiationUnit.WATT and one.unit == unit), usual)
-
-
-def _sums_a_mean_day(file: GridFile, quantity: Quantity, request: Request) -> bool:
-    """ERA5's monthly means keep the unit of a sum, J/m² or metres, but are per day."""
-    bare = file.unit.replace(" ", "").lower() in ("jm**-2", "m", "s")
-    overridden = request.value_unit or (request.ghi_unit not in (None, RadiationUnit.JOULE))
-    return file.convention.ecmwf and is_sum(file, quantity, request) and bare and not overridden

@@ -9,6 +9,7 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.grids.limits import Screen
 from ....core.messages import Feedback, InputError
 from ....core.window import Window
 from ..crs import WGS84, is_geographic, same_crs, transform
@@ -49,8 +50,8 @@ def _columns_around(grid: Grid) -> int:
 class Mosaic:
     """Files whose cells line up with those of `grid`. Only the last few that were read stay open."""
 
-    def __init__(self, files: Sequence[GridFile], grid: Grid) -> None:
-        self.files, self.grid = files, grid
+    def __init__(self, files: Sequence[GridFile], grid: Grid, feedback: Feedback) -> None:
+        self.files, self.grid, self._fills = files, grid, Screen(feedback)
         self._open: dict[int, Reader] = {}
         self._places = {own: self._place(own) for own in {file.grid for file in files}}
 
@@ -104,7 +105,9 @@ class Mosaic:
         for file in np.unique(files).tolist():
             chosen = np.flatnonzero(files == file)
             for part, wanted in self._parts(self.files[file].grid, window):
-                values[(chosen, *part.inside(wanted))] = self.reader(file).read(part, bands[chosen].tolist())
+                cells = self.reader(file).read(part, bands[chosen].tolist())
+                self._fills.clear(cells, [0], self.files[file].name)
+                values[(chosen, *part.inside(wanted))] = cells
             self.reader(file).release(bands[chosen].tolist())
         return values
 

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from ....core.grids.quantities import recognise
 from ....core.messages import InputError, phrase
 from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.clocks import Interval, interval_edges
 from ....core.time.stamps import Convention
-from ....core.units import DAY
+from ....core.units import DAY, Kind, parse_unit
 from ..raster import Raster, open_raster
+from ..stack import labelled_layer
 from .source import GridFile, Request, Unusable, named_time
 
 
@@ -23,7 +27,9 @@ def describe_raster(path: Path, request: Request) -> GridFile:
     except InputError as error:
         raise Unusable(error.message.template, **error.message.values) from None
     with raster:
-        words = re.findall(r"[a-z]+", path.stem.lower())
+        # Two letters, such as TX or PR, are as likely a place as a variable.
+        radiant = request.ghi_unit is not None or parse_unit(Kind.RADIATION, raster.unit)
+        words = re.findall(r"[a-z]{3,}" if radiant else r"[a-z]+", path.stem.lower())
         metadata = raster.metadata if raster.quantity else {}
         if not metadata and request.variable.lower() not in path.stem.lower():
             raise Unusable(
@@ -32,7 +38,7 @@ def describe_raster(path: Path, request: Request) -> GridFile:
                 variable=request.variable,
             )
         times, convention = _times(raster, path, request)
-        quantity = raster.quantity or recognise(*words)
+        quantity = raster.quantity or labelled_layer(raster) or recognise(*words)
         opener = partial(open_raster, path)
         return GridFile(
             path.name, raster.grid, times, convention, "", quantity, raster.unit, opener, metadata
@@ -42,9 +48,14 @@ def describe_raster(path: Path, request: Request) -> GridFile:
 def _times(raster: Raster, path: Path, request: Request) -> tuple[TimeAxis, Convention]:
     if raster.written_times is not None:
         return raster.written_times, Convention(instant=True)
-    named = named_time(path, raster.grid, request)
+    named = named_time(path.stem, raster.grid, request)
     if raster.count == 1:
         return named or (TimeAxis(TimeKind.YEAR), Convention())
+    own = [found[0] for text in raster.descriptions if (found := named_time(text, raster.grid, request))]
+    if len(own) == raster.count and own[0].dated and len({one.kind for one in own}) == 1:
+        start, end = (np.concatenate([getattr(one, edge) for one in own]) for edge in ("start", "end"))
+        if len(set(start)) == raster.count:
+            return replace(own[0], start=start, end=end), Convention()
     if raster.count != 12:
         raise Unusable(
             phrase(

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timezone, tzinfo
-from pathlib import Path
-from typing import Callable, Optional, Protocol
+from typing import Callable, Optional, Protocol, TypeVar
 
 from ....core.arrays import Array
-from ....core.messages import InputError
+from ....core.grids.quantities import GHI, Variable, recognise, serves_as
+from ....core.messages import InputError, phrase
 from ....core.time.axis import TimeAxis
 from ....core.time.clocks import TimeLabel, nominal_zone
 from ....core.time.names import time_in_name
@@ -17,6 +17,8 @@ from ....core.time.stamps import Convention
 from ....core.units import RadiationUnit
 from ....core.window import Window
 from ..grid import Grid
+
+_V = TypeVar("_V", bound=Variable)
 
 
 class Unusable(InputError):
@@ -61,7 +63,46 @@ class GridFile:
     open: Callable[[], Reader]
     metadata: Mapping[str, str] = field(default_factory=dict)
 
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        grid: Grid,
+        times: TimeAxis,
+        convention: Convention,
+        variable: Variable,
+        opener: Callable[[], Reader],
+    ) -> GridFile:
+        quantity = variable.quantity
+        metadata = {"SKY": "clear"} if quantity == GHI.name and variable.clear_sky else {}
+        return cls(
+            name, grid, times, convention, variable.name, quantity, variable["units"], opener, metadata
+        )
 
-def named_time(path: Path, grid: Grid, request: Request) -> Optional[tuple[TimeAxis, Convention]]:
+
+def choose_variable(variables: Sequence[_V], request: Request, name: str) -> _V:
+    """VARIABLE, else the one that holds QUANTITY, or radiation, or the only one."""
+    if request.variable:
+        exact = [one for one in variables if one.name == request.variable]
+        asked = request.variable.lower()
+        fitting = exact or [one for one in variables if asked in (one.name.lower(), one["standard_name"])]
+    else:
+        wanted = request.quantity or GHI.name
+        real = [one for one in variables if not one.clear_sky]
+        fitting = (
+            [one for one in real if recognise(one.name) == wanted]
+            or [one for one in real if one.quantity == wanted]
+            or [one for one in real if serves_as(recognise(one.name), wanted)]
+            or list(variables)
+        )
+    if len(fitting) != 1:
+        listed = ", ".join(variable.name for variable in variables[:40])
+        raise Unusable(
+            phrase("{name} holds {variables}; set VARIABLE to one of these."), name=name, variables=listed
+        )
+    return fitting[0]
+
+
+def named_time(stem: str, grid: Grid, request: Request) -> Optional[tuple[TimeAxis, Convention]]:
     """The time in a file's name. Without TIMEZONE, days are those of the longitude and clock times UTC."""
-    return time_in_name(path.stem, request.zone or nominal_zone(grid.centre[0]), request.zone or timezone.utc)
+    return time_in_name(stem, request.zone or nominal_zone(grid.centre[0]), request.zone or timezone.utc)

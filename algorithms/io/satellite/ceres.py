@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from bisect import bisect
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
@@ -21,7 +22,8 @@ from .binary import CountFile
 from .names import CERES_BANDS, Entry
 from .picture import TEMPERATURE, Facts, Hints, Picture, damaged, truncated
 
-HIMAWARI_9_FROM = 1670907000.0  # 2022-12-13 04:50 UTC
+_HANDOVERS = (1670907000.0, 1760196000.0, 1764132000.0)
+"""Himawari-9 took over on 2022-12-13 at 04:50 UTC; 8 stood in from 2025-10-11 15:20 to 2025-11-26 04:40."""
 
 _CHANNELS = {band: channel for channel, band in CERES_BANDS.items()}
 _SIDES = {"ext": 24000, "vis": 12000, "sir": 6000, "tir": 6000}
@@ -64,6 +66,11 @@ class CeresPicture(Picture):
         self._file.close()
 
 
+def himawari_on_duty(slot: float) -> int:
+    """8 or 9."""
+    return 8 + bisect(_HANDOVERS, slot) % 2
+
+
 def find_tables(paths: Iterable[Path]) -> dict[str, list[Path]]:
     """The count tables among some files, by channel."""
     tables: dict[str, list[Path]] = {}
@@ -83,7 +90,7 @@ def _table_for(entry: Entry, channel: str, hints: Hints) -> Array:
             name=entry.path.name,
             table=channel,
         )
-    satellite = re.compile(rf"h(imawari)?[-_ ]?0?{9 if entry.slot >= HIMAWARI_9_FROM else 8}(?!\d)", re.I)
+    satellite = re.compile(rf"h(imawari)?[-_ ]?0?{himawari_on_duty(entry.slot)}(?!\d)", re.I)
     paths = [path for path in paths if satellite.search(path.parent.name)] or paths
     tables = [read_table(path) for path in paths]
     for path, table in zip(paths, tables):

@@ -5,20 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.grids.limits import possible
 from ....core.messages import InputError
 from ....core.window import Window
 from ..crs import satellite_longitude
 from ..grid import Grid
 from ..raster import open_raster
+from ..screening import screen_raster
 from ..sky.visible_stack import metadata_number, visible_kind
 from ..warp import warp
 from .bands import LAST_REFLECTIVE_BAND
 from .names import Entry
 from .picture import TEMPERATURE, Facts, Hints, Picture
 
-_BRIGHTEST = 2.0
-_BRIGHTEST_NORMALISED = 5.0  # dividing by a low sun's cosine inflates values
-_KELVIN = (150.0, 350.0)
 _MAX_GROWTH = 1 << 15
 
 
@@ -43,6 +42,12 @@ class GeotiffPicture(Picture):
             satellite_longitude(self.grid.crs) if longitude is None else longitude,
             raster.metadata.get("SUN_DISTANCE"),
         )
+        self._limits, self._scale = (
+            possible(self.facts.quantity),
+            1.0 if self._kind is None else self._kind.scale,
+        )
+        screen_raster(raster, self._limits, None, self._scale)
+        self.screen = raster.screen
 
     def align(self, lattice: Grid) -> None:
         if lattice.window_of(self.grid) is None:
@@ -55,11 +60,8 @@ class GeotiffPicture(Picture):
     def read(self, window: Window) -> Array:
         raster = self._raster
         values = (warp(raster, self.grid.crop(window)) if self._resampled else raster.read(window))[0]
-        if self._kind is None:
-            low, high = _KELVIN
-        else:
-            values *= np.float32(self._kind.scale)
-            low, high = -0.1, _BRIGHTEST_NORMALISED if self._kind.normalised else _BRIGHTEST
+        values *= np.float32(self._scale)
+        low, high = self._limits
         self._read += int(np.sum(np.isfinite(values) & (values != 0)))
         self._plausible += int(np.sum((values >= low) & (values <= high) & (values != 0)))
         return values

@@ -10,7 +10,7 @@ from ....core.messages import Feedback, InputError, listing
 from ....core.time.clocks import format_instant
 from .bands import LONGEST_VISIBLE, Role, preference
 from .catalogue import ImageSeries
-from .ceres import HIMAWARI_9_FROM
+from .ceres import himawari_on_duty
 from .names import Format
 from .region import Region
 from .scans import Scan
@@ -64,7 +64,7 @@ def note_choice(role: Role, chosen: Candidate, candidates: Sequence[Candidate], 
         )
     if first.format == Format.GEOTIFF:
         feedback.info("Times in GeoTIFFs' names are read as UTC, unless the name has an offset.")
-    if first.format == Format.CERES and chosen.series.slots[-1] >= HIMAWARI_9_FROM:
+    if first.format == Format.CERES and 9 in map(himawari_on_duty, chosen.series.slots):
         feedback.warn(
             "CEReS's files from 2022-12-13 on are Himawari-9's; check that the count tables are too."
         )
@@ -77,6 +77,8 @@ def note_scans(
     for scan in scans:
         for problem in scan.problems:
             feedback.warn("Skipped: {problem}", problem=problem)
+    if blanked := next((scan.blanked for scan in scans if scan.blanked), None):
+        feedback.warn(blanked.template, **blanked.values)
     feedback.info(
         "Images in {output}: {count}, from {first} to {last}.",
         output=role.value,

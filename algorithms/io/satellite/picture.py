@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Optional
 
 from ....core.arrays import Array
+from ....core.grids.limits import Screen
 from ....core.messages import InputError, Message
 from ....core.satellite.kinds import VisibleKind
 from ....core.window import Window
@@ -40,6 +41,8 @@ class Picture:
     grid: Grid
     part: Window
     facts: Facts
+    screen: Optional[Screen] = None
+    """For formats whose fill values may be undeclared."""
 
     def read(self, window: Window) -> Array:
         """Albedo, reflectance or kelvin as float32, NaN where missing. Windows come from north to south."""

@@ -40,6 +40,7 @@ class Scan:
     time: float = 0.0
     brightness: float = 0.0
     night: bool = False
+    blanked: Optional[Message] = None
 
     def add(self, cells: int, total: float, time: float) -> None:
         self.cells += cells
@@ -137,6 +138,7 @@ class ScanReader:
             inner = inner[np.isfinite(inner)]
             cells, total = cells + inner.size, total + float(inner.sum(dtype=np.float64))
         picture.verify()
+        scan.blanked = scan.blanked or (picture.screen.warning if picture.screen else None)
         if cells:
             scan.add(cells, total, picture.scan_time(core))
         scan.blocks += blocks

@@ -20,6 +20,7 @@ from ....core.units import DAY, HOUR
 from ..grid import Grid
 from ..raster import Raster
 from ..sampling import PlaceReader
+from ..screening import screen_raster
 
 _BANDS_IN_A_MEAN = 32
 """A month of a dated stack is averaged from at most so many bands, evenly spread."""
@@ -118,11 +119,12 @@ class AirLayer(Field):
                 )
 
     def inspect(self, area: Grid, highest: float, feedback: Feedback) -> None:
-        """Refuse a raster that misses `area` or has values beyond 0 to `highest` there, and report holes."""
+        """Refuse a raster that misses `area` or is not scaled from 0 to `highest`, and report holes."""
         raster = self._raster
         window = raster.grid.covering(area.extent)
         if not window.size:
             raise InputError("{name} does not overlap the map; check its CRS and extent.", name=raster.name)
+        screen_raster(raster, (-0.05, highest), feedback, self._scale)
         known = 0
         for tile in window.tiles(_CHECKED_SIDE, _CHECKED_SIDE):
             for band in range(raster.count):

@@ -11,6 +11,7 @@ from ....core.arrays import Array
 from ....core.atmosphere.heliosat import CLOUD_REFLECTANCE
 from ....core.atmosphere.sampling import Places
 from ....core.geometry import EARTH_RADIUS
+from ....core.grids.limits import possible
 from ....core.interpolation import bilinear
 from ....core.messages import Feedback, InputError
 from ....core.satellite.imagery import Imagery, Scene
@@ -20,6 +21,7 @@ from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster, window_around
 from ..sampling import PlaceReader, locate_places
+from ..screening import screen_raster
 from .background import Background
 from .visible_stack import VisibleStack, image_times, metadata_number, pixel_places
 
@@ -37,8 +39,9 @@ def window_near(grid: Grid, window: Window, metres: float) -> Window:
 class Companion:
     """A raster that goes with the visible images: the band nearest in time to each, or its only band."""
 
-    def __init__(self, raster: Raster, times: Array, area: Grid, feedback: Feedback) -> None:
+    def __init__(self, raster: Raster, quantity: str, times: Array, area: Grid, feedback: Feedback) -> None:
         self.raster = raster
+        screen_raster(raster, possible(quantity), feedback)
         self._window = raster.grid.covering(area.extent)
         if not self._window.size:
             raise InputError("{name} does not overlap the map; check its CRS and extent.", name=raster.name)

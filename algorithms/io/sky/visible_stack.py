@@ -8,6 +8,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.atmosphere.sampling import Places, project
+from ....core.grids.limits import possible
 from ....core.messages import Feedback, InputError, Message
 from ....core.satellite.imagery import LOWEST_SUN, normalise
 from ....core.satellite.kinds import VisibleKind
@@ -17,6 +18,7 @@ from ....core.units import Kind, Unit, parse_unit
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster
+from ..screening import screen_raster
 
 _KINDS = {(kind.quantity, kind.scale): kind for kind in VisibleKind}
 _VISIBLE_LIGHT = (0.38, 0.78)
@@ -35,6 +37,11 @@ def visible_kind(raster: Raster, given: Optional[VisibleKind]) -> VisibleKind:
             name=raster.name,
         )
     return kind
+
+
+def screen_images(raster: Raster, kind: VisibleKind, feedback: Feedback) -> None:
+    """A wrong scale is left to checks that can name it."""
+    screen_raster(raster, possible(kind.quantity), feedback, kind.scale)
 
 
 def pixel_places(grid: Grid, window: Window) -> Places:
@@ -90,6 +97,7 @@ class VisibleStack:
         self._factors = np.full(len(self.times), self.kind.scale)
         if at_mean_distance and raster.metadata.get("SUN_DISTANCE") == "excluded":
             self._factors *= SOLAR_CONSTANT / sun.dni_extra
+        screen_images(raster, self.kind, feedback)
         self._check_values(window, highest_sun[day], feedback)
         wavelength = metadata_number(raster.metadata, "WAVELENGTH_UM")
         if wavelength is not None and not _VISIBLE_LIGHT[0] <= wavelength <= _VISIBLE_LIGHT[1]:

@@ -10,6 +10,7 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.grids.limits import possible
 from ....core.messages import Feedback, InputError, Message, phrase
 from ....core.stations.models.predictors import LONGEST_DAYS, Predictors, period_of
 from ....core.time.axis import TimeAxis, TimeKind
@@ -18,6 +19,7 @@ from ....core.units import DAY, HOUR, Kind, Unit, parse_unit
 from ....core.window import Window
 from ..grid import Grid
 from ..raster import Raster
+from ..screening import screen_raster
 from ..stack import stack_times
 from ..warp import warp
 
@@ -35,20 +37,16 @@ class _Kind:
     described: str
     units: Kind
     usual: str
-    limits: tuple[float, float]
     summed: bool = False
 
 
 _KINDS = {
-    "sunshine": _Kind(
-        "sunshine_duration", phrase("hours of sunshine"), Kind.SUNSHINE, "h", (0, 24.1), summed=True
-    ),
-    "tmax": _Kind("tmax", phrase("daily maximum temperatures"), Kind.TEMPERATURE, "°C", (-90, 65)),
-    "tmin": _Kind("tmin", phrase("daily minimum temperatures"), Kind.TEMPERATURE, "°C", (-95, 65)),
-    "rain": _Kind("rain", phrase("amounts of rain"), Kind.RAIN, "mm", (-0.1, 2000), summed=True),
-    "cloud": _Kind("cloud", phrase("cloud cover"), Kind.CLOUD, "0–1", (0, 1.001)),
+    "sunshine": _Kind("sunshine_duration", phrase("hours of sunshine"), Kind.SUNSHINE, "h", summed=True),
+    "tmax": _Kind("tmax", phrase("daily maximum temperatures"), Kind.TEMPERATURE, "°C"),
+    "tmin": _Kind("tmin", phrase("daily minimum temperatures"), Kind.TEMPERATURE, "°C"),
+    "rain": _Kind("rain", phrase("amounts of rain"), Kind.RAIN, "mm", summed=True),
+    "cloud": _Kind("cloud", phrase("cloud cover"), Kind.CLOUD, "0–1"),
 }
-_MOST_IMPOSSIBLE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,20 +57,23 @@ class _Stack:
     scale: Array
     offset: float
 
-    def read(self, grid: Grid, bands: slice) -> Array:
-        values = warp(self.raster, grid, self.bands[bands].tolist())
-        values *= self.scale[bands, None, None]
-        values += self.offset
-        impossible = (values < self.kind.limits[0]) | (values > self.kind.limits[1])
-        if impossible.sum() > max(_MOST_IMPOSSIBLE * np.isfinite(values).sum(), 1):
+    def screen(self, feedback: Feedback) -> None:
+        scale = np.full(self.raster.count, self.scale.min())
+        scale[self.bands] = self.scale
+        wrong = screen_raster(self.raster, possible(self.kind.quantity, DAY), feedback, scale, self.offset)
+        if wrong is not None:
             raise InputError(
                 "{name} gives {value:.4g} ({unit}) for a day, which is impossible; correct its unit or its "
                 "nodata value.",
                 name=self.raster.name,
-                value=float(np.median(values[impossible])),
+                value=wrong * float(np.median(self.scale)) + self.offset,
                 unit=self.kind.usual,
             )
-        values[impossible] = np.nan
+
+    def read(self, grid: Grid, bands: slice) -> Array:
+        values = warp(self.raster, grid, self.bands[bands].tolist())
+        values *= self.scale[bands, None, None]
+        values += self.offset
         return np.maximum(values, 0) if self.kind.summed else values
 
 
@@ -105,6 +106,7 @@ class WeatherStacks:
             scale, offset = _conversion(raster, _KINDS[name], self.days, amounts, feedback)
             bands = np.array([periods[name][key] for key in shared])
             self._stacks[name] = _Stack(raster, _KINDS[name], bands, scale.astype(np.float32), offset)
+            self._stacks[name].screen(feedback)
 
     def read(self, window: Window, bands: slice) -> Predictors:
         weather = {name: stack.read(self.grid.crop(window), bands) for name, stack in self._stacks.items()}

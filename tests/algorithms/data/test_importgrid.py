@@ -3,40 +3,11 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from heliomap.core.sun import solar_position
 from osgeo import gdal
-from support.netcdf import lonlat, write_classic, write_hdf
+from support.netcdf import HOURS, JUNE, imported, lonlat, series, sunny, write_classic, write_hdf
 from support.rasters import read_raster, write_raster
-from support.skies import instant
 
 DEGREES = {"geotransform": (120.0, 0.5, 0.0, 25.0, 0.0, -0.5), "crs": "EPSG:4326"}
-HOURS = "hours since 2024-06-01 00:00:00"
-JUNE = instant("2024-06-01")
-
-
-def sunny(hours, longitude=0.0):
-    """W/m² at 45° N, at hours from 1 June."""
-    return 800 * np.maximum(solar_position(JUNE + 3600 * np.asarray(hours), 45.0, longitude).cos_zenith, 0)
-
-
-def series(path, name, values, hours, units, time=None, step=0.25, **more):
-    """One value for each time on 2 × 3 cells around 45° N 0° E."""
-    attributes = {"units": units, **more.pop("attributes", {})}
-    cells = np.asarray(values, np.float32)[:, None, None] * np.ones((2, 3), np.float32)
-    return write_classic(
-        path,
-        **lonlat([-step, 0, step], [45 + step, 45]),
-        time=("time", hours, {"units": HOURS, **(time or {})}),
-        **{name: ("time lat lon", cells, attributes)},
-        **more,
-    )
-
-
-def imported(run, *files, **parameters):
-    results = run("importgrid", INPUT=list(files), **parameters)
-    stack = read_raster(results["OUTPUT"])
-    stack.warnings, stack.series = results.warnings, stack.bands[:, 0, 0]
-    return stack
 
 
 def test_real_era5_files_become_one_stack(run, data):
