@@ -47,8 +47,8 @@ def min_coverage() -> p.Parameter:
     parameter = shared.min_coverage()
     parameter.setHelp(
         tr(
-            "The share of an interval's sun above the atmosphere that the values summed into it must cover. "
-            "The rest is filled at their mean clearness index. Below this share the interval is left out."
+            "The share of an interval's clear-sky energy that the values summed into it must cover. "
+            "The rest is filled at their mean clear-sky index. Below this share the interval is left out."
         )
     )
     return parameter
@@ -194,4 +194,4 @@ def watts_in_cells(stack: RadiationStack, places: Places, feedback: Feedback) ->
         feedback.progress(first / count)
         bands = range(first, min(first + _BANDS_AT_ONCE, count))
         watts[inside, first : bands.stop] = reader.read(bands).T
-    return watts * stack.watts
+    return np.maximum(watts * stack.watts, 0)

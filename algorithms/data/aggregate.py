@@ -1,18 +1,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from datetime import date, tzinfo
+from datetime import tzinfo
 from typing import Optional
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.atmosphere.sampling import Places
-from ...core.grids.aggregation import Statistic, Weighting, whole_days
+from ...core.grids.aggregation import Statistic
 from ...core.grids.quantities import QUANTITIES
 from ...core.messages import InputError, Message, phrase
+from ...core.series.gaps import COMPLETE, Weighting, default_period
 from ...core.time.axis import TimeAxis, TimeKind
-from ...core.time.clocks import DEFAULT_YEAR, Interval, format_instant, interval_edges, midnight
+from ...core.time.clocks import Interval, format_instant, interval_edges
 from ...core.units import DAY, HOUR, Kind, RadiationUnit, Unit, parse_unit
 from ..common import parameters as p
 from ..common import shared
@@ -174,14 +174,12 @@ def _intervals(
     if not raster.times.dated:
         if run.given("START") or run.given("END"):
             raise InputError("{name} has no dates; leave START and END blank.", name=raster.name)
-        start = midnight(date(DEFAULT_YEAR, 1, 1), zone)
-        months = np.cumsum([start, *TimeAxis.of_months().seconds])
+        placed = TimeAxis.of_months().placed(zone)
+        months = np.append(placed.start, placed.end[-1])
         if interval == Interval.MONTH:
             return months, TimeAxis.of_months()
         return months[::12], TimeAxis(TimeKind.YEAR)
-    span = float(bands.start[0]), float(bands.end[-1])
-    if interval not in (Interval.WHOLE, Interval.HOUR) and bands.step < DAY - HOUR:
-        span = whole_days(bands, zone, Places.at(*np.nan_to_num(raster.grid.centre)), weighting)
+    span = default_period(bands.span, interval, zone, raster.grid.centre, weighting)
     start, end = run.period(zone, span)
     first, last = (format_instant(moment, zone) for moment in (start, end))
     if not len(bands.between(start, end)):
@@ -232,7 +230,7 @@ def _fill(
             writers["OUTPUT"].write(value / divisors[band], tile, band)
             if "COVERAGE" in writers:
                 writers["COVERAGE"].write(np.where(mapped, coverage, np.nan), tile, band)
-            filled.update([band] * bool((coverage[known] < 0.9995).any()))
+            filled.update([band] * bool((coverage[known] < COMPLETE).any()))
             dropped.update([band] * bool((mapped & ~known).any()))
             # Hours of night are always covered, and must not hide that all the daylight is missing.
             if aggregator.counts(start, end):

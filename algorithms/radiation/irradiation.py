@@ -103,4 +103,4 @@ def map_irradiation(run: Run, climate_by_default: bool = False) -> None:
     with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))
     cell_bytes = (4 * land.directions + 600) * ("DURATION" in writers)
     mapper = PeriodMapper(land, weather, receiver.sky_model, with_beam, cell_bytes)
-    mapper.fill(layers, job_for).report(least, run)
+    mapper.fill(layers, job_for).report(weather.sky.name, least, run)

@@ -91,4 +91,4 @@ class OptimalTilt(Algorithm):
         job = partial(optimum_tile, receiver=receiver, request=request, fixed=fixed)
         mapper = PeriodMapper(land, weather, receiver.sky_model, cell_bytes=4 * land.directions)
         layers = by_field(writers, TILT_MAP="tilt", AZIMUTH_MAP="azimuth", OUTPUT="total")
-        mapper.fill(layers, lambda _: job).report(request.min_coverage, run)
+        mapper.fill(layers, lambda _: job).report(weather.sky.name, request.min_coverage, run)

@@ -238,7 +238,7 @@ def _measure(run: Run, land: Terrain, weather: Weather, rules: RoofRules, sums: 
     rack_bytes = len(PANEL_POINTS) * (land.directions + _RACK_BYTES) if rules.racks else 0
     mapper = PeriodMapper(land, weather, receiver.sky_model, cell_bytes=_CELL_BYTES + rack_bytes)
     layers = by_field(run.outputs.rasters(land.grid, MAP=contents), MAP="total")
-    mapper.fill(layers, lambda _: job, gather).report(least, run)
+    mapper.fill(layers, lambda _: job, gather).report(weather.sky.name, least, run)
 
 
 def _warn_of_gaps(run: Run, features: Features, roofs: Mapping[int, Footprint], sums: RoofSums) -> None:

@@ -165,7 +165,7 @@ class SiteReport(Algorithm):
         survey, rows = SiteSurvey.of(land, list(sites.values()), source, run.part(0.01, 0.2)), list(sites)
         series = list(survey.each(site_series, weather.edges, run.part(0.2, 0.45)))
         least = run.number("MIN_COVERAGE")
-        _coverage(series, len(weather.edges) - 1, least).report(least, run)
+        _coverage(series, len(weather.edges) - 1, least).report(weather.sky.name, least, run)
         summary, totals = np.full((len(_SUMMARY), len(features)), np.nan), []
         for number, total in enumerate(survey.each(site_totals, weather.edges, run.part(0.45, 0.7))):
             summary[:, rows[number]] = _summary(survey.views[number], total, least)

@@ -1,15 +1,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import tzinfo
 from functools import partial
 from typing import Optional
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.atmosphere.sampling import Places, Steps
-from ...core.grids.aggregation import Weighting, whole_days
+from ...core.atmosphere.sampling import Steps
 from ...core.messages import InputError, Message, phrase
 from ...core.planes.monthly import TiltModel
 from ...core.planes.orientation import towards_equator
@@ -17,13 +16,14 @@ from ...core.radiation.bins import Pace
 from ...core.radiation.period import BandRequest, irradiation_tile
 from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver, Surface
+from ...core.series.gaps import default_period
 from ...core.sky.base import Sky
 from ...core.sky.provenance import Provenance
 from ...core.tilt.climate import sky_model_of, warn_of_extrapolation
 from ...core.tilt.maps import Months, one_plane_tile
 from ...core.time.axis import TimeAxis, TimeKind
-from ...core.time.clocks import DEFAULT_YEAR, Interval, days_between, interval_edges, offset_at
-from ...core.units import DAY, HOUR, RadiationUnit
+from ...core.time.clocks import Interval, interval_edges, offset_at
+from ...core.units import DAY, RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared, surface
 from ..common.base import Algorithm
@@ -177,12 +177,9 @@ class _Task:
         return self.stack.times.placed(self.zone).shifted(self._shift)
 
     def _edges(self, interval: Interval) -> Array:
-        timeline = self._timeline
-        span = float(timeline.start[0]), float(timeline.end[-1])
+        span = default_period(self._timeline.span, interval, self.zone, self.planes.grid.centre)
         if not self.stack.times.dated:
-            span = days_between(date(DEFAULT_YEAR, 1, 1), date(DEFAULT_YEAR, 12, 31), self.zone)
-        elif interval != Interval.HOUR and np.median(timeline.seconds) < DAY - HOUR:
-            span = whole_days(timeline, self.zone, Places.at(*self.planes.grid.centre), Weighting.CLEAR_SKY)
+            span = TimeAxis.of_months().placed(self.zone).span
         return interval_edges(*span, interval, self.zone)
 
     def _writer(self, bands: TimeAxis, unit: RadiationUnit) -> RasterWriter:
@@ -216,7 +213,7 @@ class _Task:
     def map_months(self, model: TiltModel, interval: Interval) -> RasterWriter:
         run, name = self.run, self.stack.name
         edges, band_edges = self._edges(Interval.MONTH), self._edges(interval)
-        if np.median(self._timeline.seconds) > _LONGEST_MONTH:
+        if self._timeline.step > _LONGEST_MONTH:
             run.warn(
                 "The bands of {name} are longer than a month, so their months get the same cloudiness.",
                 name=name,
@@ -237,7 +234,7 @@ class _Task:
         sky.check(edges[0], edges[-1], run)
         writer, joules = self._period_writer(edges)
         land, receiver = self.planes.as_terrain(self.stack.raster, run.runner, run), self.planes.receiver
-        by_days = min(np.median(np.diff(edges)), np.median(self._timeline.seconds)) > DAY / 2
+        by_days = min(np.median(np.diff(edges)), self._timeline.step) > DAY / 2
         weather = Weather(sky, self.planes.clear, edges, self.zone)
         mapper = PeriodMapper(land, weather, receiver.sky_model, pace=_UNSHADED_PACE if by_days else None)
         job = one_plane_tile if receiver.surface == Surface.PANEL else irradiation_tile
@@ -245,7 +242,7 @@ class _Task:
             {"total": writer},
             lambda bands: partial(job, receiver=receiver, request=BandRequest(joules[bands], least)),
         )
-        coverage.report(least, run)
+        coverage.report(weather.sky.name, least, run)
         return writer
 
     def _own_edges(self) -> Array:

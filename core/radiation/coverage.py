@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..messages import Feedback, InputError
+from ..series.gaps import COMPLETE
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +28,13 @@ class Coverage:
         self.enough[bands] += tile.enough
         self.least[bands] = np.minimum(self.least[bands], tile.least)
 
-    def report(self, min_coverage: float, feedback: Feedback) -> None:
-        """Fail if no band with daylight has enough, and warn of any gap."""
+    def report(self, name: str, min_coverage: float, feedback: Feedback) -> None:
+        """Fail if no band with daylight has enough, and warn of any gap. `name` is the sky's."""
         if self.lit.any() and not self.enough.any():
             raise InputError(
-                "The sky covers only {coverage:.0%} of the clear-sky energy, less than MIN_COVERAGE "
+                "{name} covers only {coverage:.0%} of the clear-sky energy, less than MIN_COVERAGE "
                 "({limit:.0%}); add the missing data, change START and END, or lower MIN_COVERAGE.",
+                name=name,
                 coverage=float(self.least[self.lit > 0].max()),
                 limit=min_coverage,
             )
@@ -44,7 +46,7 @@ class Coverage:
                 count=short,
                 bands=len(self.lit),
             )
-        filled = self.least[(self.enough > 0) & (self.least < 0.9995)]
+        filled = self.least[(self.enough > 0) & (self.least < COMPLETE)]
         if filled.size:
             feedback.warn(
                 "The sky has gaps, which were filled at the mean clear-sky index; coverage goes down to "

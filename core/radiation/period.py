@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.sampling import project
 from ..planes.parts import Ambient, PlaneParts, PlaneView
+from ..series.gaps import is_enough
 from ..terrain.horizon import azimuths_of
 from ..terrain.skyview import SkyView
 from ..terrain.tile import TerrainTile
@@ -171,7 +172,7 @@ class BandLight:
 
     def covered(self, min_coverage: float, tally: Coverage) -> Array:
         """The cells with enough coverage, which are also counted in this band of `tally`."""
-        enough, band = (self.coverage >= min_coverage - 1e-4) & (self.coverage > 0), self._band
+        enough, band = is_enough(self.coverage, min_coverage), self._band
         if not np.isnan(self._light.sums.coverage[band]).all():
             wanted = self._tile.wanted
             tally.lit[band], tally.enough[band] = wanted.sum(), (enough & wanted).sum()

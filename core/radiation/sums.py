@@ -12,6 +12,7 @@ from ..arrays import Array, ratio
 from ..atmosphere.sampling import Places
 from ..cancellation import checkpoint
 from ..planes.transposition import SkyModel, split_diffuse
+from ..series.gaps import coverage_of
 from ..sky.base import Sky
 from ..window import Window
 from .bins import SunBins
@@ -154,8 +155,9 @@ class SkySummer:
         index = np.minimum(ratio(found, known_beam), ratio(level[0], known) * 1.25)
         for kind, values in enumerate(facing):
             values += missing * index[kind].astype(np.float32)
-        level *= np.where(total > 0, ratio(total, known), 1)
-        return np.where(total > 0, ratio(known, total), np.nan)
+        coverage = coverage_of(known, total, level[0])
+        level[:] = ratio(level, coverage)
+        return np.where(total > 0, coverage, np.nan)
 
 
 def _runs(rows: Array, bands: Array) -> Iterator[tuple[slice, slice, int]]:

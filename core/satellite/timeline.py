@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.sampling import Places, project
 from ..sun import ephemeris
+from ..time.instants import LONGEST_CADENCE, usual_step
 from ..units import HOUR
 from .imagery import LOWEST_SUN, TRUSTED_SUN
 
@@ -23,8 +24,8 @@ _DUSK = -0.03
 
 def cadence(times: Array) -> float:
     """The usual seconds between images; ten minutes for images that are no series."""
-    usual = float(np.median(np.diff(times))) if len(times) > 1 else np.inf
-    return usual if usual <= 3 * HOUR + _SCAN_JITTER else _USUAL_CADENCE
+    usual = usual_step(times) or np.inf
+    return usual if usual <= LONGEST_CADENCE else _USUAL_CADENCE
 
 
 def default_gap(times: Array) -> float:

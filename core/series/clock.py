@@ -12,10 +12,10 @@ from ..atmosphere.sampling import Places
 from ..messages import Feedback, Message
 from ..sun import SOLAR_CONSTANT
 from ..time.axis import TimeAxis
+from ..time.instants import LONGEST_CADENCE
 from ..units import DAY, HOUR
 from .exposure import Exposure, Sampling
 
-LONGEST_STEP = 3.01 * HOUR
 _CLEAREST_SHARE = 0.2
 _LEAST_CLEARNESS = 0.45
 _ONE_DAY_DOUBT = 15.0
@@ -43,7 +43,7 @@ def clock_offset(
     `ghi` is mean W/m². None if the intervals are longer than three hours or no day is clear enough.
     """
     timeline = TimeAxis.intervals(start, end)[np.isfinite(ghi)]
-    if not len(timeline) or timeline.step > LONGEST_STEP:
+    if not len(timeline) or timeline.step > LONGEST_CADENCE:
         return None
     light = np.maximum(ghi[timeline.row], 0) * timeline.seconds
     # Light that is hours out would be cut in two by midnight, so take that much away first.
@@ -91,7 +91,7 @@ def check_clock(
 
     `shift` is the minutes of TIME_SHIFT by which it has been moved, or None where there is no such parameter.
     """
-    if timeline.step > LONGEST_STEP:
+    if timeline.step > LONGEST_CADENCE:
         return
     offset = clock_offset(timeline.start, timeline.end, ghi, *place)
     if offset is None:

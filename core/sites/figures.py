@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.sampling import Places
 from ..planes.orientation import Orientation, best_orientation
+from ..series.gaps import is_enough
 from ..units import DAY
 from .light import LightSource, PlaceLight
 from .viewpoint import Viewpoint
@@ -41,7 +42,7 @@ class SiteSeries(NamedTuple):
 
     def covered(self, min_coverage: float) -> SiteSeries:
         """With NaN for the radiation of bands that the sky covers too little."""
-        short = (self.coverage < min_coverage - 1e-4) | (self.coverage == 0)
+        short = ~is_enough(np.nan_to_num(self.coverage, nan=1), min_coverage)
         direct, diffuse, reflected, unshaded, ghi = np.where(short, np.nan, self[:5])
         return SiteSeries(direct, diffuse, reflected, unshaded, ghi, self.sunlit, self.coverage)
 

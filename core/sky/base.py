@@ -26,6 +26,8 @@ class Sky(ABC):
     label: str
     """The ``SKY`` of outputs: ``clear``, ``climate``, ``satellite``, ``grid``, ``weather`` or ``monthly``.
     It is only for display."""
+    name: str = "Sky"
+    """What messages call the source."""
     has_clouds: bool = True
     step: float = 0.0
     """The usual seconds over which the source's values are means; 0 if it follows every moment."""

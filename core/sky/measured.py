@@ -10,9 +10,10 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.sampling import Places
 from ..messages import Feedback, InputError
-from ..series.clock import LONGEST_STEP, check_clock
+from ..series.clock import check_clock
 from ..series.magnitude import check_magnitude
 from ..time.axis import TimeAxis, TimeKind
+from ..time.instants import LONGEST_CADENCE
 from ..time.typical import schedule_of
 from ..units import DAY
 from ..weather import WeatherSeries
@@ -73,7 +74,7 @@ def gridded_sky(
     best = int(counts.argmax())
     centre, place = ((float(probes.longitude[at]), float(probes.latitude[at])) for at in (0, best))
     check_magnitude(name, sample, ghi[:, best], place, feedback)
-    if not trusted_clock and axis.step <= LONGEST_STEP:
+    if not trusted_clock and axis.step <= LONGEST_CADENCE:
         sample = _runs(axis, _CLOCK_RUNS, min(round(_CLOCK_SECONDS / axis.step), _CLOCK_ROWS))
         check_clock(name, sample, field(probes[best : best + 1])(sample.row)[:, 0], place, shift, feedback)
     return GriddedSky(

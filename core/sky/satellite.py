@@ -35,6 +35,7 @@ class SatelliteSky(Sky):
     """
 
     label = "satellite"
+    name = "VISIBLE"
     modelled = True
 
     def __init__(

@@ -44,7 +44,7 @@ class WeatherSky(Sky):
         self, series: WeatherSeries, centre: Optional[tuple[float, float]] = None, shift: float = 0.0
     ) -> None:
         self.site = longitude, latitude = series.longitude, series.latitude
-        self.zone = series.zone
+        self.name, self.zone = series.name, series.zone
         self.moved = centre is not None and bool(great_circle_distance(*self.site, *centre) > NEAR)
         if centre is not None and self.moved:
             # Rounded, so that maps of slightly different extents share one sky.

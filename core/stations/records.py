@@ -10,7 +10,10 @@ from typing import Union
 import numpy as np
 
 from ..arrays import Array, Values
-from ..sun import extraterrestrial_between
+from ..atmosphere.sampling import Places
+from ..series.gaps import coverage_of, is_enough, weigh
+from ..statistics import groups
+from ..time.axis import TimeAxis
 from ..time.clocks import Interval
 from ..time.dates import calendar_bounds, dates_of, month_of
 from ..units import DAY, HOUR
@@ -163,7 +166,8 @@ class Records:
 
         Radiation, sunshine and rain are summed, and the rest averaged: a month's `tmax_c` is the mean
         daily maximum. A value is NaN unless rows cover `min_coverage` of its period, and sums are scaled up
-        to the whole. Radiation and sunshine need only the daylight hours. Longer rows are left out, and
+        to the whole. Gaps in radiation and sunshine count by their clear-sky energy.
+        Longer rows are left out, and
         where rows of several lengths share a period, the longest that cover it are used.
         """
         short = self.duration < DAY - 2 * HOUR
@@ -226,13 +230,14 @@ def _group_values(
         return np.bincount(group, weights, len(heads)).astype(float)
 
     by_time = length / heads.duration[group]
-    by_sun, slack = by_time.copy(), np.zeros(len(heads))
     part_of_day = (length < DAY) & (heads.duration[group] == DAY)
-    if part_of_day.any():
-        whole = extraterrestrial_between(heads.lat, heads.lon, heads.start, heads.end)[group]
-        lit = part_of_day & (whole > 0)
-        sun = extraterrestrial_between(rows.lat[lit], rows.lon[lit], rows.start[lit], rows.end[lit])
-        by_sun[lit], slack[group[lit]] = sun / whole[lit], TWILIGHT_SHARE
+    slack = TWILIGHT_SHARE * (total(part_of_day) > 0)
+    gapped = np.zeros(len(heads), bool)
+    for name in set(rows.values) & set(_SOLAR):
+        covered = total(~np.isnan(rows.sound(name)) * by_time)
+        gapped |= (covered > 0) & (covered < 1 - 1e-9)
+    by_sun = _clear_sky_shares(rows, heads, group, gapped & np.isfinite(heads.lon + heads.lat))
+    by_sun = np.where(np.isnan(by_sun), by_time, by_sun)
 
     values = {}
     for name in rows.values:
@@ -241,8 +246,10 @@ def _group_values(
         covered = total(known * (by_sun if name in _SOLAR else by_time))
         if name in _SOLAR:
             covered[covered >= 1 - slack] = 1
-        enough = (covered >= min_coverage - 1e-9) & (covered > 0)
-        covered[~enough] = np.nan
+        if name.startswith("ghi"):
+            covered = coverage_of(covered, np.ones(len(heads)), total(amounts))
+        counted = np.where(slack > 0, covered, total(known * by_time))
+        covered[~is_enough(counted, min_coverage) | (covered == 0)] = np.nan
         if name == "ghi_err_mj":
             values[name] = np.sqrt(total(amounts**2)) / covered
         elif name in _SOLAR or name == "rain_mm":
@@ -252,6 +259,19 @@ def _group_values(
     if part_of_day.any():
         _daily_extremes(rows, group, total(part_of_day) > 0, values)
     return values
+
+
+def _clear_sky_shares(rows: Records, heads: Records, group: Array, wanted: Array) -> Array:
+    """Each row's share of its group's clear-sky energy; NaN in a night, and unless the group is `wanted`."""
+    shares, chosen = np.full(len(rows), np.nan), np.flatnonzero(wanted[group])
+    for _, own in groups(rows.stations[1][chosen]):
+        own = chosen[own]
+        periods, index = np.unique(group[own], return_inverse=True)
+        place = Places.at(heads.lon[periods[0]], heads.lat[periods[0]])
+        parts = weigh(TimeAxis.intervals(rows.start[own], rows.end[own]), place)[:, 0]
+        whole = weigh(TimeAxis.intervals(heads.start[periods], heads.end[periods]), place)[:, 0]
+        shares[own] = parts / np.where(whole > 0, whole, np.nan)[index]
+    return shares
 
 
 def _daily_extremes(rows: Records, group: Array, from_hours: Array, values: dict[str, Array]) -> None:

@@ -155,6 +155,11 @@ class TimeAxis:
         """Which intervals share time with any of another's."""
         return np.searchsorted(other.start, self.end) > np.searchsorted(other.end, self.start, "right")
 
+    def holding(self, instants: Array) -> Array:
+        """The position of the interval that holds each instant, or −1."""
+        index = np.searchsorted(self.start, instants, "right") - 1
+        return np.where(instants < np.append(self.end, -np.inf)[index], index, -1)
+
     def solar_days(self, longitude: float) -> Array:
         """A number for each interval, from 0, which those of one solar day share."""
         day = np.floor(self.middle / DAY + longitude / 360)

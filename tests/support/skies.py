@@ -32,3 +32,13 @@ def means(values, steps, edges):
     totals = np.zeros((len(edges) - 1, values.shape[1]))
     np.add.at(totals, np.searchsorted(edges, steps.time) - 1, values * steps.seconds)
     return totals / np.diff(edges)[:, None]
+
+
+def clear_sky_means(place, edges, samples=120):
+    """Mean W/m² of pvlib's Haurwitz sky between some instants, at a longitude and latitude."""
+    import pandas as pd
+    import pvlib
+
+    time = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(samples) + 0.5) / samples
+    sun = pvlib.solarposition.ephemeris(pd.to_datetime(time.ravel(), unit="s", utc=True), place[1], place[0])
+    return pvlib.clearsky.haurwitz(sun["zenith"])["ghi"].to_numpy().reshape(time.shape).mean(axis=1)

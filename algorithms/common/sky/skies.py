@@ -11,6 +11,7 @@ from ....core.atmosphere.sampling import Places
 from ....core.geometry import great_circle_distance
 from ....core.messages import InputError
 from ....core.radiation.plan import Weather
+from ....core.series.gaps import default_period
 from ....core.sites.shade import hidden_beam_share
 from ....core.sky.base import Sky
 from ....core.sky.clear import ClearSky, RadiationModel
@@ -91,11 +92,12 @@ def read_sky_and_period(run: Run, land: Terrain, climate_by_default: bool = Fals
     """The sky over the terrain, and the bands of its period. By default, a run without a sky is cloudless."""
     sky, clear = _read_skies(run, land, climate_by_default)
     zone = run.zone(land.grid.centre[0], sky.zone)
-    start, end = _read_period(run, sky, zone)
+    interval = run.optional_choice("INTERVAL", Interval) or Interval.WHOLE
+    start, end = _read_period(run, sky, zone, interval, land.grid)
     sky.check(start, end, run)
     if sky.site is not None:
         _check_site(run, land, *sky.site)
-    edges = interval_edges(start, end, run.optional_choice("INTERVAL", Interval) or Interval.WHOLE, zone)
+    edges = interval_edges(start, end, interval, zone)
     sky.provenance.tell(edges, run)
     run.outputs.draw_on(sky.provenance)
     return Weather(sky, clear, edges, zone)
@@ -146,10 +148,10 @@ def _probes(land: Terrain) -> Places:
     return places[places.elevation > 0] if (places.elevation > 0).any() else places
 
 
-def _read_period(run: Run, sky: Sky, zone: tzinfo) -> tuple[float, float]:
+def _read_period(run: Run, sky: Sky, zone: tzinfo, interval: Interval, grid: Grid) -> tuple[float, float]:
     year = next((run.date(name).year for name in ("START", "END") if run.given(name)), DEFAULT_YEAR)
     span = sky.span or days_between(date(year, 1, 1), date(year, 12, 31), zone)
-    start, end = run.period(zone, span)
+    start, end = run.period(zone, default_period(span, interval, zone, grid.centre))
     if sky.span and (end <= span[0] or start >= span[1]):
         raise InputError(
             "The sky runs from {first} to {last} and has no coverage of the period; change START and END.",

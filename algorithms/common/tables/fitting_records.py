@@ -8,6 +8,7 @@ from typing import Optional
 import numpy as np
 
 from ....core.messages import InputError, Message, phrase
+from ....core.series.series import Series, resample
 from ....core.stations.maps.matching import stack_series
 from ....core.stations.models.predictors import (
     LONGEST_DAYS,
@@ -18,7 +19,8 @@ from ....core.stations.models.predictors import (
 )
 from ....core.stations.models.samples import LEAST_COVERAGE
 from ....core.stations.records import Records
-from ....core.stations.series import Series, Station, common_zone, resample, site_places
+from ....core.stations.series import Station, common_zone, site_places
+from ....core.time.axis import TimeAxis
 from ....core.time.clocks import Interval, no_time_left
 from ....core.units import DAY, RadiationUnit
 from ...io.stack import RadiationStack, sky_stack
@@ -103,14 +105,14 @@ def _with_sky(run: Run, records: Records, sky: RadiationStack, stations: set[str
     chosen = {name: rows for name, rows in records.station_rows().items() if name in stations}
     sites = []
     for name, rows in chosen.items():
-        periods = Series(records.start[rows], records.end[rows], ghi[rows])
+        periods = Series(TimeAxis.intervals(records.start[rows], records.end[rows]), ghi[rows])
         sites.append(Station(name, records.lon[rows[0]], records.lat[rows[0]], np.nan, periods))
     zone = common_zone(records)
     for site, watts in zip(sites, watts_in_cells(sky, site_places(sites), run.part(0, 0.1))):
         run.check_cancelled()
-        start, end = site.measured.start, site.measured.end
-        means = resample(stack_series(site, sky.times, watts, zone), start, end, site, LEAST_COVERAGE)
-        ghi[chosen[site.name]] = means.watts * (end - start) / 1e6
+        times = site.measured.times
+        means = resample(stack_series(site, sky.times, watts, zone), times, site.place, LEAST_COVERAGE)
+        ghi[chosen[site.name]] = means.watts * times.seconds / 1e6
     if np.isnan(ghi[np.isin(records.station, list(stations))]).all():
         raise InputError(
             "{name} has no values at the places and dates of the stations without radiation; give a sky that "

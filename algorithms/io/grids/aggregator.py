@@ -10,9 +10,10 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.atmosphere.sampling import Places
-from ....core.grids.aggregation import NO_BAND, Part, Statistic, Weighting, combine, cut, shares, weigh
+from ....core.grids.aggregation import Part, Statistic, combine
 from ....core.interpolation import expand
 from ....core.messages import Feedback
+from ....core.series.gaps import NO_ROW, Weighting, cut, is_enough, shares, weigh
 from ....core.time.axis import TimeAxis
 from ....core.window import Window
 from ..raster import Raster
@@ -38,6 +39,10 @@ class Method:
     min_coverage: float
     days: Optional[Array] = None
 
+    @property
+    def radiation(self) -> bool:
+        return self.weighting == Weighting.CLEAR_SKY
+
 
 class Aggregator:
     """The bands of `raster`, which hold for `bands`, over the intervals between `edges`."""
@@ -61,8 +66,10 @@ class Aggregator:
         for first in range(0, len(pieces), _WEIGHED_AT_ONCE):
             feedback.check_cancelled()
             weights.append(weigh(pieces[first : first + _WEIGHED_AT_ONCE], places, method.weighting))
-        self._weights = np.concatenate(weights).reshape(-1, len(rows), len(cols))
-        self._shares = shares(pieces, np.concatenate(weights)).reshape(self._weights.shape)
+        self._weights = np.concatenate(weights).astype(np.float32).reshape(-1, len(rows), len(cols))
+        self._shares = (
+            shares(pieces, places, method.weighting).astype(np.float32).reshape(self._weights.shape)
+        )
 
     def interval(self, tile: Window, start: float, end: float) -> tuple[Array, Array]:
         """The value, which is NaN below the least coverage, and the coverage."""
@@ -83,13 +90,15 @@ class Aggregator:
         return bool(self._weights[slice(*np.searchsorted(self._pieces.start, [start, end]))].any())
 
     def _enough(self, value: Array, coverage: Array) -> Array:
-        return np.where(coverage >= self._method.min_coverage - 1e-6, value, np.nan)
+        return np.where(is_enough(coverage, self._method.min_coverage), value, np.nan)
 
     def _combined(self, tile: Window, start: float, end: float) -> tuple[Array, Array]:
         pieces = np.arange(*np.searchsorted(self._pieces.start, [start, end]))
         whole = self._on_cells(self._weights[pieces].sum(axis=0, dtype=np.float64), tile)
-        held = pieces[self._pieces.row[pieces] != NO_BAND]
-        value, coverage = combine(self._parts(tile, held), whole, self._method.statistic)
+        held = pieces[self._pieces.row[pieces] != NO_ROW]
+        value, coverage = combine(
+            self._parts(tile, held), whole, self._method.statistic, self._method.radiation
+        )
         unseen_night = np.isnan(value) & (whole == 0)
         if self._method.statistic == Statistic.SUM and unseen_night.any():
             value[unseen_night & self.has_data(tile)] = 0
@@ -102,6 +111,8 @@ class Aggregator:
             some = pieces[first : first + length]
             bands = self._pieces.row[some]
             values = self._read(tile, bands)
+            if self._method.radiation:
+                np.maximum(values, 0, out=values)
             if self._method.statistic == Statistic.SUM:
                 values *= self._method.scales[bands, None, None].astype(np.float32)
                 if (self._shares[some] != 1).any():
@@ -119,7 +130,7 @@ class Aggregator:
     def has_data(self, tile: Window) -> Array:
         """The cells that are not simply outside the stack's mask, by some of its weightiest bands."""
         if self._mask is None or self._mask[0] != tile:
-            held = np.flatnonzero(self._pieces.row != NO_BAND)
+            held = np.flatnonzero(self._pieces.row != NO_ROW)
             weights = self._weights[held].sum(axis=(1, 2))
             runs = np.array_split(np.arange(len(held)), min(len(held), _PROBED_BANDS))
             bands = self._pieces.row[held[[run[weights[run].argmax()] for run in runs]]]

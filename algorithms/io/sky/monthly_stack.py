@@ -9,8 +9,9 @@ from typing import Optional
 import numpy as np
 
 from ....core.arrays import Array
-from ....core.grids.aggregation import Statistic, Weighting
+from ....core.grids.aggregation import Statistic
 from ....core.messages import Feedback
+from ....core.series.gaps import COMPLETE, Weighting
 from ....core.time.axis import TimeAxis
 from ....core.units import RadiationUnit
 from ....core.window import Window
@@ -18,7 +19,6 @@ from ..grids.aggregator import Aggregator, Method
 from ..stack import RadiationStack
 
 _SMALL = 64
-_COMPLETE = 0.9995
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,7 @@ class MonthlyStack(RadiationStack):
         return joules
 
     def report_gaps(self, feedback: Feedback) -> None:
-        gaps = self.least_coverage < _COMPLETE
+        gaps = self.least_coverage < COMPLETE
         if gaps.any():
             feedback.warn(
                 "{name} has gaps in {count} months, down to a coverage of {coverage:.0%}; they are filled "

@@ -10,18 +10,18 @@ import numpy as np
 
 from ...arrays import Array
 from ...messages import Feedback, InputError
+from ...series.sunlight import clear_reference
 from ...statistics import agreement, groups
 from ...time.axis import TimeAxis
 from ...time.clocks import offset_at
 from ...units import DAY
-from ..series import Station, overlaps, site_places
+from ..series import Station, site_places
 from .correction import (
     LOWEST_INDEX,
     TERMS,
     Correction,
     StationFactors,
     band_spans,
-    clear_reference,
     clear_sky_index,
     curve_terms,
 )
@@ -201,7 +201,7 @@ def _index_limits(index: Array, clear: Array, times: TimeAxis, pairs: Pairs) -> 
     seen = np.isfinite(index)
     if times.dated:
         for site, rows in groups(pairs.site):
-            seen[site] &= overlaps(times.start, times.end, pairs.start[rows], pairs.end[rows])
+            seen[site] &= times.overlaps(TimeAxis.intervals(pairs.start[rows], pairs.end[rows]))
     bright = seen & (clear > _BRIGHT)
     low, high = np.maximum(np.percentile(index[bright if bright.any() else seen], (0.5, 99.5)), LOWEST_INDEX)
     return float(low), float(high)

@@ -4,25 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Optional
 
 import numpy as np
 
 from ...arrays import Array
-from ...atmosphere.air import Air
-from ...atmosphere.clearsky import bird
-from ...atmosphere.sampling import Places, project
+from ...atmosphere.sampling import Places
 from ...geometry import Geometry
 from ...messages import InputError
-from ...sun import ephemeris
+from ...series.sunlight import DIM_SUN, clear_reference
 from ...time.axis import TimeAxis
-from ...time.clocks import DEFAULT_YEAR
-from ...units import DAY
 from ...window import Window
 from ..coefficients import Coefficients
-from ..series import DIM_SUN, interval_means
-from .matching import in_years
 from .spatial import INVERSE_SQUARE, Method, Network, Surfaces, check_site_count
 from .station_sky import between_knots, cell_places, knot_places
 
@@ -30,37 +24,16 @@ MODEL = "calibration"
 TERMS = ("c0", "c1", "c2", "c3")
 LOWEST_INDEX = 0.02
 
-# Saved corrections rest on this air, so it must not follow any default.
-_REFERENCE_AIR = Air(aod500=0.2, precipitable_water=2.5, albedo=0.2)
-_COSINES = np.linspace(0, 1, 501)
 _METHOD_TERMS = ("power", "reach", "local")
-
-
-@lru_cache(maxsize=1)
-def _clear_transmission() -> Array:
-    return bird(_COSINES.copy(), 1.0, _REFERENCE_AIR).ghi
-
-
-def clear_reference(start: Array, end: Array, places: Places) -> Array:
-    """The clear sky of the index, in mean W/m², (intervals, places): Bird's at sea level, in a fixed air."""
-
-    def mean_in(begin: Array, finish: Array) -> Array:
-        sun = ephemeris((begin + finish) / 2)
-        cos_zenith = project(sun.vectors(), places.axes[2])
-        return np.interp(cos_zenith, _COSINES, _clear_transmission()) * sun.dni_extra[:, None]
-
-    means, long = np.empty((len(start), len(places))), end - start > DAY / 2
-    for rows, step in ((long, 1800.0), (~long, 600.0)):
-        means[rows] = interval_means(start[rows], end[rows], step, mean_in, len(places))
-    return means
 
 
 def band_spans(times: TimeAxis) -> tuple[Array, Array]:
     """Each band's start and end; those without a date are placed in the default year."""
     if times.dated:
         return times.start, times.end
-    bands, start, end = in_years(times, range(DEFAULT_YEAR, DEFAULT_YEAR + 1), times.zone)
-    return start[np.argsort(bands)], end[np.argsort(bands)]
+    placed = times.placed(times.zone)
+    order = np.argsort(placed.row)
+    return placed.start[order], placed.end[order]
 
 
 def clear_sky_index(watts: Array, clear: Array) -> Array:

@@ -4,26 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from datetime import date, timedelta, tzinfo
+from datetime import tzinfo
 from typing import Optional
 
 import numpy as np
 
 from ...arrays import Array
 from ...messages import Feedback, InputError, Message, listing
+from ...series.gaps import default_period
+from ...series.series import Series, resample
+from ...series.sunlight import DIM_SUN
 from ...statistics import groups
 from ...sun import SOLAR_CONSTANT
 from ...time.axis import TimeAxis, TimeKind
-from ...time.clocks import Interval, interval_edges, midnight, to_datetime
+from ...time.clocks import Interval, days_around, interval_edges, to_datetime
+from ...time.instants import LONGEST_CADENCE
 from ...units import DAY, HOUR
-from ..series import DIM_SUN, Series, Station, overlaps, resample
+from ..series import Station
 
 SKY_CLASS_LIMITS = (0.35, 0.6)
 """The measured clearness indices that part overcast, partly cloudy and clear."""
 
 _MOMENT = 1.0
-_LONGEST_IMAGE_STEP = 3 * HOUR
-_BRIDGED_STEPS = 2.5
 _NOTABLE_SHARE = 0.03
 _SHORT_DAY = DAY - 2 * HOUR
 
@@ -82,9 +84,8 @@ def within_a_day(seconds: Array) -> Array:
 
 def recorded_days(sites: list[Station], zone: tzinfo) -> tuple[float, float]:
     """From the midnight before the first record to that after the last."""
-    first = to_datetime(min(site.measured.start[0] for site in sites), zone).date()
-    last = to_datetime(max(site.measured.end[-1] for site in sites) - 1, zone).date()
-    return midnight(first, zone), midnight(last + timedelta(days=1), zone)
+    starts, ends = zip(*(site.measured.times.span for site in sites))
+    return days_around((min(starts), max(ends)), zone)
 
 
 def local_months(instants: Array, zone: tzinfo) -> Array:
@@ -94,22 +95,6 @@ def local_months(instants: Array, zone: tzinfo) -> Array:
     edges = interval_edges(instants.min(), instants.max() + 1, Interval.MONTH, zone)[:-1]
     first = to_datetime(edges[0], zone)
     return 12 * first.year + first.month - 2 + np.searchsorted(edges, instants, "right")
-
-
-def in_years(times: TimeAxis, years: range, zone: tzinfo) -> tuple[Array, Array, Array]:
-    """Bands that have no date, placed in some years: each interval's band, start and end, in order."""
-    length = 1 if times.months else 12
-
-    def first_instant(month: int) -> float:
-        return midnight(date(month // 12, month % 12 + 1, 1), zone)
-
-    starts = sorted(
-        (12 * year + month - 1, band) for year in years for band, month in enumerate(times.months or (1,))
-    )
-    bands, start, end = zip(
-        *((band, first_instant(month), first_instant(month + length)) for month, band in starts)
-    )
-    return np.array(bands), np.array(start), np.array(end)
 
 
 def match_all(
@@ -185,28 +170,27 @@ def match(number: int, site: Station, times: TimeAxis, watts: Array, matching: M
     """The daylight pairs of a station and of the (..., bands) W/m² that a stack holds at its place."""
     records, images = site.measured, times.kind == TimeKind.INSTANTS
     stack = stack_series(site, times, watts, matching.zone)
-    stack_is_coarser = stack.step > records.step * 1.01
-    moments = images and matching.interval is None and (stack_is_coarser or stack.step < 3 * _MOMENT)
+    stack_is_coarser = times.step > records.times.step * 1.01
+    moments = (
+        images and matching.interval is None and (stack_is_coarser or not 0 < times.step <= LONGEST_CADENCE)
+    )
     if moments:
         # Each image meets the record that holds it, or the two between which it falls.
-        stack = Series(times.start - _MOMENT, times.start + _MOMENT, watts)
-        records = records[records.end - records.start <= _LONGEST_IMAGE_STEP]
-        start, end = stack.start, stack.end
+        stack = Series(TimeAxis.intervals(times.start - _MOMENT, times.start + _MOMENT), watts)
+        records, target = records[records.times.seconds <= LONGEST_CADENCE], stack.times
     elif matching.interval is not None:
-        start, end = _calendar(site, stack, matching.interval, matching)
+        target = _calendar(site, stack, matching.interval, matching)
     else:
-        coarser = stack if stack_is_coarser else records
-        start, end = coarser.start, coarser.end
-    wanted = (start >= matching.period[0]) & (end <= matching.period[1])
-    wanted &= overlaps(start, end, records.start, records.end) & overlaps(start, end, stack.start, stack.end)
-    start, end = start[wanted], end[wanted]
-    measured = resample(records, start, end, site, 0 if moments else matching.min_coverage, spread=moments)
-    estimated = resample(stack, start, end, site, matching.min_coverage)
-    sun = site.extraterrestrial(start, end)
-    borrowed = np.zeros(len(start)) if images else np.maximum(measured.borrowed, estimated.borrowed)
-    month = local_months((start + end) / 2, matching.zone) % 12 + 1
+        target = (stack if stack_is_coarser else records).times
+    wanted = (target.start >= matching.period[0]) & (target.end <= matching.period[1])
+    target = target[wanted & target.overlaps(records.times) & target.overlaps(stack.times)]
+    measured = resample(records, target, site.place, 0 if moments else matching.min_coverage, spread=moments)
+    estimated = resample(stack, target, site.place, matching.min_coverage)
+    start, end, sun = target.start, target.end, site.extraterrestrial(target)
+    borrowed = np.zeros(len(target)) if images else np.maximum(measured.borrowed, estimated.borrowed)
+    month = local_months(target.middle, matching.zone) % 12 + 1
     pairs = Pairs(
-        np.full(len(start), number), start, end, month, sun, borrowed, measured.watts, estimated.watts
+        np.full(len(target), number), start, end, month, sun, borrowed, measured.watts, estimated.watts
     )
     lowest = within_a_day(end - start) * SOLAR_CONSTANT * np.cos(np.radians(matching.max_zenith))
     known = np.isfinite(measured.watts + np.atleast_2d(estimated.watts).sum(axis=0))
@@ -216,40 +200,21 @@ def match(number: int, site: Station, times: TimeAxis, watts: Array, matching: M
 
 def stack_series(site: Station, times: TimeAxis, watts: Array, zone: tzinfo) -> Series:
     """A stack's (..., bands) W/m² at a station, as intervals in the station's years."""
-    if times.kind == TimeKind.INSTANTS:
-        return _between_images(site, times.start, watts)
     if times.dated:
-        return Series(times.start, times.end, watts)
+        return Series(times.placed(), watts)
     first, last = (to_datetime(instant, zone).year for instant in recorded_days([site], zone))
-    bands, start, end = in_years(times, range(first, last + 1), zone)
-    return Series(start, end, watts[..., bands])
+    placed = times.in_years(range(first, last + 1), zone)
+    return Series(placed, watts[..., placed.row])
 
 
-def _between_images(site: Station, instants: Array, watts: Array) -> Series:
-    """Each image's clearness index holds halfway to its neighbours, even across one missing image."""
-    gaps = np.diff(instants)
-    step = float(np.median(gaps)) if len(gaps) else np.inf
-    step = step if step <= _LONGEST_IMAGE_STEP else 2 * _MOMENT
-    middles, bridged = instants[:-1] + gaps / 2, gaps <= _BRIDGED_STEPS * step
-    start, end = instants - step / 2, instants + step / 2
-    start[1:][bridged] = end[:-1][bridged] = middles[bridged]
-    then = site.extraterrestrial(instants - _MOMENT, instants + _MOMENT)
-    around = site.extraterrestrial(start, end)
-    # An image taken in the dark says nothing of the daylight beside it.
-    ratio = np.where(
-        then >= DIM_SUN, around / np.maximum(then, DIM_SUN), np.where(around < DIM_SUN, 1, np.nan)
-    )
-    return Series(start, end, watts * ratio)
-
-
-def _calendar(site: Station, stack: Series, interval: Interval, matching: Matching) -> tuple[Array, Array]:
+def _calendar(site: Station, stack: Series, interval: Interval, matching: Matching) -> TimeAxis:
     """The calendar's intervals in the days that both the station and the stack reach."""
-    spans = (recorded_days([each], matching.zone) for each in (site, replace(site, measured=stack)))
-    starts, ends = zip(*spans, matching.period)
+    place, zone = (site.longitude, site.latitude), matching.zone
+    mapped = default_period(stack.times.span, interval, zone, place)
+    starts, ends = zip(recorded_days([site], zone), mapped, matching.period)
     if min(ends) <= max(starts):
-        return np.empty(0), np.empty(0)
-    edges = interval_edges(max(starts), min(ends), interval, matching.zone)
-    return edges[:-1], edges[1:]
+        return TimeAxis.intervals([], [])
+    return TimeAxis.of_edges(interval_edges(max(starts), min(ends), interval, zone))
 
 
 def _over_the_years(pairs: Pairs) -> Pairs:

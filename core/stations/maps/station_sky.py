@@ -12,10 +12,12 @@ from ...arrays import Array
 from ...atmosphere.sampling import Places
 from ...geometry import Geometry
 from ...messages import Feedback, InputError, listing
+from ...series.series import resample
+from ...series.sunlight import DIM_SUN, mean_extraterrestrial
 from ...time.axis import TimeAxis, check_band_count
 from ...time.clocks import Interval, interval_edges
 from ...window import Window
-from ..series import DIM_SUN, Station, mean_extraterrestrial, resample
+from ..series import Station
 from .matching import Pairs, local_months
 from .spatial import Method, Network, Surfaces, leave_one_out
 
@@ -62,10 +64,10 @@ def station_bands(
     kept, columns = [], []
     for number, site in enumerate(sites):
         feedback.progress(number / len(sites))
-        watts = resample(site.measured, times.start, times.end, site, min_coverage).watts
+        watts = resample(site.measured, times, site.place, min_coverage).watts
         if np.isfinite(watts).any():
             kept.append(site)
-            columns.append((np.maximum(watts, 0), site.extraterrestrial(times.start, times.end)))
+            columns.append((np.maximum(watts, 0), site.extraterrestrial(times)))
     if not kept:
         _refuse_unfilled(sites, times, min_coverage)
     if len(kept) < len(sites):
@@ -89,7 +91,7 @@ def station_bands(
 
 
 def _refuse_unfilled(sites: list[Station], times: TimeAxis, min_coverage: float) -> None:
-    step = min(site.measured.step for site in sites)
+    step = min(site.measured.times.step for site in sites)
     if step > times.seconds.max():
         raise InputError(
             "The records last {hours:g} hours each, which is longer than a band; choose a longer INTERVAL.",

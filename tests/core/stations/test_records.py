@@ -7,6 +7,7 @@ from heliomap.core.time.clocks import Interval
 from heliomap.core.time.dates import day_of_year
 from hypothesis import given
 from hypothesis import strategies as st
+from support.skies import clear_sky_means
 
 NEW_YEAR = 1609430400.0  # 2021-01-01 00:00 +08:00
 DAY = 86400
@@ -58,8 +59,10 @@ def test_hours_give_extremes_and_months_their_means():
 
 def test_ten_day_periods_and_gaps():
     days = taipei(range(31), DAY, ghi_mj=2.0).with_flag([3], "ghi_mj", "zero")
+    clear = clear_sky_means((121.5, 25.0), NEW_YEAR + DAY * np.arange(11))
+    filled = 18 / (1 - clear[3] / clear.sum())
     np.testing.assert_allclose(days.summed(Interval.TEN_DAYS)["ghi_mj"], [np.nan, 20, 22])
-    np.testing.assert_allclose(days.summed(Interval.TEN_DAYS, 0.9)["ghi_mj"], [20, 20, 22])
+    np.testing.assert_allclose(days.summed(Interval.TEN_DAYS, 0.9)["ghi_mj"], [filled, 20, 22], 2e-4)
     assert len(days.summed(Interval.HOUR)) == 0
 
 
