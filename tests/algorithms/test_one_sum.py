@@ -61,7 +61,7 @@ def test_all_algorithms_give_one_sum_and_one_coverage(run, tmp_path, dem, minute
     assert mapped_coverage == pytest.approx(coverage, abs=5e-4)
 
     records = write_stations(folder / "records.csv", station("A", HERE, DAYS, np.nan_to_num(sums) + 1))
-    worst = coverage[coverage > 0].min()
+    worst = float(coverage[coverage > 0].min())
     for least in (worst - 1e-3, min(worst + 1e-3, 1)):
         asked = {"INPUT": sky, "STATIONS": records, "MIN_COVERAGE": least, "UNITS": 1}
         pairs = table_rows(run("validate", PAIRS=True, **asked)["PAIRS"])
@@ -78,11 +78,12 @@ def test_a_refusal_for_coverage_names_the_sky(run, tmp_path, dem):
 def test_months_without_records_are_never_dark(run, tmp_path, dem):
     winters = [station("A", HERE, edges(f"{year}-01-01", 59), 10.0) for year in (2021, 2022)]
     records = write_stations(tmp_path / "winters.csv", *winters)
-    for model in (0, 4):
+    for model in (1, 4):
         rows = table_rows(
             run("tilttable", INPUT=records, TILT_MODEL=model, TILTS="0", AZIMUTHS="0")["OUTPUT"]
         )
-        assert [row["radiation"] for row in rows] == pytest.approx([31 / 0.36, 28 / 0.36, *[None] * 10], 5e-3)
+        months = [row["radiation"] for row in rows]
+        assert months[:2] == pytest.approx([31 / 0.36, 28 / 0.36], 2e-3) and months[2:] == [None] * 10
     results = run("irradiation", DEM=dem, WEATHER=records, INTERVAL=2, MIN_COVERAGE=0, COVERAGE=True)
     sums, coverage = sums_and_coverage(results)
     assert len(sums) == len(month_edges(2021, 13))

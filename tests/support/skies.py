@@ -35,10 +35,15 @@ def means(values, steps, edges):
 
 
 def clear_sky_means(place, edges, samples=120):
-    """Mean W/m² of pvlib's Haurwitz sky between some instants, at a longitude and latitude."""
+    """Mean W/m² of pvlib's Bird sky between some instants, at a longitude and latitude."""
     import pandas as pd
     import pvlib
 
     time = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(samples) + 0.5) / samples
-    sun = pvlib.solarposition.ephemeris(pd.to_datetime(time.ravel(), unit="s", utc=True), place[1], place[0])
-    return pvlib.clearsky.haurwitz(sun["zenith"])["ghi"].to_numpy().reshape(time.shape).mean(axis=1)
+    moments = pd.to_datetime(time.ravel(), unit="s", utc=True)
+    zenith = pvlib.solarposition.ephemeris(moments, place[1], place[0])["zenith"].to_numpy()
+    up = np.minimum(zenith, 90)
+    mass = pvlib.atmosphere.get_relative_airmass(up, "kasten1966")
+    extra = pvlib.irradiance.get_extra_radiation(moments, 1367).to_numpy()
+    ghi = pvlib.clearsky.bird(up, mass, 0.28, 0.2, 2.5, dni_extra=extra)["ghi"]
+    return np.where(zenith < 90, ghi, 0).reshape(time.shape).mean(axis=1)

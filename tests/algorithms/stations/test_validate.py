@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.skies import clear_sky_means
 from support.station_maps import (
     HOUR,
     above_the_air,
@@ -80,7 +81,8 @@ def test_hourly_bands_are_summed_to_daily_records(validate):
 
 
 def test_hourly_records_are_summed_to_days_and_a_gap_is_never_darkness(validate):
-    hours = hourly_watts([0.3, 0.5, 0.6, 0.4]) * 0.0036
+    clear = clear_sky_means(HERE, np.array([time.timestamp() for time in HOURS]))
+    hours = clear * np.repeat([0.4, 0.6, 0.8, 0.5], 24) * 0.0036
     days = hours.reshape(4, 24).sum(axis=1)
     hours[hours == 0] = hours[24 + 7] = hours[48 + 10 : 48 + 14] = np.nan
     result = validate(days / 3.6, DAYS, station("A", HERE, HOURS, hours), unit="kWh/m2")

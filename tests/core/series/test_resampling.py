@@ -37,8 +37,8 @@ def test_a_gap_is_filled_at_the_clear_sky_index_of_the_rest_if_enough_is_covered
     clear = clear_sky_means((0, 0), edges)
     series = Series(TimeAxis.of_edges(edges[:15]), clear[:14] / 2)
     found = resample(series, THE_DAY, EQUATOR, 0.7)
-    assert found.coverage == pytest.approx([clear[:14].sum() / clear.sum()], abs=0.005)
-    assert found.watts == pytest.approx([clear.mean() / 2], 0.007)
+    assert found.coverage == pytest.approx([clear[:14].sum() / clear.sum()], abs=0.001)
+    assert found.watts == pytest.approx([clear.mean() / 2], 0.002)
     assert np.isnan(resample(series, THE_DAY, EQUATOR, 0.8).watts).all()
 
 
