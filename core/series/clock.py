@@ -20,19 +20,25 @@ _CLEAREST_SHARE = 0.2
 _LEAST_CLEARNESS = 0.45
 _ONE_DAY_DOUBT = 15.0
 _TOLERATED_MINUTES = 12.0
+_AGREEING_DAYS, _AGREEING_SHARE, _AGREED_MINUTES = 6, 0.75, 5.0
+_NEARLY_AS_CLEAR = 0.95
 
 
 @dataclass(frozen=True)
 class ClockOffset:
-    """The `minutes` to add to a record's times to put it under the sun, give or take `doubt`."""
+    """The `minutes` to add to a record's times to put it under the sun, give or take `doubt`.
+
+    `agreed` is how many of them most clear days show at least, and 0 if those days are few.
+    """
 
     minutes: float
     doubt: float
     days: int
+    agreed: float
 
     @property
     def significant(self) -> bool:
-        return abs(self.minutes) > _TOLERATED_MINUTES + self.doubt
+        return abs(self.minutes) > _TOLERATED_MINUTES + self.doubt or self.agreed > _AGREED_MINUTES
 
 
 def clock_offset(
@@ -66,12 +72,14 @@ def clock_offset(
     clearness = np.bincount(days, light)[whole] / (SOLAR_CONSTANT * possible[whole])
     if not (clearness > _LEAST_CLEARNESS).any():
         return None
-    clearest = clearness >= max(_LEAST_CLEARNESS, np.quantile(clearness, 1 - _CLEAREST_SHARE))
-    turns = (sun_hand * light_hand.conj())[whole][clearest]
-    mean = turns.sum()
+    bar = max(_LEAST_CLEARNESS, np.quantile(clearness, 1 - _CLEAREST_SHARE))
+    turns = (sun_hand * light_hand.conj())[whole]
+    mean = turns[clearness >= bar].sum()
     minutes = 60 * hours + (np.angle(mean) + np.angle(turns * mean.conj())) * 720 / np.pi
-    spread = max(float(np.std(minutes)), _ONE_DAY_DOUBT)
-    return ClockOffset(float(np.median(minutes)), spread / len(minutes) ** 0.5, len(minutes))
+    clearest, clear = minutes[clearness >= bar], minutes[clearness >= _NEARLY_AS_CLEAR * bar]
+    offset, spread = float(np.median(clearest)), max(float(np.std(clearest)), _ONE_DAY_DOUBT)
+    agreed = np.quantile(clear * np.sign(offset), 1 - _AGREEING_SHARE) * (len(clear) >= _AGREEING_DAYS)
+    return ClockOffset(offset, spread / len(clearest) ** 0.5, len(clearest), float(agreed))
 
 
 def _dial(time: Array) -> Array:

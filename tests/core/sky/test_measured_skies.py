@@ -212,12 +212,12 @@ def test_a_map_near_or_far_gets_the_files_energy_at_the_right_time_of_day(centre
     assert light[morning].sum() == pytest.approx(light[~morning].sum(), rel=0.03)
 
 
-@pytest.mark.parametrize("minutes", [0, 40, -60, 480, -700])
+@pytest.mark.parametrize("minutes", [0, 10, -10, 40, -60, 480, -700])
 @pytest.mark.parametrize("place", [(121.0, 24.0), (15.0, 78.0)])
 def test_a_wrong_clock_is_measured(minutes, place):
-    edges, ghi, _, _ = clear_hours(place)
+    edges, ghi, _, _ = clear_hours(place, 40)
     random = np.random.default_rng(1)
-    cloudy = np.repeat(random.random(20) < 0.6, 24)
+    cloudy = np.repeat(random.random(40) < 0.6, 24)
     ghi = np.where(cloudy, ghi * random.uniform(0.1, 0.9, len(ghi)), ghi) * 0.8
     offset = clock_offset(edges[:-1] - 60 * minutes, edges[1:] - 60 * minutes, ghi, *place)
     assert offset.minutes == pytest.approx(minutes, abs=3)
