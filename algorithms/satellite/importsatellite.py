@@ -181,6 +181,7 @@ def _entries(run: Run, paths: Sequence[Path]) -> list[Entry]:
 
 
 def _in_period(run: Run, entries: list[Entry], region: Region, hints: Hints) -> list[Entry]:
+    run.optional_zone()  # Refused if it is wrong, even where it has no use.
     if not run.given("START") and not run.given("END"):
         return entries
     zone = run.zone(central_longitude(entries, region, hints))

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
 from enum import Enum
 from pathlib import Path
 from typing import Optional
 
-from ....core.time.clocks import parse_offset, to_datetime, to_seconds
+from ....core.time.names import clock_in_name, instant_of
 from .bands import ABI, AHI, RED
 
 
@@ -46,7 +45,6 @@ CERES_BANDS = {
     **{f"tir.{number:02d}": band for number, band in enumerate((13, 14, 15, 16, *range(7, 13)), start=1)},
 }
 
-_YEARS = range(1970, 2201)
 _GOES_POSITIONS = {"16": "GOES-East", "19": "GOES-East", "17": "GOES-West", "18": "GOES-West"}
 _FLAGS = re.IGNORECASE | re.ASCII
 _COPY = r"[^.]*"  # what browsers and file managers add to a second copy
@@ -59,12 +57,6 @@ _ABI = re.compile(
 )
 _PTREE = re.compile(rf"NC_H\d\d_(\d{{8}})_(\d{{4}})_R\d\d_(\w{{4}})\.\d{{5}}_(\d{{5}}){_COPY}\.nc$", _FLAGS)
 _CERES = re.compile(rf"(\d{{12}})\.([a-z]{{3}}\.\d\d)\.fld\.geoss{_COPY}(?:\.bz2|\.gz)?$", _FLAGS)
-_STAMP = re.compile(
-    r"(?<!\d)(?:(?P<day>\d{4}[-_.]\d\d[-_.]\d\d|\d{8})|(?P<ordinal>\d{7}))[-_.T ]{0,2}"
-    r"(?P<clock>\d\d(?P<mark>[-_.:h]?)\d\d(?:(?P=mark)\d\d)?|\d\d)(?!\d)"
-    r"(?:[-_ ]?(?:UTC|GMT)(?P<named>[+-]\d\d?(?::?\d\d)?)(?!\d)|(?P<offset>\+\d\d:?\d\d|-\d\d:\d\d))?",
-    _FLAGS,
-)
 _BAND = re.compile(
     r"(?<![a-z])(?:(?P<prefix>band|ch|b|c|albedo|tbb)[-_ ]?(?P<number>\d\d?)"
     r"|t?ir[-_]?(?P<infrared>\d{0,3})|wv[-_]?\d{0,3})(?![a-z0-9])",
@@ -93,14 +85,14 @@ def hsd_entry(path: Path, area: str, band: int, slot: float, segment: tuple[int,
 
 
 def _hsd(path: Path, day: str, clock: str, band: str, area: str, number: str, total: str) -> list[Entry]:
-    slot = _instant(day, clock)
+    slot = instant_of(day, clock)
     if slot is None or not 1 <= int(band) <= len(AHI) or not 1 <= int(number) <= int(total):
         return []
     return [hsd_entry(path, area, int(band), slot, (int(number), int(total)))]
 
 
 def _abi(path: Path, multiband: str, area: str, band: Optional[str], number: str, stamp: str) -> list[Entry]:
-    slot = _instant(stamp[:7], stamp[7:])
+    slot = instant_of(stamp[:7], stamp[7:])
     if slot is None or multiband or not 1 <= int(band or 0) <= len(ABI) or "_DQF" in path.name.upper():
         return []
     source, channel = _GOES_POSITIONS.get(number, f"GOES-{number}"), int(band or 0)
@@ -108,7 +100,7 @@ def _abi(path: Path, multiband: str, area: str, band: Optional[str], number: str
 
 
 def _ptree(path: Path, day: str, clock: str, area: str, lines: str) -> list[Entry]:
-    slot = _instant(day, clock)
+    slot = instant_of(day, clock)
     if slot is None:
         return []
     bands = (*range(1, 7), 13, 15)
@@ -116,25 +108,18 @@ def _ptree(path: Path, day: str, clock: str, area: str, lines: str) -> list[Entr
 
 
 def _ceres(path: Path, stamp: str, channel: str) -> list[Entry]:
-    slot, band = _instant(stamp[:8], stamp[8:]), CERES_BANDS.get(channel.lower())
+    slot, band = instant_of(stamp[:8], stamp[8:]), CERES_BANDS.get(channel.lower())
     if slot is None or band is None:
         return []
     return [Entry(path, Format.CERES, "", "FLDK", band, AHI[band - 1], slot)]
 
 
 def _geotiff(path: Path) -> list[Entry]:
-    for match in _STAMP.finditer(path.stem):
-        day, clock = (re.sub(r"\D", "", text) for text in (match["day"] or match["ordinal"], match["clock"]))
-        slot = _instant(day, clock)
-        zone = parse_offset(match["named"] or match["offset"] or "Z")
-        if slot is not None and zone is not None:
-            slot = to_seconds(to_datetime(slot).replace(tzinfo=zone))
-            return _geotiff_band(path, f"{path.stem[: match.start()]} {path.stem[match.end() :]}", slot)
-    return []
-
-
-def _geotiff_band(path: Path, rest: str, slot: float) -> list[Entry]:
     """The name's other letters tell products apart, such as an image from its cloud mask."""
+    named = clock_in_name(path.stem)
+    if named is None:
+        return []
+    rest, slot = named.rest, named.instant
     match = _BAND.search(rest)
     band, table = 0, AHI
     if match and match["number"]:
@@ -147,15 +132,3 @@ def _geotiff_band(path: Path, rest: str, slot: float) -> list[Entry]:
         return []
     product = " ".join(re.findall(r"[^\W\d_]+", _BAND.sub(" ", rest).lower()))
     return [Entry(path, Format.GEOTIFF, "", product, band, table[band - 1] if band else RED, slot)]
-
-
-def _instant(day: str, clock: str) -> Optional[float]:
-    """The UTC instant of YYYYMMDD or YYYYDDD, and hh, hhmm or hhmmss."""
-    year, clock = int(day[:4]), clock.ljust(6, "0")
-    month, number = (int(day[4:6]), int(day[6:])) if len(day) == 8 else (1, 1)
-    try:
-        moment = datetime(year, month, number, int(clock[:2]), int(clock[2:4]), int(clock[4:6]))
-        moment += timedelta(days=int(day[4:]) - 1 if len(day) == 7 else 0)
-    except (ValueError, OverflowError):
-        return None
-    return to_seconds(moment.replace(tzinfo=timezone.utc)) if moment.year == year and year in _YEARS else None

@@ -56,6 +56,11 @@ def test_times_that_are_no_dates_are_refused(value, units, calendar):
         ("ghi_2024", "2024-01-01T00:00:00+08:00/2025-01-01T00:00:00+08:00"),
         ("ghi_20240601T0310", "2024-06-01T03:10:00Z"),
         ("H08_20200101_0000_1D_RFL021_FLDK.02401_02401", "2020-01-01T00:00:00Z/2020-01-02T00:00:00Z"),
+        ("CHELSA_rsds_05_06_2010_V.2.1", "2010-06-05T00:00:00+08:00/2010-06-06T00:00:00+08:00"),
+        ("ghi_05_06_2010", None),
+        ("MCD18A1.A2020153.h28v06.061.2020339123456", "2020-06-01T00:00:00+08:00/2020-06-02T00:00:00+08:00"),
+        ("ghi_20240601_10km", "2024-06-01T00:00:00+08:00/2024-06-02T00:00:00+08:00"),
+        ("OR_ABI-L2-DSRF-M6_G16_s20201011200203_e20201011209511_c20201011215", "2020-04-10T12:00:20Z"),
         ("GHI", None),
         ("era5_ghi", None),
         ("ghi_20240231", None),
@@ -71,5 +76,6 @@ def test_times_in_names(stem, expected):
     pattern=st.sampled_from(["%Y%m%d%H%M", "%Y%m%d_%H%M", "%Y-%m-%dT%H-%M", "%Y.%m.%d %H%M%S"]),
 )
 def test_clock_times_in_names_round_trip(moment, pattern):
+    moment = moment.replace(second=0)
     times, _ = time_in_name(f"swr_{moment:{pattern}}_v2", EAST, timezone.utc)
     assert times.start[0] == instant(f"{moment:%Y-%m-%dT%H:%M}")
