@@ -1,4 +1,4 @@
-"""Messages and help call parameters by name, as scripts do. A dialog shows only their labels."""
+"""Messages and help name parameters and algorithms as scripts do. The desktop shows only their labels."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ import re
 from typing import Any
 
 from qgis import utils
+from qgis.core import QgsApplication
 
 from .translation import tr
 
 # A name that is part of a path is not meant.
 _NAME = re.compile(r"(?<![\w/\\])[A-Z][A-Z_]+(?![\w/\\]|\.\w)", re.ASCII)
+_ID = re.compile(r"(?<![\w/\\])[a-z]+(?![\w/\\]|\.\w)", re.ASCII)
 
 
 def with_labels(text: str, algorithm: Any) -> str:
-    """In the desktop, the text and a line for each parameter that it names; elsewhere the text alone."""
+    """In the desktop, the text and a line for each parameter or algorithm that it names."""
     if utils.iface is None:
         return text
     definitions = {definition.name(): definition for definition in algorithm.parameterDefinitions()}
@@ -28,4 +30,15 @@ def with_labels(text: str, algorithm: Any) -> str:
             lines.append(tr("{name} is “{label}”, under Advanced Parameters.").format(name=name, label=label))
         elif name not in label:
             lines.append(tr("{name} is “{label}”.").format(name=name, label=label))
-    return "\n".join(lines)
+    return "\n".join([*lines, *_titles(text)])
+
+
+def _titles(text: str) -> list[str]:
+    provider = QgsApplication.processingRegistry().providerById("heliomap")
+    named = filter(None, map(provider.algorithm, dict.fromkeys(_ID.findall(text)))) if provider else ()
+    # An id that is a word of its own title, such as "shadow", needs no explaining, and is mostly just a word.
+    return [
+        tr("{name} is “{label}” in the toolbox.").format(name=other.name(), label=other.displayName())
+        for other in named
+        if other.name() not in getattr(other, "title", "").lower()
+    ]

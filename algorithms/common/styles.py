@@ -10,6 +10,7 @@ from qgis.core import Qgis, QgsRuleBasedRenderer, QgsSymbol
 from qgis.PyQt.QtGui import QColor
 
 from ...core.arrays import Array
+from ...core.messages import phrase
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import format_instant
 from ...core.units import DAY
@@ -31,12 +32,14 @@ _COLOURS = {
 }
 _FIXED_RANGES = {"aspect": (0.0, 360.0), "best_azimuth": (0.0, 360.0), "coverage": (0.0, 1.0)}
 _SHOWN_UNITS = {"degree": "°", "1": "", "degC": " °C"}
+_SKY_LABELS = {"clear": phrase("{text} (clear sky)"), "climate": phrase("{text} (climate)")}
 _PER_BAND_TIMES_FROM = 33800
 
 
 def labelled(text: str, sky: object) -> str:
-    """A cloudless map must never pass for a real one."""
-    return tr("{text} (clear sky)").format(text=text) if sky == "clear" else text
+    """A cloudless map must never pass for a real one, nor a long-term mean for the year of its dates."""
+    label = _SKY_LABELS.get(str(sky))
+    return tr(label).format(text=text) if label else text
 
 
 def write_style(writer: RasterWriter) -> None:

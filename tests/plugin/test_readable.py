@@ -6,7 +6,7 @@ from support.qgis_app import recording_feedback
 from support.rasters import read_raster
 from support.terrains import dem, hills
 
-MAPS = {"irradiation", "dsi", "satellitemonthly"}
+MAPS = {"solarmap", "irradiation", "dsi", "satellitemonthly"}
 PANELS = {"roofpotential", "optimaltilt", "sitereport", "tilttable"}
 HOURS = {"irradiation", "sitereport", "daylength"}
 CHORES = {"slopeaspect", "importgrid", "coregister", "aggregate", "sampledata"}
@@ -123,6 +123,17 @@ def test_an_alias_follows_the_meaning_of_its_field(qgis, output, field, alias):
     from heliomap.algorithms.common.tables.aliases import field_alias
 
     assert field_alias(output, field) == alias
+
+
+def test_the_desktop_says_which_tool_an_id_means(qgis, monkeypatch):
+    from heliomap.algorithms.common.glossary import with_labels
+
+    monkeypatch.setattr("qgis.utils.iface", object())
+    text = "The shadow is in /sitereport/roofpotential.tif; run importgrid."
+    assert with_labels(text, algorithm_named("shadow")).splitlines() == [
+        text,
+        "importgrid is “Import grids” in the toolbox.",
+    ]
 
 
 def warnings_of(name, **parameters):

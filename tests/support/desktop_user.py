@@ -48,6 +48,20 @@ def quit_qgis():
     iface.actionExit().trigger()
 
 
+def show_toolbox():
+    """Processing > Toolbox, with heliomap unfolded. Gives the toolbox."""
+    from qgis import utils
+
+    toolbox = utils.plugins["processing"].toolbox
+    toolbox.setUserVisible(True)
+    tree = toolbox.algorithmTree
+    rows = (tree.model().index(row, 0) for row in range(tree.model().rowCount()))
+    ours = next(row for row in rows if row.data() == "heliomap")
+    tree.expand(ours)
+    tree.scrollTo(ours, tree.ScrollHint.PositionAtTop)
+    return toolbox
+
+
 def algorithms():
     provider = QgsApplication.processingRegistry().providerById("heliomap")
     return sorted(algorithm.name() for algorithm in provider.algorithms()) if provider else []
