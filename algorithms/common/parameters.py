@@ -135,7 +135,8 @@ def choice(name: str, label: str, help: str, options: Sequence[str], default: Op
 
 
 def flag(name: str, label: str, help: str, default: bool = False) -> Parameter:
-    return _helped(QgsProcessingParameterBoolean(name, label, default), help)
+    """Optional, or the model designer would refuse the models that were saved before it was added."""
+    return _helped(QgsProcessingParameterBoolean(name, label, default, optional=True), help)
 
 
 def text(

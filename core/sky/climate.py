@@ -23,10 +23,13 @@ from .world import CREDITS, DEGREES, world
 
 MOUNTAINS_FROM = 1500.0
 """Metres."""
+LOW_LATITUDES = 30.0
 # As scripts/accuracy/climate.py measures them, rounded up.
-LOWLAND_ERROR = ExpectedError(0.02, 0.06)
+LOWLAND_ERROR = ExpectedError(0.02, 0.05)
+BEYOND_ATLAS_ERROR = ExpectedError(0.045, 0.11)
 MOUNTAIN_ERROR = ExpectedError(0.035, 0.12)
-BEYOND_ATLAS_ERROR = ExpectedError(0.05, 0.15)
+LOW_LATITUDE_ERROR = ExpectedError(0.045, 0.16)
+OVERALL_ERROR = ExpectedError(0.025, 0.07)
 
 _LATITUDES = np.arange(-90.0, 91.0)
 _SHORT_DAYS = (10.4, 11.3)
@@ -66,12 +69,14 @@ class ClimateSky(Sky):
 
 
 def expected_error(place: Optional[Places]) -> ExpectedError:
-    """The largest that holds at any of the places; without any, that of the lowlands."""
+    """That of the least certain kind of place among them; without any, that of all the stations."""
     if place is None:
-        return LOWLAND_ERROR
-    if not world().in_atlas_at(place.longitude, place.latitude).all():
-        return BEYOND_ATLAS_ERROR
-    return MOUNTAIN_ERROR if (place.elevation > MOUNTAINS_FROM).any() else LOWLAND_ERROR
+        return OVERALL_ERROR
+    if (np.abs(place.latitude) < LOW_LATITUDES).any():
+        return LOW_LATITUDE_ERROR
+    if (place.elevation > MOUNTAINS_FROM).any():
+        return MOUNTAIN_ERROR
+    return LOWLAND_ERROR if world().in_atlas_at(place.longitude, place.latitude).all() else BEYOND_ATLAS_ERROR
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from heliomap.core.sky.climate import MOUNTAINS_FROM
+from heliomap.core.sky.climate import LOW_LATITUDES, MOUNTAINS_FROM
 from heliomap.core.sky.world import world
 from support.climate_sites import MONTHS, mapped_months, measured_months, read_sites, spread
 from support.planes import level_dem, on_plane
@@ -32,9 +32,12 @@ def main(folder: Path) -> None:
     high = sites.elev_m.to_numpy() > MOUNTAINS_FROM
     print("| | Stations | Median | 90th percentile | Median bias |")
     row("All", errors)
-    row("In the Atlas, up to 1,500 m", errors[in_atlas & ~high])
-    row("Above 1,500 m", errors[high])
-    row("Beyond the Atlas", errors[~in_atlas])
+    row("Above 1,500 m, all latitudes", errors[high])
+    low = sites.lat.abs().to_numpy() < LOW_LATITUDES
+    row("Within 30° of the equator", errors[low])
+    row("Elsewhere, above 1,500 m", errors[~low & high])
+    row("Elsewhere, lower, in the Atlas", errors[~low & ~high & in_atlas])
+    row("Elsewhere, lower, beyond the Atlas", errors[~low & ~high & ~in_atlas])
     row("Taiwan", errors[sites.country == "TW"])
     measured = measured_months(sites)
     row("Single months", months / np.where(measured > 0, measured, np.nan) - 1)

@@ -122,7 +122,10 @@ class PeriodMapper:
         return output.tiles(max(1, int(cells / width / tile[0])) * tile[0], width)
 
     def _lattice(self, window: Window) -> Lattice:
-        return self._plan.lattice(window, self._land.ground.output, self._land.landscape.places)
+        """A sky that reads no file holds beyond EXTENT too, so it keeps the nodes of the whole DEM."""
+        ground = self._land.ground
+        whole = ground.grid.window if self._plan.weather.sky.portable else ground.output
+        return self._plan.lattice(window, whole, self._land.landscape.places)
 
     def _sum(self, summer: SkySummer, lattice: Lattice, feedback: Feedback) -> SkySums:
         runner = self._land.runner

@@ -29,7 +29,7 @@ def test_a_dem_alone_gives_irradiations_map_under_the_climate(run, dem):
     made, full = (read_raster(r["OUTPUT"]) for r in (results, run("irradiation", DEM=dem, CLIMATE=True)))
     assert np.array_equal(made.bands, full.bands) and made.metadata["SKY"] == "climate"
     assert credited(made.metadata["CREDITS"]) and credited(results.log)
-    assert made.metadata["EXPECTED_ERROR_P90"] == "0.12" and "12.0% at nine in ten" in results.log
+    assert made.metadata["EXPECTED_ERROR_P90"] == "0.16" and "16.0% at nine in ten" in results.log
     assert not results.warnings and "Aerosol" not in results.log
 
 
@@ -56,16 +56,18 @@ def test_open_ground_gains_with_height_as_under_the_clear_sky(run, dem):
     np.testing.assert_allclose(made / clear, np.mean(made / clear), rtol=0.002)
 
 
-def test_the_map_of_a_mountain_does_not_depend_on_the_extent(run, tmp_path):
+@pytest.mark.parametrize("climate", [True, False])
+def test_the_map_of_a_mountain_does_not_depend_on_the_extent(run, tmp_path, climate):
     rows, cols = np.mgrid[:90, :90]
     heights = 2000 + 1800 * np.sin(rows / 7) * np.cos(cols / 9)
     west, north = TAIWAN[0], TAIWAN[3]
     dem = write_raster(tmp_path / "alps.tif", heights, (west, 200, 0, north, 0, -200))
     extent = f"{west + 23 * 200},{west + 61 * 200},{north - 70 * 200},{north - 31 * 200} [EPSG:3826]"
     whole, part = (
-        read_raster(run("solarmap", DEM=dem, **area)["OUTPUT"]) for area in ({}, {"EXTENT": extent})
+        read_raster(run("irradiation", DEM=dem, CLIMATE=climate, **area)["OUTPUT"])
+        for area in ({}, {"EXTENT": extent})
     )
-    np.testing.assert_allclose(part.values, whole.values[31:70, 23:61], rtol=0.003)
+    np.testing.assert_allclose(part.values, whole.values[31:70, 23:61], rtol=1e-4)
 
 
 def test_months_warn_and_a_stack_passes_its_provenance_on(run, dem):
@@ -149,6 +151,23 @@ def test_dialogs_are_short_and_scripts_keep_every_input_of_the_sky(qgis, name, m
     hidden = {parameter.name() for parameter in inputs(name) if is_hidden(parameter)}
     assert {"VISIBLE", "PARALLAX", "BACKGROUND"} <= hidden
     assert hidden <= {parameter.name() for parameter in inputs("irradiation") if not is_hidden(parameter)}
+
+
+def test_a_model_from_before_the_switch_is_valid_and_passes_a_hidden_input(qgis, tmp_path):
+    import processing
+    from qgis import core
+
+    step = core.QgsProcessingModelChildAlgorithm("heliomap:optimaltilt")
+    step.setChildId("best")
+    values = {p.name(): p.defaultValue() for p in inputs("optimaltilt") if p.name() != "CLIMATE"}
+    values.update({name: str(tmp_path / f"{name}.tif") for name in ("TILT_MAP", "AZIMUTH_MAP", "OUTPUT")})
+    for name, value in {**values, "DEM": str(level_dem(tmp_path, 11.6, 48.1)), "AOD": 0.7}.items():
+        step.addParameterSources(name, [core.QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+    model = core.QgsProcessingModelAlgorithm("old")
+    model.addChildAlgorithm(step)
+    assert model.validate() == (True, [])
+    made = processing.run(model, {})["CHILD_RESULTS"]["best"]["OUTPUT"]
+    assert read_raster(made).metadata["PARAMETER_AOD"] == "0.7"
 
 
 def test_a_hidden_input_still_acts(run, tmp_path):

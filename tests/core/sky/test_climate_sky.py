@@ -66,7 +66,7 @@ def test_the_stations_are_met_within_the_error_that_is_stated(data):
     errors = annual(where) / sites.annual_kwh_m2.to_numpy() - 1
     assert (spread(errors) < (0.025, 0.08)).all() and spread(errors[sites.elev_m > 1500])[0] < 0.06
     stated = np.array([expected_error(where[number : number + 1]) for number in range(len(where))])
-    assert len(set(stated)) == 3
+    assert len(set(stated)) == 4
     for error in set(stated):
         assert (spread(errors[stated == error]) <= (error.median, error.p90)).all(), error
 
@@ -123,8 +123,9 @@ def test_height_and_months_follow_the_clear_sky():
 
 
 def test_the_expected_error_goes_by_the_place():
-    assert expected_error(places(2.3, 48.9, 40)) == expected_error(None) == climate.LOWLAND_ERROR
+    assert expected_error(places(2.3, 48.9, 40)) == climate.LOWLAND_ERROR
     assert expected_error(places(7.7, 46, [1400, 4000])) == climate.MOUNTAIN_ERROR
+    assert expected_error(places(121.5, 25, 10)) == climate.LOW_LATITUDE_ERROR
     assert expected_error(places(19, 69.6, 10)) == climate.BEYOND_ATLAS_ERROR
 
 
