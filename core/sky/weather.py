@@ -16,6 +16,7 @@ from ..series.exposure import Exposure, is_graded
 from ..time.axis import TimeAxis
 from ..time.clocks import days_around
 from ..time.typical import TypicalYear
+from ..units import HOUR
 from ..weather import WeatherSeries
 from .base import Sky
 from .splitting import direct_part
@@ -118,8 +119,11 @@ class WeatherSky(Sky):
 
 def _recorded_span(timeline: TimeAxis, known: Array, zone: tzinfo) -> tuple[float, float]:
     """Without the days at either end that have no value, such as those a provider has yet to fill."""
-    first, last = days_around(timeline[known].span, zone) if known.any() else timeline.span
-    return max(first, timeline.span[0]), min(last, timeline.span[1])
+    start, end = (timeline[known] if known.any() else timeline).span
+    # An instant at midnight reaches into the day before, and must not bring all of it in.
+    inset = min(timeline.step / 2, HOUR)
+    first, last = days_around((start + inset, end - inset), zone)
+    return max(min(first, start), timeline.span[0]), min(max(last, end), timeline.span[1])
 
 
 def _on_level_ground(dni: Array, exposure: Exposure) -> Array:

@@ -12,10 +12,9 @@ from ....core.arrays import Array
 from ....core.atmosphere.fields import FINEST_AIR, Field
 from ....core.atmosphere.sampling import Places, Steps
 from ....core.messages import Feedback, InputError
-from ....core.time.axis import TimeKind
+from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.clocks import offset_at
 from ....core.time.dates import months_since_1970
-from ....core.time.instants import around_instants
 from ....core.units import DAY, HOUR
 from ..grid import Grid
 from ..raster import Raster
@@ -42,35 +41,35 @@ class AirLayer(Field):
         self.resolution = float(np.fmax(FINEST_AIR, min(raster.grid.cell_metres)))
         self.steady = not self._times.dated
         if self._times.dated:
-            self._order = np.argsort(self._times.start, kind="stable")
-            self._start, self._end = self._spans()
+            self._held = self._placed()
         self._by_month = {month: self._bands_in(month) for month in range(1, 13)}
 
-    def _spans(self) -> tuple[Array, Array]:
-        """When each band holds, in order of time. An instant holds until halfway to a neighbour."""
-        start, end = self._times.start[self._order], self._times.end[self._order]
-        if self._times.kind == TimeKind.INTERVALS:
-            return start, end
-        return around_instants(start) if len(start) > 1 else (start - DAY / 2, end + DAY / 2)
+    def _placed(self) -> TimeAxis:
+        """When each band holds, in order of time. A lone instant holds for a day."""
+        held = self._times[np.argsort(self._times.start, kind="stable")].placed()
+        if held.kind == TimeKind.INSTANTS:
+            return TimeAxis.intervals(held.start - DAY / 2, held.end + DAY / 2)
+        return held
 
     def _bands_in(self, month: int) -> tuple[int, ...]:
         if self._times.kind == TimeKind.YEAR:
             return (0,)
         if self._times.kind == TimeKind.MONTHS:
             return tuple(band for band, own in enumerate(self._times.months) if own == month)
-        shift = offset_at(self._start[0], self._times.zone)
+        shift = offset_at(self._held.start[0], self._times.zone)
         # Two hours inside each end, so that a change of the clocks does not touch the next month.
-        inset = np.minimum(2 * HOUR, (self._end - self._start) / 2)
-        first, last = (months_since_1970(edge + shift) for edge in (self._start + inset, self._end - inset))
-        bands = self._order[(month - 1 - first) % 12 <= last - first]
+        inset = np.minimum(2 * HOUR, self._held.seconds / 2)
+        first, last = (
+            months_since_1970(edge + shift) for edge in (self._held.start + inset, self._held.end - inset)
+        )
+        bands = self._held.row[(month - 1 - first) % 12 <= last - first]
         chosen = np.linspace(0, len(bands) - 1, min(len(bands), _BANDS_IN_A_MEAN)).round().astype(int)
         return tuple(bands[chosen].tolist())
 
     def _band_at(self, time: Array) -> Array:
         if not self._times.dated:
             return np.full(len(time), _NO_BAND)
-        index = np.searchsorted(self._start, time, "right") - 1
-        return np.where((index >= 0) & (time < self._end[index]), self._order[index], _NO_BAND)
+        return np.append(self._held.row, _NO_BAND)[self._held.holding(time)]
 
     def _mean_of(self, reader: PlaceReader, bands: Sequence[int], otherwise: Array) -> Array:
         total, count = np.zeros((2, len(otherwise)), np.float32)

@@ -14,7 +14,7 @@ from ....core.grids.limits import possible
 from ....core.messages import Feedback, InputError, Message, phrase
 from ....core.stations.models.predictors import LONGEST_DAYS, Predictors, period_of
 from ....core.time.axis import TimeAxis, TimeKind
-from ....core.time.clocks import DEFAULT_YEAR, MONTH_DAYS, offset_at
+from ....core.time.clocks import offset_at
 from ....core.units import DAY, HOUR, Kind, Unit, parse_unit
 from ....core.window import Window
 from ..grid import Grid
@@ -117,8 +117,8 @@ class WeatherStacks:
 def _periods(name: str, times: TimeAxis) -> dict[tuple[int, int], int]:
     """Each band by its first day, counted from 1970, and its length in days."""
     if times.kind == TimeKind.MONTHS:
-        new_year = np.datetime64(f"{DEFAULT_YEAR}-01-01").astype(int)
-        first = new_year + np.array([sum(MONTH_DAYS[: month - 1]) for month in times.months])
+        placed = times.placed()
+        first = placed.start[np.argsort(placed.row)] / DAY
     elif times.kind == TimeKind.INTERVALS:
         first = np.round((times.start + offset_at(times.start[0], times.zone)) / DAY)
     else:

@@ -5,8 +5,10 @@ import numpy as np
 import pvlib
 import pytest
 from heliomap.core.atmosphere.decomposition import erbs_daily
+from heliomap.core.messages import Feedback
 from heliomap.core.series.clock import clock_offset
 from heliomap.core.sky.gridded import Everywhere, GriddedSky, extend
+from heliomap.core.sky.measured import gridded_sky, monthly_sky, weather_sky
 from heliomap.core.sky.weather import WeatherSky
 from heliomap.core.sun import solar_position
 from heliomap.core.time.axis import TimeAxis
@@ -227,3 +229,29 @@ def test_a_wrong_clock_is_measured(minutes, place):
 def test_an_overcast_record_says_nothing_of_its_clock():
     edges, ghi, _, _ = clear_hours((121.0, 24.0))
     assert clock_offset(edges[:-1], edges[1:], ghi / 5, 121.0, 24.0) is None
+
+
+def test_a_sky_tells_its_step_and_its_clouds_whatever_its_label():
+    place, ghi, probes = (0.0, 10.0), np.full(12, 200.0), places_at((0.0, 10.0))
+    typed = monthly_sky("MONTHLY", ghi, place, UTC, Feedback())
+    stack = gridded_sky(
+        "GHI", Everywhere(ghi), TimeAxis.of_months(), probes, UTC, Feedback(), has_clouds=False
+    )
+    edges, light, _, _ = clear_hours(place, 2)
+    hours = weather_sky(series(edges, place, 0.8 * light), Feedback())
+    told = [(sky.step, sky.tells_time_of_day, sky.has_clouds) for sky in (typed, stack, hours)]
+    assert told == [(31 * DAY, False, True), (31 * DAY, False, False), (HOUR, True, True)]
+
+
+def test_a_stacks_clock_is_checked_on_enough_days_to_notice_ten_minutes():
+    place = (10.0, 45.0)
+    edges = YEAR + 1800 * np.arange(365 * 48 + 1)
+    ghi = Everywhere(1000 * cos_zenith_means(edges + 600, place))
+    with pytest.warns(UserWarning, match="10 minutes before the sun.*TIME_SHIFT to 10"):
+        gridded_sky("GHI", ghi, TimeAxis.instants(edges[:-1] + 900), places_at(place), UTC, Feedback())
+
+
+def test_blank_days_at_the_ends_of_a_series_of_instants_are_not_its_span():
+    edges, ghi, _, _ = clear_hours((0.0, 45.0), 5)
+    ghi[:24] = ghi[-48:] = np.nan
+    assert WeatherSky(series(edges - 1800, (0.0, 45.0), ghi)).span == (JUNE + DAY - 1800, JUNE + 3 * DAY)
