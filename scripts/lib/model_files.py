@@ -115,7 +115,24 @@ def tilted_planes() -> ModelBuilder:
     return m
 
 
+def extent_map() -> ModelBuilder:
+    m = ModelBuilder(
+        "extentmap",
+        "Extent to solar map",
+        "Downloads the Copernicus DEM for an extent, with a margin for shadows, and maps a year's solar "
+        "energy on it under the built-in climate. It needs no data of your own, but it uses the network. "
+        "For local seasons, give it a sky from Download a sky.",
+    )
+    extent = m.input_of("downloaddem", "EXTENT", (0, 0))
+    resolution = m.input_of("downloaddem", "RESOLUTION", (1, 0))
+    chosen = {name: m.input_of("solarmap", name, (at, 0)) for at, name in ((2, "INTERVAL"), (3, "GHI"))}
+    dem = m.step("downloaddem", (0.8, 1), EXTENT=extent, RESOLUTION=resolution)
+    result = m.step("solarmap", (1.5, 2.2), "result", DEM=dem["OUTPUT"], EXTENT=extent, **chosen)
+    result.publish("OUTPUT", "Irradiation (kWh/m²)", (2.3, 3))
+    return m
+
+
 def write_models(folder: Path) -> None:
-    for build in (sdem, satellite_monthly, station_map, tilted_planes):
+    for build in (sdem, satellite_monthly, station_map, tilted_planes, extent_map):
         model = build().model
         model.toFile(str(folder / f"{model.name()}.model3"))

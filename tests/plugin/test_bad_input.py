@@ -91,6 +91,8 @@ def bad_values(algorithm, parameter, sound, valid, folder):
         yield "an empty folder", folder
     elif kind == "file":
         yield from file_cases(folder)
+    elif kind == "extent" and name in sound:
+        yield "latitude first", "23.2,23.3,121.7,121.8 [EPSG:4326]"
     elif kind == "extent":
         yield "no overlap", "-70,-69,-34,-33 [EPSG:4326]"
     elif kind == "string":

@@ -10,7 +10,7 @@ from support.data import ROOT
 from support.qgis_process import QgisProcess
 from support.rasters import read_raster
 
-MODELS = ["sdem", "satellitemonthly", "stationmap", "tiltedplanes"]
+MODELS = ["sdem", "satellitemonthly", "stationmap", "tiltedplanes", "extentmap"]
 
 
 @pytest.fixture
@@ -58,6 +58,16 @@ def test_tilted_planes_gain_towards_the_winter_sun_and_leave_the_sea_as_it_is(co
     gain = january / level
     assert gain[0, 0] == pytest.approx(1, abs=0.03)
     assert gain[southward > 0.8].min() > 1 > gain[southward < -0.8].max()
+
+
+def test_an_extent_becomes_a_credited_map_of_just_that_extent(valid, run):
+    chosen = valid.parameters("extentmap")
+    year = read_raster(run("extentmap", **chosen)["result:OUTPUT"])
+    assert year.values.shape == (25, 25), "0.02° in cells of 3″, with both edges"
+    assert "Copernicus WorldDEM" in year.metadata["CREDITS"]
+    assert year.metadata["SKY"] == "climate"
+    by_hand = run("solarmap", DEM=run("downloaddem", **chosen)["OUTPUT"], EXTENT=chosen["EXTENT"])
+    assert year.values == pytest.approx(read_raster(by_hand["OUTPUT"]).values)
 
 
 @pytest.mark.parametrize("name", MODELS)

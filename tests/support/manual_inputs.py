@@ -5,6 +5,7 @@ from datetime import datetime, timezone
 import numpy as np
 from heliomap.algorithms.io.satellite.hsd_writer import write_hsd
 
+from .mock_services import himawari_image, running_services
 from .netcdf import lonlat, write_classic
 
 
@@ -41,7 +42,13 @@ def station_downloads(folder):
     (folder / "logger.csv").write_text("Stamp,Kdown\n" + rows)
 
 
+def download_services(_folder):
+    running_services().reset()
+    running_services().files = {"B03_FLDK_R20_S03": himawari_image}
+
+
 BY_PAGE = {
+    "downloads.md": download_services,
     "satellite-files.md": himawari_downloads,
     "grid-files.md": era5_downloads,
     "station-files.md": station_downloads,

@@ -9,6 +9,7 @@ from pathlib import Path
 from osgeo import gdal
 
 from .algorithms import algorithm_named, is_optional, parameters_of
+from .mock_services import running_services
 from .qgis_app import run_algorithm
 
 BY_NAME = {
@@ -43,6 +44,15 @@ BY_ALGORITHM = {
     "interpolatestations": {"INPUT": "stations"},
     "satellitemonthly": {"END": "2025-01-12"},
     "validate": {"INPUT": "daily"},
+    "downloadsky": {"EXTENT": "served_extent"},
+    "downloaddem": {"EXTENT": "served_extent", "RESOLUTION": 1},
+    "downloadsatellite": {
+        "EXTENT": "served_extent",
+        "START": "2025-01-15",
+        "END": "2025-01-15",
+        "IMAGE_STEP": 3,
+    },
+    "extentmap": {"EXTENT": "served_extent", "RESOLUTION": 1},
     "calibrate": {"INPUT": "daily", "STATIONS": "stations"},
 }
 
@@ -90,6 +100,12 @@ class ValidRuns:
         path = self._folder / f"{name}.tif"
         gdal.Translate(str(path), str(self.scene / f"synthetic_{name}.tif"), **options)
         return path
+
+    @property
+    def served_extent(self):
+        """A part of the sample island. Asking for it starts the mock services."""
+        running_services()
+        return "121.78,121.8,23.2,23.22 [EPSG:4326]"
 
     @cached_property
     def images(self):
