@@ -15,6 +15,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ..algorithms.common.acceptance import check_values, warn_of_unknown
 from ..algorithms.common.finding import help_url, search_words
+from ..algorithms.common.layers import closing_layers
 from ..algorithms.common.translation import tr
 
 MODELS = Path(__file__).parent / "models"
@@ -72,7 +73,10 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         warn_of_unknown(self, parameters, feedback)
         listener = _ErrorListener(feedback)
         try:
-            return dict(super().processAlgorithm(parameters, context, listener))
+            with closing_layers(context) as kept:
+                results = dict(super().processAlgorithm(parameters, context, listener))
+                kept.extend(results.values())
+            return results
         except QgsProcessingException as error:
             # QGIS's own error only names the step, and leaves the reason in the log.
             raise QgsProcessingException(listener.errors[0] if listener.errors else str(error)) from None

@@ -10,18 +10,20 @@ from qgis.core import QgsMapLayer
 
 from ...core.messages import Message
 from .glossary import with_labels
+from .layers import closing_layers
 from .translation import tr
 from .values import is_blank
 
 
 def check_values(algorithm: Any, parameters: Mapping[str, Any], context: Any) -> tuple[bool, str]:
     """The answer of ``checkParameterValues``."""
-    for definition in algorithm.parameterDefinitions():
-        value = parameters.get(definition.name())
-        if not definition.checkValueIsAcceptable(value, context):
-            # A misspelt name is the likeliest reason for a blank.
-            reasons = [_objection(definition, value), *_unknown(algorithm, parameters)]
-            return False, with_labels(" ".join(reason.render(tr) for reason in reasons), algorithm)
+    with closing_layers(context):
+        for definition in algorithm.parameterDefinitions():
+            value = parameters.get(definition.name())
+            if not definition.checkValueIsAcceptable(value, context):
+                # A misspelt name is the likeliest reason for a blank.
+                reasons = [_objection(definition, value), *_unknown(algorithm, parameters)]
+                return False, with_labels(" ".join(reason.render(tr) for reason in reasons), algorithm)
     return True, ""
 
 

@@ -1,15 +1,99 @@
-"""QGIS's raster layers and CRSs as plain values."""
+"""QGIS's layers and CRSs as plain values."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Optional
 
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsMapLayer,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsProviderRegistry,
+    QgsRasterLayer,
+)
 
 from ...core.messages import InputError
+from ..io.overwriting import file_in
 from ..io.raster import RasterSource
+
+_NAME_FILES = ("raster", "source", "vector", "layer", "multilayer", "extent", "file")
+"""The types of parameter whose value may be a file or a layer."""
+
+
+class LayerFile(NamedTuple):
+    """A file, and which of its layers is meant: by name, or else by number."""
+
+    path: Path
+    is_raster: bool = False
+    layer: str = ""
+    number: int = 0
+
+
+def layer_file(layer: Any) -> Optional[LayerFile]:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = file_in(parts.get("path") or parts.get("dbname") or "")
+    name, number = parts.get("layerName") or "", parts.get("layerId") or 0
+    return LayerFile(path, isinstance(layer, QgsRasterLayer), name, number) if path else None
+
+
+def files_given(definition: Any, value: Any, context: Any) -> Iterator[LayerFile]:
+    """The files that a parameter's value stands for, in any of the forms that QGIS accepts."""
+    if definition.type() not in _NAME_FILES:
+        return
+    for item in value if isinstance(value, list) else [value]:
+        if isinstance(item, QgsProcessingFeatureSourceDefinition):
+            item = item.source
+        if isinstance(item, QgsProcessingOutputLayerDefinition):
+            item = item.sink
+        if isinstance(item, QgsProperty):
+            item = item.value(context.expressionContext(), None)[0]
+        if isinstance(item, str) and definition.type() not in ("file", "multilayer"):
+            # A text table need not be loaded to be found, and may be long.
+            may_load = not item.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".ods"))
+            item = QgsProcessingUtils.mapLayerFromString(item, context, may_load) or item
+        if isinstance(item, QgsMapLayer) and (found := layer_file(item)):
+            yield found
+        elif isinstance(item, str) and (path := file_in(item)):
+            yield LayerFile(path)
+
+
+@contextmanager
+def closing_layers(context: Any) -> Iterator[list[Any]]:
+    """Close the files that QGIS opens for parameters in the block. Its context would keep them.
+
+    Layers stay open whose ids are put into the list that this gives, or which are to be loaded.
+    """
+    store = context.temporaryLayerStore()
+    before = set(store.mapLayers())
+    kept: list[Any] = []
+    try:
+        yield kept
+    finally:
+        for key, layer in store.mapLayers().items():
+            wanted = key in before or key in kept or context.willLoadLayerOnCompletion(layer.source())
+            if not wanted and layer.providerType() in ("gdal", "ogr"):
+                _close_layer(store, layer)
+
+
+def _close_layer(store: Any, layer: Any) -> None:
+    found = layer_file(layer)
+    statistics = [Path(f"{found.path}.aux.xml")] if found and found.is_raster else []
+    new = [path for path in statistics if not path.exists()]
+    if layer.providerType() == "ogr" and layer.dataProvider():
+        # This empties the pool of connections, which would wait for an event loop that scripts lack.
+        layer.dataProvider().reloadData()
+    store.removeMapLayer(layer)
+    for path in new:
+        # QGIS leaves the statistics for a legend that nobody has seen.
+        with suppress(OSError):
+            path.unlink()
 
 
 def crs_text(crs: Any) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, Optional
 
 from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils
 
@@ -44,12 +44,12 @@ def layer_name(context: Any, output: str, definition: Any, title: str) -> str:
     return str(details.name) if chosen else title
 
 
-def raster_on_load(context: Any, path: str, name: str) -> None:
-    """Have QGIS name a raster and apply the style beside it, if it is going to load it."""
+def raster_on_load(context: Any, path: str, name: str, style: Optional[Path] = None) -> None:
+    """Have QGIS name a raster and apply a style, by default the one beside it, if it loads it."""
 
     def finish(layer: Any) -> None:
         layer.setName(name)
-        layer.loadNamedStyle(str(Path(path).with_suffix(".qml")))
+        layer.loadNamedStyle(str(style or Path(path).with_suffix(".qml")))
 
     _on_load(context, path, finish)
 

@@ -1,21 +1,28 @@
-"""A run's output files. None appears before all are complete."""
+"""A run's output files. None appears before all are complete and verified."""
 
 from __future__ import annotations
 
-import os
-from dataclasses import replace
+import shutil
+from collections import defaultdict
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Callable, Optional
 
+from qgis.core import QgsProcessingUtils, QgsRasterLayer
+
 from ...core.messages import InputError
 from ...core.sky.provenance import Provenance
+from ..io import geopackage
 from ..io.grid import Grid
+from ..io.overwriting import is_shared
 from ..io.raster_formats import check_format, driver_for
 from ..io.stack import RADIATION_QUANTITIES
-from ..io.staging import StagedFile, unwritable
+from ..io.staging import OWN, StagedFile, one_at_a_time, unwritable
 from ..io.writer import Contents, RasterWriter
 from .band_names import name_bands
 from .credits import describe_table
+from .guard import Guard
 from .loading import features_on_load, layer_name, raster_on_load
 from .styles import labelled, write_style
 from .values import Values
@@ -23,12 +30,24 @@ from .values import Values
 _NOT_RECORDED = ("THREADS", "MEMORY_MB", "INPUT", "FOLDER")
 
 
+@dataclass
+class _Output:
+    staged: StagedFile
+    given: str
+    """The destination, as QGIS knows it."""
+    layer: str = ""
+    """Its name in a file that can hold several."""
+    shares_file: bool = False
+    writer: Optional[RasterWriter] = None
+    style: Optional[Path] = None
+    """Where a raster's style is, if not beside it."""
+
+
 class Outputs:
     def __init__(self, run: Values, inputs: set[Path]) -> None:
-        self._run, self._inputs = run, inputs
-        self._staged: dict[str, StagedFile] = {}
-        self._writers: dict[str, RasterWriter] = {}
-        self._deferred: dict[str, Callable[[], str]] = {}
+        self._run, self._guard = run, Guard(run, inputs)
+        self._files: dict[str, _Output] = {}
+        self._deferred: dict[str, Callable[[], Optional[str]]] = {}
         self._presented: dict[str, tuple[str, str]] = {}
         self.aliases: dict[str, dict[str, str]] = {}
         """For each table, what its layer shows in place of the new fields' names."""
@@ -47,21 +66,23 @@ class Outputs:
 
     def reserve(self, name: str) -> Path:
         """Check now a raster output whose size is known only after long work. Gives a folder beside it."""
-        if name not in self._staged:
-            driver_for(self._stage(name, self._run.value("OutputLayer", name)).target)
-        return self._staged[name].path.parent
+        staged = self._stage(name, self._run.value("OutputLayer", name), is_raster=True).staged
+        driver_for(staged.target)
+        return staged.folder
 
     def raster(self, name: str, grid: Grid, contents: Contents) -> RasterWriter:
         """A writer for a raster output, which the run finishes, styles and moves into place."""
         self.reserve(name)
-        staged = self._staged[name]
-        check_format(staged.target, grid, contents.count, staged.path.parent, self._run)
+        output = self._files[name]
+        staged = output.staged
+        with check_format(staged.target, grid, contents.count, staged.folder, self._run) as trial:
+            if trial and not output.layer:
+                self._guard.check_files(name, staged.changes(trial))
         sources = Provenance.of_all([Provenance.read(contents.metadata), self.provenance])
         sources = sources if contents.quantity in RADIATION_QUANTITIES else Provenance(sources.credits)
         contents = replace(contents, metadata={**self._settings(), **contents.metadata, **sources.metadata})
-        writer = RasterWriter(staged.path, grid, contents, self._run.resources.cores, staged.target)
-        self._writers[name] = writer
-        return writer
+        output.writer = RasterWriter(staged.path, grid, contents, self._run.resources.cores, staged.target)
+        return output.writer
 
     def rasters(self, grid: Grid, **contents: Contents) -> dict[str, RasterWriter]:
         """Writers for those of several outputs that are wanted."""
@@ -69,33 +90,59 @@ class Outputs:
 
     def file(self, name: str) -> Path:
         """Where to write a file output. Ask before the long work, so that a bad folder is refused at once."""
-        return (self._staged.get(name) or self._stage(name, self._run.value("FileOutput", name))).path
+        return self._stage(name, self._run.value("FileOutput", name)).staged.path
 
     def optional_file(self, name: str) -> Optional[Path]:
         """As `file`, or None if the output is not wanted."""
         return self.file(name) if self.wanted(name) else None
 
-    def defer(self, name: str, write: Callable[[], str]) -> None:
-        """Make an output, such as a feature sink, only once all has gone well. `write` returns its id."""
+    def folder(self, name: str) -> Path:
+        """Where to write the files and subfolders of a folder output. Its other files stay."""
+        given = self._run.value("FileOutput", name)
+        return self._stage(name, given, given and str(Path(given, f"{OWN}folder"))).staged.folder
+
+    def table(self, name: str, path: str = "", layer: str = "") -> tuple[StagedFile, str]:
+        """A table's file and the name of its layer. Give those that a destination names apart."""
+        # Only "OutputLayer" tells QGIS to load the result.
+        output = self._stage(name, self._run.value("OutputLayer", name), path, layer)
+        return output.staged, output.layer
+
+    def check_not_input(self, name: str, path: Path) -> None:
+        """For an output that QGIS writes itself."""
+        self._guard.check_files(name, {path: None})
+
+    def defer(self, name: str, write: Callable[[], Optional[str]]) -> None:
+        """Make an output only once all has gone well. `write` returns its id, unless it is a staged file."""
         self._deferred[name] = write
 
     def present(self, name: str, sky: str, field: str = "") -> None:
         """Have a table's layer tell of a clear sky, and be coloured by a `field` in kWh/m²."""
         self._presented[name] = sky, field
 
-    def _stage(self, name: str, text: str) -> StagedFile:
-        if not text:
+    def _stage(
+        self, name: str, given: str, path: str = "", layer: str = "", is_raster: bool = False
+    ) -> _Output:
+        if name in self._files:
+            return self._files[name]
+        if not given:
             raise InputError("{name} is blank; give it a file name.", name=name)
-        target = Path(text).absolute()
-        taken = [*self._inputs, *(staged.target for staged in self._staged.values())]
-        if os.path.realpath(target) in map(os.path.realpath, taken):
+        target = Path(path or given).absolute()
+        own_layer = (layer or target.stem) if target.suffix.lower() in geopackage.DRIVERS else ""
+        self._guard.claim(name, target, own_layer, named=bool(layer))
+        output = self._files[name] = _Output(StagedFile(target), given, own_layer, bool(layer))
+        if not self._joins_others(output, is_raster):
+            output.staged.check_replaceable()
+        return output
+
+    def _joins_others(self, output: _Output, is_raster: bool) -> bool:
+        present = geopackage.layers_in(output.staged.target) if output.layer else {}
+        if present.pop(output.layer.lower(), is_raster) != is_raster:
             raise InputError(
-                "{name} would overwrite {path}, which this run also uses; choose another name.",
-                name=name,
-                path=target,
+                "{path} already has another kind of layer called '{layer}'; choose another name.",
+                path=output.staged.target,
+                layer=output.layer,
             )
-        self._staged[name] = StagedFile(target)
-        return self._staged[name]
+        return bool(present)
 
     def _settings(self) -> dict[str, str]:
         run = self._run
@@ -115,39 +162,97 @@ class Outputs:
         return items
 
     def commit(self) -> dict[str, Any]:
-        for name, writer in self._writers.items():
-            name_bands(writer)
-            writer.finish(self._run)
-            try:
-                write_style(writer)
-            except OSError as error:
-                raise unwritable(self._staged[name].target, error) from None
-        self._run.check_cancelled()
-        results = {name: write() for name, write in self._deferred.items()}
-        for name, staged in self._staged.items():
-            staged.commit()
-            results[name] = self._run.value("OutputLayer" if name in self._writers else "FileOutput", name)
+        """Complete and verify everything, put it in place, and give each output's path or id by name."""
+        for name, output in self._files.items():
+            if output.writer:
+                name_bands(output.writer)
+                output.writer.finish(self._run)
+                self._style(output, output.writer)
+            if name in self._deferred:
+                self._deferred.pop(name)()
+                if output.layer or not is_shared(output.staged.target, ".qmd"):
+                    describe_table(self._run.context, str(output.staged.path), self.provenance)
+            output.staged.verify()
+            self._run.check_cancelled()
+        with one_at_a_time(output.staged.target.parent for output in self._files.values()):
+            for name, output in self._files.items():
+                # Inputs may have been found since the output was reserved.
+                self._guard.check_output(name, output.staged)
+            results = {name: write() for name, write in self._deferred.items()}
+            self._put_in_place()
+        results.update({name: self._result(output) for name, output in self._files.items()})
         self._prepare_loading(results)
         return results
 
+    def _style(self, output: _Output, writer: RasterWriter) -> None:
+        target, style = output.staged.target, output.staged.path.with_suffix(".qml")
+        try:
+            write_style(writer)
+            if self._joins_others(output, True) or not self._guard.may_style(target):
+                output.style = Path(shutil.move(style, QgsProcessingUtils.generateTempFilename("style.qml")))
+        except OSError as error:
+            raise unwritable(target, error) from None
+
+    def _put_in_place(self) -> None:
+        shared: dict[Path, list[geopackage.NewLayer]] = defaultdict(list)
+        with ExitStack() as undo:
+            for output in self._files.values():
+                staged, is_raster = output.staged, output.writer is not None
+                if self._joins_others(output, is_raster):
+                    output.shares_file = True
+                    shared[staged.target].append(geopackage.NewLayer(staged.path, output.layer, is_raster))
+                else:
+                    staged.move(undo)
+            # These come last, since they cannot be undone.
+            for target, layers in shared.items():
+                geopackage.put_layers(target, layers)
+                names = ", ".join(layer.name for layer in layers)
+                self._run.info(
+                    "{path} keeps its other layers; the new one is {layer}.", path=target, layer=names
+                )
+            undo.pop_all()
+
+    def _result(self, output: _Output) -> str:
+        """A layer among others is named, and QGIS is told to load that one."""
+        if not output.shares_file:
+            return output.given
+        context, target = self._run.context, output.staged.target
+        if not output.writer:
+            uri = f"{target}|layername={output.layer}"
+        elif sum(geopackage.layers_in(target).values()) > 1:
+            uri = geopackage.raster_uri(target, output.layer)
+        else:
+            return output.given
+        loaded = context.layersToLoadOnCompletion()
+        if output.given in loaded:
+            loaded[uri] = loaded.pop(output.given)
+            context.setLayersToLoadOnCompletion(loaded)
+            if output.writer:
+                # QGIS 3.22 finds such a name only among the layers that it has.
+                context.temporaryLayerStore().addMapLayer(QgsRasterLayer(uri, output.layer))
+        return uri
+
     def _prepare_loading(self, results: dict[str, Any]) -> None:
         context = self._run.context
-        for name, output in results.items():
-            definition = self._run.algorithm.parameterDefinition(name)
-            if name in self._writers:
-                contents = self._writers[name].contents
-                title = layer_name(context, output, definition, contents.title)
-                raster_on_load(context, output, labelled(title, contents.metadata.get("SKY")))
+        for name, result in results.items():
+            definition, output = self._run.algorithm.parameterDefinition(name), self._files.get(name)
+            shared = output.layer if output and output.shares_file else ""
+            if output and output.writer:
+                contents = output.writer.contents
+                title = shared or layer_name(context, result, definition, contents.title)
+                raster_on_load(context, result, labelled(title, contents.metadata.get("SKY")), output.style)
             elif definition.type() == "sink":
-                describe_table(context, output, self.provenance)
+                if shared or not output:
+                    describe_table(context, result, self.provenance)
                 sky, field = self._presented.get(name, ("", ""))
-                title = layer_name(context, output, definition, definition.description())
+                title = shared or layer_name(context, result, definition, definition.description())
                 features_on_load(
-                    context, output, labelled(title, sky), sky, field, self.aliases.get(name, {})
+                    context, result, labelled(title, sky), sky, field, self.aliases.get(name, {})
                 )
 
     def discard(self) -> None:
-        for writer in self._writers.values():
-            writer.abandon()
-        for staged in self._staged.values():
-            staged.discard()
+        self._deferred.clear()
+        for output in self._files.values():
+            if output.writer:
+                output.writer.abandon()
+            output.staged.discard()

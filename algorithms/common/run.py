@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 import weakref
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Optional
 
 from ...core.messages import InputError
 from ...core.sky.provenance import Provenance
+from ..io.opened import Opened
 from ..io.raster import Raster
 from ..io.runner import Runner
-from .layers import raster_source
+from .layers import closing_layers, raster_source
 from .outputs import Outputs
 from .values import Values
 
@@ -21,17 +22,21 @@ from .values import Values
 class Run(Values):
     def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any) -> None:
         super().__init__(algorithm, parameters, context, feedback)
-        self._rasters: list[Raster] = []
-        self.inputs: set[Path] = set()
+        opened = Opened()
+        self.inputs = opened.files
         """The files read so far, which no output may replace."""
-        # A strong reference back would keep QGIS's context, and its open layers, until a garbage collection.
+        self._reading = ExitStack()
+        self._reading.enter_context(closing_layers(context))
+        self._reading.enter_context(opened.recording())
+        self._reading.callback(opened.close)
+        # Outputs sees only the values and the log, and must not keep them alive.
         self.outputs = Outputs(weakref.proxy(self), self.inputs)
 
     def finish(self) -> dict[str, Any]:
         """Complete the outputs, and give each one's path by name."""
         self.check_cancelled()
         self._warn_of_unused()
-        self._close_rasters()
+        self._reading.close()
         results = self.outputs.commit()
         if self._feedback.metaObject().className().endswith("BatchFeedback"):
             # QGIS's batch dialog raises a TypeError, and stays locked, on any HTML output that is returned.
@@ -54,20 +59,14 @@ class Run(Values):
                 self.warn("{name} was given, but these settings do not use it; see its help.", name=name)
 
     def close(self) -> None:
-        with self._cleanup:
-            self._close_rasters()
+        with self._cleanup, self._reading:
             self.outputs.discard()
-
-    def _close_rasters(self) -> None:
-        while self._rasters:
-            self._rasters.pop().close()
 
     def raster(self, name: str) -> Raster:
         """A raster parameter, open until the run ends."""
         self._need(name)
         raster = Raster(raster_source(name, self.value("RasterLayer", name)))
         self._opened.add(name)
-        self._rasters.append(raster)
         self.outputs.draw_on(Provenance(Provenance.read(raster.metadata).credits))
         self.inputs.update(Path(path) for path in raster.dataset.GetFileList() or ())
         return raster

@@ -1,9 +1,8 @@
 from __future__ import annotations
 
-from contextlib import ExitStack
 from pathlib import Path
 
-from ...core.messages import InputError, phrase
+from ...core.messages import phrase
 from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.loading import load_on_completion
@@ -11,7 +10,7 @@ from ..common.run import Run
 from ..common.styles import write_style
 from ..common.translation import tr
 from ..io.sample_scene import SampleScene
-from ..io.staging import StagedFile, unwritable
+from ..io.staging import unwritable
 
 _SYNTHETIC = phrase(
     "Everything here is synthetic: the island, which is placed in the sea east of Taiwan, does not exist, "
@@ -64,28 +63,20 @@ class SampleData(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        chosen = run.value("FileOutput", "OUTPUT")
-        if not chosen:
-            raise InputError("{name} is blank; give it a value.", name="OUTPUT")
-        folder = Path(chosen).absolute()
-        with ExitStack() as staging:
-            # All that is written beside a staged note moves into place with it.
-            notes = []
-            for place in (folder, folder / "synthetic_himawari"):
-                notes.append(StagedFile(place / "synthetic_README.txt"))
-                staging.callback(notes[-1].discard)
-            try:
-                scene = _write(run, *(note.path.parent for note in notes))
-                notes[0].path.write_text("\n\n".join(map(tr, (_SYNTHETIC, *_FILES))) + "\n", encoding="utf-8")
-                notes[1].path.write_text(tr(_SYNTHETIC) + "\n", encoding="utf-8")
-            except OSError as error:
-                raise unwritable(folder, error) from None
-            for note in notes:
-                note.commit()
+        staged = run.outputs.folder("OUTPUT")
+        folder, himawari = Path(run.value("FileOutput", "OUTPUT")).absolute(), staged / "synthetic_himawari"
+        try:
+            himawari.mkdir()
+            scene = _write(run, staged, himawari)
+            for place, texts in ((staged, (_SYNTHETIC, *_FILES)), (himawari, (_SYNTHETIC,))):
+                (place / "synthetic_README.txt").write_text(
+                    "\n\n".join(map(tr, texts)) + "\n", encoding="utf-8"
+                )
+        except OSError as error:
+            raise unwritable(folder, error) from None
         for name in ("visible", "dem"):
             writer = scene.rasters[name]
             load_on_completion(run.context, str(folder / writer.path.name), writer.contents.title)
-        run.outputs.defer("OUTPUT", lambda: chosen)
 
 
 def _write(run: Run, folder: Path, himawari: Path) -> SampleScene:

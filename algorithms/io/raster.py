@@ -22,6 +22,8 @@ from .crs import to_wkt
 from .gdal_errors import gdal_errors
 from .grid import Grid
 from .heap import band_released
+from .opened import close_with_run
+from .truncation import is_cut_short
 
 FORMAT_VERSION = 1
 _UNREADABLE = phrase("{name} cannot be read ({cause}); check that it is a whole, undamaged raster file.")
@@ -51,10 +53,16 @@ class Raster:
         self.sentinel_met: Optional[float] = None
         self.screen: Optional[Screen] = None
         self._lock = threading.RLock()
+        close_with_run(self)
         with gdal_errors(_UNREADABLE, name=self.name):
             self.dataset = gdal.OpenEx(source.uri, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
             self.count: int = self.dataset.RasterCount
             self.metadata: dict[str, str] = self.dataset.GetMetadata()
+            cut_short = is_cut_short(self.dataset)
+        if cut_short:
+            raise InputError(
+                "{name} is truncated, as by an interrupted download; download it again.", name=self.name
+            )
         if not self.count:
             raise InputError("{name} holds several variables; choose one with importgrid.", name=self.name)
         if self.metadata.get("HELIOMAP_FORMAT", "1") not in map(str, range(1, FORMAT_VERSION + 1)):

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 from osgeo import gdal
@@ -11,9 +14,11 @@ from osgeo import gdal
 from ...core.messages import Feedback, InputError, phrase
 from .gdal_errors import gdal_errors
 from .grid import Grid
+from .staging import check_room
 
 _UNFIT = phrase("The format of {path} cannot hold this raster; end the name in .tif.")
 _ONE_BAND = phrase("The format of {path} holds one band and this raster has {count}; end the name in .tif.")
+_TRIAL_BYTES = 1 << 18
 _TRIAL = np.arange(16, dtype=np.float32).reshape(4, 4) + 0.25
 
 
@@ -31,35 +36,46 @@ def driver_for(path: Path) -> str:
     raise InputError(_UNFIT, path=path)
 
 
-def check_format(path: Path, grid: Grid, bands: int, scratch: Path, feedback: Feedback) -> None:
-    """Refuse a format that would lose values or bands, and warn of one that loses their meaning."""
+@contextmanager
+def check_format(
+    path: Path, grid: Grid, bands: int, scratch: Path, feedback: Feedback
+) -> Iterator[Optional[Path]]:
+    """Refuse a format that would lose values or bands, and warn of one that loses their meaning.
+
+    Gives a folder with the files that such a raster has, or None for a GeoTIFF.
+    """
     if driver_for(path) == "GTiff":
+        yield None
         return
-    keeps_meaning = _try_format(path, grid, 1, scratch)
-    if bands > 1:
-        try:
-            keeps_meaning = _try_format(path, grid, 2, scratch)
-        except InputError:
-            raise InputError(_ONE_BAND, path=path, count=bands) from None
+    folder = scratch / "trial"
+    try:
+        keeps_meaning = _try_format(path, grid, 1, folder)
+        if bands > 1:
+            try:
+                keeps_meaning = _try_format(path, grid, 2, folder)
+            except InputError:
+                raise InputError(_ONE_BAND, path=path, count=bands) from None
+    except InputError:
+        # On a full disk every format seems unfit.
+        check_room(scratch, path, _TRIAL_BYTES)
+        raise
     if not keeps_meaning:
         feedback.warn(
             "The format of {path} drops the unit, the times or the CRS; use .tif for a raster that another "
             "algorithm is to read.",
             path=path,
         )
+    yield folder
+    shutil.rmtree(folder, ignore_errors=True)
 
 
-def _try_format(path: Path, grid: Grid, bands: int, scratch: Path) -> bool:
+def _try_format(path: Path, grid: Grid, bands: int, folder: Path) -> bool:
     """Whether the labels come back from a small file. The values must."""
-    folder = scratch / "trial"
-    folder.mkdir()
-    try:
-        with gdal_errors(_UNFIT, path=path):
-            trial = folder / f"trial{path.suffix}"
-            _write_trial(driver_for(path), trial, grid, bands)
-            keeps_values, keeps_meaning = _read_trial(trial, bands)
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(folder, ignore_errors=True)
+    with gdal_errors(_UNFIT, path=path):
+        gdal.Mkdir(str(folder), 0o777)
+        _write_trial(driver_for(path), folder / path.name, grid, bands)
+        keeps_values, keeps_meaning = _read_trial(folder / path.name, bands)
     if not keeps_values:
         raise InputError(_UNFIT, path=path)
     return keeps_meaning

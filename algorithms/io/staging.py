@@ -5,10 +5,38 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
+import sys
+import time
 import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Optional
 
-from ...core.messages import InputError
+from ...core.messages import InputError, phrase
+from ...core.units import DAY
+
+if sys.platform != "win32":
+    import fcntl
+
+UNWRITABLE = phrase(
+    "{path} cannot be written ({cause}); close it in other programs, or choose a writable folder "
+    "with free space."
+)
+INCOMPLETE = phrase(
+    "{path} was not written whole, so any earlier file is kept; check the disk's free space, or choose "
+    "another format."
+)
+
+OWN = ".heliomap-"
+"""How the names of working folders begin, and of the files in them that are no part of the output."""
+
+_CLAIM = f"{OWN}claim"
+_ROOM = 1 << 14
+_PATIENCE_S = 10
+_STALE = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
+_STALE_BY_ENDING = {".shp": (".qix", ".sbn", ".sbx", ".qpj"), ".csv": (".csvt",)}
+"""Left by an earlier file, these would override the new one's band times, overviews, rows or index."""
 
 
 class StagedFile:
@@ -19,45 +47,150 @@ class StagedFile:
 
     def __init__(self, target: Path) -> None:
         self.target = target
-        if target.is_dir():
+        if os.path.isdir(target):
             raise InputError("{path} is a folder; give the output a file name.", path=target)
-        self._prefix = f".heliomap-{zlib.crc32(os.fsencode(target.name)):08x}-"
+        prefix = f"{OWN}{zlib.crc32(os.fsencode(target.name)):08x}-"
         # On Windows `mkdtemp` hangs in a folder that is not writable, and keeps its files from other users.
-        self._folder = target.parent / f"{self._prefix}{secrets.token_hex(4)}"
+        self.folder = target.parent / f"{prefix}{secrets.token_hex(4)}"
+        self.path = self.folder / target.name
+        self._claim = ExitStack()
         try:
-            if target.exists():
-                # This changes nothing, but Windows refuses it for a file that is open, as it would `commit`.
-                os.replace(target, target)
-            self._folder.mkdir(parents=True)
+            for folder in filter(_is_abandoned, target.parent.glob(f"{prefix}*")):
+                shutil.rmtree(folder, ignore_errors=True)
+            self.folder.mkdir(parents=True)
+            claim = self._claim.enter_context(open(self.folder / _CLAIM, "wb"))  # noqa: SIM115
+            # The system drops the lock when this process ends, however that happens.
+            with suppress(OSError):
+                claim.truncate(int(not _is_locked(claim.fileno())))
         except OSError as error:
+            self.discard()
             raise unwritable(target, error) from None
-        self.path = self._folder / target.name
 
-    def commit(self) -> None:
+    def check_replaceable(self) -> None:
+        """Refuse now a target that another program holds open."""
         try:
-            os.replace(self.path, self.target)
-            # Stale sidecars would override the new file's band times, overviews, rows or index.
-            for ending in (".aux.xml", ".ovr", ".msk", "-wal", "-shm"):
-                Path(f"{self.target}{ending}").unlink(missing_ok=True)
-            for ending in (".qix", ".sbn", ".sbx") if self.target.suffix.lower() == ".shp" else ():
-                self.target.with_suffix(ending).unlink(missing_ok=True)
-            for sidecar in self._folder.iterdir():
-                os.replace(sidecar, self.target.with_name(sidecar.name))
+            if self.target.exists():
+                # This changes nothing, but Windows refuses it for a file that is open, as it would `commit`.
+                os.replace(self.target, self.target)
         except OSError as error:
             raise unwritable(self.target, error) from None
-        # A run that was killed could not remove its own folder.
-        for folder in self.target.parent.glob(f"{self._prefix}*"):
-            shutil.rmtree(folder, ignore_errors=True)
+
+    def changes(self, folder: Optional[Path] = None) -> dict[Path, Optional[Path]]:
+        """Each file that the folder's contents would replace, and the new file; None if it only goes."""
+        folder = folder or self.folder
+        names = [path.relative_to(folder) for path in sorted(folder.rglob("*")) if path.is_file()]
+        new = {self.target.parent / name: folder / name for name in names if not name.match(f"{OWN}*")}
+        stale = [Path(f"{path}{ending}") for path in new for ending in _STALE]
+        stale += [path.with_suffix(end) for path in new for end in _STALE_BY_ENDING.get(path.suffix, ())]
+        return {**dict.fromkeys(filter(os.path.isfile, stale)), **new}
+
+    def verify(self) -> None:
+        """Refuse files that the disk may have cut short. Libraries overlook failures as they close a file."""
+        try:
+            for old, new in self.changes().items():
+                if new and not new.stat().st_size:
+                    raise incomplete(self.target)
+                if new and old.exists():
+                    with open(new, "r+b") as file:
+                        os.fsync(file.fileno())
+            check_room(self.folder, self.target)
+        except OSError as error:
+            raise unwritable(self.target, error) from None
+
+    def commit(self) -> None:
+        self.verify()
+        with ExitStack() as undo:
+            self.move(undo)
+            undo.pop_all()
+        self.discard()
+
+    def move(self, undo: ExitStack) -> None:
+        """Put the files in place. Closing `undo` brings the old ones back, until `discard`."""
+        try:
+            for number, (path, new) in enumerate(self.changes().items()):
+                old = self.folder / f"{OWN}old{number}"
+                if os.path.isfile(path):
+                    _set_aside(path, old, stays=new is not None)
+                    undo.callback(_put_back, old, path)
+                if new:
+                    path.parent.mkdir(parents=True, exist_ok=True)
+                    os.replace(new, path)
+                    if not os.path.lexists(old):
+                        undo.callback(_put_back, path, new)
+        except OSError as error:
+            raise unwritable(self.target, error) from None
 
     def discard(self) -> None:
         """Remove whatever has not been committed."""
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._claim.close()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def _set_aside(path: Path, old: Path, stays: bool) -> None:
+    """A second link keeps the file under its name until the new one takes over; not all disks have links."""
+    with suppress(OSError):
+        if stays:
+            os.link(path, old)
+            return
+    os.replace(path, old)
+
+
+def _put_back(source: Path, path: Path) -> None:
+    with suppress(OSError):
+        os.replace(source, path)
+
+
+def _is_abandoned(folder: Path) -> bool:
+    """Whether the run that made a working folder was killed. Where locks do not work, age decides."""
+    claim = folder / _CLAIM
+    try:
+        if not (claim.exists() and claim.stat().st_size):
+            return time.time() - max(path.stat().st_mtime for path in (folder, *folder.iterdir())) > 7 * DAY
+        os.replace(claim, claim)
+        with open(claim, "r+b") as file:
+            return not _is_locked(file.fileno())
+    except OSError:
+        return False
+
+
+@contextmanager
+def one_at_a_time(folders: Iterable[Path]) -> Iterator[None]:
+    """Keep runs that finish together from mixing their files, where the system can lock a folder."""
+    with ExitStack() as held:
+        for folder in sorted(set(map(os.path.realpath, folders))):
+            with suppress(OSError):
+                descriptor = os.open(folder, os.O_RDONLY)
+                held.callback(os.close, descriptor)
+                end = time.monotonic() + _PATIENCE_S
+                while _is_locked(descriptor) and time.monotonic() < end:
+                    time.sleep(0.02)
+        yield
+
+
+def _is_locked(descriptor: int) -> bool:
+    """Take the lock unless another holds it; `OSError` without locks. Windows locks any open file."""
+    if sys.platform != "win32":
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
+
+
+def check_room(folder: Path, shown: Path, size: int = _ROOM) -> None:
+    """Refuse a disk that is full, and so may have been while a file was written."""
+    probe = folder / f"{OWN}room"
+    try:
+        probe.write_bytes(os.urandom(size))
+    except OSError as error:
+        raise unwritable(shown, error) from None
+    finally:
+        probe.unlink(missing_ok=True)
 
 
 def unwritable(path: object, error: OSError) -> InputError:
-    return InputError(
-        "{path} cannot be written ({cause}); close it in other programs, or choose a writable folder "
-        "with free space.",
-        path=path,
-        cause=error.strerror,
-    )
+    return InputError(UNWRITABLE, path=path, cause=error.strerror)
+
+
+def incomplete(path: object) -> InputError:
+    return InputError(INCOMPLETE, path=path)

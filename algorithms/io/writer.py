@@ -20,6 +20,8 @@ from .grid import Grid
 from .heap import band_released
 from .raster import FORMAT_VERSION
 from .raster_formats import driver_for
+from .read_back import check_copy, check_geotiff
+from .staging import check_room, incomplete
 
 NODATA = -9999.0
 BLOCK = 256
@@ -150,21 +152,35 @@ class RasterWriter:
         """An even selection of the values written so far, for a legend; empty if all were nodata."""
         return np.concatenate(self._samples) if self._samples else np.empty(0)
 
+    def band_sums(self) -> Array:
+        """The sum of each band's sampled values."""
+        return self._band_sums
+
     def brightest_band(self) -> int:
         """The band, from 0, whose sampled values have the greatest sum."""
         return int(self._band_sums.argmax())
 
     def finish(self, feedback: Feedback) -> None:
+        """Close the file, and refuse it unless it reads back whole."""
         with gdal_errors(_UNWRITABLE, path=self._shown):
             self._build_overviews(feedback)
             self._dataset.FlushCache()
-            if self._driver != "GTiff":
-                copy = gdal.GetDriverByName(self._driver).CreateCopy(str(self.path), self._dataset, strict=0)
-                copy.FlushCache()
-                del copy
             self._dataset = None
+        check_geotiff(self._tiff, self._shown, self.contents.count)
         if self._driver != "GTiff":
+            self._convert()
             gdal.GetDriverByName("GTiff").Delete(str(self._tiff))
+
+    def _convert(self) -> None:
+        with gdal_errors(_UNWRITABLE, path=self._shown):
+            self._dataset = gdal.Open(str(self._tiff))
+            driver = gdal.GetDriverByName(self._driver)
+            if driver.CreateCopy(str(self.path), self._dataset, strict=0) is None:
+                raise incomplete(self._shown)
+        # Removing the GeoTIFF will hide that the disk was full when the labels were written.
+        check_room(self.path.parent, self._shown)
+        check_copy(str(self.path), self._dataset, self._shown)
+        self._dataset = None
 
     def _build_overviews(self, feedback: Feedback) -> None:
         side = max(self.grid.height, self.grid.width)

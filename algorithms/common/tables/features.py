@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, Optional
@@ -13,6 +13,7 @@ from typing import Any, Optional
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
     QgsFeature,
     QgsFeatureRequest,
     QgsFeatureSink,
@@ -25,8 +26,6 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsProviderRegistry,
-    QgsVectorFileWriter,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
@@ -34,15 +33,16 @@ from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
 from ....core.arrays import Array
 from ....core.messages import Feedback, InputError
 from ...io.crs import WGS84, transform
-from ...io.tables.cells import FORMULA, plain_text
-from ..layers import crs_text
+from ...io.geopackage import DRIVERS
+from ...io.tables.cells import plain_text
+from ..layers import crs_text, layer_file
 from ..parameters import TABLE
 from ..run import Run
 from .aliases import field_alias
+from .sinks import SHAPEFILE_TEXT, SPREADSHEET_ROWS, TableFile, fill
 
 _BATCH = 500
 """Rows at a time; more would outlive the garbage collector's cheap passes."""
-_SPREADSHEET_ROWS = 1_048_575
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,8 @@ def read_features(run: Run, name: str, keep: bool = False, may_be_empty: bool = 
     if source is None:
         raise InputError("{name} is not a table or vector layer that QGIS can open; check it.", name=name)
     layer = run.value("VectorLayer", name)
-    path = _file_of(layer) if layer else None
+    found = layer_file(layer) if layer else None
+    path = found.path if found else None
     run.inputs.update([path] if path else [])
     label = f"{name} ({path.name if path else source.sourceName()})"
     numeric = [field.isNumeric() for field in source.fields()]
@@ -102,15 +103,10 @@ def read_features(run: Run, name: str, keep: bool = False, may_be_empty: bool = 
         )
     if not parts:
         raise InputError("{name} has no rows; give a layer that has some.", name=label)
-    columns = dict(zip(source.fields().names(), map(np.concatenate, zip(*parts))))
+    columns = dict(zip(map(plain_text, source.fields().names()), map(np.concatenate, zip(*parts))))
     x, y = np.concatenate(centres).T
     crs = crs_text(source.sourceCrs()) if source.sourceCrs().isValid() else ""
     return Features(label, columns, x, y, crs, source, originals, path)
-
-
-def _file_of(layer: Any) -> Optional[Path]:
-    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-    return Path(path) if path and os.path.isfile(path) else None
 
 
 def _batches(items: Iterable[Any]) -> Iterator[list[Any]]:
@@ -141,8 +137,11 @@ def _text(cell: Any) -> str:
     return "" if cell is None or isinstance(cell, QVariant) else str(cell)
 
 
-def reserve_table(run: Run, name: str) -> Optional[Path]:
-    """Refuse an unwritable table output now, before the long work. Gives where a file is to be written."""
+def reserve_table(run: Run, name: str, rows: int = 0) -> Optional[TableFile]:
+    """Refuse now, before the long work, a table output that is unwritable or cannot hold `rows`.
+
+    Gives None unless the table is a file that the run writes itself.
+    """
     value = run.parameters.get(name)
     if isinstance(value, QgsProcessingOutputLayerDefinition):
         if value.useRemapping():
@@ -150,18 +149,38 @@ def reserve_table(run: Run, name: str) -> Optional[Path]:
         value = value.sink
     if isinstance(value, QgsProperty):
         value = value.valueAsString(run.context.expressionContext(), "")[0]
-    if not value or value == QgsProcessing.TEMPORARY_OUTPUT or re.match(r"\w{2,}:|.*\|", str(value)):
+    text = str(value or "")
+    if text in ("", QgsProcessing.TEMPORARY_OUTPUT) or re.match(r"(?!ogr:)\w{2,}:", text):
         return None
-    path = run.outputs.file(name)
+    path, layer, geometry = _destination(text)
+    if layer and Path(path).suffix.lower() not in DRIVERS:
+        run.outputs.check_not_input(name, Path(path))
+        return None
+    file = TableFile(*run.outputs.table(name, path, layer), geometry)
     # Without geometry, OGR writes only a shapefile's .dbf.
-    shapeless = path.suffix.lower() == ".shp" and run.algorithm.parameterDefinition(name).dataType() == TABLE
-    if shapeless or not QgsVectorFileWriter.driverForExtension(path.suffix):
+    shapeless = file.is_shapefile and run.algorithm.parameterDefinition(name).dataType() == TABLE
+    if shapeless or not file.driver:
         raise InputError(
             "{name}: '{file}' does not end as a table does; end it with .gpkg or .csv.",
             name=name,
-            file=path.name,
+            file=file.staged.target.name,
         )
-    return path
+    if file.driver in ("XLSX", "ODS") and rows > SPREADSHEET_ROWS:
+        raise InputError(
+            "{name} has {count} rows, more than a spreadsheet holds; save it as .gpkg or .csv.",
+            name=name,
+            count=rows,
+        )
+    return file
+
+
+def _destination(text: str) -> tuple[str, str, str]:
+    """The file, layer and column of shapes, where a destination names them apart."""
+    if text.startswith("ogr:"):
+        uri = QgsDataSourceUri(text[4:])
+        return (uri.database(), uri.table(), uri.geometryColumn()) if uri.database() else (text[4:], "", "")
+    path, _, layer = text.partition("|layername=")
+    return path if layer else "", layer, ""
 
 
 def write_table(
@@ -179,26 +198,20 @@ def write_table(
     """
     if not run.outputs.wanted(name):
         return
-    path = reserve_table(run, name)
-    ending = path.suffix.lower() if path else ""
     arrays = {title: np.asanyarray(column) for title, column in columns.items()}
     count = len(next(iter(arrays.values())))
-    if ending in (".xlsx", ".ods") and count > _SPREADSHEET_ROWS:
-        raise InputError(
-            "{name} has {count} rows, more than a spreadsheet holds; save it as .gpkg or .csv.",
-            name=name,
-            count=count,
-        )
-    fields, kept = QgsFields(), []
+    file = reserve_table(run, name, count)
+    listed, kept = [], []
     for number, old in enumerate(like.source.fields() if like else ()):
         if old.name().lower() not in map(str.lower, arrays):
-            fields.append(old)
+            listed.append(QgsField(old))
             kept.append(number)
     aliases = run.outputs.aliases[name] = {title: field_alias(name, title) for title in arrays}
     for title, column in arrays.items():
-        field = _field(title, column, ending)
+        field = _field(title, column, bool(file and file.is_shapefile))
         field.setAlias(aliases[title])
-        fields.append(field)
+        listed.append(field)
+    fields = _fields(listed, file)
     if like:
         kind, crs = like.source.wkbType(), like.source.sourceCrs()
     elif points:
@@ -215,8 +228,8 @@ def write_table(
             shapes = (feature.geometry() for feature in like.originals[rows])
         elif points:
             shapes = _points(points[0][rows], points[1][rows])
-        if ending in (".csv", ".tsv", ".ods"):
-            cells = [c if old.isNumeric() else _without_formulas(c) for old, c in zip(fields, cells)]
+        if file:
+            cells = [c if old.isNumeric() else file.texts(c) for old, c in zip(listed, cells)]
         features = [QgsFeature() for _ in cells[0]]
         for feature, row in zip(features, zip(*cells)):
             feature.setAttributes(list(row))
@@ -224,53 +237,63 @@ def write_table(
             feature.setGeometry(shape)
         return features
 
-    def write() -> str:
+    def batches() -> Iterator[list[Any]]:
+        for first in range(0, count, _BATCH):
+            (progress or run.part(1, 1)).progress(first / count)
+            yield batch(slice(first, first + _BATCH))
+
+    cells = {**(like.columns if like else {}), **arrays}
+    own_keys = all(_are_keys(cells[f.name()], f) for f in listed if f.name().lower() == "fid")
+
+    def write_file(file: TableFile) -> None:
+        texts = [fields.names(), *(column.tolist() for column in cells.values() if column.dtype.kind in "OU")]
+        ascii = file.driver == "CSV" and all(str(text).isascii() for some in texts for text in set(some))
+        # Rows that share a few points gain nothing from a spatial index, which is slow to make.
+        options = file.layer_options(fields.names(), ascii, own_keys, indexed=points is None)
+        file.write(fields, kind, crs, options, batches(), run.context)
+
+    def write_sink() -> str:
+        flags = () if own_keys else (QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,)
         try:
-            if path:
-                sink = _file_sink(run, path, fields, kind, crs, indexed=points is None)
-                target = run.value("OutputLayer", name)
-            else:
-                sink, target = run.value("Sink", name, fields, kind, crs)
-            for first in range(0, count, _BATCH):
-                (progress or run.part(1, 1)).progress(first / count)
-                if not sink.addFeatures(batch(slice(first, first + _BATCH)), QgsFeatureSink.Flag.FastInsert):
-                    raise QgsProcessingException(sink.lastError())
+            sink, target = run.value("Sink", name, fields, kind, crs, *flags)
+            fill(sink, batches())
         except QgsProcessingException as error:
             raise InputError(
                 "{name} cannot be written ({cause}); choose another place or format.", name=name, cause=error
             ) from None
         finally:
-            # The file is complete only once its sink is gone.
             sink = None
         return str(target)
 
-    run.outputs.defer(name, write)
+    run.outputs.defer(name, partial(write_file, file) if file else write_sink)
 
 
-def _file_sink(run: Run, path: Path, fields: Any, kind: Any, crs: Any, indexed: bool) -> Any:
-    """Always UTF-8. Rows that share a few points gain nothing from a spatial index, which is slow to make."""
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
-    options.fileEncoding = "UTF-8"
-    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
-    unindexed = ["SPATIAL_INDEX=NO"] if driver == "GPKG" and not indexed else []
-    options.layerOptions = unindexed or QgsVectorFileWriter.defaultLayerOptions(driver)
-    sink = QgsVectorFileWriter.create(str(path), fields, kind, crs, run.context.transformContext(), options)
-    if sink.hasError() != QgsVectorFileWriter.WriterError.NoError:
-        raise QgsProcessingException(sink.errorMessage())
-    return sink
+def _fields(listed: Sequence[Any], file: Optional[TableFile]) -> Any:
+    fields, names = QgsFields(), [field.name() for field in listed]
+    for field, name in zip(map(QgsField, listed), file.field_names(names) if file else names):
+        field.setName(name)
+        fields.append(field)
+    return fields
 
 
-def _field(name: str, column: Array, ending: str) -> Any:
+def _are_keys(column: Array, field: Any) -> bool:
+    """Whether a field's values can number the rows. Merged layers repeat theirs."""
+    whole = field.isNumeric() and "int" in f"{field.typeName()} {column.dtype}".lower()
+    return bool(whole and (column >= 0).all() and len(np.unique(column)) == len(column))
+
+
+def _field(name: str, column: Array, sized: bool) -> Any:
     """The one place that chooses field types, whose spelling changed in QGIS 3.38."""
     kind = {"f": "Double", "i": "Int", "u": "Int", "b": "Int"}.get(column.dtype.kind, "String")
     try:
         field = QgsField(name, getattr(QMetaType.Type, "QString" if kind == "String" else kind))
     except TypeError:
         field = QgsField(name, getattr(QVariant, kind))
-    if ending == ".shp" and kind == "String":
+    if sized and kind == "String":
         # A shapefile pads every text to its field's width, which is 254 unless it is set.
-        field.setLength(min(max([1, *(len(str(text).encode()) for text in set(column.tolist()))]), 254))
+        field.setLength(
+            min(max([1, *(len(str(text).encode()) for text in set(column.tolist()))]), SHAPEFILE_TEXT)
+        )
     return field
 
 
@@ -282,11 +305,6 @@ def _cells(column: Array) -> list[Any]:
     if column.dtype.kind in "iub":
         return list(column.astype(int).tolist())
     return [None if cell is None or cell == "" else str(cell) for cell in column.tolist()]
-
-
-def _without_formulas(cells: list[Any]) -> list[Any]:
-    """An apostrophe keeps spreadsheets from running text as a formula; `read_features` drops it."""
-    return ["'" + cell if type(cell) is str and FORMULA.match(cell) else cell for cell in cells]
 
 
 def _points(lon: Array, lat: Array) -> list[Any]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback, InputError
+from ..opened import note_input
 from .cells import Cells, CellsBuilder
 from .facts import Facts, as_text, read_facts
 from .formats import Format, detect_format
@@ -72,6 +73,7 @@ def read_tables(path: Path, settings: Settings, feedback: Feedback) -> list[Tabl
             refusals.append(refusal)
     if not tables:
         raise refusals[0] if refusals else _unrecognised(path.name, [])
+    note_input(path)
     for passed in refusals:
         feedback.info("Passed over in {name}: {reason}", name=path.name, reason=passed.message)
     return tables

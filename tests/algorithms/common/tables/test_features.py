@@ -1,11 +1,14 @@
 """Tables and records through real QGIS layers, by way of a small algorithm that copies them."""
 
+import json
 import zipfile
 
 import numpy as np
 import pytest
 from heliomap.core.messages import InputError
 from heliomap.core.stations.records import Records
+from osgeo import ogr
+from support import probe
 
 START = 1609430400.0  # 2021-01-01 00:00 +08:00
 
@@ -28,29 +31,9 @@ def sample():
 
 @pytest.fixture
 def execute(qgis):
-    import processing
-    from heliomap.algorithms.common import parameters as p
-    from heliomap.algorithms.common.base import Algorithm
-
     def call(work, **parameters):
-        class Probe(Algorithm):
-            title, help = "probe", ("",)
-
-            def groupId(self):
-                return "stations"
-
-            def parameters(self):
-                return [
-                    p.features("INPUT", "in", ""),
-                    p.features_output("OUTPUT", "out", "", p.POINTS, optional=True),
-                ]
-
-            def execute(self, run):
-                found.append(work(run))
-
-        found = []
-        values = {key: str(value) if hasattr(value, "suffix") else value for key, value in parameters.items()}
-        return processing.run(Probe().create(), values).get("OUTPUT"), found[0]
+        results, found = probe.execute(work, **parameters)
+        return results.get("OUTPUT"), found
 
     return call
 
@@ -134,3 +117,67 @@ def test_an_ordinary_table_serves_as_records(execute, tmp_path, provider):
     _, records = execute(lambda run: read_records(run, "INPUT"), INPUT=layer)
     assert (records.station.tolist(), records.start[0], records.lat[0]) == (["466920"] * 2, START, 25)
     np.testing.assert_allclose([records["ghi_mj"], records["tmax_c"]], [[18, np.nan], [np.nan, 20.5]])
+
+
+def copy_with(columns):
+    from heliomap.algorithms.common.tables.features import read_features, write_table
+
+    return lambda run: write_table(run, "OUTPUT", columns, like=read_features(run, "INPUT", keep=True))
+
+
+def read(run):
+    from heliomap.algorithms.common.tables.features import read_features
+
+    return {name: column.tolist() for name, column in read_features(run, "INPUT").columns.items()}
+
+
+def points(path, *rows):
+    shape = {"type": "Point", "coordinates": [121, 24]}
+    features = [{"type": "Feature", "geometry": shape, "properties": row} for row in rows]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+@pytest.mark.parametrize("row", [{"name": "臺北"}, {"測站": "a"}])
+def test_a_csv_tells_excel_that_it_is_utf_8(execute, tmp_path, row):
+    path, _ = execute(
+        copy_with({"n": [1]}), INPUT=points(tmp_path / "a.geojson", row), OUTPUT=tmp_path / "b.csv"
+    )
+    ((name, text),) = row.items()
+    assert (tmp_path / "b.csv").read_bytes().startswith(f"\ufeff{name},n".encode())
+    assert execute(read, INPUT=path)[1][name] == [text]
+
+
+@pytest.mark.parametrize("ending", ["csv", "ods"])
+def test_a_columns_name_is_never_a_formula(execute, tmp_path, ending):
+    source = points(tmp_path / "a.geojson", {"=1+1": "x"})
+    path, _ = execute(copy_with({"n": [1]}), INPUT=source, OUTPUT=tmp_path / f"b.{ending}")
+    table = ogr.Open(path)
+    assert table.GetLayer(0).schema[0].name == "'=1+1"
+    assert execute(read, INPUT=path)[1]["=1+1"] == ["x"]
+
+
+def test_a_shapefile_cuts_names_and_text_between_characters(execute, tmp_path):
+    source = points(tmp_path / "a.geojson", {"屋頂面積甲": 1, "屋頂面積乙": 2, "note": "日" * 100})
+    path, _ = execute(copy_with({"name": ["a" + "光" * 100]}), INPUT=source, OUTPUT=tmp_path / "b.shp")
+    expected = {"屋頂面": [1], "屋頂_2": [2], "note": ["日" * 84], "name": ["a" + "光" * 84]}
+    assert execute(read, INPUT=path)[1] == expected
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "sqlite"])
+@pytest.mark.parametrize("keys", [[1, 1], ["a", "b"], [2.5, 3.5], [9, 4]])
+def test_fields_named_as_a_databases_own_columns_are_copied(execute, tmp_path, keys, ending):
+    rows = [{"fid": key, "ogc_fid": 1, "geom": "x", "geometry": "y", "n": n} for n, key in enumerate(keys)]
+    source = points(tmp_path / "a.geojson", *rows)
+    path, _ = execute(copy_with({"v": [5, 6]}), INPUT=source, OUTPUT=tmp_path / f"b.{ending}")
+    _, found = execute(read, INPUT=path)
+    assert sorted(zip(found["n"], found["fid"], found["v"], found["geom"])) == [
+        (0, keys[0], 5, "x"),
+        (1, keys[1], 6, "x"),
+    ]
+
+
+@pytest.mark.parametrize("name", ["A.CSV", "a.b.GPKG", ".hidden.geojson", "a.SHP", "a.XLSX"])
+def test_a_table_has_the_name_that_was_given(execute, tmp_path, name):
+    path, _ = execute(probe.write_all(), OUTPUT=tmp_path / name)
+    assert len(execute(read, INPUT=path)[1]["v0"]) == 3
