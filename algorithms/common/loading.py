@@ -25,6 +25,11 @@ class _OnLoad(QgsProcessingLayerPostProcessorInterface):
             layer.setDataSource(layer.source(), layer.name(), layer.providerType())
         self._finish(layer)
         layer.triggerRepaint()
+        node = context.project() and context.project().layerTreeRoot().findLayer(layer)
+        if node:
+            # The Layers panel can have folded the legend away while the tree holds it to be open.
+            node.setExpanded(False)
+            node.setExpanded(True)
 
 
 def _on_load(context: Any, output: str, finish: Callable[[Any], None]) -> None:

@@ -12,6 +12,10 @@ from source_tree import anchor, manual_pages
 from support.data import ROOT
 
 _REFERENCE = "docs/algorithms.md"
+_FOR_SCRIPTS = (
+    "Scripts and [the command line](command-line.md) call it `heliomap:{name}`, pass a choice by its number, "
+    "and may leave out the names in brackets."
+)
 _STYLE = """
 :root { color-scheme: light dark }
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 62em; margin: 1.5em auto; padding: 0 1em }
@@ -55,7 +59,7 @@ def _algorithm_pages(pages: dict[str, str]) -> Iterator[tuple[str, str]]:
     for name, section in sections.items():
         title, _, body = section.strip().partition("\n")
         body, _, shared = body.partition("Also the [common parameters]")
-        lines = [f"# {title.strip('*')}", "", f"Its id is `heliomap:{name}`.", body]
+        lines = [f"# {title.strip('*')}", "", body, _FOR_SCRIPTS.format(name=name)]
         rows = [row for row in common if row.split("|")[1].strip(" []") in shared]
         if rows:
             lines += ["", "## More advanced parameters", "", header, rule, *rows]

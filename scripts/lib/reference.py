@@ -32,7 +32,7 @@ _OPENING = """\
 
 Each algorithm is in the Processing Toolbox under *heliomap*, and runs as `heliomap:<id>` from
 `qgis_process`, `processing.run` and models. A choice is passed by its number.
-A name in brackets may be left out.
+A name in brackets may be left out. The bold text is its label in the dialog.
 """
 _HEADER = ("| Name | Takes | Meaning |", "|---|---|---|")
 
@@ -86,10 +86,10 @@ def _row(parameter: Any) -> str:
     if has_default:
         shown = str(default).lower() if isinstance(default, bool) else default
         takes += f", default {shown:g}" if isinstance(shown, float) else f", default {shown}"
-    meaning = f"{parameter.description()}. {parameter.help()}"
+    meaning = parameter.help()
     if parameter.type() == "enum":
         meaning += " " + "; ".join(f"`{n}` {option}" for n, option in enumerate(parameter.options())) + "."
-    return f"| {name} | {takes} | {_escaped(meaning)} |".replace("\n", " ")
+    return f"| {name} | {takes} | **{_escaped(parameter.description())}**. {_escaped(meaning)} |".replace("\n", " ")
 
 
 def _escaped(text: str) -> str:
