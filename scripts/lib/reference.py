@@ -89,7 +89,10 @@ def _row(parameter: Any) -> str:
     meaning = parameter.help()
     if parameter.type() == "enum":
         meaning += " " + "; ".join(f"`{n}` {option}" for n, option in enumerate(parameter.options())) + "."
-    return f"| {name} | {takes} | **{_escaped(parameter.description())}**. {_escaped(meaning)} |".replace("\n", " ")
+    label = _escaped(parameter.description())
+    return f"| {name} | {takes} | **{label}**. {_escaped(meaning)} |".replace(
+        "\n", " "
+    )
 
 
 def _escaped(text: str) -> str:
