@@ -90,9 +90,7 @@ def _row(parameter: Any) -> str:
     if parameter.type() == "enum":
         meaning += " " + "; ".join(f"`{n}` {option}" for n, option in enumerate(parameter.options())) + "."
     label = _escaped(parameter.description())
-    return f"| {name} | {takes} | **{label}**. {_escaped(meaning)} |".replace(
-        "\n", " "
-    )
+    return f"| {name} | {takes} | **{label}**. {_escaped(meaning)} |".replace("\n", " ")
 
 
 def _escaped(text: str) -> str:
