@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.grids.aggregation import Statistic
-from ...core.grids.quantities import QUANTITIES
+from ...core.grids.quantities import QUANTITIES, RADIATION_QUANTITIES
 from ...core.messages import InputError, Message, phrase
 from ...core.series.gaps import COMPLETE, Weighting, default_period
 from ...core.time.axis import TimeAxis, TimeKind
@@ -22,7 +22,7 @@ from ..common.translation import tr
 from ..io.grids.aggregator import Aggregator, Method
 from ..io.grids.catalogue import kept_metadata
 from ..io.raster import Raster
-from ..io.stack import RADIATION_QUANTITIES, own_zone, radiation_unit, stack_times
+from ..io.stack import labelled_layer, own_zone, radiation_unit, screen_stack, stack_times
 from ..io.tiling import tile_side
 from ..io.writer import Contents, RasterWriter
 
@@ -102,6 +102,7 @@ class Aggregate(Algorithm):
                 "shorter times with Irradiation.",
                 name=raster.name,
             )
+        screen_stack(raster, times, given, run)
         method = _method(run, raster, bands, given)
         edges, results = _intervals(run, raster, bands, zone, method.weighting)
         daily = raster.quantity in _EXTREMES and not run.given("STATISTIC") and interval != Interval.HOUR
@@ -111,7 +112,7 @@ class Aggregate(Algorithm):
             method = replace(method, statistic=Statistic.MEAN)
         _log(run, method)
         unit = run.choice("UNITS", RadiationUnit) if given is not None else None
-        quantity = raster.quantity or ("ghi" if unit is not None else "value")
+        quantity = raster.quantity or ("value" if unit is None else labelled_layer(raster) or "ghi")
         title = tr(QUANTITIES[quantity].title) if quantity in QUANTITIES else tr("Aggregated stack")
         metadata = kept_metadata(raster.metadata) if raster.quantity else {}
         writers = run.outputs.rasters(

@@ -52,7 +52,10 @@ class ImportGrid(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         everything = tr("Blank: all that the files hold.")
         return [
-            *shared.input_files(tr("Grid files"), tr("NetCDF files, GeoTIFFs or stacks, in any order.")),
+            *shared.input_files(
+                tr("Grid files"),
+                tr("NetCDF, GRIB, GeoTIFFs, NASA POWER's regional CSV or stacks, in any order."),
+            ),
             p.text(
                 "VARIABLE",
                 tr("Variable"),
@@ -85,8 +88,8 @@ class ImportGrid(Algorithm):
                 ),
                 p.text(
                     "VALUE_UNITS",
-                    tr("Units of other quantities"),
-                    tr("Such as K, degC, mm, mm/day, h or %. Blank: as the file says."),
+                    tr("Other units"),
+                    tr("Such as K, mm/day, h or %, or J/cm2 for radiation. Blank: as the file says."),
                 ),
                 shared.timezone(),
                 *shared.resources(),
@@ -135,7 +138,7 @@ def _report_unused(run: Run, quantity: Quantity, files: list[GridFile]) -> None:
     used = {
         "VARIABLE": any("QUANTITY" not in file.metadata for file in files),
         "GHI_UNITS": quantity.name in RADIATION_QUANTITIES,
-        "VALUE_UNITS": quantity.kind is not None,
+        "VALUE_UNITS": files[0].unit == run.text("VALUE_UNITS"),
     }
     for name in used:
         if run.given(name) and not used[name]:

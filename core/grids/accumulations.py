@@ -29,7 +29,7 @@ def sums_in_a_band(
     if declared is None and (seconds != usual or (evident is None and not monthly)):
         feedback.warn(
             "{name} does not say over what time its values were summed, and they are read as sums over "
-            "{time}; if that is wrong, give the unit in GHI_UNITS or VALUE_UNITS, such as m/h for the daily "
+            "{time}; if that is wrong, give the unit in VALUE_UNITS, such as m/h for the daily "
             "mean of hourly rain.",
             name=name,
             time=meaning,

@@ -37,8 +37,9 @@ _MARKS: dict[str, dict[str, Any]] = {
         "scan_since": 2006,
     },
     # GOES scans its disk from the north in 9.5 minutes, and is stamped half way.
+    "^file=.*ABI-L2-": {"instant": True},
     "^scene_id=Full Disk": {"scan": (285.0, -285.0)},
-    r"^time_coverage_resolution=P(0000-00-0)?1D?\b|^time_coverage_resolution=P1D": {"step": DAY},
+    r"^time_coverage_resolution=P1D": {"step": DAY},
     r"^time_coverage_resolution=P1M|^(Title|LongName|file)=.*MERRA.*tavgM": _MONTHS,
     "^(title|project)=.*(POWER |Prediction Of Worldwide Energy)": {"label": TimeLabel.START, "step": None},
     r"^time_standard=.*\bLST\b": {"local": True},

@@ -75,7 +75,8 @@ _KNOWN = (
         "rain",
         "mm",
         phrase("Rain"),
-        "tp pr prec precip prcp ppt rr precipitation prectotcorr precipitation_amount precipitation_flux",
+        "tp pr prec precip prcp ppt rr precipitation prectot prectotcorr "
+        "precipitation_amount precipitation_flux",
         Kind.RAIN,
         summed=True,
     ),

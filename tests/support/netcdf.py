@@ -74,3 +74,50 @@ def imported(run, *files, **parameters):
     stack = read_raster(results["OUTPUT"])
     stack.warnings, stack.series = results.warnings, stack.bands[:, 0, 0]
     return stack
+
+
+def write_grib(path, messages):
+    """ECMWF's GRIB 1 on 2 × 3 cells of 0.25° from 45.25° N 7° E, of forecasts from 1 June 2024, 06 UTC.
+
+    Each message is (ECMWF's number for the variable, the forecast's hour, a whole value).
+    """
+
+    def section(content):
+        return (len(content) + 3).to_bytes(3, "big") + content
+
+    corner, other = (b"".join(n.to_bytes(3, "big") for n in pair) for pair in ((45250, 7000), (45000, 7500)))
+    grid = section(
+        bytes([0, 255, 0, 0, 3, 0, 2]) + corner + b"\x80" + other + bytes([0, 250, 0, 250, *[0] * 5])
+    )
+    with open(path, "wb") as file:
+        for variable, hour, value in messages:
+            steps = [hour - 1, hour, 4] if variable in (169, 228) else [hour, 0, 0]
+            what = [
+                128,
+                98,
+                128,
+                255,
+                128,
+                variable,
+                1,
+                0,
+                0,
+                24,
+                6,
+                1,
+                6,
+                0,
+                1,
+                *steps,
+                0,
+                0,
+                0,
+                21,
+                0,
+                0,
+                0,
+            ]
+            values = section(bytes([8, *[0] * 6, 24]) + int(value).to_bytes(3, "big") * 6 + b"\0")
+            body = section(bytes(what)) + grid + values + b"7777"
+            file.write(b"GRIB" + (len(body) + 8).to_bytes(3, "big") + b"\x01" + body)
+    return path

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Optional
 
 from ....core.grids.quantities import GHI, OTHER_LAYERS, QUANTITIES, Quantity, not_a_sky, serves_as
 from ....core.messages import Feedback, InputError, Message, phrase
 from ....core.units import Kind, parse_unit
+from .grib_files import describe_grib
 from .netcdf_files import describe_netcdf
 from .raster_files import describe_raster
 from .source import GridFile, Request, Unusable
@@ -37,7 +40,7 @@ def describe_files(paths: Sequence[Path], request: Request, feedback: Feedback) 
     for number, path in enumerate(candidates):
         feedback.progress(number / len(candidates))
         try:
-            files.append(_describe(path, request))
+            files.append(_with_given_unit(_describe(path, request), request))
         except Unusable as problem:
             problems.append(problem)
     if not files and problems:
@@ -54,31 +57,41 @@ def describe_files(paths: Sequence[Path], request: Request, feedback: Feedback) 
     return _of_one_quantity(files, request, feedback)
 
 
-def _is_table(path: Path) -> bool:
+def _head(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
-            return path.suffix.lower() in (".csv", ".txt") and BEGINS.encode() in stream.read(32)
-    except OSError:
-        return False
-
-
-def _describe(path: Path, request: Request) -> GridFile:
-    try:
-        with path.open("rb") as stream:
-            magic = stream.read(4)
+            return stream.read(32)
     except OSError as error:
         raise Unusable(
             phrase("{name} cannot be opened ({cause}); check its permissions."),
             name=path.name,
             cause=error.strerror,
         ) from None
-    if magic.startswith((b"PK", b"\x1f\x8b", b"BZh")):
+
+
+def _is_table(path: Path) -> bool:
+    with suppress(Unusable):
+        return path.suffix.lower() in (".csv", ".txt") and BEGINS in _head(path)
+    return False
+
+
+def _describe(path: Path, request: Request) -> GridFile:
+    head = _head(path)
+    if head.startswith((b"PK", b"\x1f\x8b", b"BZh")):
         raise Unusable(phrase("{name} is a compressed archive; unpack it first."), name=path.name)
-    if magic == b"GRIB":
-        raise Unusable(phrase("{name} is a GRIB file; download it as NetCDF instead."), name=path.name)
-    if magic.startswith((b"CDF", b"\x89HDF")):
-        return describe_netcdf(path, request, classic=magic.startswith(b"CDF"))
-    return (describe_table if _is_table(path) else describe_raster)(path, request)
+    if head.startswith(b"GRIB"):
+        return describe_grib(path, request, head)
+    if head.startswith((b"CDF", b"\x89HDF")):
+        return describe_netcdf(path, request, classic=head.startswith(b"CDF"))
+    return (describe_table if BEGINS in head else describe_raster)(path, request)
+
+
+def _with_given_unit(file: GridFile, request: Request) -> GridFile:
+    """VALUE_UNITS stands in for the file's unit, and for the time over which its product sums."""
+    quantity = QUANTITIES.get(request.quantity or file.quantity or "", GHI)
+    if not request.value_unit or not (quantity.kind or parse_unit(Kind.RADIATION, request.value_unit)):
+        return file
+    return replace(file, unit=request.value_unit, convention=replace(file.convention, accumulated=False))
 
 
 def _of_one_quantity(files: list[GridFile], request: Request, feedback: Feedback) -> list[GridFile]:

@@ -53,8 +53,10 @@ def _coordinate(file: CfFile, dimension: str) -> Optional[CfVariable]:
     return next(iter(named or [one for one in along if one.name.lower() in (*_X, *_Y, "time")]), None)
 
 
-def read_grid(file: CfFile, variable: CfVariable, axes: tuple[int, int], name: str) -> tuple[Grid, bool]:
-    """The north-up grid, and whether the file's rows run the other way. Degrees without a CRS are WGS 84."""
+def read_grid(
+    file: CfFile, variable: CfVariable, axes: tuple[int, int], name: str
+) -> tuple[Grid, tuple[bool, bool]]:
+    """The north-up grid, and whether the file's rows and columns run the other way."""
     names = [variable.dimensions[axis] for axis in axes]
     x_axis, y_axis = (axis for axis in (_coordinate(file, one) for one in names) if axis)
     crs = WGS84 if _words(file, names[0]) & {*_IN_DEGREES} else file.crs(variable.name)
@@ -64,9 +66,11 @@ def read_grid(file: CfFile, variable: CfVariable, axes: tuple[int, int], name: s
         )
     # A geostationary view is given in angles of scan, which its CRS multiplies by the satellite's height.
     height = reference(crs).GetProjParm("satellite_height") if satellite_longitude(crs) is not None else 1
-    metres = {"km": 1000, "rad": height, "radian": height, "radians": height}
-    x, y = (_read_axis(file, axis, name) * metres.get(axis["units"], 1) for axis in (x_axis, y_axis))
-    return grid_of_centres(x, y, crs, name), bool(y[-1] > y[0])
+    metres = {"m": 1, "km": 1000, "rad": height, "radian": height, "radians": height}
+    scales = {unit: size / reference(crs).GetLinearUnits() for unit, size in metres.items()}
+    x, y = (_read_axis(file, axis, name) * scales.get(axis["units"], 1) for axis in (x_axis, y_axis))
+    x = np.degrees(np.unwrap(np.radians(x))) if is_geographic(crs) else x
+    return grid_of_centres(x, y, crs, name), (bool(y[-1] > y[0]), bool(x[-1] < x[0]))
 
 
 def _read_axis(file: CfFile, axis: CfVariable, name: str) -> Array:
@@ -80,17 +84,18 @@ def _read_axis(file: CfFile, axis: CfVariable, name: str) -> Array:
 def grid_of_centres(x: Array, y: Array, crs: str, name: str) -> Grid:
     """The north-up grid whose cells have these centres."""
     degrees = is_geographic(crs)
-    x = np.degrees(np.unwrap(np.radians(x))) if degrees else x
+    if not (np.abs(x).max() < (1000 if degrees else 1e9) and np.abs(y).max() < (90.5 if degrees else 1e9)):
+        raise InputError("The coordinates of {name} are not on the Earth; repair them first.", name=name)
     steps = [_step(centres, name) for centres in (x, y)]
     lone = abs(steps[0] or steps[1] or _LONE_CELL_DEGREES)
-    across, down = steps[0] or lone, abs(steps[1] or lone)
-    west, north = (round(float(centre), 4 if degrees else 8) for centre in (x[0], y.max()))
+    across, down = abs(steps[0] or lone), abs(steps[1] or lone)
+    west, north = (round(float(centre), 4 if degrees else 8) for centre in (x.min(), y.max()))
     return Grid(len(y), len(x), (west - across / 2, across, 0.0, north + down / 2, 0.0, -down), crs)
 
 
 def _step(centres: Array, name: str) -> float:
     """The distance between centres, freed from the rounding of float32; 0 for a single one."""
-    if len(centres) == 1 and np.isfinite(centres[0]):
+    if len(centres) == 1:
         return 0.0
     step = float(centres[-1] - centres[0]) / max(1, len(centres) - 1)
     # Gaussian latitudes are even to a hundredth of a cell.
@@ -127,7 +132,7 @@ def read_times(file: CfFile, variable: CfVariable, name: str) -> tuple[Optional[
             return _dated(file, variable, axis, name), None
         axis = None
     numbers = _read_axis(file, axis, name) if axis else months
-    by_month = number is not None and "month" in variable.dimensions[number].lower()
+    by_month = "month" in (axis.name if axis else variable.dimensions[number or 0]).lower()
     numbers = numbers + 1 if count == 12 and np.array_equal(numbers, months - 1) else numbers
     found = numbered_times(numbers) if count in (12, 13) or by_month or numbers.min() > 13 else None
     if found is None and number is not None:
@@ -153,7 +158,10 @@ def _dated(file: CfFile, variable: CfVariable, axis: CfVariable, name: str) -> T
 
     names = (axis["bounds"], axis["climatology"], f"{axis.name}_bnds", f"{axis.name}_bounds")
     bounds = next((file.variables[one] for one in names if one in file.variables), None)
-    readings = re.search(rf"\b(time|{re.escape(axis.name)}): *point", variable["cell_methods"])
+    # GOES's lone t is bounded by its scan, which sees each place for an instant.
+    readings = (axis.name == "t" and not axis.shape) or re.search(
+        rf"\b(time|{re.escape(axis.name)}): *point", variable["cell_methods"]
+    )
     if bounds and math.prod(bounds.shape) == 2 * math.prod(axis.shape) and not readings:
         units = bounds["units"] if is_time_unit(bounds["units"]) else axis["units"]
         edges = decode_bounds(_read_axis(file, bounds, name), units, axis["calendar"], name)

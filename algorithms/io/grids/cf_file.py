@@ -17,6 +17,7 @@ from ....core.window import Window
 from ..crs import to_wkt
 from ..gdal_errors import gdal_quiet
 from ..netcdf import NetcdfFile, as_text, text_attributes
+from .source import Reader
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class CfFile(NetcdfFile):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Which of a variable's axes are which, and whether its rows run from south to north.
+    """Which of a variable's axes are which, and whether its rows run northward and its columns westward.
 
     `bands` are the steps along the time axis that are used, if not all are.
     """
@@ -68,11 +69,11 @@ class Layout:
     x: int
     y: int
     time: Optional[int]
-    flipped: bool
+    flipped: tuple[bool, bool]
     bands: Optional[Array] = None
 
 
-class CfReader:
+class CfReader(Reader):
     """A variable as north-up bands. Along any other axis, such as ERA5's ``expver``, the first value wins."""
 
     def __init__(self, path: Path, layout: Layout) -> None:
@@ -87,9 +88,10 @@ class CfReader:
         layout = self._layout
         counts = list(self._file.variables[layout.variable].shape)
         corner = [0] * len(counts)
-        top = counts[layout.y] - window.bottom if layout.flipped else window.row
+        top = counts[layout.y] - window.bottom if layout.flipped[0] else window.row
+        left = counts[layout.x] - window.right if layout.flipped[1] else window.col
         corner[layout.y], counts[layout.y] = top, window.height
-        corner[layout.x], counts[layout.x] = window.col, window.width
+        corner[layout.x], counts[layout.x] = left, window.width
         axes = [layout.y, layout.x]
         if layout.time is not None:
             corner[layout.time], counts[layout.time] = first, count
@@ -98,13 +100,7 @@ class CfReader:
         values, *others = np.moveaxis(slab, axes, range(-len(axes), 0)).reshape(-1, count, *window.shape)
         for other in others:
             values = np.where(np.isnan(values), other, values)
-        return values[:, ::-1] if layout.flipped else values
-
-    def band_metadata(self, band: int) -> dict[str, str]:
-        return {}
-
-    def release(self, bands: Sequence[int]) -> None:
-        """Slabs pass GDAL's cache by."""
+        return np.flip(values, tuple(axis for axis in (1, 2) if layout.flipped[axis - 1]))
 
     def close(self) -> None:
         self._file.close()

@@ -61,14 +61,14 @@ class Joined:
                 radiation = _stored_as(given) if radiation is None else radiation
                 unit, scale[own] = radiation.symbol, given.watts(seconds[own]) / radiation.watts(seconds[own])
             else:
-                if quantity.kind and quantity.unit != "1" and not (request.value_unit or file.unit):
+                if quantity.kind and quantity.unit != "1" and not file.unit:
                     feedback.warn(
                         "{name} does not say its unit, and is read as {unit}; set VALUE_UNITS if it is "
                         "another.",
                         name=name,
                         unit=unit,
                     )
-                conversion = quantity.conversion(request.value_unit or file.unit, name)
+                conversion = quantity.conversion(file.unit, name)
                 scale[own], offset[own] = (
                     conversion.scales(seconds[own]),
                     -conversion.zero * conversion.factor,
@@ -78,7 +78,7 @@ class Joined:
         joined = cls(
             mosaic, bands, quantity, unit, scale, offset, Screen(feedback, low / watts, high / watts)
         )
-        if not (request.value_unit and quantity.kind) and request.ghi_unit in (None, RadiationUnit.JOULE):
+        if request.ghi_unit in (None, RadiationUnit.JOULE):
             joined._spread_sums(feedback)
         return joined
 

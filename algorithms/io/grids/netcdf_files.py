@@ -8,25 +8,29 @@ from functools import partial
 from pathlib import Path
 
 from ....core.grids.products import convention_of
-from ....core.messages import InputError, phrase
+from ....core.messages import phrase
 from ....core.time.axis import TimeAxis, TimeKind
 from .cf_axes import covered_time, map_axes, read_grid, read_times, time_axis, undated_axis
 from .cf_file import CfFile, CfReader, CfVariable, Layout
-from .source import GridFile, Request, Unusable, choose_variable, named_time
+from .source import GridFile, Request, Unusable, choose_variable, named_time, usable
+
+_PLACES = ("degrees_north", "degrees_east")
+"""The units of the latitudes and longitudes that come with a projected grid."""
 
 
 def describe_netcdf(path: Path, request: Request, classic: bool) -> GridFile:
     """`classic` is whether the file is NetCDF-3."""
-    try:
+    with usable():
         file = CfFile(path)
         stored = sum(math.prod(one.shape) * one.item_bytes for one in file.variables.values())
-    except InputError as error:
-        raise Unusable(error.message.template, **error.message.values) from None
     with closing(file):
         # The NetCDF library reads zeros past the end of such a file, without a word.
         if classic and path.stat().st_size < stored:
             raise Unusable(phrase("{name} is cut short; download it again."), name=path.name)
         maps = {name: axes for name, one in file.variables.items() if (axes := map_axes(file, one))}
+        maps = {
+            name: axes for name, axes in maps.items() if not file.variables[name]["units"].startswith(_PLACES)
+        }
         if not maps:
             raise Unusable(
                 phrase(

@@ -10,22 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from ....core.grids.quantities import recognise
-from ....core.messages import InputError, phrase
+from ....core.messages import phrase
 from ....core.time.axis import TimeAxis, TimeKind
 from ....core.time.clocks import Interval, interval_edges
 from ....core.time.stamps import Convention
 from ....core.units import DAY, Kind, parse_unit
 from ..raster import Raster, open_raster
 from ..stack import labelled_layer
-from .source import GridFile, Request, Unusable, named_time
+from .source import GridFile, Request, Unusable, named_time, usable
 
 
 def describe_raster(path: Path, request: Request) -> GridFile:
     """VARIABLE picks among plain rasters by their names."""
-    try:
+    with usable():
         raster = open_raster(path)
-    except InputError as error:
-        raise Unusable(error.message.template, **error.message.values) from None
     with raster:
         # Two letters, such as TX or PR, are as likely a place as a variable.
         radiant = request.ghi_unit is not None or parse_unit(Kind.RADIATION, raster.unit)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import timezone, tzinfo
 from typing import Callable, Optional, Protocol, TypeVar
@@ -25,16 +26,28 @@ class Unusable(InputError):
     """A file that is damaged, or holds something else. It is skipped if other files can be read."""
 
 
+@contextmanager
+def usable() -> Iterator[None]:
+    """Makes any refusal within it one that only skips the file."""
+    try:
+        yield
+    except InputError as error:
+        raise Unusable(error.message.template, **error.message.values) from None
+
+
 class Reader(Protocol):
     """An open file, read as a `Raster` is."""
 
     def read(self, window: Window, bands: Sequence[int]) -> Array: ...
 
-    def band_metadata(self, band: int) -> dict[str, str]: ...
+    def band_metadata(self, band: int) -> dict[str, str]:
+        return {}
 
-    def release(self, bands: Sequence[int]) -> None: ...
+    def release(self, bands: Sequence[int]) -> None:
+        return
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        return
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,9 @@ from ....core.time.clocks import MONTH_NAMES
 from ....core.window import Window
 from ..crs import WGS84
 from .cf_axes import grid_of_centres
-from .source import GridFile, Request, Unusable, choose_variable
+from .source import GridFile, Reader, Request, Unusable, choose_variable
 
-BEGINS, _ENDS = "-BEGIN HEADER-", "-END HEADER-"
+BEGINS, _ENDS = b"-BEGIN HEADER-", "-END HEADER-"
 _MONTHS = [name[:3].upper() for name in MONTH_NAMES]
 _DIGITS = {"YEAR": 4, "MO": 2, "DY": 2, "DOY": 3, "HR": 2}
 """The columns of a time, which are joined into one number such as 20240601."""
@@ -93,19 +93,10 @@ def _describe(
 
 
 @dataclass(frozen=True, eq=False)
-class _Cells:
-    """A `Reader` of (bands, rows, columns) in memory."""
+class _Cells(Reader):
+    """(bands, rows, columns) in memory."""
 
     values: Array
 
     def read(self, window: Window, bands: Sequence[int]) -> Array:
         return self.values[bands, window.row : window.bottom, window.col : window.right]
-
-    def band_metadata(self, band: int) -> dict[str, str]:
-        return {}
-
-    def release(self, bands: Sequence[int]) -> None:
-        pass
-
-    def close(self) -> None:
-        pass

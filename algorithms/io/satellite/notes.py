@@ -66,7 +66,8 @@ def note_choice(role: Role, chosen: Candidate, candidates: Sequence[Candidate], 
         feedback.info("Times in GeoTIFFs' names are read as UTC, unless the name has an offset.")
     if first.format == Format.CERES and 9 in map(himawari_on_duty, chosen.series.slots):
         feedback.warn(
-            "CEReS's files from 2022-12-13 on are Himawari-9's; check that the count tables are too."
+            "CEReS's files from 2022-12-13 on are Himawari-9's, except from 2025-10-11 to 2025-11-26; check "
+            "that the count tables are the same satellite's."
         )
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from heliomap.core.sun import solar_position
 from osgeo import gdal
-from support.netcdf import HOURS, imported, lonlat, series, sunny, write_classic, write_hdf
+from support.grid_files import read_grids
+from support.netcdf import HOURS, imported, lonlat, series, sunny, write_classic, write_grib, write_hdf
 from support.rasters import read_raster, write_raster
 from support.skies import instant
 
@@ -171,6 +172,37 @@ def test_era5_s_daily_statistics(run, tmp_path, file, name, units, value, expect
     assert ("were summed" in stack.warnings) == doubted
 
 
+@pytest.mark.parametrize(
+    ("name", "own", "given", "value", "expected"),
+    [("tp", "m", "m/h", 0.0002, 4.8), ("sun", "", "J/cm2", 1728, 200)],
+)
+def test_value_units_settle_what_a_file_does_not(run, tmp_path, name, own, given, value, expected):
+    path = series(tmp_path / "a.nc", name, [value] * 2, [0.5, 1.5], own, DAYS)
+    stack = imported(run, path, VALUE_UNITS=given, QUANTITY="rain" if own else "ghi")
+    assert (stack.series, stack.warnings) == (pytest.approx(expected), "")
+
+
+def test_a_projected_grid_in_kilometres_with_its_latitudes(run, tmp_path):
+    """Daymet's, whose origin is 42.5° N 100° W."""
+    lambert = {
+        "grid_mapping_name": "lambert_conformal_conic",
+        "longitude_of_central_meridian": -100.0,
+        "latitude_of_projection_origin": 42.5,
+        "standard_parallel": np.array([25.0, 60.0]),
+    }
+    path = write_classic(
+        tmp_path / "daymet.nc",
+        x=("x", [0.0, 1.0], {"units": "km", "standard_name": "projection_x_coordinate"}),
+        y=("y", [107.0, 106.0], {"units": "km", "standard_name": "projection_y_coordinate"}),
+        month=("month", [6], {}),
+        lambert=("one", [0], lambert),
+        lat=("y x", np.zeros((2, 2)), {"units": "degrees_north"}),
+        tmax=("month y x", np.full((1, 2, 2), 20.0), {"units": "degrees C", "grid_mapping": "lambert"}),
+    )
+    grid, times, _ = read_grids([path])
+    assert (grid.centre, times.months) == (pytest.approx((-100, 43.5), abs=0.02), (6,))
+
+
 def test_era5_s_days_keep_their_zone(run, tmp_path):
     time = {**DAYS, "time_shift": "-1 days +19:00:00"}
     stack = imported(run, series(tmp_path / "a.nc", "t2m", [290] * 2, [0, 1], "K", time))
@@ -181,6 +213,19 @@ def test_era5_s_days_keep_their_zone(run, tmp_path):
 def test_era5_s_hours_averaged_or_summed_to_months(run, tmp_path, joules):
     stack = imported(run, series(tmp_path / "a.nc", "ssrd", joules * np.ones(2), [0, 720], "J m**-2"))
     assert stack.series == pytest.approx(200)
+
+
+def test_era5_in_grib(run, tmp_path):
+    path = write_grib(
+        tmp_path / "data.grib", [(167, 5, 290), (169, 5, 1.8e6), (167, 6, 291), (169, 6, 2.16e6)]
+    )
+    sky, air = imported(run, path), imported(run, path, VARIABLE="t2m")
+    assert (sky.series, air.series) == (pytest.approx([500, 600]), pytest.approx([16.85, 17.85]))
+    assert sky.descriptions[0] == "2024-06-01T10:00:00Z/2024-06-01T11:00:00Z"
+    assert (air.descriptions[0], sky.geotransform) == (
+        "2024-06-01T11:00:00Z",
+        (6.875, 0.25, 0, 45.375, 0, -0.25),
+    )
 
 
 def test_bounds_that_are_the_first_and_last_of_the_averaged_stamps(run, tmp_path):

@@ -39,6 +39,8 @@ def dem(tmp_path):
         ("importgrid", "INPUT", -9999, "kWh/m2", 5),
         ("importgrid", "INPUT", -999, "J/m2", 2e7),
         ("importgrid", "INPUT", 9999, "W/m2", 200),
+        ("aggregate", "INPUT", 32767, "kJ/m2", 2e4),
+        ("aggregate", "INPUT", -1, "kWh/m2", 5),
         ("irradiation", "GHI", -999, "W/m2", 200),
         ("irradiation", "GHI", 99.9, "MJ/m2", 20),
     ],
@@ -90,6 +92,11 @@ def test_two_fills_in_a_running_sum_do_not_make_a_dark_hour(run, tmp_path):
     piled[11:13] = -9999
     stack = imported(run, series(tmp_path / "land.nc", "ssrd", piled, hours, "J m**-2", step=0.1))
     assert np.flatnonzero(np.isnan(stack.series)).tolist() == [11, 12, 13]
+
+
+def test_a_wrong_unit_is_refused_and_not_blanked(refusal, tmp_path):
+    path = write_raster(tmp_path / "a.tif", np.linspace(3, 28, 80).reshape(20, 2, 2), descriptions=DAYS)
+    assert "GHI_UNITS" in refusal("aggregate", INPUT=path, GHI_UNITS=0, INTERVAL=0)
 
 
 @pytest.mark.parametrize(

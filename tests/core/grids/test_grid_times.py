@@ -3,7 +3,7 @@ from datetime import datetime, timedelta, timezone
 import numpy as np
 import pytest
 from heliomap.core.messages import InputError
-from heliomap.core.time.cf import decode_times
+from heliomap.core.time.cf import decode_times, numbered_times
 from heliomap.core.time.names import time_in_name
 from hypothesis import given
 from hypothesis import strategies as st
@@ -41,6 +41,20 @@ def test_cf_times(value, units, calendar, expected):
 def test_times_that_are_no_dates_are_refused(value, units, calendar):
     with pytest.raises(InputError, match="file"):
         decode_times(np.array([float(value)]), units, calendar, "file")
+
+
+@given(
+    st.datetimes(datetime(1800, 1, 1), datetime(2199, 1, 1)),
+    st.sampled_from(["%Y", "%Y%m", "%Y%j", "%Y%m%d", "%Y%m%d%H"]),
+)
+def test_numbered_times_are_those_that_python_reads(moment, form):
+    times, _ = numbered_times(np.array([float(moment.strftime(form))]))
+    assert times.start[0] == instant(datetime.strptime(moment.strftime(form), form).isoformat())
+
+
+@pytest.mark.parametrize("number", [0, 14, 202414, 20230229, 2023366, 2024060124, 202401.5, np.nan])
+def test_numbers_that_are_no_times(number):
+    assert numbered_times(np.array([float(number)])) is None
 
 
 @pytest.mark.parametrize(

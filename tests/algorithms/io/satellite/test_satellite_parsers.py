@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from heliomap.algorithms.io.satellite.catalogue import open_picture
-from heliomap.algorithms.io.satellite.ceres import read_table
+from heliomap.algorithms.io.satellite.ceres import himawari_on_duty, read_table
 from heliomap.algorithms.io.satellite.hsd_writer import write_hsd
 from heliomap.algorithms.io.satellite.names import Format, parse_name
 from heliomap.algorithms.io.satellite.picture import Hints
@@ -83,6 +83,21 @@ def test_a_mangled_name_is_a_stray_or_makes_sense(pattern, at, removed, added):
         assert 0 <= entry.slot < 7.4e9
         assert 0 <= entry.band <= 16
         assert 1 <= entry.segment[0] <= entry.segment[1]
+
+
+@pytest.mark.parametrize(
+    ("stamp", "number"),
+    [
+        ("202212130440", 8),
+        ("202212130450", 9),
+        ("202510111510", 9),
+        ("202510111520", 8),
+        ("202511260430", 8),
+        ("202511260440", 9),
+    ],
+)
+def test_which_himawari_made_a_ceres_file(stamp, number):
+    assert himawari_on_duty(parse_name(Path(f"{stamp}.ext.01.fld.geoss"))[0].slot) == number
 
 
 @pytest.fixture(scope="module", params=[3, 13])
