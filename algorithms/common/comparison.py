@@ -43,17 +43,6 @@ def units(help: str) -> p.Parameter:
     return parameter
 
 
-def min_coverage() -> p.Parameter:
-    parameter = shared.min_coverage()
-    parameter.setHelp(
-        tr(
-            "The share of an interval's clear-sky energy that the values summed into it must cover. "
-            "The rest is filled at their mean clear-sky index. Below this share the interval is left out."
-        )
-    )
-    return parameter
-
-
 def matching_parameters() -> list[p.Parameter]:
     """Read by `read_comparison` and `read_unit`."""
     interval = shared.interval(None)
@@ -83,7 +72,7 @@ def matching_parameters() -> list[p.Parameter]:
                 "all."
             ),
         ),
-        min_coverage(),
+        shared.min_coverage(),
         shared.ghi_units(),
         shared.timezone(),
     )

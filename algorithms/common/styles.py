@@ -133,7 +133,7 @@ def _band_times(times: TimeAxis) -> str:
     ends = times.end
     if np.array_equal(times.start, ends):
         # An image is shown until the next one is due.
-        ends = ends + np.median(np.abs(np.diff(ends)))
+        ends = ends + times.step
     mode = int(Qgis.RasterTemporalMode.FixedRangePerBand.value)
     limits = zip(map(format_instant, times.start), map(format_instant, ends))
     ranges = (

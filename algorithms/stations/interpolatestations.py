@@ -83,7 +83,7 @@ class InterpolateStations(Algorithm):
                     limits=(1e-9, 1e6),
                 ),
                 comparison.units(tr("Of the sky and its error.")),
-                comparison.min_coverage(),
+                shared.min_coverage(),
                 z_factor(),
                 shared.timezone(),
                 *shared.resources(),

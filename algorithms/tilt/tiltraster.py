@@ -190,10 +190,7 @@ class _Task:
 
     def _period_writer(self, edges: Array) -> tuple[RasterWriter, Array]:
         """With the J/m² in one unit of each band."""
-        unit, bands = (
-            self.run.choice("UNITS", RadiationUnit),
-            TimeAxis.intervals(edges[:-1], edges[1:], self.zone),
-        )
+        unit, bands = self.run.choice("UNITS", RadiationUnit), TimeAxis.of_edges(edges, self.zone)
         if not self.stack.times.dated:
             bands = {1: TimeAxis(TimeKind.YEAR), 12: TimeAxis.of_months()}.get(len(bands), bands)
         return self._writer(bands, unit), unit.joules(np.diff(edges)) * np.ones(len(bands))

@@ -11,8 +11,7 @@ from ...core.atmosphere.fields import DEFAULT_ALBEDO
 from ...core.messages import InputError, Message, phrase
 from ...core.planes.monthly import MeanDay, TiltModel
 from ...core.planes.orientation import Orientation
-from ...core.tilt.climate import MONTHS, Climate, beyond_erbs, warn_of_extrapolation
-from ...core.tilt.sources import ClimateSource
+from ...core.tilt.climate import MONTHS, Climate, ClimateSource, beyond_erbs, warn_of_extrapolation
 from ...core.units import RadiationUnit
 from ..common import parameters as p
 from ..common import planes, shared

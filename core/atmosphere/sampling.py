@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..sun import Ephemeris, ephemeris, local_axes
-from ..time.clocks import Interval, interval_edges, to_datetime
+from ..time.dates import local_months
 
 _CHUNK_VALUES = 1 << 17
 
@@ -53,9 +53,7 @@ class Steps:
 
     @classmethod
     def at(cls, time: Array, seconds: float, zone: tzinfo) -> Steps:
-        edges = interval_edges(time[0], time[-1] + 1, Interval.MONTH, zone)[:-1]
-        months = np.array([to_datetime(edge, zone).month for edge in edges])
-        return cls(time, seconds, months[np.searchsorted(edges, time, "right") - 1], ephemeris(time))
+        return cls(time, seconds, local_months(time, zone) % 12 + 1, ephemeris(time))
 
     def __len__(self) -> int:
         return len(self.time)

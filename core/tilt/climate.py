@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import tzinfo
-from functools import cached_property
+from datetime import timezone, tzinfo
+from functools import cached_property, partial
 from typing import Callable, Optional
 
 import numpy as np
@@ -12,19 +12,26 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.decomposition import CLEARNESS_RANGE
 from ..atmosphere.sampling import Places
-from ..messages import Feedback
+from ..messages import Feedback, InputError
 from ..planes.monthly import MeanDay, TiltModel, tilt_factor
 from ..planes.orientation import Orientation, best_orientation
 from ..planes.transposition import SkyModel
 from ..radiation.bins import Pace
+from ..series.magnitude import check_magnitude
 from ..sites.light import LightSource
 from ..sky.base import Sky
 from ..sky.clear import ClearSky
-from ..time.clocks import MONTH_DAYS, Interval, interval_edges, midnight, to_datetime
+from ..sky.measured import monthly_sky, weather_sky
+from ..time.axis import TimeAxis
+from ..time.clocks import Interval, interval_edges, midnight, to_datetime
+from ..time.dates import local_months
 from ..units import DAY
+from ..weather import WeatherSeries
 
 MONTHS = np.arange(1, 13)
 _MJ_PER_DAY = DAY / 1e6
+_MOSTLY = 0.9
+_TWILIGHT_MJ = 1.0
 _LEAST_COVERAGE = 0.01
 """A few hours that spill over from the month before do not make a month."""
 _PACE = Pace(600.0, 10)
@@ -54,55 +61,81 @@ class Climate:
         return best_orientation(self.total_on, self.latitude)
 
 
-def monthly_climate(model: TiltModel, latitude: float, ghi: Array, albedo: float) -> Climate:
-    """From twelve mean W/m², by one of the monthly models."""
-    on_planes = _mean_days(model, latitude, ghi, albedo, None)
-    return Climate(latitude, ghi, np.array(MONTH_DAYS) * DAY, np.ones(12), on_planes)
+@dataclass(frozen=True)
+class ClimateSource:
+    """An input whose steps last about `step` seconds, and the job that makes its climate."""
+
+    name: str
+    step: float
+    job: Callable[[], Climate]
+    has_diffuse: bool = False
+
+
+def typed_source(
+    model: TiltModel, latitude: float, ghi: Array, clear: ClearSky, feedback: Feedback
+) -> ClimateSource:
+    """From twelve mean W/m². `clear` has the ground's albedo."""
+    impossible = MONTHS[
+        ghi * _MJ_PER_DAY > MeanDay.of_month(latitude, MONTHS).extraterrestrial + _TWILIGHT_MJ
+    ]
+    if impossible.size:
+        raise InputError(
+            "MONTHLY exceeds what arrives above the atmosphere in months {months}; check GHI_UNITS, their "
+            "order and the sign of LATITUDE.",
+            months=", ".join(map(str, impossible)),
+        )
+    place, zone, months = Places.at(0.0, latitude), timezone.utc, TimeAxis.of_months().placed()
+    if model.monthly:
+        check_magnitude("MONTHLY", months, ghi, (0.0, latitude), feedback)
+        planes = _mean_days(model, place, ghi, clear, None)
+        return ClimateSource(
+            "MONTHLY", months.step, partial(Climate, latitude, ghi, months.seconds, np.ones(12), planes)
+        )
+    sky = monthly_sky("MONTHLY", ghi, (0.0, latitude), zone, feedback)
+    return ClimateSource("MONTHLY", sky.step, partial(_recorded_climate, model, sky, place, zone, clear))
+
+
+def recorded_source(
+    model: TiltModel, series: WeatherSeries, shift: float, clear: ClearSky, feedback: Feedback
+) -> ClimateSource:
+    """From a station's or a weather file's series, with `shift` minutes added to its times."""
+    sky, lit = weather_sky(series, feedback, shift=shift, by_months=model.monthly), series.ghi > 0
+    has_diffuse = bool(np.isfinite(np.fmax(series.dhi, series.dni)[lit]).sum() > _MOSTLY * lit.sum())
+    place = Places.at(series.longitude, series.latitude)
+    job = partial(_recorded_climate, model, sky, place, series.zone, clear, has_diffuse)
+    return ClimateSource(series.name, sky.step, job, has_diffuse)
 
 
 def _mean_days(
-    model: TiltModel, latitude: float, ghi: Array, albedo: float, measured_fraction: Optional[Array]
+    model: TiltModel, place: Places, ghi: Array, clear: ClearSky, measured_fraction: Optional[Array]
 ) -> Callable[[Array, Array], Array]:
-    day, ghi = MeanDay.of_month(latitude, MONTHS[:, None]), ghi[:, None]
+    day, ghi = MeanDay.of_month(float(place.latitude[0]), MONTHS[:, None]), ghi[:, None]
+    albedo = float(clear.albedo(place, MONTHS.tolist())[0])
     fraction = day.diffuse_fraction(ghi * _MJ_PER_DAY, measured_fraction)
     return lambda tilts, azimuths: ghi * tilt_factor(model, day, fraction, (tilts, azimuths), albedo)
 
 
-@dataclass(frozen=True)
-class Record:
-    """A sky at one place from `start` to `end`. It `has_diffuse` if that was measured, not estimated."""
-
-    sky: Sky
-    place: Places
-    start: float
-    end: float
-    zone: tzinfo
-    has_diffuse: bool = False
-
-
-def recorded_climate(model: TiltModel, record: Record, clear: ClearSky) -> Climate:
+def _recorded_climate(
+    model: TiltModel, sky: Sky, place: Places, zone: tzinfo, clear: ClearSky, has_diffuse: bool = False
+) -> Climate:
     """The mean of each calendar month, in which every year counts by its coverage."""
-    edges = _whole_months(record.start, record.end, record.zone)
+    edges = _whole_months(*(sky.span or TimeAxis.of_months().placed(zone).span), zone)
     pace = _MONTHLY_PACE if model.monthly else _PACE
-    light = next(
-        LightSource(record.sky, clear, sky_model_of(model), record.zone, pace).at(record.place, edges)
+    light = next(LightSource(sky, clear, sky_model_of(model), zone, pace).at(place, edges))
+    weights = (local_months(edges[:-1], zone) % 12 + 1 == MONTHS[:, None]) * np.nan_to_num(
+        light.coverage, nan=1
     )
-    months = np.array([to_datetime(edge, record.zone).month for edge in edges[:-1]])
-    weights = (months == MONTHS[:, None]) * np.nan_to_num(light.coverage, nan=1)
     weights[weights.sum(1) < _LEAST_COVERAGE] = 0
     coverage = weights.sum(1)
     known_seconds = np.where(coverage > 0, weights @ np.diff(edges), np.nan)
     to_watts = weights / known_seconds[:, None]
-    latitude, ghi = float(record.place.latitude[0]), to_watts @ light.ghi
+    latitude, ghi = float(place.latitude[0]), to_watts @ light.ghi
 
     def on_planes(tilts: Array, azimuths: Array) -> Array:
         return np.einsum("mb,bp->mp", to_watts, light.on_planes(tilts, azimuths))
 
-    measured = (
-        (1 - to_watts @ light.open_beam / np.maximum(ghi, 1e-9))[:, None] if record.has_diffuse else None
-    )
-    albedo = float(clear.albedo(record.place, MONTHS.tolist())[0])
-    planes = _mean_days(model, latitude, ghi, albedo, measured) if model.monthly else on_planes
+    measured = (1 - to_watts @ light.open_beam / np.maximum(ghi, 1e-9))[:, None] if has_diffuse else None
+    planes = _mean_days(model, place, ghi, clear, measured) if model.monthly else on_planes
     return Climate(latitude, ghi, known_seconds / np.maximum(coverage, 1e-12), coverage, planes)
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from datetime import tzinfo
+
 import numpy as np
 
 from ..arrays import Array, Values
 from ..units import DAY, HOUR
 from .clocks import Interval
+from .offsets import offsets_of_instants
 
 
 def dates_of(clock: Values) -> Array:
@@ -27,6 +30,11 @@ def day_of_year(dates: Array) -> Array:
 def months_since_1970(clock: Values) -> Array:
     """The month of clock times, with January 1970 as 0."""
     return dates_of(clock).astype("datetime64[M]").astype(np.int64)
+
+
+def local_months(instants: Array, zone: tzinfo) -> Array:
+    """The month of instants on a zone's clock, with January 1970 as 0."""
+    return months_since_1970(instants + HOUR * offsets_of_instants(instants, zone))
 
 
 def month_start(number: Array) -> Array:

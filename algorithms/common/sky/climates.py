@@ -7,7 +7,7 @@ from ....core.messages import InputError
 from ....core.planes.monthly import TiltModel
 from ....core.sky.clear import ClearSky
 from ....core.stations.series import sites_of, weather_of
-from ....core.tilt.sources import ClimateSource, recorded_source, typed_source
+from ....core.tilt.climate import ClimateSource, recorded_source, typed_source
 from ....core.units import RadiationUnit
 from ...io.tables.weather import read_weather
 from ..run import Run

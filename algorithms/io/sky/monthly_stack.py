@@ -38,7 +38,7 @@ class MonthlyStack(RadiationStack):
         joules[timeline.row] = stack.unit.joules(timeline.seconds)
         method = Method(Statistic.SUM, Weighting.CLEAR_SKY, joules, min_coverage)
         aggregator = Aggregator(stack.raster, timeline, edges, method, feedback)
-        months = TimeAxis.intervals(edges[:-1], edges[1:], stack.times.zone)
+        months = TimeAxis.of_edges(edges, stack.times.zone)
         return cls(stack.raster, months, RadiationUnit.JOULE.unit, aggregator, np.ones(len(months)))
 
     def read(self, window: Optional[Window], bands: Sequence[int]) -> Array:

@@ -14,6 +14,7 @@ from ...series.sunlight import clear_reference
 from ...statistics import agreement, groups
 from ...time.axis import TimeAxis
 from ...time.clocks import offset_at
+from ...time.dates import local_months
 from ...units import DAY
 from ..series import Station, site_places
 from .correction import (
@@ -25,7 +26,7 @@ from .correction import (
     clear_sky_index,
     curve_terms,
 )
-from .matching import Matching, Pairs, local_months, match_all
+from .matching import Matching, Pairs, match_all
 from .spatial import Network, leave_one_out, rank_methods
 
 _FOLDS = 6

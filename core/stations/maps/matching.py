@@ -18,6 +18,7 @@ from ...statistics import groups
 from ...sun import SOLAR_CONSTANT
 from ...time.axis import TimeAxis, TimeKind
 from ...time.clocks import Interval, days_around, interval_edges, to_datetime
+from ...time.dates import local_months
 from ...time.instants import LONGEST_CADENCE
 from ...units import DAY, HOUR
 from ..series import Station
@@ -86,15 +87,6 @@ def recorded_days(sites: list[Station], zone: tzinfo) -> tuple[float, float]:
     """From the midnight before the first record to that after the last."""
     starts, ends = zip(*(site.measured.times.span for site in sites))
     return days_around((min(starts), max(ends)), zone)
-
-
-def local_months(instants: Array, zone: tzinfo) -> Array:
-    """The month of each instant, counted from January of the year 0."""
-    if not len(instants):
-        return np.empty(0, int)
-    edges = interval_edges(instants.min(), instants.max() + 1, Interval.MONTH, zone)[:-1]
-    first = to_datetime(edges[0], zone)
-    return 12 * first.year + first.month - 2 + np.searchsorted(edges, instants, "right")
 
 
 def match_all(

@@ -16,9 +16,10 @@ from ...series.series import resample
 from ...series.sunlight import DIM_SUN, mean_extraterrestrial
 from ...time.axis import TimeAxis, check_band_count
 from ...time.clocks import Interval, interval_edges
+from ...time.dates import local_months
 from ...window import Window
 from ..series import Station
-from .matching import Pairs, local_months
+from .matching import Pairs
 from .spatial import Method, Network, Surfaces, leave_one_out
 
 
@@ -46,7 +47,7 @@ class StationBands:
         known = np.isfinite(predicted)
         band, site = np.nonzero(known)
         start, end = self.times.start[band], self.times.end[band]
-        month = local_months((start + end) / 2, self.times.zone) % 12 + 1
+        month = local_months(self.times.middle[band], self.times.zone) % 12 + 1
         sun, whole = self.extraterrestrial[known], np.zeros(len(band))
         return Pairs(site, start, end, month, sun, whole, self.watts[known], predicted[known])
 
@@ -54,7 +55,7 @@ class StationBands:
 def band_times(span: tuple[float, float], interval: Interval, zone: tzinfo) -> TimeAxis:
     edges = interval_edges(*span, interval, zone)
     check_band_count(len(edges) - 1)
-    return TimeAxis.intervals(edges[:-1], edges[1:], zone)
+    return TimeAxis.of_edges(edges, zone)
 
 
 def station_bands(
