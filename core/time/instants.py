@@ -15,6 +15,8 @@ LONGEST_CADENCE = 3 * HOUR + 90
 _CLOSED_GAP = 1800.0
 _CLOSED_STEPS = 1.5
 _STEADY_RUN = 6
+"""So many equal gaps in a row are a step, and not rows that went missing."""
+_JITTER = 1.1
 
 
 def usual_step(stamps: Array) -> Optional[float]:
@@ -29,25 +31,32 @@ def around_instants(times: Array, centred: bool = True) -> tuple[Array, Array]:
     A gap of up to half an hour, or one and a half steps, is closed. Beside a longer one an instant holds for
     one step.
     """
-    gaps = np.diff(times)
-    before, after = _steps_around(gaps, usual_step(times) or 0.0)
-    closed = gaps <= np.maximum(_CLOSED_STEPS * np.maximum(before, after), _CLOSED_GAP)
-    lead = 0.5 * centred
-    meeting = times[1:] - lead * gaps
-    start = np.append(times[0] - lead * after[0], np.where(closed, meeting, times[1:] - lead * after))
-    end = np.append(np.where(closed, meeting, times[:-1] + (1 - lead) * before), times[-1])
-    end[-1] += (1 - lead) * before[-1]
-    return start, end
+    gaps, usual, lead = np.diff(times), usual_step(times) or 0.0, 0.5 * centred
+    steps = local_steps(gaps, usual, max(usual, LONGEST_CADENCE))
+    closed = np.pad(gaps <= np.maximum(_CLOSED_STEPS * steps, _CLOSED_GAP), 1)
+    # An instant takes the step on its other side into a gap.
+    steps, gaps = np.pad(steps, 1, "edge"), np.pad(gaps, 1, constant_values=np.inf)
+    start = times - lead * np.where(closed[:-1], gaps[:-1], np.minimum(steps[1:], gaps[:-1]))
+    end = times + (1 - lead) * np.minimum(steps[:-1], gaps[1:])
+    return start, np.where(closed[1:], np.roll(start, -1), np.minimum(end, np.append(start[1:], np.inf)))
 
 
-def _steps_around(gaps: Array, usual: float) -> tuple[Array, Array]:
-    """The step before and after each gap. A logger may change it, so it is that of the nearest even run."""
-    lengths = np.diff(np.flatnonzero(np.abs(np.diff(gaps, prepend=-np.inf)) > 0.1 * gaps), append=len(gaps))
-    steady = np.flatnonzero(
-        np.repeat(lengths >= _STEADY_RUN, lengths) & (gaps <= max(usual, LONGEST_CADENCE))
-    )
-    if not len(steady):
-        return np.full(len(gaps), usual), np.full(len(gaps), usual)
-    each = np.arange(len(gaps))
-    before, after = np.searchsorted(steady, each, "right") - 1, np.searchsorted(steady, each)
-    return gaps[steady.take(before, mode="clip")], gaps[steady.take(after, mode="clip")]
+def local_steps(gaps: Array, usual: float, longest: float) -> Array:
+    """For each gap between stamps: itself where it is a step, else the step of the nearest steady run.
+
+    A logger may change its step, to at most `longest`. Stamps that are seldom steady have the `usual` one.
+    """
+    run = np.cumsum(np.append(False, np.abs(np.diff(gaps)) > (_JITTER - 1) * gaps[1:]))
+    length = np.bincount(run)[run]
+    outer = ((run == 0) | (run == run[-1])) & (length >= 3) & (len(gaps) < 4 * _STEADY_RUN)
+    steady = np.flatnonzero((gaps <= longest) & ((length >= _STEADY_RUN) | outer))
+    earlier = later = nearest = np.full(len(gaps), usual)
+    if len(steady) >= len(gaps) / 10:
+        places = np.arange(len(gaps))
+        after = np.searchsorted(steady, places)
+        back, on = steady.take(after - 1, mode="clip"), steady.take(after, mode="clip")
+        earlier, later = gaps[back], gaps[on]
+        nearest = np.where(np.abs(places - back) < np.abs(on - places), earlier, later)
+    # A clock that is a few seconds out leaves no hole.
+    fits = [(gaps <= _JITTER * step) & (gaps * _JITTER >= step) for step in (earlier, later)]
+    return np.where(fits[0] | fits[1], gaps, nearest)
