@@ -31,3 +31,7 @@ def test_groups_are_scored_apart():
     fits = agreement_by(np.array(["b", "a", "b"], object), np.zeros(3), np.array([1.0, 5, 3]))
     assert [(name, fit.bias) for name, fit in fits.items()] == [("a", 5), ("b", 2)]
     assert agreement_by(np.empty(0), np.empty(0), np.empty(0)) == {}
+
+
+def test_the_mean_absolute_error_counts_an_outlier():
+    assert agreement(np.zeros(3), np.array([1, -1, 10])).mae == 4

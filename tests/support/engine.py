@@ -34,7 +34,7 @@ def hazy(cos_zenith):
 
 
 class HazySky(Sky):
-    """`known(time)` says when it has values."""
+    """`known(time, longitude)` says when and where it has values."""
 
     label = "weather"
 
@@ -46,7 +46,7 @@ class HazySky(Sky):
         dni, dhi = self._light(cos_zenith)
         parts = np.array([dhi + dni * np.maximum(cos_zenith, 0), dni, dhi], np.float32)
         if self._known is not None:
-            parts[:, ~self._known(steps.time)[:, None] & (cos_zenith > 0)] = np.nan
+            parts[:, ~self._known(steps.time[:, None], places.longitude) & (cos_zenith > 0)] = np.nan
         yield Irradiance(*parts)
 
 
@@ -68,9 +68,9 @@ def tile_behind(skyline, heights=((0.0,),)):
     )
 
 
-def run_job(job, tile, sky, edges, model=SkyModel.HAY_DAVIES):
+def run_job(job, tile, sky, edges, model=SkyModel.HAY_DAVIES, ground=None):
     """`job(tile, light)` under a sky; None is the clear one."""
-    clear = ClearSky()
+    clear = ClearSky(ground=ground)
     plan = SkyPlan.for_grid(Weather(sky or clear, clear, edges, timezone.utc), model, True, 10, 1)
     width = tile.window.width
     lattice = plan.lattice(

@@ -167,3 +167,19 @@ def test_the_report_dates_the_drift_and_escapes_names(run, tmp_path):
     assert "<td>2020-03-01</td><td>2020-05-31</td>" in page
     assert "&lt;b&gt;臺北" in page
     assert page.count("<img") == 1
+
+
+def test_diffuse_radiation_cannot_exceed_global(check):
+    table = synthetic_days(days=60, noise=0.03)
+    table["dhi_mj"] = 0.5 * table["ghi_mj"]
+    table["dhi_mj"][30] = 1.3 * table["ghi_mj"][30]
+    assert np.flatnonzero(check(table)["flag"] == "dhi_mj:above_global").tolist() == [30]
+
+
+@pytest.mark.parametrize(("decimals", "stuck"), [(0, False), (1, True)])
+def test_whole_degrees_may_repeat_for_a_week_but_tenths_may_not(check, decimals, stuck):
+    table = synthetic_days(days=60, noise=0.03)
+    for column in ("tmax_c", "tmin_c"):
+        table[column] = table[column].round(decimals)
+        table[column][20:27] = table[column][20]
+    assert ("tmax_c:stuck" in check(table)["flag"][23]) == stuck

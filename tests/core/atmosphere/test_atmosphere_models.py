@@ -4,7 +4,7 @@ import pytest
 from heliomap.core.atmosphere import cheng, heliosat, sdem
 from heliomap.core.atmosphere.air import Air, rayleigh_transmittance, relative_airmass, zenith_degrees
 from heliomap.core.atmosphere.clearsky import bird
-from heliomap.core.atmosphere.decomposition import erbs
+from heliomap.core.atmosphere.decomposition import erbs, erbs_daily
 from pytest import approx
 
 CHECK_AIR = Air(aod500=0.3, precipitable_water=3.0, albedo=0.15)
@@ -170,3 +170,12 @@ def test_an_image_never_gives_more_beam_than_the_clear_sky():
     assert light.dni[0] == approx(771.7, abs=0.06)
     assert light.dni[1] == approx(erbs(light.ghi, cosine(30, 30), 1367.0).dni[1])
     assert light.dhi == approx(light.ghi - light.dni * cosine(30))
+
+
+@pytest.mark.parametrize(
+    ("clearness", "sunset", "fraction"),
+    [(0.5, 75, 0.569), (0.5, 95, 0.608), (0.75, 75, 0.143), (0.75, 95, 0.175)],
+)
+def test_erbs_has_one_daily_curve_for_winter_and_another_for_the_rest(clearness, sunset, fraction):
+    """The paper's polynomials, worked out at one half, and its two floors."""
+    assert erbs_daily(clearness, sunset) == pytest.approx(fraction, abs=0.001)

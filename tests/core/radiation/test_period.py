@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pvlib
 import pytest
+from heliomap.core.atmosphere.fields import Field
 from heliomap.core.planes.transposition import SkyModel
 from heliomap.core.radiation.optimum import Fixed, optimum_tile
 from heliomap.core.radiation.period import BandRequest, irradiation_tile
@@ -17,10 +18,11 @@ EDGES = edges_of()
 MAPS = ("total", "direct", "diffuse", "reflected", "sun_hours", "coverage")
 
 
-def maps(tile, sky, tilt=0, azimuth=180, model=SkyModel.HAY_DAVIES, edges=EDGES, least=0.9):
+def maps(tile, sky, tilt=0, azimuth=180, model=SkyModel.HAY_DAVIES, edges=EDGES, least=0.9, ground=None):
     receiver = Receiver(Surface.PANEL, tilt, azimuth, model)
     request = BandRequest(np.full(len(edges) - 1, KWH), least, MAPS)
-    return run_job(partial(irradiation_tile, receiver=receiver, request=request), tile, sky, edges, model)
+    job = partial(irradiation_tile, receiver=receiver, request=request)
+    return run_job(job, tile, sky, edges, model, ground)
 
 
 @pytest.mark.parametrize("model", SkyModel)
@@ -58,7 +60,7 @@ def test_a_peak_between_the_nodes_gets_its_own_thin_air(tilt, azimuth):
 
 
 def test_missing_days_are_filled_and_counted():
-    sky, tile = HazySky(known=lambda time: time // 86400 % 4 > 0), tile_behind(RIDGE)
+    sky, tile = HazySky(known=lambda time, _: time // 86400 % 4 > 0), tile_behind(RIDGE)
     whole, found = maps(tile, HazySky(), 30), maps(tile, sky, 30, least=0.7)
     assert found.coverage.item() == pytest.approx(0.75, abs=0.02)
     assert found.total == pytest.approx(whole.total, rel=0.01)
@@ -73,7 +75,7 @@ def test_a_sliver_of_bright_dawn_does_not_make_the_day_all_beam():
         return 150.0 * (cos_zenith > 0), 100 * np.maximum(cos_zenith, 0)
 
     edges = edges_of(date(2025, 3, 21), date(2025, 3, 21))
-    sky = HazySky(bright, known=lambda time: time % 86400 < 6.4 * 3600)
+    sky = HazySky(bright, known=lambda time, _: time % 86400 < 6.4 * 3600)
     found = maps(tile_behind(OPEN), sky, edges=edges, least=0)
     zenith, _, extra = suns(edges[0], edges[-1])
     assert 0 < found.coverage.item() < 0.01
@@ -91,5 +93,23 @@ def test_the_best_plane_is_worth_what_stepping_gives_and_none_near_it_more(model
     best = run_job(job, tile, HazySky(), EDGES, model)
     tilt, azimuth = best.tilt.item(), best.azimuth.item()
     assert best.total.item() == pytest.approx(yield_of(tilt, azimuth), rel=0.002)
-    for steeper, turned in ((1.5, 0), (-1.5, 0), (0, 4), (0, -4)):
+    for steeper, turned in ((0.6, 0), (-0.6, 0), (0, 4), (0, -4)):
         assert yield_of(tilt + steeper, azimuth + turned) < yield_of(tilt, azimuth)
+
+
+def test_cells_beside_a_place_without_sky_are_not_darkened():
+    tile = tile_behind(OPEN, np.zeros((1, 5)))
+    found = maps(tile, HazySky(known=lambda _, longitude: longitude < 0), least=0).total[0, 0]
+    assert found[:4] == pytest.approx(stepped(EDGES, OPEN, 0, 180)[:2].sum(), rel=0.003)
+    assert np.isnan(found[4])
+
+
+def test_snow_counts_by_the_sun_that_falls_on_it():
+    class Snow(Field):
+        def mean(self, places, months):
+            return np.full(len(places), np.mean([0.8 if month < 3 else 0.2 for month in months]), np.float32)
+
+    winter, spring = edges_of(date(2025, 1, 1), date(2025, 2, 28)), EDGES
+    ghi = [stepped(edges, OPEN, 0, 180)[:2].sum() for edges in (winter, spring)]
+    wall = maps(tile_behind(OPEN), HazySky(), 90, edges=np.array([winter[0], spring[1]]), ground=Snow())
+    assert wall.reflected.item() == pytest.approx((0.8 * ghi[0] + 0.2 * ghi[1]) / 2, rel=0.05)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from heliomap.core.roofs.facets import block_reach, fit_blocks, nearest_sound, roof_gradient
 from heliomap.core.roofs.footprint import Footprint
+from heliomap.core.roofs.potential import unshaded_cover
 from heliomap.core.window import Window
 from hypothesis import given
 from hypothesis import strategies as st
@@ -67,3 +68,9 @@ def test_survey_noise_in_fine_cells_leaves_a_flat_roof_flat():
 def test_cells_borrow_from_the_nearest_sound_one_but_not_across_a_gap():
     sound, wanted = np.array([[1, 0, 0, 0, 0, 1, 0, 0]], bool), np.array([[1, 1, 1, 1, 1, 1, 0, 1]], bool)
     assert nearest_sound(sound, wanted).tolist() == [[0, 0, 0, 5, 5, 5, -1, -1]]
+
+
+@pytest.mark.parametrize("latitude", [36.56, -36.56])
+def test_rows_just_clear_one_another_at_midwinter_noon_in_either_hemisphere(latitude):
+    """The sun is 30° high, so a 30° panel's shadow is as long as its own footprint."""
+    assert unshaded_cover(30, latitude) == pytest.approx(1 / (2 * np.cos(np.radians(30))))

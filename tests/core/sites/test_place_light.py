@@ -5,11 +5,14 @@ from datetime import timezone
 import numpy as np
 import pytest
 from heliomap.core.atmosphere.sampling import Places
+from heliomap.core.planes.orientation import best_orientation
 from heliomap.core.planes.transposition import SkyModel
-from heliomap.core.sites.figures import SiteSeries, means_by
+from heliomap.core.sites.figures import SiteSeries, means_by, site_totals
 from heliomap.core.sites.light import LightSource, skyline_at
+from heliomap.core.sites.viewpoint import Site, Viewpoint
 from heliomap.core.sky.clear import ClearSky
-from support.engine import KWH, LATITUDE, LONGITUDE, OPEN, RIDGE, HazySky, edges_of, stepped
+from heliomap.core.terrain.slope import normals_of
+from support.engine import AZIMUTHS, KWH, LATITUDE, LONGITUDE, OPEN, RIDGE, HazySky, edges_of, stepped
 
 EDGES = edges_of()
 
@@ -46,3 +49,17 @@ def test_bands_with_too_little_coverage_are_blank_but_keep_their_sun():
 def test_a_mean_leaves_out_the_time_of_missing_bands():
     means = means_by(np.array([0, 0, 0, 1]), 2, np.array([10, 50, np.nan, np.nan]), np.array([1, 2, 9, 9.0]))
     assert means[0] == 20 and np.isnan(means[1])
+
+
+def test_the_best_orientation_under_one_sun_faces_it():
+    sun = normals_of(37.3, 151.7)
+    best = best_orientation(lambda tilts, azimuths: -np.abs(normals_of(tilts, azimuths).T - sun).sum(1), 47)
+    assert (best.tilt, best.azimuth) == pytest.approx((37.3, 151.7), abs=0.11)
+
+
+def test_the_best_plane_at_a_north_facade_stays_in_the_buildings_shade():
+    building = np.where(np.cos(np.radians(AZIMUTHS)) < 0, 85.0, 0)
+    view = Viewpoint(Site("wall", 0, 0, 2, 90, 0), 0, building, on_facade=True)
+    source = LightSource(HazySky(), ClearSky(), SkyModel.HAY_DAVIES, timezone.utc)
+    (total,) = site_totals(source, [view], Places.at(LONGITUDE, LATITUDE), EDGES)
+    assert total.best.received / KWH < stepped(EDGES, OPEN, 0, 180)[1]

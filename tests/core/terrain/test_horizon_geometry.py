@@ -1,9 +1,12 @@
 """Properties of the horizon search that hold on any terrain."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from heliomap.core.geometry import Geometry
 from heliomap.core.terrain.horizon import Surroundings, azimuths_of
+from heliomap.core.terrain.point import point_horizon
 from heliomap.core.terrain.relief import pool_highest, relief_of
 from heliomap.core.terrain.skyview import SkyView
 from heliomap.core.terrain.slope import aspect_of, horn_normals, normals_of, slope_of
@@ -86,3 +89,21 @@ def test_pooling_keeps_the_highest_of_each_block(shape, seed):
         pooled[row, col] == heights[4 * row :, 4 * col :][:4, :4].max()
         for row, col in np.ndindex(pooled.shape)
     )
+
+
+def test_horn_counts_the_middle_row_twice():
+    heights = np.array([[0, 0, 0], [0, 0, 8], [0, 0, 0.0]])
+    assert slope_of(horn_normals(heights, np.diag([1.0, -1.0]))).item() == pytest.approx(
+        np.degrees(np.arctan(2))
+    )
+
+
+@pytest.mark.parametrize(("limit", "seen"), [(np.inf, True), (99000, False)])
+def test_a_far_ridge_sinks_with_the_earth_and_counts_only_within_reach(limit, seen):
+    heights = np.zeros((3, 120), np.float32)
+    heights[:, 100] = 2000
+    geometry = Geometry.local(heights.shape, 1000, 0, 0)
+    around = Surroundings(relief_of(heights), (0, 0), Window(0, 0, 3, 120), geometry, np.diag([1e3, -1e3]))
+    found = point_horizon(replace(around, max_distance=limit), 1, 0, 0, np.array([90.0]))
+    sunk = 100e3**2 / (2 * 6371e3)
+    assert found == pytest.approx(np.degrees(np.arctan((2000 - sunk) / 100e3)) * seen, abs=0.002)
