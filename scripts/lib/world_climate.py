@@ -54,6 +54,19 @@ def cell_heights() -> tuple[Array, Array]:
     return np.einsum("rcij,i,j->rc", around, shares, shares), around.max(axis=(2, 3))
 
 
+def with_ice_sheets(heights: Array, etopo5: Path) -> Array:
+    """pvlib's heights are those of the rock under Greenland and part of Antarctica, and end at 85° S.
+
+    ETOPO5 has the surface of the ice, on nodes 1/12° apart that run eastwards from Greenwich.
+    """
+    surface = np.maximum(gdal.Open(str(etopo5)).ReadAsArray(), 0)
+    surface = np.pad(np.pad(surface, ((1, 1), (0, 0)), "edge"), ((0, 0), (1, 1)), "wrap")
+    surface = np.lib.stride_tricks.sliding_window_view(surface, (3, 3))[::3, ::3].mean(axis=(2, 3))
+    latitude, longitude = 90 - DEGREES * np.arange(SHAPE[0])[:, None], DEGREES * np.arange(SHAPE[1]) - 180
+    icy = (latitude < -60) | ((latitude > 60) & (longitude > -74) & (longitude < -17))
+    return np.where(icy, np.maximum(heights, np.roll(surface, SHAPE[1] // 2, axis=1)), heights)
+
+
 def faded(known: Array) -> Array:
     """`known`, with its NaNs filled by a surface that joins it without a step and sinks to 0 far from it."""
     fixed = np.isfinite(known)
@@ -77,18 +90,18 @@ def gain_with_height(heights: Array) -> Array:
     return np.array([np.interp(row, levels, gain) for row, gain in zip(heights, by_row)])
 
 
-def build(reskit: Path) -> World:
+def build(reskit: Path, etopo5: Path) -> World:
     atlas = read_grid(reskit, "GSA_GHI_mean_ERA5_pixel.tif") * 1000 / 24
     era5 = closed(read_grid(reskit, "ERA5_surface_solar_radiation_downwards_mean.tiff"))
     mean, highest = cell_heights()
     # The Atlas reads low in mountains, in their valleys too, so the weight goes by a cell's highest ground.
     rise = np.clip((highest - HILLS_FROM) / (MOUNTAINS_FROM - HILLS_FROM), 0, 1)
     blend = atlas + (era5 - atlas) * rise**2 * (3 - 2 * rise) / 2
-    ghi = era5 * np.exp(faded(np.log(blend / era5))) / gain_with_height(mean)
+    ghi = era5 * np.exp(faded(np.log(blend / era5))) / gain_with_height(with_ice_sheets(mean, etopo5))
     ghi[0], ghi[-1] = ghi[1].mean(), ghi[-2].mean()
     return World(ghi, np.isfinite(atlas))
 
 
 if __name__ == "__main__":
-    build(Path(sys.argv[1])).save(FILE)
+    build(*map(Path, sys.argv[1:])).save(FILE)
     print(f"{FILE}: {FILE.stat().st_size:,} bytes")

@@ -91,6 +91,13 @@ def test_a_step_of_a_hundred_metres_or_a_turn_of_the_globe_changes_nothing(longi
     assert 50 < ghi[0] < 330 and np.ptp(ghi) < 0.003 * ghi[0]
 
 
+def test_the_ice_sheets_have_no_step_and_their_height_counts_once():
+    """ERA5 has 131.5 W/m² at the South Pole, which stands 2,835 m high."""
+    assert annual(places(0, -90, 2835))[0] == pytest.approx(131.5 * 8.76, rel=0.02)
+    antarctica = np.log(world().ghi[(90 + 66) * 4 :])
+    assert np.abs(np.diff(antarctica, axis=0).mean(axis=1)).max() < 0.015
+
+
 @pytest.mark.parametrize("pole", [90, -90])
 def test_a_pole_has_one_value(pole):
     assert np.ptp(annual(places([-180, -31, 0, 77, 180], pole))) < 0.5
