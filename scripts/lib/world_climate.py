@@ -61,9 +61,10 @@ def with_ice_sheets(heights: Array, etopo5: Path) -> Array:
     """
     surface = np.maximum(gdal.Open(str(etopo5)).ReadAsArray(), 0)
     surface = np.pad(np.pad(surface, ((1, 1), (0, 0)), "edge"), ((0, 0), (1, 1)), "wrap")
-    surface = np.lib.stride_tricks.sliding_window_view(surface, (3, 3))[::3, ::3].mean(axis=(2, 3))
+    surface = np.median(np.lib.stride_tricks.sliding_window_view(surface, (3, 3))[::3, ::3], axis=(2, 3))
     latitude, longitude = 90 - DEGREES * np.arange(SHAPE[0])[:, None], DEGREES * np.arange(SHAPE[1]) - 180
-    icy = (latitude < -60) | ((latitude > 60) & (longitude > -74) & (longitude < -17))
+    greenland = (latitude > 60) & (longitude > -74) & (longitude < np.where(latitude > 67, -10, -26))
+    icy = greenland | (latitude < -60)
     return np.where(icy, np.maximum(heights, np.roll(surface, SHAPE[1] // 2, axis=1)), heights)
 
 
