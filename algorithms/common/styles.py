@@ -34,6 +34,8 @@ _FIXED_RANGES = {"aspect": (0.0, 360.0), "best_azimuth": (0.0, 360.0), "coverage
 _SHOWN_UNITS = {"degree": "°", "1": "", "degC": " °C"}
 _SKY_LABELS = {"clear": phrase("{text} (clear sky)"), "climate": phrase("{text} (climate)")}
 _PER_BAND_TIMES_FROM = 33800
+_DIM = 0.25
+"""Below this share of the brightest band, a band shows little on the colour scale that all share."""
 
 
 def labelled(text: str, sky: object) -> str:
@@ -63,10 +65,18 @@ def _element(tag: str, *children: str, **attributes: object) -> str:
 
 
 def _first_shown(writer: RasterWriter) -> int:
-    """Hours and images begin in the dark, so they open on the brightest band."""
-    times = writer.contents.bands
-    within_days = isinstance(times, TimeAxis) and times.dated and times.seconds.max() < DAY / 2
-    return writer.brightest_band() if within_days else 0
+    """Hours and images begin in the dark, as may a winter month, so they open on the brightest."""
+    contents, sums = writer.contents, writer.band_sums()
+    times = contents.bands
+    if not isinstance(times, TimeAxis):
+        return 0
+    within_days = times.dated and times.seconds.max() < DAY / 2
+    dim = _colours(contents) is _RADIATION and sums[0] < _DIM * sums.max()
+    return int(sums.argmax()) if within_days or dim else 0
+
+
+def _colours(contents: Contents) -> tuple[str, ...]:
+    return _COLOURS.get(contents.quantity) or _COLOURS.get(contents.quantity.split("_")[0], _GENERAL)
 
 
 def _sunlit_classes(shown: dict[str, int]) -> str:
@@ -79,7 +89,7 @@ def _sunlit_classes(shown: dict[str, int]) -> str:
 
 
 def _ramp(shown: dict[str, int], contents: Contents, sample: Array) -> str:
-    colours = _COLOURS.get(contents.quantity) or _COLOURS.get(contents.quantity.split("_")[0], _GENERAL)
+    colours = _colours(contents)
     low, high = _FIXED_RANGES.get(contents.quantity) or _value_range(sample)
     decimals = int(np.clip(1 - np.floor(np.log10(high - low)), 0, 6))
     unit = _SHOWN_UNITS.get(contents.unit, " " + contents.unit.replace("m2", "m²"))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ...core.messages import phrase
 from ..common import parameters as p
+from ..common.band_names import name_bands
 from ..common.base import Algorithm
 from ..common.loading import load_on_completion
 from ..common.run import Run
@@ -80,7 +81,7 @@ class SampleData(Algorithm):
 
 
 def _write(run: Run, folder: Path, himawari: Path) -> SampleScene:
-    scene = SampleScene(run.integer("SEED"), folder, run)
+    scene = SampleScene(run.integer("SEED"), folder, run, name_bands)
     scene.write_dem(tr("Synthetic island"))
     scene.write_land_cover(tr("Synthetic land cover"))
     scene.write_visible(tr("Synthetic visible images"))

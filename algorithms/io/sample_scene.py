@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterable
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -39,8 +39,11 @@ _PYRANOMETERS = 4
 class SampleScene:
     """Writes each part into `folder`. `rasters` holds the finished rasters' writers, by name."""
 
-    def __init__(self, seed: int, folder: Path, feedback: Feedback) -> None:
+    def __init__(
+        self, seed: int, folder: Path, feedback: Feedback, name_bands: Callable[[RasterWriter], None]
+    ) -> None:
         self._seed, self._folder, self._feedback = seed, folder, feedback
+        self._name_bands = name_bands
         self._random = np.random.default_rng(seed)
         geotransform = (_CORNER[0], _CELL, 0.0, _CORNER[1], 0.0, -_CELL)
         self._grid = Grid(_SIDE, _SIDE, geotransform, to_wkt(reference("EPSG:3826")))
@@ -53,6 +56,7 @@ class SampleScene:
         writer = self.rasters[name] = RasterWriter(self._folder / f"synthetic_{name}.tif", grid, contents)
         writer.add_metadata(SYNTHETIC="yes", SEED=self._seed)
         writer.write(values)
+        self._name_bands(writer)
         writer.finish(self._feedback)
 
     def _on_ground(self, values: Array, longitude: Array, latitude: Array, sea: float) -> Array:

@@ -156,10 +156,6 @@ class RasterWriter:
         """The sum of each band's sampled values."""
         return self._band_sums
 
-    def brightest_band(self) -> int:
-        """The band, from 0, whose sampled values have the greatest sum."""
-        return int(self._band_sums.argmax())
-
     def finish(self, feedback: Feedback) -> None:
         """Close the file, and refuse it unless it reads back whole."""
         with gdal_errors(_UNWRITABLE, path=self._shown):

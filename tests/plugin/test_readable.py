@@ -1,6 +1,7 @@
 """What a person types and reads: the toolbox's search, bands' names, fields' aliases and misspelt names."""
 
 import pytest
+from osgeo import gdal
 from support.algorithms import algorithm_named, algorithm_names
 from support.qgis_app import recording_feedback
 from support.rasters import read_raster
@@ -107,6 +108,19 @@ def test_qgis_shows_names_while_the_file_keeps_iso_times(run, hill):
     assert read_raster(months).descriptions[0] == "2025-01-01T00:00:00+08:00/2025-02-01T00:00:00+08:00"
     both = run("aggregate", INPUT=months, INTERVAL=0)["OUTPUT"]
     assert QgsRasterLayer(both).bandName(1).endswith("=January 2025 – February 2025")
+
+
+@pytest.mark.parametrize(("latitude", "month"), [(23, 1), (60, 6), (-60, 1)])
+def test_months_open_on_january_unless_that_is_too_dark_to_read(run, tmp_path, latitude, month):
+    from qgis.core import QgsRasterLayer
+
+    flat = gdal.GetDriverByName("GTiff").Create(str(tmp_path / "flat.tif"), 4, 4, 1, gdal.GDT_Float32)
+    flat.SetGeoTransform((10, 0.001, 0, latitude, 0, -0.001))
+    flat.SetProjection("EPSG:4326")
+    del flat
+    months = run("irradiation", DEM=tmp_path / "flat.tif", INTERVAL=2, UNITS=2)["OUTPUT"]
+    layer = QgsRasterLayer(months)
+    assert layer.renderer().band() == month
 
 
 @pytest.mark.parametrize(
