@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from contextlib import ExitStack
 from datetime import date, tzinfo
 from enum import IntEnum
@@ -18,6 +19,7 @@ from qgis.core import (
 
 from ...core.messages import InputError
 from ...core.time.clocks import days_between, midnight, no_time_left, nominal_zone, parse_datetime, to_seconds
+from ..io.crs import is_geographic
 from ..io.gdal_cache import cache_limit
 from ..io.grid import Extent
 from ..io.runner import Resources
@@ -160,16 +162,24 @@ class Values(Log):
             raise no_time_left(span, zone)
         return start, end
 
+    def extent(self, crs: str) -> Extent:
+        """EXTENT, which may be a point, and is in `crs` unless it names its own."""
+        own: QgsCoordinateReferenceSystem = self.value("ExtentCrs", "EXTENT")
+        box, crs = self.value("Extent", "EXTENT"), crs_text(own) if own.isValid() else crs
+        west, east = box.xMinimum(), box.xMaximum()
+        typed = re.match(r"\+?[\d.]+\s*,\s*-", self.text("EXTENT"))
+        if typed and 180 < east - west < 360 and is_geographic(crs):
+            # QGIS has swapped the sides of an extent such as 179,-179, which crosses the date line.
+            west, east = east, west + 360
+        return Extent(west, box.yMinimum(), east, box.yMaximum(), crs)
+
     def optional_extent(self, crs: str) -> Optional[Extent]:
-        """EXTENT, which is in `crs` unless it names its own."""
+        """As `extent`, but it must have an area."""
         if not self.given("EXTENT"):
             return None
-        own: QgsCoordinateReferenceSystem = self.value("ExtentCrs", "EXTENT")
-        box = self.value("Extent", "EXTENT")
-        if box.isEmpty():
+        if self.value("Extent", "EXTENT").isEmpty():
             raise InputError("EXTENT has no area; give it as west,east,south,north [CRS].")
-        bounds = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
-        return Extent(*bounds, crs_text(own) if own.isValid() else crs)
+        return self.extent(crs)
 
     @cached_property
     def resources(self) -> Resources:

@@ -60,8 +60,9 @@ def test_tilted_planes_gain_towards_the_winter_sun_and_leave_the_sea_as_it_is(co
     assert gain[southward > 0.8].min() > 1 > gain[southward < -0.8].max()
 
 
-def test_an_extent_becomes_a_credited_map_of_just_that_extent(valid, run):
-    chosen = valid.parameters("extentmap")
+@pytest.mark.parametrize("changes", [{}, {"EXTENT": "179.99,-179.99,-16.82,-16.8"}], ids=["Taiwan", "Fiji"])
+def test_an_extent_becomes_a_credited_map_of_just_that_extent(valid, run, changes):
+    chosen = {**valid.parameters("extentmap"), **changes}
     year = read_raster(run("extentmap", **chosen)["result:OUTPUT"])
     assert year.values.shape == (25, 25), "0.02° in cells of 3″, with both edges"
     assert "Copernicus WorldDEM" in year.metadata["CREDITS"]
