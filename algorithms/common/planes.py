@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from typing import Optional
 
 import numpy as np
@@ -12,6 +10,7 @@ from ...core.arrays import Array
 from ...core.messages import InputError, Message, phrase
 from ...core.planes.monthly import TiltModel
 from ...core.units import HOUR
+from ..io.tables.typed import typed_numbers
 from . import parameters as p
 from .run import Run
 from .translation import tr
@@ -49,17 +48,16 @@ def tilt_model() -> p.Parameter:
 
 def read_angles(run: Run, name: str, highest: float) -> Array:
     """A list of degrees from 0 to `highest`, each once."""
-    text = unicodedata.normalize("NFKC", run.text(name)).strip("[]() ")
-    words = [word for word in re.split(r"[\s,;、°]+", text) if word]
-    for word in words:
-        if not re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)", word) or float(word) > highest:
+    words = typed_numbers(name, run.text(name), run)
+    for word, number in words:
+        if not 0 <= number <= highest:
             raise InputError(
                 "{name} holds '{word}'; give degrees from 0 to {highest:.0f}, between commas.",
                 name=name,
                 word=word[:40],
                 highest=highest,
             )
-    angles = list(dict.fromkeys(map(float, words)))
+    angles = list(dict.fromkeys(number for _, number in words))
     if not 0 < len(angles) <= _MOST_ANGLES:
         raise InputError(
             "{name} holds {count} angles; give 1 to {limit}.",

@@ -34,17 +34,21 @@ _LONGEST_TIMED = 12 * HOUR
 
 class ImportStations(Algorithm):
     title = phrase("Import station files")
-    keywords = "weather, CSV, xlsx, CODiS, JMA, KNMI, DWD, DSSAT, CABO, NASA POWER, EPW, TMY3, PVGIS, SURFRAD"
+    keywords = (
+        "weather, CSV, xlsx, JSON, logger, CODiS, JMA, KNMI, DWD, MeteoSwiss, Météo-France, SILO, CIMIS, "
+        "FLUXNET, BSRN, SURFRAD, DSSAT, APSIM, CABO, NASA POWER, EPW, TMY3, PVGIS, NSRDB, CAMS, ERA5, "
+        "Daymet, TOA5, HOBO"
+    )
     help = (
         phrase(
             "Reads station files, as they were downloaded, into records: one point for each station and "
             "period, with radiation in MJ/m², sunshine in hours, temperature in °C and rain in mm."
         ),
         phrase(
-            "It knows CODiS, JMA, KNMI, DWD, ZAMG, DSSAT, CABO, NASA POWER, EPW, TMY3, PVGIS and SURFRAD "
-            "files, also in ZIP archives, and any CSV or xlsx table with a date and recognisable headings. "
-            "Marks for missing data become NULL. The log lists the columns that were read, with their "
-            "units, and what was dropped."
+            "It knows the files of many weather services, solar databases, crop models and loggers, also in "
+            "ZIP archives, and any text, xlsx or JSON table with a date and recognisable headings. Marks "
+            "for missing data become NULL. The log lists the columns that were read, with their units, and "
+            "what was dropped."
         ),
         phrase(
             "Many files do not say where the station is: give a list of stations, or the location of a "

@@ -5,8 +5,6 @@ The readers take the clear sky, as every reader of a sky does, but a measured sk
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from typing import Optional
 
 import numpy as np
@@ -22,6 +20,7 @@ from ....core.units import RadiationUnit
 from ...io.grid import Grid
 from ...io.sky.ghi_field import StackField
 from ...io.stack import RadiationStack, own_zone, sky_stack
+from ...io.tables.typed import typed_numbers
 from ...io.tables.weather import read_weather
 from .. import parameters as p
 from .. import shared
@@ -108,21 +107,16 @@ def read_monthly_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
 
 def monthly_watts(run: Run) -> Array:
     """MONTHLY, which is in GHI_UNITS, as the mean W/m² of January to December."""
-    values = _twelve_numbers(run.text("MONTHLY"))
+    values = _twelve_numbers(run)
     if not run.given("GHI_UNITS"):
         raise InputError("MONTHLY has no unit; set GHI_UNITS, such as kWh/m²/day.")
     return values * run.choice("GHI_UNITS", RadiationUnit).watts(TimeAxis.of_months().seconds)
 
 
-def _twelve_numbers(text: str) -> Array:
-    text = unicodedata.normalize("NFKC", text).replace("、", ",").strip("[]() \t\r\n,;")
-    words = re.split(r"\s*[,;]\s*|\s+", text)
-    spaced = re.split(r"\s*;\s*|,?\s+", text)
-    if len(spaced) == 12 and not any(re.fullmatch(r"[1-9]\d{0,2},\d{3}", word) for word in spaced):
-        # Decimal commas. Before three digits a comma could as well mark thousands.
-        words = [word.replace(",", ".") for word in spaced]
-    for word in words:
-        if not re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", word):
+def _twelve_numbers(run: Run) -> Array:
+    words = typed_numbers("MONTHLY", run.text("MONTHLY"), run, 12)
+    for word, number in words:
+        if not number >= 0:
             raise InputError(
                 "MONTHLY holds '{word}', which is not a number of 0 or more; give twelve numbers, such as "
                 "2.1, 2.8, 3.5.",
@@ -133,14 +127,15 @@ def _twelve_numbers(text: str) -> Array:
             "MONTHLY holds {count} numbers; give twelve, January to December, with decimal points.",
             count=len(words),
         )
-    return np.array([float(word) for word in words])
+    return np.array([number for _, number in words])
 
 
 def read_weather_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     """WEATHER as the sky of a map on `grid`."""
     zone = run.optional_zone()
     unit = run.optional_choice("GHI_UNITS", RadiationUnit)
-    series = read_weather(run.file("WEATHER"), run, unit, zone, grid.centre)
+    wanted = [run.date(name) for name in ("START", "END") if run.given(name)]
+    series = read_weather(run.file("WEATHER"), run, unit, zone, grid.centre, wanted)
     return weather_sky(series, run, grid.centre, _time_shift(run))
 
 

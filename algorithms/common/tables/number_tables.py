@@ -1,22 +1,62 @@
-"""Small look-up tables of numbers that users type."""
+"""Small tables that users type."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import islice
+import os
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 
 import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import InputError
-from ...io.tables.cells import narrow
+from ...io.tables.cells import Cells
+from ...io.tables.lookups import NamedRow, named_rows, named_rows_in
 from ...io.tables.settings import UnusableFile
-from ...io.tables.sheets import open_sheets, unpack
 from ..run import Run
-from .features import Features, read_features
+from .features import read_features
 
-_TYPED_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".ods")
+PLAIN_TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".ods")
+
+
+def is_plain_file(run: Run, name: str) -> bool:
+    """Such a file is read directly: QGIS trips over title rows and encodings, and opens one sheet only."""
+    value = run.parameters.get(name)
+    return isinstance(value, str) and value.lower().endswith(PLAIN_TABLES) and os.path.isfile(value)
+
+
+def read_named_rows(run: Run, name: str, needed: Collection[str]) -> tuple[str, list[NamedRow]]:
+    """A table's name for messages, and its rows."""
+    rows = None
+    if is_plain_file(run, name):
+        path = run.file(name)
+        label = f"{name} ({path.name})"
+        with suppress(UnusableFile):
+            rows = named_rows_in(path, label, needed)
+    if rows is None:
+        features = read_features(run, name)
+        label, file = features.name, features.path
+        columns = [c if c.dtype == object else _texts(c) for c in features.columns.values()]
+        rows = named_rows(label, list(features.columns), zip(*columns), needed)
+        garbled = rows is None or any("\ufffd" in cell for row in rows for cell in row.cells.values())
+        if garbled and file and file.suffix.lower() in PLAIN_TABLES:
+            with suppress(UnusableFile):
+                rows = named_rows_in(file, label, needed)
+        if rows is None:
+            raise InputError(
+                "{name} needs the columns {needed}, but has {found}; rename them.",
+                name=label,
+                needed=", ".join(needed),
+                found=", ".join(features.columns),
+            )
+    if not rows:
+        raise InputError("{name} has no rows; give a layer that has some.", name=label)
+    return label, rows
+
+
+def _texts(numbers: Array) -> Array:
+    cells = Cells.of_numbers(numbers)
+    return cells.spread(cells.texts, object)
 
 
 def read_numbers(run: Run, name: str, limits: Mapping[str, tuple[float, float]], keys: int) -> list[Array]:
@@ -24,21 +64,17 @@ def read_numbers(run: Run, name: str, limits: Mapping[str, tuple[float, float]],
 
     Rows that agree in the first `keys` columns must agree in all.
     """
-    features = read_features(run, name)
-    rows = [(number, cells) for number, cells in _rows(features, limits) if any(cells)]
-    if not rows:
-        raise InputError("{name} has no rows; give a layer that has some.", name=features.name)
-    table = np.array([[_number(cell) for cell in cells] for _, cells in rows]).T
+    label, rows = read_named_rows(run, name, limits)
+    table = np.array([[row.number(title) for row in rows] for title in limits])
     for column, (title, (low, high)) in enumerate(limits.items()):
         wrong = np.flatnonzero(~((table[column] >= low) & (table[column] <= high)))
         if wrong.size:
-            number, cells = rows[wrong[0]]
             raise InputError(
                 "{name}, row {row}: {column} is '{text}'; give a number from {low:.10g} to {high:.10g}.",
-                name=features.name,
-                row=number,
+                name=label,
+                row=rows[wrong[0]].position,
                 column=title,
-                text=cells[column],
+                text=rows[wrong[0]].text(title),
                 low=low,
                 high=high,
             )
@@ -47,51 +83,7 @@ def read_numbers(run: Run, name: str, limits: Mapping[str, tuple[float, float]],
     if repeated.size:
         raise InputError(
             "{name} has rows that disagree for {key}; keep one of them.",
-            name=features.name,
+            name=label,
             key=", ".join(f"{title} {value:g}" for title, value in zip(limits, table[:keys, repeated[0]])),
         )
     return list(table)
-
-
-def _rows(features: Features, needed: Collection[str]) -> list[tuple[int, list[str]]]:
-    """The needed cells of each row below the header, counted from 1."""
-    for header, rows in _readings(features):
-        titles = [re.sub(r"[(\[].*", "", narrow(title)).strip().lower() for title in header]
-        if set(needed) <= set(titles):
-            columns = [titles.index(title) for title in needed]
-            return [
-                (number, [_text(row[column]) if column < len(row) else "" for column in columns])
-                for number, row in enumerate(rows, start=1)
-            ]
-    raise InputError(
-        "{name} needs the columns {needed}, but has {found}; rename them.",
-        name=features.name,
-        needed=", ".join(needed),
-        found=", ".join(features.columns),
-    )
-
-
-def _readings(features: Features) -> Iterator[tuple[Sequence[str], Iterator[Sequence[object]]]]:
-    """Headers with their rows: QGIS's, and then the file's own, since QGIS takes any title for the header."""
-    yield list(features.columns), zip(*features.columns.values())
-    if features.path is None or features.path.suffix.lower() not in _TYPED_FILES:
-        return
-    try:
-        sheets = open_sheets(*next(unpack(features.path)))
-    except UnusableFile:
-        return
-    for sheet in sheets:
-        for number, header in enumerate(sheet.head(), start=1):
-            yield header, islice(sheet.rows(), number, None)
-
-
-def _text(cell: object) -> str:
-    return "" if cell != cell else narrow(str(cell)).strip()
-
-
-def _number(text: str) -> float:
-    """No value of these tables is large enough for a comma to mark thousands."""
-    try:
-        return float(text.replace(",", ".").removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        return np.nan

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Optional
 
 import numpy as np
@@ -14,14 +13,14 @@ from ....core.stations.records import COLUMNS, Records
 from ....core.units import HOUR
 from ...io.tables.cells import Cells
 from ...io.tables.headings import recognise
+from ...io.tables.reading import read_tables, table_of
 from ...io.tables.settings import NeedsSetting, Settings
 from ...io.tables.sites import Gazetteer
 from ...io.tables.stations import station_records
-from ...io.tables.table import Table, read_tables, table_of
+from ...io.tables.table import Table
 from ..run import Run
 from .features import read_features, write_table
-
-_PLAIN_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".ods")
+from .number_tables import is_plain_file
 
 
 def read_records(run: Run, name: str) -> Records:
@@ -44,9 +43,8 @@ def read_records(run: Run, name: str) -> Records:
 
 
 def read_layer_tables(run: Run, name: str) -> list[Table]:
-    """A feature source's tables. A plain file is read directly: QGIS trips over title rows and encodings."""
-    value = run.parameters.get(name)
-    if isinstance(value, str) and value.lower().endswith(_PLAIN_TABLES) and os.path.isfile(value):
+    """A feature source's tables."""
+    if is_plain_file(run, name):
         return read_tables(run.file(name), Settings(), run)
     features = read_features(run, name)
     kinds = QgsWkbTypes.GeometryType
@@ -61,7 +59,7 @@ def read_layer_tables(run: Run, name: str) -> list[Table]:
         if not {"lon", "lat"} <= set(places):
             columns = {title: column for title, column in columns.items() if title not in places}
             columns["lon"], columns["lat"] = map(Cells.of_numbers, features.centres())
-    return [table_of(features.path.name if features.path else features.name, columns, features.path, run)]
+    return [table_of(features.path.name if features.path else features.name, columns, features.path)]
 
 
 def write_records(run: Run, name: str, records: Records, progress: Optional[Feedback] = None) -> None:

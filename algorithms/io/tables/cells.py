@@ -68,6 +68,14 @@ class Cells:
         texts = [text for text, kept in zip(self.texts, used.tolist()) if kept]
         return Cells(texts, (np.cumsum(used, dtype=np.int32) - 1)[index])
 
+    def beside(self, other: Cells) -> Cells:
+        """Each row's two texts as one, with a space between."""
+        pairs, index = np.unique(
+            self.index.astype(np.int64) * len(other.texts) + other.index, return_inverse=True
+        )
+        codes = (divmod(pair, len(other.texts)) for pair in pairs.tolist())
+        return Cells.of([f"{self.texts[a]} {other.texts[b]}" for a, b in codes]).take(index)
+
     def spread(self, results: Any, kind: type = float) -> Array:
         """One result for each distinct text, as one for each row."""
         return np.asarray(results, kind)[self.index]
@@ -161,7 +169,10 @@ def parse_angle(text: str) -> float:
     value, rest = parse_number(text.replace(",", "."))
     if not rest and " " not in text.strip():
         return value
-    match = _ANGLE.fullmatch(narrow(text).replace(",", ".").strip())
+    lettered = re.sub(
+        r"(?i)(north|south|east|west)|\b[nsew]\b", lambda side: side[0][0].upper(), narrow(text)
+    )
+    match = _ANGLE.fullmatch(lettered.replace(",", ".").strip()[:60])
     if not match:
         return np.nan
     before, sign, degrees, minutes, seconds, after = match.groups()

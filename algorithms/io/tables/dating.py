@@ -15,15 +15,16 @@ from ....core.time.clocks import DEFAULT_YEAR, Interval
 from ....core.time.dates import months_since_1970
 from ....core.units import DAY, HOUR
 from .cells import bare_numbers, parse_numbers
-from .facts import offset_hours
+from .contents import HALVES, half_of_day
 from .settings import DateOrder, DecimalMark, NeedsSetting, Settings
 from .stamps import (
     ROC_EPOCH,
     AmbiguousDates,
     Stamps,
     civil_days,
+    date_in_name,
     full_year,
-    looks_like_date,
+    holds_dates,
     month_number,
     ordinal_days,
     parse_clocks,
@@ -31,16 +32,14 @@ from .stamps import (
 )
 from .table import Column, Table
 
-DATE_IN_NAME = re.compile(
-    r"(?<!\d)((?:18|19|20)\d\d)(?:(?:[-_. 年]|(?=\d\d))(1[0-2]|0?[1-9])(?:[-_.月]?([0-3]\d))?)?(?!\d)"
-)
 _PARTS = ("year", "month", "day", "hour")
 
 
 def read_stamps(table: Table, settings: Settings) -> tuple[Stamps, bool]:
     """The rows' stamps, and whether the file gives no year, so that they lie in `DEFAULT_YEAR`."""
     columns = dict(table.columns)
-    role = next((role for role in ("date", "time", "day", "month") if _holds_dates(columns.get(role))), None)
+    roles = (role for role in ("date", "time", "day", "month") if role in columns)
+    role = next((role for role in roles if holds_dates(columns[role].cells)), None)
     if role:
         stamps, yearless = column_stamps(table, columns.pop(role), settings), False
         if stamps.precision == Interval.MONTH and "day" in columns:
@@ -51,35 +50,22 @@ def read_stamps(table: Table, settings: Settings) -> tuple[Stamps, bool]:
         stamps, yearless = _from_parts(table, columns, settings)
     clock = columns.get("hour") or columns.get("time")
     if clock and not (stamps.clock > 0).any() and clock.cells.filled().any():
-        seconds, offset = _clock(clock, columns)
+        seconds, offset = read_clock(clock, columns)
         days = np.where(np.isnan(seconds), np.nan, stamps.days)
         stamps = Stamps(days, seconds, np.where(np.isnan(offset), stamps.offset, offset), Interval.HOUR)
-    for column in (table.columns[role] for role in ("date", "time", "hour") if role in table.columns):
-        zone = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[+-]\d[\d:.]*)?", column.heading, re.IGNORECASE)
-        if zone:
-            stamps = replace(
-                stamps, offset=np.where(np.isnan(stamps.offset), offset_hours(zone[0]), stamps.offset)
-            )
+    if "half_day" in columns:
+        halves = columns["half_day"].cells
+        added = halves.spread([HALVES.get(half_of_day(text), np.nan) for text in halves.texts]) * HOUR
+        twelve = ~np.isnan(added) & (stamps.clock < 13 * HOUR)
+        stamps = replace(stamps, clock=np.where(twelve, stamps.clock % (12 * HOUR) + added, stamps.clock))
     return stamps, yearless
 
 
-def _holds_dates(column: Optional[Column]) -> bool:
-    if column is None:
-        return False
-    sample = [column.cells[row] for row in range(0, len(column.cells), len(column.cells) // 200 + 1)]
-    digits = [text for text in sample if re.search(r"\d", text)]
-    return sum(map(looks_like_date, digits)) > len(digits) / 2
-
-
 def column_stamps(table: Table, column: Column, settings: Settings) -> Stamps:
-    order = settings.date_order
-    for spelling, stated in (
-        (r"d+\W?m+\W?yy", DateOrder.DAY_FIRST),
-        (r"m+\W?d+\W?yy", DateOrder.MONTH_FIRST),
-    ):
-        if order is None and re.search(rf"\b{spelling}", column.heading, re.IGNORECASE):
-            order = stated
+    stated = (_order_in(text) for text in (column.heading, table.facts.text))
+    orders = (settings.date_order, *stated, table.format.date_order)
     try:
+        order = next((order for order in orders if order is not None), None)
         return parse_stamps(column.cells, order, table.format.ordinal_dates)
     except AmbiguousDates as doubt:
         raise NeedsSetting(
@@ -87,6 +73,17 @@ def column_stamps(table: Table, column: Column, settings: Settings) -> Stamps:
             name=table.name,
             text=doubt.args[0],
         ) from None
+
+
+def _order_in(text: str) -> Optional[DateOrder]:
+    """The order that a pattern such as DD.MM.YYYY or month/day/year spells."""
+    spellings = {
+        DateOrder.DAY_FIRST: r"(?:dd?|tt|jj|day)\W?(?:mm?|month)\W?(?:yy|jj|aa|year)",
+        DateOrder.MONTH_FIRST: r"(?:mm?|month)\W?(?:dd?|day)\W?(?:yy|year)",
+        DateOrder.YEAR_FIRST: r"yy\Wmm\Wdd",
+    }
+    found = [order for order, spelling in spellings.items() if re.search(rf"\b{spelling}", text, re.I)]
+    return found[0] if len(found) == 1 else None
 
 
 def _whole(column: Column) -> Array:
@@ -101,8 +98,15 @@ def _whole(column: Column) -> Array:
 
 def _from_parts(table: Table, columns: dict[str, Column], settings: Settings) -> tuple[Stamps, bool]:
     """Dates from columns of years, months and days. `columns` is left holding any column of hours."""
-    named = DATE_IN_NAME.findall(Path(table.name).stem)
-    in_name = {part: float(text) for part, text in zip(_PARTS, named[0]) if text} if len(named) == 1 else {}
+    in_name = {**date_in_name(Path(table.name).stem), **date_in_name(table.sheet)}
+    if table.format.typical:
+        in_name = {}
+    if (
+        "day" in columns
+        and not {"month", "doy"} & set(columns)
+        and (_whole(columns["day"]) > 31).mean() > 0.2
+    ):
+        columns["doy"] = columns.pop("day")
     has_days = "day" in columns or "doy" in columns
     counter = columns.pop("date", None) or (None if has_days else columns.pop("time", None))
     if counter and (_whole(counter) <= 2400).mean() < 0.5 and np.isnan(parse_clocks(counter.cells)[0]).all():
@@ -168,7 +172,7 @@ def _years(table: Table, column: Column, years: Array, settings: Settings) -> Ar
     return full_year(years)
 
 
-def _clock(column: Column, columns: dict[str, Column]) -> tuple[Array, Array]:
+def read_clock(column: Column, columns: dict[str, Column]) -> tuple[Array, Array]:
     """Seconds after midnight from ``13:30``, ``1330``, ``13.5``, or hours and minutes."""
     seconds, offset = parse_clocks(column.cells)
     hours = bare_numbers(column.cells)

@@ -3,122 +3,205 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Optional
 
 import numpy as np
 
-from ....core.time.clocks import offset_at, parse_offset
-from ....core.units import HOUR
+from ....core.time.clocks import TimeLabel
+from ....core.units import HOUR, Kind, parse_unit
+from ..crs import WGS84, transform
 from .cells import narrow, parse_angle, parse_number
 from .formats import Format
 from .headings import key, recognise
 from .sheets import Row
+from .vocabulary import counts_south_or_west, unit_in
+from .zones import ZONE
 
-_ANGLE = r"[+-]?\d+(?:[.,]\d+)?(?:\s?[°º]\s?(?:\d+\s?['′]\s?(?:[\d.]+\s?(?:\"|′′))?)?)?(?:\s?(?-i:[NSEW])\b)?"
-_LINK = r"\.?(?:\s*\([^)\n]*\))?[ \t]*[:=]?[ \t]*"
-_OF_SITES = {"timezone": "zone", "utcoffsetseconds": "zone_seconds", "locationid": "station"}
-_COMMON = (
-    rf"(?:\blat(?:itude)?|緯度){_LINK}(?P<lat>{_ANGLE})",
-    rf"(?:\blon(?:g|gitude)?|[經経]度){_LINK}(?P<lon>{_ANGLE})",
-    rf"(?:\b(?:elev(?:ation)?|alt(?:itude)?)|海拔|標高){_LINK}(?P<elevation>[+-]?\d+(?:[.,]\d+)?)",
-    r"^[#*\s]*(?:station(?: name| id)?|測站|站名)[ ]*[:=\t][ \t]*(?P<station>[^\t\n]+)$",
-    r"\btime ?zone[ \t]*[:=]?[ \t]*(?P<zone>(?:UTC|GMT)? ?[+-]\d[\d:.]*|UTC|GMT)",
-    r"\bmissing(?: data| values?)?[ \t]*[:=\t][ \t]*(?P<missing>[+-]?\d+(?:[.,]\d+)?)$",
+_DEGREES = r"[+-]?\d+(?:[.,]\d+)?(?:\s?[°º]\s?(?:\d+(?:\.\d+)?\s?['′]\s?(?:[\d.]+\s?(?:\"|′′))?)?)?"
+_ANGLE = (
+    rf"(?:(?-i:[NSEW])\s?)?{_DEGREES}(?:\s?(?:deg\w*\s)?(?:(?-i:[NSEW])|north|south|east|west)\b(?!\s?[:=]))?"
 )
+_LABEL = r"\.?(?:[ \t_]?(?:[(\[][^)\]\n]{0,80}[)\]]|north|south|east|west))?"
+_LINK = r"[ \t]{0,40}[:=;,]?[ \t]{0,40}"
+_OF_SITES = {"timezone": "zone", "tz": "zone", "utcoffsetseconds": "zone_seconds", "locationid": "station"}
+_NUMBER = r"[+-]?\d+(?:[.,]\d+)?"
+_COMMON = (
+    rf"(?<![\d.])(?P<lat>{_DEGREES}\s?(?-i:[NS]))[,;/\s]+(?P<lon>{_DEGREES}\s?(?-i:[EW]))\b",
+    rf"(?P<lat_label>(?:(?<![a-z])lat(?:itude)?|[緯纬]度|北緯){_LABEL}){_LINK}(?P<lat>{_ANGLE})",
+    rf"(?P<lon_label>(?:(?<![a-z])lon(?:g|gitude)?|[經経经]度|東[經経]){_LABEL}){_LINK}(?P<lon>{_ANGLE})",
+    rf"(?:\b(?:elev(?:ation)?|alt(?:itude)?)|海拔|標高)(?P<height_label>{_LABEL}){_LINK}(?P<elevation>{_NUMBER})"
+    r"(?P<height_unit>\s?(?:ft|feet))?",
+    r"^[#*\s]{0,9}(?:station(?:[ \t](?:name|id))?|site[ \t]name|測站|站名)"
+    r"[ ]*[:=\t][ \t]*(?P<station>[^\t\n]+)$",
+    rf"(?<![a-z])(?:time|hour|stunde|zeit|時[間區刻])(?:(?!\bnot\b)[^\n\d]){{0,45}}?(?P<zone>{ZONE})",
+    rf"(?<![a-z])(?:time[ \t_]?zone|(?:utc|gmt)[ \t_]offset|時區)(?:\s?\(\w+\))?{_LINK}"
+    rf"(?P<zone>{ZONE}|[+-]?\d[\d:.]*(?!\S))",
+    r"\b(?:missing|no[ \t_]?(?:data|value)|fill[ \t_]value)(?:[ \t_](?:data|values?|code|flag))*"
+    rf"(?:\s(?:is|are)(?:\s\w+\s(?:as|by))?)?{_LINK}(?P<missing>{_NUMBER})(?![ \t]?[%\w])",
+    rf"\b(?:averaging|integration|accumulation)\s(?:period|interval|time){_LINK}(?P<minutes>\d+)\s?min",
+)
+_STAMPS = r"(?:time[ \t_]?stamps?|stamps?|times?(?:[ \t_]label)?|labels?)\b[^\n\d]{0,45}?"
+_PERIOD = r"(?:interval|period|hour|step)"
+
+
+def _label_pattern(part: str, participle: str) -> str:
+    of_period = rf"\b(?:{part})\sof\s(?:\w+\s){{0,3}}{_PERIOD}|\b{_PERIOD}[\s_-](?:{part})\b"
+    return rf"(?:{_STAMPS}(?:{of_period})|\b{_PERIOD}[\s-](?:{participle})\b)(?![ \t:=]*\d)"
+
+
+_LABELS = {
+    TimeLabel.START: _label_pattern("start|beginning", "beginning|starting"),
+    TimeLabel.MIDDLE: _label_pattern("middle|cent(?:er|re)|mid-?point", "cent(?:e)?red")
+    + r"|\b(?:values|readings|data)\s(?:are|is)\sinstantaneous",
+    TimeLabel.END: _label_pattern("end", "ending"),
+}
 
 
 @dataclass(frozen=True)
 class Position:
+    """In a list of stations, `since` is the day from which it holds, and `others` the name's other rows."""
+
     lon: float
     lat: float
     elevation: float = np.nan
+    since: float = np.nan
+    others: tuple[Position, ...] = ()
 
 
 @dataclass(frozen=True)
 class Facts:
-    """Numbers are NaN where the file is silent; `zone` and `shift` are hours, and `slope` degrees.
+    """Numbers are NaN where the file is silent; `shift` is hours, `slope` degrees and `step` seconds.
 
-    `sites` holds the positions of a file with several stations, and `text` the rows themselves.
+    `zone` is a name or a number of hours. `sites` and `zones` are by station, in a file with several.
+    `text` holds the rows themselves.
     """
 
     station: str = ""
     site: Optional[Position] = None
     sites: dict[str, Position] = field(default_factory=dict)
-    zone: float = np.nan
+    zone: str = ""
+    zones: dict[str, str] = field(default_factory=dict)
+    label: Optional[TimeLabel] = None
+    step: float = np.nan
     shift: float = np.nan
     slope: float = np.nan
     missing: float = np.nan
     text: str = ""
 
-    def unit_of(self, heading: str) -> str:
+    def unit_of(self, heading: str, kind: Kind) -> str:
         """The unit in a line that explains a heading, such as ``T2M  Temperature (C)``."""
-        line = re.search(
-            rf"^[#\s]*{re.escape(heading)}[\s:=].*\(([^()\n]*)\)(?:\t.*)?$", self.text, re.I | re.M
-        )
-        return line[1] if line else ""
+        line = legend(heading, self.text)
+        units = [part for part in re.findall(r"[(\[]([^()\[\]]*)[)\]]", line) if parse_unit(kind, part)]
+        return units[-1] if units else _radiation_unit(line) if kind == Kind.RADIATION else ""
+
+    @cached_property
+    def radiation_unit(self) -> str:
+        """The one unit of radiation that the rows mention, if there is but one."""
+        spelled = filter(None, map(_radiation_unit, self.text.splitlines()))
+        units = {parse_unit(Kind.RADIATION, text): text for text in spelled}
+        return units.popitem()[1] if len(units) == 1 else ""
 
 
-def as_text(rows: list[Row]) -> str:
+def _radiation_unit(line: str) -> str:
+    unit = unit_in(line, Kind.RADIATION) if re.search(r"(?i)m\W{0,2}2", line) else ""
+    return unit if "2" in unit else ""
+
+
+def legend(heading: str, text: str) -> str:
+    """What follows a heading on a line that begins with it."""
+    name = re.escape(heading.lstrip("#% "))
+    line = re.search(rf"^[#*!% \t]*(?:\d+\.\s?)?{name}[ \t:=.-]+(.*)", text, re.I | re.M) if name else None
+    return line[1] if line else ""
+
+
+def as_text(rows: Sequence[Row]) -> str:
     return "\n".join(narrow("\t".join(row)).strip()[:2000] for row in rows)
 
 
-def offset_hours(text: str) -> float:
-    """Hours from ``8``, ``UTC+8`` or ``UTC``; NaN for other text."""
-    zone = parse_offset(text.replace(",", ".")) or parse_offset("+" + text.replace(",", "."))
-    return np.nan if zone is None else offset_at(0, zone) / HOUR
-
-
-def read_facts(rows: list[Row], form: Format) -> Facts:
+def read_facts(rows: Sequence[Row], form: Format, below: Sequence[Row] = (), name: str = "") -> Facts:
+    """From the `rows` above a table. A format's own patterns also see those `below`, and the file's
+    `name`."""
     text = as_text(rows)
-    found = _search(_COMMON, text)
+    found = {**_search(form.facts_in_name, name), **_search(_COMMON, text)}
     listed = _listed(rows)
     if len(listed) == 1:
         found.update(listed[0])
-    found.update(_search(form.facts, text))
-    if "zone_seconds" in found:
-        found["zone"] = str(parse_number(found["zone_seconds"])[0] / HOUR)
+    own = _search(form.facts, f"{text}\n{as_text(below[:12])}".strip())
+    found.update({**dict.fromkeys(("lat_label", "lon_label"), ""), **own} if "lat" in own else own)
     if "west" in found:
         found["lon"] = "-" + found["west"].lstrip("+-")
-    numbers = {
-        name: parse_number(found.get(name, "").replace(",", "."))[0] for name in ("shift", "slope", "missing")
-    }
+    if "x" in found and "y" in found:
+        x, y = (np.array(float(found[axis])) for axis in "xy")
+        found["lon"], found["lat"] = map(str, transform(x, y, form.crs, WGS84))
+    if form.longitude_optional:
+        found.setdefault("lon", "0")
+    shift, slope, missing, minutes = (
+        parse_number(found.get(fact, "").replace(",", "."))[0]
+        for fact in ("shift", "slope", "missing", "minutes")
+    )
+    labels = [label for label, pattern in _LABELS.items() if re.search(pattern, text, re.IGNORECASE)]
     return Facts(
         station=found.get("station", "").replace("\t", " ").strip(),
         site=_site(found) if len(listed) < 2 else None,
         sites={item.get("station", ""): site for item in listed if (site := _site(item))},
-        zone=offset_hours(found.get("zone", "")),
+        zone=_zone(found),
+        zones={item.get("station", ""): _zone(item) for item in listed},
+        label=labels[0] if len(labels) == 1 and not form.positions else None,
+        step=minutes * 60 or np.nan,
+        shift=shift if abs(shift) <= 24 else np.nan,
+        slope=slope,
+        # "Missing values: 12" counts them.
+        missing=missing if missing < 0 or missing >= 99 else np.nan,
         text=text,
-        **numbers,
     )
 
 
 def _search(patterns: tuple[str, ...], text: str) -> dict[str, str]:
+    """Of two patterns that give one fact, the later wins."""
     matches = filter(None, (re.search(pattern, text, re.I | re.M) for pattern in patterns))
-    return {name: value for match in matches for name, value in match.groupdict().items()}
+    return {name: value for match in matches for name, value in match.groupdict("").items()}
+
+
+def _zone(found: dict[str, str]) -> str:
+    if "zone_seconds" in found:
+        return str(parse_number(found["zone_seconds"])[0] / HOUR)
+    return found.get("zone", "")
 
 
 def _site(found: dict[str, str]) -> Optional[Position]:
-    lon, lat = parse_angle(found.get("lon", "")), parse_angle(found.get("lat", ""))
-    elevation = parse_number(found.get("elevation", "").replace(",", "."))[0]
-    if not (-180 <= lon <= 360 and abs(lat) <= 90):
-        return None
-    return Position(
-        lon - 360 if lon > 180 else lon, lat, elevation if elevation > -450 and elevation != -99 else np.nan
+    lon, lat = (
+        -abs(angle) if counts_south_or_west(found.get(f"{axis}_label", "")) and angle > 0 else angle
+        for axis in ("lon", "lat")
+        for angle in [parse_angle(re.sub(r"(?i)deg\w*", "", found.get(axis, "")))]
     )
+    elevation = parse_number(found.get("elevation", "").replace(",", "."))[0]
+    if not (-360 <= lon <= 360 and abs(lat) <= 90):
+        return None
+    if not -450 < elevation < 30000 or elevation in (-99, -99.9, 9999):
+        elevation = np.nan
+    elif re.search(r"(?i)\b(?:ft|feet)", found.get("height_label", "") + found.get("height_unit", "")):
+        elevation *= 0.3048
+    return Position(lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat, elevation)
 
 
-def _listed(rows: list[Row]) -> list[dict[str, str]]:
+def _listed(rows: Sequence[Row]) -> list[dict[str, str]]:
     """The rows of a small table of stations, under headings that include latitude and longitude."""
     roles: list[str] = []
+    labels: dict[str, str] = {}
     listed = []
     for row in rows:
         cells = row[0].split() if row and not any(row[1:]) else row
         cells = cells[1:] if cells[:1] in (["@"], ["#"]) else cells
-        item = {role: cell.rstrip(":") for role, cell in zip(roles, cells) if role}
+        item = {**labels, **{role: cell.rstrip(":") for role, cell in zip(roles, cells) if role}}
         if _site(item):
             listed.append(item)
         elif any(cells):
-            meanings = [recognise(cell, _OF_SITES) for cell in cells]
-            roles = [meaning.role if meaning and key(cell) else "" for meaning, cell in zip(meanings, cells)]
+            meanings = [recognise(cell, _OF_SITES) if key(cell) else None for cell in cells[:200]]
+            roles = [meaning.role if meaning else "" for meaning in meanings]
+            headings = dict(zip(roles, cells))
+            labels = {f"{axis}_label": headings.get(axis, "") for axis in ("lon", "lat")}
+            labels.update(height_label=headings.get("elevation", ""), height_unit="")
     return listed

@@ -10,11 +10,15 @@ from typing import Optional
 
 from ....core.units import parse_unit
 from .cells import narrow, parse_number
-from .formats import QUALITY, Format
-from .headings import KINDS, TIME_ROLES, Meaning, key, quantity_in, recognise
+from .contents import role_of
+from .facts import as_text, legend
+from .formats import QUALITY, TABLE, Format
+from .headings import BOUNDS, KINDS, TIME_ROLES, key, quantity_in, recognise
 from .settings import Override
 from .sheets import Row
-from .stamps import looks_like_date, month_number
+from .stamps import month_number
+from .vocabulary import BY_WORDS, Meaning, by_words
+from .zones import zone_in
 
 ACROSS = "across"
 """The role of a column whose heading is a value: an hour, a day, a month or a station."""
@@ -25,6 +29,7 @@ _HOURS = [
     ("hour", range(first, last + 1))
     for first, last in ((1, 24), (0, 23), *product((4, 5, 6, 7), range(17, 22)))
 ]
+_DATING = frozenset((*TIME_ROLES, *BOUNDS))
 _LONGER = [("day", range(1, 32)), ("month", range(1, 13))]
 
 
@@ -55,18 +60,49 @@ class Header:
     across: str = ""
     quantity: Optional[Meaning] = None
 
+    @property
+    def clocks(self) -> list[int]:
+        """The positions of the columns that date a row."""
+        return [heading.position for heading in self.headings if heading.role in _DATING]
 
-def find_header(head: list[Row], form: Format, name: str, given: Mapping[str, Override]) -> Optional[Header]:
-    """The row with the most recognised headings, if it makes a table of data or a list of stations."""
+
+def find_header(
+    head: list[Row], form: Format, name: str, given: Mapping[str, Override], spaced: bool = False
+) -> Optional[Header]:
+    """The row with the most recognised headings, if it makes a table of data or a list of stations.
+
+    Of tables one below another, the first that holds data is taken. `spaced` rows were cut at their spaces.
+    """
     numbered = {item.position: role for role, item in given.items() if item.position is not None}
     if form.positions:
         return _without_header(head, {**form.positions, **numbered}, given)
     scores = [_score(row, form, given) for row in head]
-    for number in sorted(range(len(head)), key=lambda number: -scores[number])[:4]:
-        header = _header_at(head, number, form, name, given) if scores[number] else None
-        if header:
-            return header
-    return _without_header(head, numbered, given) if numbered else None
+
+    def best(count: int) -> Optional[Header]:
+        numbers = [number for number in sorted(range(count), key=lambda n: -scores[n])[:4] if scores[number]]
+        return next(filter(None, (_header_at(head, n, form, name, given, spaced) for n in numbers)), None)
+
+    header = best(len(head))
+    while header and (earlier := best(header.row)) and _is_block(earlier, head[: header.row], form):
+        header = earlier
+    return header or (_without_header(head, numbered, given) if numbered else None)
+
+
+def starts_table(row: Row, form: Format) -> bool:
+    """Whether a row is a header by its looks: nothing but words, with a date or time among them."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    if len(cells) < 2 or any(_NUMBER.match(cell) or cell.endswith(":") for cell in cells):
+        return False
+    return any(_role(cell, form) in _DATING for cell in cells)
+
+
+def _is_block(header: Header, rows: list[Row], form: Format) -> bool:
+    """Whether a header has dated rows of data among `rows`."""
+    if header.first >= len(rows) or not header.clocks or not starts_table(rows[header.row], form):
+        return False
+    first = rows[header.first]
+    dated = len(first) == len(header.headings) and first[header.clocks[0]][:1].isdigit()
+    return dated and any(heading.role in KINDS for heading in header.headings)
 
 
 def _score(row: Row, form: Format, given: Mapping[str, Override]) -> int:
@@ -79,7 +115,7 @@ def _score(row: Row, form: Format, given: Mapping[str, Override]) -> int:
     meanings = [_named(cell, given) or recognise(cell, form.columns) for cell in words]
     roles = {meaning.role for meaning in meanings if meaning}
     # A row that places the station must not outscore the header below it.
-    return len(roles) + 10 * bool(roles & set(TIME_ROLES)) + 10 * bool(roles & set(KINDS))
+    return len(roles) + 10 * bool(roles & _DATING) + 10 * bool(roles & set(KINDS))
 
 
 def _named(heading: str, given: Mapping[str, Override]) -> Optional[Meaning]:
@@ -105,13 +141,19 @@ def _without_header(
 
 
 def _header_at(
-    head: list[Row], number: int, form: Format, name: str, given: Mapping[str, Override]
+    head: list[Row], number: int, form: Format, name: str, given: Mapping[str, Override], spaced: bool
 ) -> Optional[Header]:
-    row = head[number][1:] if head[number][0] in ("@", "#") else head[number]
-    clocks = [place for place, cell in enumerate(row) if _role(cell, form) in TIME_ROLES]
+    row = head[number]
+    # A lone sign opens a comment, unless the rows have a cell for it: then it heads their numbers.
+    if row[0] == "@" or (spaced and row[0] in "#%" and len(row) not in map(len, head[number + 1 :][-3:])):
+        row = row[1:]
+    clocks = [place for place, cell in enumerate(row) if _role(cell, form) in _DATING]
     below = range(number + 1, len(head))
     first = next((later for later in below if _is_data(head[later], clocks, form)), len(head))
     above = next((earlier for earlier in reversed(head[:number]) if any(earlier)), [])
+    if form.names_above:
+        row = [f"{start} {text}".strip() for start, text in zip([*above, *[""] * len(row)], row)]
+    prose = as_text(head[:number]) if form is TABLE else ""
     headings, group = [], ""
     for place, text in enumerate(row):
         group = text or group
@@ -119,14 +161,17 @@ def _header_at(
             later[place] for later in head[number + 1 : first][:4] if place < len(later) and later[place]
         ]
         station = _station_above(above, place) if form.stations_above else ""
-        headings.append(Heading(place, text, _meaning(text, group, notes, form, given), station))
-    headings = _settled(_with_dates(headings, head[first : first + 20]), given)
+        meaning = _meaning(text, group, notes, form, given) or _explained(text, prose)
+        headings.append(Heading(place, text, meaning, station))
+    headings = _settled(_by_contents(headings, head[first : first + 20]), given)
     roles = {heading.role for heading in headings}
     header = Header(number, first, headings)
     if roles & set(KINDS) or {"variable", "value"} <= roles:
         return header
     dated = any(_WHOLE_DATE.match(cell) for row in head[first : first + 1] for cell in row)
-    return _wide(header, name, given, dated) or (header if {"lon", "lat"} <= roles else None)
+    titles = (by_words(line[:200]) for line in prose.splitlines())
+    titled = quantity_in(name) or next((m for m in titles if m and m.role in KINDS and m.unit), None)
+    return _wide(header, titled, given, dated) or (header if {"lon", "lat"} <= roles else None)
 
 
 def _role(cell: str, form: Format) -> str:
@@ -135,7 +180,9 @@ def _role(cell: str, form: Format) -> str:
 
 
 def _is_data(row: Row, clocks: list[int], form: Format) -> bool:
-    if any(cell in form.notes for cell in row):
+    if any(cell in form.notes for cell in row) or any(
+        row[n][:3].upper() in ("UTC", "GMT") for n in clocks if n < len(row)
+    ):
         return False
     dated = any(place < len(row) and re.search(r"\d", row[place]) for place in clocks)
     return dated or any(_NUMBER.match(cell) and not _is_unit(cell) for cell in map(narrow, row))
@@ -161,28 +208,35 @@ def _meaning(
     if plain and plain.role in KINDS and not plain.unit:
         unit = next((note for note in notes if parse_unit(KINDS[plain.role], note)), "")
         plain = replace(plain, unit=unit.strip("()[]"))
-    if plain and (plain.rank == -2 or (plain.role != "temp_c" and plain.role not in TIME_ROLES)):
+    if plain and plain.role in _DATING and not plain.unit:
+        plain = replace(plain, unit=next(filter(None, map(zone_in, notes)), ""))
+    if plain and (plain.rank == -2 or (plain.role != "temp_c" and plain.role not in _DATING)):
         return plain
     for note in notes:
         joined = recognise(f"{group} {note}", form.columns)
-        if joined and key(note):
+        if joined and key(note) and not (plain and plain.role in _DATING and joined.rank >= BY_WORDS):
             unit = next((n for n in notes if joined.role in KINDS and parse_unit(KINDS[joined.role], n)), "")
             return replace(joined, unit=joined.unit or unit)
     others = (_named(note, given) or recognise(note, form.columns) for note in notes)
     return plain or next((other for other in others if other and (other.role in KINDS or not text)), None)
 
 
-def _with_dates(headings: list[Heading], rows: list[Row]) -> list[Heading]:
-    """Where no heading names the date, the first column that holds dates is taken."""
-    if any(heading.role in (*TIME_ROLES, "end") and heading.role != "hour" for heading in headings):
-        return headings
-    for heading in headings:
-        cells = [
-            row[heading.position] for row in rows if heading.position < len(row) and row[heading.position]
-        ]
-        dates = [cell for cell in cells if looks_like_date(cell) and not re.fullmatch(r"\d+([.,]\d+)?", cell)]
-        if not heading.meaning and len(dates) > len(cells) / 2:
-            return [replace(old, meaning=Meaning("date")) if old is heading else old for old in headings]
+def _explained(heading: str, prose: str) -> Optional[Meaning]:
+    """The quantity that a line above the table gives for a heading, such as ``Q = Global radiation
+    (J/cm2)``."""
+    meaning = by_words(legend(heading, prose)[:200]) if prose and key(heading) else None
+    return replace(meaning, rank=meaning.rank + BY_WORDS) if meaning and meaning.unit else None
+
+
+def _by_contents(headings: list[Heading], rows: list[Row]) -> list[Heading]:
+    headings = list(headings)
+    taken = {heading.role for heading in headings}
+    for place, heading in enumerate(headings):
+        if not heading.meaning:
+            cells = [row[place] for row in rows if place < len(row)]
+            role = role_of(cells, taken, [other.role for other in headings[max(place - 1, 0) : place + 2]])
+            headings[place] = replace(heading, meaning=Meaning(role)) if role else heading
+            taken.add(role)
     return headings
 
 
@@ -199,14 +253,16 @@ def _settled(headings: list[Heading], given: Mapping[str, Override]) -> list[Hea
     return settled
 
 
-def _wide(header: Header, name: str, given: Mapping[str, Override], dated: bool) -> Optional[Header]:
+def _wide(
+    header: Header, titled: Optional[Meaning], given: Mapping[str, Override], dated: bool
+) -> Optional[Header]:
     """A table of one quantity, with hours, days, months or stations across the top.
 
     In one that is `dated` to the day, numbers across the top can only be hours or stations.
     """
     roles = {heading.role for heading in header.headings}
     chosen = next((Meaning(role) for role, item in given.items() if item.heading == "*"), None)
-    quantity = chosen or quantity_in(name)
+    quantity = chosen or titled
     free = [heading for heading in header.headings if heading.role in ("", "value") and heading.text]
     numbers = {heading.position: _ordinal(heading.text) for heading in free}
     listed = sorted(number for number in numbers.values() if number is not None)
@@ -216,7 +272,7 @@ def _wide(header: Header, name: str, given: Mapping[str, Override], dated: bool)
         labels = {place: str(number) for place, number in numbers.items() if number is not None}
     else:
         across, labels = "station", {heading.position: heading.text for heading in free}
-        if not roles & set(TIME_ROLES) or ("station" in roles and len(free) > 1):
+        if not roles & _DATING or ("station" in roles and len(free) > 1):
             return None
     if not labels or not (quantity or "variable" in roles):
         return None

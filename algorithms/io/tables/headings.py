@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Optional
 
@@ -13,18 +12,24 @@ from ....core.messages import InputError
 from ....core.units import Kind, parse_unit
 from .cells import narrow
 from .settings import Override
+from .vocabulary import BY_WORDS, Meaning, by_words, is_other_radiation, words
 
+WIND_ROLES = ("wind_ms", "wind_east", "wind_north")
 KINDS = {
-    **dict.fromkeys(("ghi_mj", "dhi_mj", "dni_mj", "bhi_mj"), Kind.RADIATION),
+    **dict.fromkeys(("ghi_mj", "bhi_mj", "dni_mj", "direct_mj", "dhi_mj"), Kind.RADIATION),
     **dict.fromkeys(("ghi_est_mj", "ghi_err_mj", "ghi_filled"), Kind.RADIATION),
     **dict.fromkeys(("tmax_c", "tmin_c", "tmax_hr_c", "tmin_hr_c", "temp_c"), Kind.TEMPERATURE),
-    "sunshine_h": Kind.SUNSHINE,
+    "diffuse_share": Kind.FRACTION,
+    **dict.fromkeys(("sunshine_h", "daylight_h"), Kind.SUNSHINE),
     "rain_mm": Kind.RAIN,
     "cloud": Kind.CLOUD,
-    "wind_ms": Kind.WIND,
+    **dict.fromkeys(WIND_ROLES, Kind.WIND),
 }
-"""The quantities. `bhi_mj` is the beam on a horizontal plane."""
+"""The quantities. `bhi_mj` is the beam on a horizontal plane, and `direct_mj` that on an unnamed one."""
 TIME_ROLES = ("date", "time", "year", "month", "day", "doy", "hour", "minute")
+BOUNDS = ("start", "start_time", "end", "end_time")
+"""The roles that date the start or end of a row's period."""
+_LONGEST = 200
 
 # Headings without case, accents, spaces or punctuation. Of several for one role, the earlier wins.
 _NAMES = {
@@ -32,11 +37,11 @@ _NAMES = {
         globalhorizontal globalsolarradiation globalradiation globalirradiance globalirradiation globalrad
         globlrad solarradiation solarirradiance solarirradiation solarrad solrad shortwaveradiation srad rs rg
         gh swin swdown swd rsds ssrd radiation irradiance irradiation insolation irrad rad global solar
-        globalsolarexposure solarexposure slrw slrmj slrkj
+        globalsolarexposure solarexposure slrw slrmj slrkj radn kdown slrkw
         globalstrahlung radiacionsolar radiacionglobal radiacion radiacaoglobal rayonnementglobal
         全天空日射量 合計全天日射量 全天日射量 日射量 太陽輻射量 太陽輻射 總輻射 太阳辐射 总辐射""",
     "dhi_mj": """dhi diffusehorizontalirradiance diffusehorizontalradiation diffusehorizontal diffuseradiation
-        diffuseirradiance diffuse dif dh diffusstrahlung 散射日射量 漫射量""",
+        diffuseirradiance diffuse dif dh swdif diffusstrahlung 散射日射量 漫射量""",
     "dni_mj": "dni directnormalirradiance directnormalradiation directnormal bni 直達日射量",
     "ghi_est_mj": "ghiest",
     "ghi_err_mj": "ghierr",
@@ -67,9 +72,12 @@ _NAMES = {
     "lon": "lon longitude long lng geogrlaenge longitud wgs84lon 經度 経度 经度 twd67lon",
     "lat": "lat latitude latt geogrbreite latitud wgs84lat 緯度 纬度 twd67lat",
     "elevation": "elevation elev altitude alt stationshoehe 海拔高度 海拔 標高 高程",
-    "date": """timestart starttime periodstart datetime dateandtime timestamp date yyyymmdd obsdate messdatum
+    "date": """datetime dateandtime timestamp date yyyymmdd obsdate messdatum
         measuredon localdate datum fecha data 年月日時 年月日 日期時間 觀測日期 日期 日時 日付 年月""",
-    "end": "timeend endtime periodend",
+    "start": "periodstart 資料起始日期 起始日期 開始日期",
+    "start_time": "timestart starttime 開始時間 起始時間",
+    "end": "periodend 結束日期",
+    "end_time": "timeend endtime 結束時間",
     "time": "time localtime obstime hhmm zeit uhrzeit hora 觀測時間 時間 時刻 时间",
     "year": "year yyyy yr jahr ano 年 年份 民國年",
     "month": "month mo mm mon monat mes 月 月份",
@@ -77,7 +85,10 @@ _NAMES = {
     "doy": "doy dayofyear julianday jday yday",
     "hour": "hour hr hh stunde 時 小時",
     "minute": "minute min 分",
+    "half_day": "ampm",
     "utc_offset": "utcoffset",
+    "north_south": "ns",
+    "east_west": "ew",
     "flag": "flag",
     "variable": "parameter variable element",
     "value": "value",
@@ -100,26 +111,6 @@ _REMARKS = re.compile(r"(?:utc|gmt)\d*|lst|local|m|deg|degrees?|decimaldegrees|d
 _SHORT_ROLES = {re.sub(r"_(mj|h|c|mm|ms)$", "", role): role for role in (*_NAMES, *KINDS)}
 
 
-@dataclass(frozen=True)
-class Meaning:
-    """`unit` is text from the heading or format, and may be unknown. The lowest `rank` wins a role."""
-
-    role: str
-    unit: str = ""
-    rank: int = 0
-
-    @classmethod
-    def of(cls, text: str) -> Meaning:
-        """From a format's "role" or "role unit"."""
-        role, _, unit = text.partition(" ")
-        return cls(role, unit, -1)
-
-
-def words(heading: str) -> list[str]:
-    plain = unicodedata.normalize("NFD", narrow(heading).lower().replace("%", " pct "))
-    return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", plain))
-
-
 @lru_cache(maxsize=4096)
 def key(heading: str) -> str:
     return "".join(words(heading))
@@ -127,20 +118,23 @@ def key(heading: str) -> str:
 
 def recognise(heading: str, own: Mapping[str, str]) -> Optional[Meaning]:
     """A heading's meaning, with a format's `own` headings (key to "role unit") before the common ones."""
-    if len(heading) > 80:
+    if len(heading) > _LONGEST:
         return None
+    doubtful = None
     for name, rest, bracketed in _readings(heading):
         if name not in own and name not in _ROLES:
             continue
         found = Meaning.of(own[name]) if name in own else Meaning(_ROLES[name][0], "", _ROLES[name][1])
         kind = KINDS.get(found.role)
-        if not rest:
-            return found
+        if not rest or (not found.role and bracketed):
+            return found if found.role else None
         if parse_unit(kind, rest) if kind else bracketed or _REMARKS.fullmatch(key(rest)):
-            return replace(found, unit=rest)
-        if bracketed and kind == Kind.RADIATION:
-            return replace(found, unit=rest, rank=found.rank + 1000)
-    return None
+            bound = by_words(heading) if found.role in TIME_ROLES else None
+            return bound if bound and bound.role in BOUNDS else replace(found, unit=rest)
+        if bracketed and kind == Kind.RADIATION and not is_other_radiation(rest):
+            doubtful = doubtful or replace(found, unit=rest, rank=found.rank + 2 * BY_WORDS)
+    worded = by_words(heading)
+    return worded if worded and (worded.unit or not doubtful) else doubtful
 
 
 @lru_cache(maxsize=4096)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,15 +10,17 @@ from ....core.arrays import Array
 from ....core.messages import Feedback, InputError, Message
 from ....core.stations.records import Records
 from ....core.sun import extraterrestrial_between
-from ....core.time.clocks import DEFAULT_YEAR, TimeLabel
-from ....core.units import DAY
+from ....core.time.clocks import DEFAULT_YEAR
+from ....core.units import DAY, Kind
 from .cells import Cells, bare_numbers
 from .dating import read_stamps
 from .formats import QUALITY
 from .headings import KINDS, TIME_ROLES, key
+from .intervals import with_intervals
+from .parts import completed
 from .quantities import Quantities
 from .settings import Settings, UnusableFile
-from .sites import Gazetteer, positions, station_names
+from .sites import Gazetteer, named_by_position, positions, station_names
 from .stamps import Stamps
 from .table import Table
 from .timing import Periods, Timing
@@ -26,8 +28,8 @@ from .timing import Periods, Timing
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """`records` may also hold `dni_mj`. The other lists name stations: those that were dropped for lack of
-    a position, and those that were put at `Gazetteer.location`."""
+    """`records` may also hold `dni_mj` and `wind_ms`. The other lists name stations: those that were
+    dropped for lack of a position, and those that were put at `Gazetteer.location`."""
 
     records: Records
     unplaced: list[str]
@@ -38,9 +40,10 @@ class Observations:
 
 def observe(table: Table, settings: Settings, places: Gazetteer, feedback: Feedback) -> Observations:
     _check_horizontal(table)
-    table, stamps, yearless = _dated(_without_totals(_stamped_at_end(table)), settings, feedback)
-    names = station_names(table, settings, places)
-    sites, assumed = positions(table, names, places, feedback)
+    table, stamps, yearless = _dated(_without_totals(with_intervals(table)), settings, feedback)
+    times = stamps.days * DAY + np.nan_to_num(stamps.clock)
+    names = named_by_position(table, station_names(table, settings, places), times)
+    sites, assumed = positions(table, names, stamps.days, places, feedback)
     placed = ~np.isnan(sites[0])
     unplaced, assumed_names = names.take(~placed).texts, names.take(assumed).texts
     if not placed.any():
@@ -56,7 +59,7 @@ def observe(table: Table, settings: Settings, places: Gazetteer, feedback: Feedb
     )
     if not table.format.verbatim:
         records = _tidied(_with_quality(records, table, feedback), table, periods)
-    if yearless:
+    if yearless and not table.format.typical:
         feedback.warn(
             "{name} gives no year, so its rows are placed in {year}.", name=table.name, year=DEFAULT_YEAR
         )
@@ -66,21 +69,13 @@ def observe(table: Table, settings: Settings, places: Gazetteer, feedback: Feedb
 
 
 def _check_horizontal(table: Table) -> None:
-    tilted = any(key(column.heading) in ("gi", "gbi", "gdi") for column in table.columns.values())
-    if tilted and table.format.name == "PVGIS" and table.facts.slope != 0:
+    tilted = any(key(column.heading) in table.format.tilted for column in table.columns.values())
+    if tilted and table.facts.slope != 0:
         raise UnusableFile(
             "{name} holds radiation on a tilted or tracking plane, not a horizontal one; download it again "
             "with a fixed slope of 0, or as a typical year.",
             name=table.name,
         )
-
-
-def _stamped_at_end(table: Table) -> Table:
-    """A table whose only times are its periods' ends."""
-    if "end" not in table.columns or set(table.columns) & set(TIME_ROLES):
-        return table
-    columns = {"date" if role == "end" else role: column for role, column in table.columns.items()}
-    return replace(table, columns=columns, format=replace(table.format, label=TimeLabel.END))
 
 
 def _without_totals(table: Table) -> Table:
@@ -131,9 +126,24 @@ def _values(quantities: Quantities) -> dict[str, Array]:
     table, feedback = quantities.table, quantities.feedback
     values, read, unused = {}, [], list(table.ignored)
     monthly = table.format.monthly_extremes and quantities.periods.seconds.min() > 2 * DAY
+    # Means and readings at an instant belong to different periods.
+    lights = {role: column for role, column in table.columns.items() if KINDS.get(role) == Kind.RADIATION}
+    lead = next((lights[role] for role in KINDS if role in lights), None)
     for role in (role for role in KINDS if role in table.columns):
         feedback.check_cancelled()
-        heading = table.columns[role].heading
+        heading, rival = table.columns[role].heading, table.columns[role].rival
+        if lead and role in lights and lights[role].instantaneous != lead.instantaneous:
+            unused.append(heading)
+            continue
+        if rival and KINDS[role] != Kind.WIND and "instant" not in rival:
+            feedback.warn(
+                "{name}: both '{used}' and '{other}' could be {role}; the first is used, unless COLUMNS of "
+                "Import station files names another.",
+                name=table.name,
+                used=heading,
+                other=rival,
+                role=role,
+            )
         if monthly and role in ("tmax_c", "tmin_c") and "平均" not in heading:
             feedback.info(
                 "'{heading}' is dropped: it is a month's extreme, not a daily range.", heading=heading
@@ -141,9 +151,7 @@ def _values(quantities: Quantities) -> dict[str, Array]:
         elif found := quantities.read(role):
             values[role] = found[0]
             read.append(f"{role} = '{heading}' [{found[1].text}]")
-    if "bhi_mj" in values and "dhi_mj" in values:
-        values.setdefault("ghi_mj", values["bhi_mj"] + values["dhi_mj"])
-    values.pop("bhi_mj", None)
+    values = completed(table.name, values, quantities.periods, quantities.lon, quantities.lat, feedback)
     if not table.format.verbatim:
         keys = [
             f"{role} = '{column.heading}'"

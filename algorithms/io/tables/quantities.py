@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Optional, Union
 
@@ -11,21 +11,26 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.messages import Feedback
-from ....core.sun import extraterrestrial_between
+from ....core.sun import day_length, ephemeris, extraterrestrial_between
 from ....core.units import DAY, HOUR, Kind, Unit, parse_unit
 from .cells import decimal_mark, narrow, parse_numbers
+from .codes import impossible, look_like_codes, sentinels
 from .formats import TRACE_MM
 from .headings import KINDS
+from .running import amounts_of_running_totals
 from .settings import DecimalMark, NeedsSetting, Settings
 from .table import Column, Table
 from .timing import Periods
 
 _MISSING = re.compile(
-    r"[-./_*?&×xv]*|n/?a|#n/a|n\.?[ad]\.?|nan|null|none|nil|m|missing|欠測|缺測", re.IGNORECASE
+    r"[-./_*?&×xv]*|n/?a|#n/a|n\.?[ad]\.?|nan|[+-]?inf|null|none|nil|m|missing|no ?data|欠測|缺測",
+    re.IGNORECASE,
 )
 _TRACE: dict[Union[str, float], float] = dict.fromkeys(("t", "tr", "trace", "微量"), TRACE_MM)
 _NIGHT_OFFSET = -50e-6
 """MJ/m² per second. A thermopile reads a little below zero at night."""
+_HIGH_SUN = 200e-6
+_BEAMS = ("dni_mj", "direct_mj")
 _USUAL_RADIATION = ("MJ/m2", "kWh/m2", "W/m2", "J/cm2", "Wh/m2", "kJ/m2", "J/m2", "MJ/m2/day", "kWh/m2/day")
 _SAMPLE = 20_000
 
@@ -40,6 +45,8 @@ class Quantities:
     lat: Array
     settings: Settings
     feedback: Feedback
+    _units: dict[str, Unit] = field(default_factory=dict)
+    _running: set[str] = field(default_factory=set)
 
     def read(self, role: str) -> Optional[tuple[Array, Unit]]:
         """A column's values and the unit that they had; None if there are none that can be used."""
@@ -59,13 +66,18 @@ class Quantities:
         self._report_unreadable(column, ~coded & np.isnan(numbers))
         numbers[coded] = np.nan
         stated = self._stated_unit(role, next(filter(None, beside.values()), None))
+        signed = role in ("wind_east", "wind_north")
+        numbers[numbers <= -900] = np.nan
         if not form.verbatim:
-            numbers[_sentinels(numbers, kind, stated) | (numbers == self.table.facts.missing)] = np.nan
+            numbers[sentinels(numbers, kind, stated, signed) | (numbers == self.table.facts.missing)] = np.nan
         raw = column.cells.spread(numbers)
+        suspect = look_like_codes(raw)
         if np.isnan(raw).all() and np.isnan(fixed).all():
             return None
         try:
-            unit = stated or self._evident_unit(role, raw)
+            unit = stated or self._evident_unit(
+                role, raw if suspect.all() else np.where(suspect, np.nan, raw)
+            )
         except NeedsSetting:
             if kind == Kind.RADIATION or not self.settings.radiation_first:
                 raise
@@ -77,18 +89,77 @@ class Quantities:
             return None
         if unit is None:
             return None
-        values = unit.convert(raw, self.periods.seconds)
+        self._units[role] = unit
+        seconds = self._daylight if kind == Kind.RADIATION and unit.per == 1 else self.periods.seconds
+        values = unit.convert(raw, seconds)
         for rest, other in beside.items():
             if other and other != unit and not self._forced_unit(role):
                 rows = column.cells.spread([text == rest for text in rests], bool)
                 values[rows] = other.convert(raw[rows], self.periods.seconds[rows])
+        if not form.verbatim:
+            if kind == Kind.RADIATION:
+                values = self._without_night_offset(role, values, raw)
+            wrong = impossible(
+                np.abs(values) if signed else values, kind, self.periods.seconds, role in _BEAMS
+            )
+            values = self._without_codes(column, values, suspect & wrong)
+            if kind in (Kind.RADIATION, Kind.RAIN) and not unit.per:
+                values = self._by_row(role, values)
+            if kind == Kind.CLOUD and unit.factor == 0.125:
+                # Nine oktas is a hidden sky.
+                values[raw == 9] = 1
         values = np.where(column.cells.spread(coded, bool), column.cells.spread(fixed), values)
-        if kind == Kind.RADIATION and not form.verbatim:
-            seconds = self.periods.seconds
-            values[(seconds < DAY) & (values <= 0) & (values > _NIGHT_OFFSET * seconds)] = 0
-            if role == "ghi_mj":
-                self._report_implausible(column, values, unit)
+        if role == "ghi_mj" and not form.verbatim:
+            self._report_implausible(column, values, unit)
         return values, unit
+
+    @cached_property
+    def _daylight(self) -> Array:
+        """The seconds over which each row's mean radiation was taken."""
+        if not self.table.format.means_over_daylight or self.periods.seconds.min() < DAY:
+            return self.periods.seconds
+        stated = self.read("daylight_h") if "daylight_h" in self.table.columns else None
+        sun = ephemeris((self.periods.start + self.periods.end) / 2)
+        return HOUR * (
+            stated[0] if stated else day_length(self.lat, sun.declination) * self.periods.seconds / DAY
+        )
+
+    def _without_night_offset(self, role: str, values: Array, raw: Array) -> Array:
+        start, end, seconds = self.periods.start, self.periods.end, self.periods.seconds
+        offset = (seconds < DAY) & (values <= 0) & (values > _NIGHT_OFFSET * seconds)
+        rows = np.flatnonzero(offset & look_like_codes(raw))
+        if role not in _BEAMS and len(rows) and len(np.unique(raw[raw < 0])) <= 2:
+            # Under a high sun, -1 is no offset.
+            sun = extraterrestrial_between(self.lat[rows], self.lon[rows], start[rows], end[rows])
+            offset[rows[sun > _HIGH_SUN * seconds[rows]]] = False
+        return np.where(offset, 0, values)
+
+    def _without_codes(self, column: Column, values: Array, coded: Array) -> Array:
+        if coded.any():
+            self.feedback.warn(
+                "{name}: {count} cells of '{heading}' hold impossible numbers such as {text}, and count as "
+                "missing.",
+                name=self.table.name,
+                count=coded.sum(),
+                heading=column.heading,
+                text=column.cells[int(coded.argmax())][:40],
+            )
+        return np.where(coded, np.nan, values)
+
+    def _by_row(self, role: str, values: Array) -> Array:
+        """Each row's own amount, also from a column that adds up through the day."""
+        if not (self._clearness(values) > 1.3 if role == "ghi_mj" else self._running):
+            return values
+        amounts = amounts_of_running_totals(values, self.periods.start, self.periods.end, self.lon + self.lat)
+        if amounts is None:
+            return values
+        self._running.add(role)
+        self.feedback.warn(
+            "{name}: '{heading}' adds up through each day, so its rise from row to row is used.",
+            name=self.table.name,
+            heading=self.table.columns[role].heading,
+        )
+        return amounts
 
     @cached_property
     def _table_mark(self) -> Optional[DecimalMark]:
@@ -201,11 +272,13 @@ class Quantities:
     def _radiation_unit(self, role: str, raw: Array) -> Optional[Unit]:
         """Readings within the day are in W/m² if that fits the sun; for sums, too many units do."""
         column = self.table.columns[role]
-        if role != "ghi_mj" and "ghi_mj" in self.table.columns:
-            return self._global_unit
+        lead = next((lead for lead in ("ghi_mj", "bhi_mj", *_BEAMS) if lead in self.table.columns), role)
+        if role != lead and self._units.get(lead):
+            return self._units[lead]
+        most = 4 if role in _BEAMS else 1.2
         units = [unit for text in _USUAL_RADIATION if (unit := parse_unit(Kind.RADIATION, text))]
         fitting = [
-            unit for unit in units if 0.3 < self._clearness(unit.convert(raw, self.periods.seconds)) < 1.2
+            unit for unit in units if 0.3 < self._clearness(unit.convert(raw, self.periods.seconds)) < most
         ]
         watts = next((unit for unit in fitting if unit.per == 1), None)
         if watts and not column.unit and self.periods.seconds.max() <= 3 * HOUR:
@@ -223,11 +296,6 @@ class Quantities:
             heading=column.heading,
             example=(fitting or units)[0].text,
         )
-
-    @cached_property
-    def _global_unit(self) -> Optional[Unit]:
-        found = self.read("ghi_mj")
-        return found[1] if found else None
 
     def _clearness(self, values: Array) -> float:
         """How much of the radiation above the atmosphere the brighter rows hold; NaN without sunlit rows."""
@@ -254,18 +322,3 @@ class Quantities:
                 heading=column.heading,
                 percent=round(100 * clearness),
             )
-
-
-def _sentinels(numbers: Array, kind: Kind, unit: Optional[Unit]) -> Array:
-    """Runs of nines, except where the quantity in this unit can take such a value."""
-    missing = (numbers <= -900) | np.isin(numbers, [99999, 999999, 9999.9, 99999.9])
-    tenths = unit is not None and unit.factor == 0.1
-    if kind == Kind.TEMPERATURE:
-        fahrenheit = unit is not None and unit.zero == 32
-        small = ((numbers <= -99) & (numbers > -100)) | ((numbers == 99.9) & (not fahrenheit))
-        return missing | np.isin(numbers, [999, 999.9, 9999]) | (small & (not tenths))
-    missing |= ((numbers <= -99) & (numbers > -100)) | ((numbers <= -9) & (numbers > -10))
-    if kind != Kind.RADIATION:
-        return missing | np.isin(numbers, [999.9, 9999])
-    large = unit is not None and unit.per != 1 and unit.factor < 0.002
-    return missing | ((numbers == 9999) & (not large))

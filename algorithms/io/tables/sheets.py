@@ -1,4 +1,4 @@
-"""Text files, archives and workbooks as rows of text cells."""
+"""Text files, archives, workbooks and JSON as rows of text cells."""
 
 from __future__ import annotations
 
@@ -9,21 +9,19 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, Callable, Optional
-from uuid import uuid4
+from typing import Callable, Optional
 
-from osgeo import gdal
-
-from ....core.messages import InputError, phrase
-from ..gdal_errors import gdal_errors
+from ....core.messages import InputError
 from .encodings import detect_encoding
+from .json_tables import json_pages
 from .settings import UnusableFile
+from .workbooks import book_pages
 
 HEAD_ROWS = 300
 """The table's header must lie within this many rows of the top."""
@@ -33,20 +31,31 @@ SPACES = " "
 _SEPARATORS = "\t;|,"
 _BOOKS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 
-# GDAL 3.2's Python cannot set an option for one thread alone.
-_set_option = getattr(gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption)
-
 Row = list[str]
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """One way to cut a file into rows; `separator` is "" for a workbook. `lines` are the uncut rows."""
+    """One way to cut a file into rows; `separator` is "" for a workbook. `lines` are the uncut rows.
+
+    `rows` begin after `skipped` others, of which `preamble` holds those that describe the whole file.
+    """
 
     rows: Callable[[], Iterator[Row]]
     separator: str = ""
     encoding: str = ""
     lines: Optional[Callable[[], Iterator[str]]] = None
+    name: str = ""
+    skipped: int = 0
+    preamble: Sequence[Row] = ()
+
+    def below(self, count: int, preamble: Sequence[Row]) -> Sheet:
+        return replace(
+            self,
+            rows=lambda: islice(self.rows(), count, None),
+            skipped=self.skipped + count,
+            preamble=preamble,
+        )
 
     def head(self) -> list[Row]:
         """The first rows, up to any that cannot be cut; reading the whole table reports that one."""
@@ -76,7 +85,7 @@ def unpack(path: Path) -> Iterator[tuple[str, bytes]]:
                         yield name, archive.read(member)
         else:
             yield path.name, content
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             "{name} cannot be read ({cause}); close it in other programs, or download it again.",
             name=path.name,
@@ -93,7 +102,7 @@ def _book_kind(content: bytes) -> Optional[str]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             return next((kind for member, kind in _BOOKS.items() if member in archive.namelist()), None)
-    except zipfile.BadZipFile:
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
         return None
 
 
@@ -101,10 +110,14 @@ def open_sheets(name: str, content: bytes, encoding: str = "") -> list[Sheet]:
     """A workbook's sheets, or a text cut by each likely separator, the likeliest first."""
     kind = "xls" if content.startswith(b"\xd0\xcf\x11\xe0") else content[:2] == b"PK" and _book_kind(content)
     if kind:
-        return _book_sheets(name, content, kind)
+        return [Sheet(rows.__iter__, name=title) for title, rows in book_pages(name, content, kind)]
     encoding = encoding or detect_encoding(content) or ""
     if not encoding:
         raise UnusableFile("{name} is neither text nor a workbook; give a CSV or xlsx table.", name=name)
+
+    if re.match(r'[\s\ufeff]*(?:\{\s*"|\[\s*[{\[])', content[:400].decode(encoding, "replace")):
+        pages = json_pages(name, content.decode(encoding, "replace").lstrip("\ufeff"))
+        return [Sheet(rows.__iter__, "", encoding, name=title) for title, rows in pages]
 
     def lines() -> Iterator[str]:
         text = io.TextIOWrapper(io.BytesIO(content), encoding, "replace")
@@ -138,53 +151,3 @@ def fixed_width_rows(lines: Iterator[str], header_row: int) -> Iterator[Row]:
             ends = [word.end() for word in re.finditer(r"[^\s@]+", line)]
         row = line.split()
         yield row if len(row) == len(ends) else [line[a:b] for a, b in zip([0, *ends], ends)]
-
-
-def _book_sheets(name: str, content: bytes, kind: str) -> list[Sheet]:
-    pages = _book_pages(name, content, kind)
-    unstyled = _without_styles(content) if kind == "xlsx" else None
-    if unstyled:
-        pages = [
-            [list(map(_since_1900, *rows)) for rows in zip(*both)]
-            for both in zip(pages, _book_pages(name, unstyled, kind))
-        ]
-    return [Sheet(page.__iter__) for page in pages]
-
-
-def _without_styles(content: bytes) -> Optional[bytes]:
-    """A workbook that counts its days from 1904, which GDAL overlooks, with its dates as bare numbers."""
-    copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as book, zipfile.ZipFile(copy, "w") as bare:
-        if not re.search(rb"date1904=.(?:1|true)", book.read("xl/workbook.xml")):
-            return None
-        for member in set(book.namelist()) - {"xl/styles.xml"}:
-            bare.writestr(member, book.read(member))
-    return copy.getvalue()
-
-
-def _since_1900(styled: str, bare: str) -> str:
-    return f"{float(bare) + 1462:.7f}" if styled != bare and "/" in styled else styled
-
-
-def _book_pages(name: str, content: bytes, kind: str) -> list[list[Row]]:
-    copy, driver = f"/vsimem/{uuid4().hex}.{kind}", kind.upper()
-    options = {f"OGR_{driver}_HEADERS": "DISABLE", f"OGR_{driver}_FIELD_TYPES": "STRING"}
-    problem = phrase("{name} cannot be opened as a workbook ({cause}); save it again as xlsx or CSV.")
-    gdal.FileFromMemBuffer(copy, content)
-    for option, value in options.items():
-        _set_option(option, value)
-    try:
-        with gdal_errors(problem, name=name):
-            book = gdal.OpenEx(copy, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-            pages = [_layer_rows(book.GetLayer(number)) for number in range(book.GetLayerCount())]
-    finally:
-        book = None
-        gdal.Unlink(copy)
-        for option in options:
-            _set_option(option, None)
-    return pages
-
-
-def _layer_rows(layer: Any) -> list[Row]:
-    fields = range(layer.GetLayerDefn().GetFieldCount())
-    return [[feature.GetFieldAsString(field) for field in fields] for feature in layer]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Optional
 from unicodedata import normalize
@@ -12,19 +13,27 @@ from unicodedata import normalize
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.geometry import great_circle_distance
 from ....core.messages import Feedback, InputError
 from .cells import Cells, decimal_mark, narrow, parse_angle, parse_numbers
-from .dating import DATE_IN_NAME
 from .facts import Position
-from .headings import TIME_ROLES, key
+from .headings import BOUNDS, TIME_ROLES, key
+from .reading import read_tables
 from .settings import DecimalMark, Settings, UnusableFile
-from .table import Table, read_tables
+from .stamps import DATE_IN_NAME, AmbiguousDates, parse_stamps
+from .table import Column, Table
+from .vocabulary import counts_south_or_west
 
 StationList = Mapping[str, Position]
 """By `station_key` of each code and name."""
 
 _UNNAMED = "station"
 _METRES = {"m": 1, "ft": 0.3048, "feet": 0.3048}
+_AXES = (("lon", "east_west", -180, 360), ("lat", "north_south", -90, 90))
+_SIGNS = {"N": 1, "E": 1, "S": -1, "W": -1}
+_NO_ANGLE = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -99.9, -99.99, 999, 999.9, 999.99, 9999, 32767)
+_SAME_SPOT, _ELSEWHERE = 30.0, 2000.0
+"""Metres between two positions of one station."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +54,15 @@ def station_key(name: str) -> str:
     return narrow(name).casefold().replace("台", "臺").strip().lstrip("0")
 
 
-def station_names(table: Table, settings: Settings, places: Gazetteer) -> Cells:
+def station_column(table: Table) -> Optional[Column]:
     column = None if _numbers_rows(table) else table.columns.get("station")
     column = column or table.columns.get("name")
-    if column is None or not column.cells.filled().any():
+    return column if column and column.cells.filled().any() else None
+
+
+def station_names(table: Table, settings: Settings, places: Gazetteer) -> Cells:
+    column = station_column(table)
+    if column is None:
         return Cells.repeated(settings.station or _name_of_file(table, places), len(table))
     texts = column.cells.texts if table.format.verbatim else _without_number_format(table, column.cells.texts)
     names = Cells.of(texts).take(column.cells.index)
@@ -60,10 +74,13 @@ def station_names(table: Table, settings: Settings, places: Gazetteer) -> Cells:
 def _numbers_rows(table: Table) -> bool:
     """Whether a column "id" counts the rows of a series, and so names no station."""
     column = table.columns.get("station")
-    times = [len(table.columns[role].cells.texts) for role in TIME_ROLES if role in table.columns]
+    times = [
+        len(column.cells.texts) for role, column in table.columns.items() if role in (*TIME_ROLES, *BOUNDS)
+    ]
     return bool(
         column
         and key(column.heading) == "id"
+        and not table.lists_stations
         and len(column.cells.texts) == len(table)
         and max(times, default=0) > 1
     )
@@ -93,22 +110,84 @@ def _name_of_file(table: Table, places: Gazetteer) -> str:
     return next(listed, _UNNAMED if DATE_IN_NAME.fullmatch(stem) else stem)
 
 
-def positions(table: Table, names: Cells, places: Gazetteer, feedback: Feedback) -> tuple[Array, Array]:
+def named_by_position(table: Table, names: Cells, times: Array) -> Cells:
+    """Rows without a station that give several positions at one time are named by those."""
+    if len(names.texts) > 1 or "station" in table.columns or not {"lon", "lat"} <= set(table.columns):
+        return names
+    places = table.columns["lat"].cells.beside(table.columns["lon"].cells)
+    if len(places.texts) == 1:
+        return names
+    several = len(np.unique(np.stack([times, places.index]), axis=1).T) > 1.5 * len(np.unique(times))
+    return places if several else names
+
+
+def positions(
+    table: Table, names: Cells, days: Array, places: Gazetteer, feedback: Feedback
+) -> tuple[Array, Array]:
     """Each row's longitude, latitude and elevation, (3, rows), and whether `location` gave them."""
+    found = np.full((3, len(names)), np.nan)
+    last_days = np.full(len(names.texts), -np.inf)
+    np.maximum.at(last_days, names.index, days)
 
     def listed(stations: StationList) -> Array:
-        return _as_array(stations.get(station_key(name)) for name in names.texts)[:, names.index]
+        needed = np.bincount(names.index, np.isnan(found[0]), len(names.texts)) > 0
+        sites = (stations.get(station_key(name)) for name in names.texts)
+        chosen = (
+            _one_of(site, name, day, feedback)
+            if site and site.others and wanted and not places.forced
+            else site
+            for site, name, day, wanted in zip(sites, names.texts, last_days, needed)
+        )
+        return _as_array(chosen)[:, names.index]
 
     def everywhere(site: Optional[Position]) -> Array:
         return np.repeat(_as_array([site]), len(names), axis=1)
 
+    found = listed(places.stations)
+    site = _completed(table, places, feedback) if np.isnan(found[0]).any() else table.facts.site
     in_file = {station_key(name): site for name, site in table.facts.sites.items()}
-    sources = [listed(places.stations), _own_positions(table), listed(in_file), everywhere(table.facts.site)]
-    found = _first_placed([*sources, listed(places.found)])
+    found = _first_placed([found, _own_positions(table), listed(in_file), everywhere(site)])
+    found = _first_placed([found, listed(places.found)])
     if np.isnan(found[0]).any() and not places.forced:
         found = _first_placed([found, listed(_list_beside(table, feedback))])
     assumed = (np.isnan(found[0]) | places.forced) & (places.location is not None)
     return _first_placed([np.where(assumed, everywhere(places.location), np.nan), found]), assumed
+
+
+def _completed(table: Table, places: Gazetteer, feedback: Feedback) -> Optional[Position]:
+    """The site in the file's header, with the longitude of `location` if it has none."""
+    site = table.facts.site
+    if site is None or site.lon != 0 or not table.format.longitude_optional:
+        return site
+    if places.location:
+        return replace(site, lon=places.location.lon)
+    feedback.warn(
+        "{name} gives no longitude, so 0 is used; to place it on a map, give a LOCATION.", name=table.name
+    )
+    return site
+
+
+def _one_of(site: Position, name: str, day: float, feedback: Feedback) -> Position:
+    """Of a station's rows in a list, the one that held on `day`."""
+    rows = [site, *site.others]
+    if len({row.since for row in rows if row.since == row.since}) == len(rows):
+        rows.sort(key=lambda row: row.since)
+        return next((row for row in reversed(rows) if row.since <= day), rows[0])
+    apart = max(float(great_circle_distance(site.lon, site.lat, row.lon, row.lat)) for row in rows)
+    if apart > _ELSEWHERE:
+        raise InputError(
+            "Station {station} is listed twice, at places {distance:,.0f} km apart; keep one of its rows in "
+            "the list of stations.",
+            station=name,
+            distance=apart / 1000,
+        )
+    if apart > _SAME_SPOT:
+        feedback.warn(
+            "Station {station} is listed twice, at places {distance:,.0f} m apart, and the first is used.",
+            station=name,
+            distance=apart,
+        )
+    return site
 
 
 def _as_array(sites: Iterable[Optional[Position]]) -> Array:
@@ -128,10 +207,18 @@ def _first_placed(sources: list[Array]) -> Array:
 def _own_positions(table: Table) -> Array:
     found = np.full((3, len(table)), np.nan)
     if "lon" in table.columns and "lat" in table.columns:
-        for axis, (role, low, high) in enumerate((("lon", -180, 360), ("lat", -90, 90))):
+        for axis, (role, side, low, high) in enumerate(_AXES):
             cells = table.columns[role].cells
-            found[axis] = cells.spread([parse_angle(text) for text in cells.texts])
-            wrong = ((found[axis] < low) | (found[axis] > high)) & ~np.isin(found[axis], [-999, -9999])
+            degrees = cells.spread([parse_angle(text) for text in cells.texts])
+            degrees[np.isin(degrees, _NO_ANGLE) | (np.abs(degrees) > 1e9)] = np.nan
+            if counts_south_or_west(table.columns[role].heading) and (degrees > 0).any():
+                degrees = degrees * cells.spread([1 if re.search("[NSEW]", t) else -1 for t in cells.texts])
+            if side in table.columns:
+                letters = table.columns[side].cells
+                signs = letters.spread([_SIGNS.get(narrow(text)[:1].upper(), 0) for text in letters.texts])
+                degrees = np.where(signs == 0, degrees, signs * np.abs(degrees))
+            found[axis] = np.where((degrees == -99) & (role == "lat"), np.nan, degrees)
+            wrong = (found[axis] < low) | (found[axis] > high)
             if wrong.any():
                 raise InputError(
                     "{name}: '{text}' in row {row} of '{heading}' is not in degrees; check that longitude "
@@ -146,12 +233,13 @@ def _own_positions(table: Table) -> Array:
         column = table.columns["elevation"]
         heights, rests = parse_numbers(column.cells.texts, decimal_mark(column.cells.texts))
         metres = [_METRES.get((rest or column.unit).lower(), np.nan if rest else 1) for rest in rests]
+        heights[np.isin(heights, (-99, -99.9, 9999)) | (heights * metres > 9000)] = np.nan
         found[2] = column.cells.spread(heights * metres)
     return np.where(found < -450, np.nan, found)
 
 
 def station_list(table: Table, feedback: Feedback) -> dict[str, Position]:
-    """The sites in a table of stations. Codes win over names, and a later row over an earlier one."""
+    """The sites in a table of stations. Codes win over names."""
     found = _own_positions(table)
     if "lon" in table.columns and "twd67" in table.columns["lon"].heading.lower():
         feedback.warn(
@@ -160,15 +248,20 @@ def station_list(table: Table, feedback: Feedback) -> dict[str, Position]:
             name=table.name,
         )
     placed = np.flatnonzero(~np.isnan(found[:2]).any(axis=0))
+    since = np.full(len(table), np.nan)
+    with suppress(AmbiguousDates):
+        since = parse_stamps(table.columns["start"].cells).days if "start" in table.columns else since
+    numbers = np.vstack([found, since]).T.tolist()
     sites = {}
     for role in ("other_name", "name", "station"):
         if role in table.columns:
             cells = table.columns[role].cells
             keys = [station_key(text) for text in _without_number_format(table, cells.texts)]
-            last = dict(zip(cells.index[placed].tolist(), placed.tolist()))
-            sites.update(
-                {keys[code]: Position(*found[:, row].tolist()) for code, row in last.items() if cells[row]}
-            )
+            rows: dict[str, dict[str, Position]] = {}
+            for row in (row for row in placed.tolist() if cells[row]):
+                rows.setdefault(keys[cells.index[row]], {})[str(numbers[row])] = Position(*numbers[row])
+            for name, (first, *others) in zip(rows, map(dict.values, rows.values())):
+                sites[name] = replace(first, others=tuple(others))
     return sites
 
 

@@ -21,15 +21,25 @@ from ....core.time.dates import month_start
 from ....core.units import DAY, HOUR
 from .cells import Cells, narrow
 from .settings import DateOrder
+from .zones import ABBREVIATIONS
 
 ROC_EPOCH = 1911
 _SERIAL_1970 = 25569
+_LONGEST = 60
 _ZEROS = str.maketrans("123456789", "000000000")
 _CLOCK = (
     r"(?P<before>上午|下午|午前|午後)?\s*(?P<hour>00?)(?:[:時时h.]?(?P<minute>00)分?"
     r"(?::?(?P<second>00)(?:[.,](?P<tenth>0)0*)?秒?)?|[時时h])?\s*(?P<after>[ap])?\.?(?:m\.?)?"
 )
-_ZONE = r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<zone>00?):?(?P<zone_minute>00)?)?"
+_NAMED = {
+    name.lower(): hours[0]
+    for name, hours in ABBREVIATIONS.items()
+    if len(hours) == 1 or name in ("PST", "EST")
+}
+_ZONE = (
+    rf"\s*(?:(?P<named>{'|'.join(_NAMED)})|"
+    r"(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<zone>00?):?(?P<zone_minute>00)?)?)"
+)
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
 _DAYS = (
     r"(?P<year>0000)\s?[-/.年_ ]\s?(?P<month>00?)\s?[-/.月_ ]\s?(?P<day>00?)日?",
@@ -55,6 +65,9 @@ _PATTERNS = tuple(
     )
 )
 _CLOCK_ALONE = re.compile(rf"(?=.*[:時时hmuz])(?:0000[-/]00[-/]00[t ])?{_CLOCK}{_ZONE}")
+DATE_IN_NAME = re.compile(
+    r"(?<!\d)((?:18|19|20)\d\d)(?:(?:[-_. 年]|(?=\d\d))(1[0-2]|0?[1-9])(?:[-_.月]?([0-3]\d))?)?(?!\d)"
+)
 _FIELDS = ("year", "month", "day", "a", "b", "c", "days", "clock", "offset")
 
 
@@ -78,13 +91,28 @@ def month_number(text: str) -> Optional[int]:
     return next(found, None) if len(name) >= 3 else None
 
 
+def date_in_name(name: str) -> dict[str, float]:
+    """The year, month and day, as far as the name of a file or sheet gives them."""
+    dates = DATE_IN_NAME.findall(name)
+    parts = {part: float(text) for part, text in zip(_FIELDS, dates[0]) if text} if len(dates) == 1 else {}
+    month = re.fullmatch(r"(?:\d{4}[-_ 年]?)?(?:(1[0-2]|0?[1-9])月|([a-zA-Z]{3,9}))(?:[-_ ]?\d{4})?", name)
+    number = month and (int(month[1]) if month[1] else month_number(month[2]))
+    return {**parts, "month": number} if number else parts
+
+
 def looks_like_date(text: str) -> bool:
     return _match(narrow(text).lower().translate(_ZEROS)) is not None
 
 
+def holds_dates(cells: Cells) -> bool:
+    sample = [cells[row] for row in range(0, len(cells), len(cells) // 200 + 1)]
+    digits = [text for text in sample if re.search(r"\d", text)]
+    return sum(map(looks_like_date, digits)) > len(digits) / 2
+
+
 @lru_cache(maxsize=4096)
 def _match(shape: str) -> Optional[re.Match[str]]:
-    matches = (pattern.fullmatch(shape) for pattern in _PATTERNS) if len(shape) < 60 else ()
+    matches = (pattern.fullmatch(shape) for pattern in _PATTERNS) if len(shape) < _LONGEST else ()
     return next((m for m in matches if m and month_number(m.groupdict().get("name") or "jan")), None)
 
 
@@ -139,11 +167,12 @@ def _read_fields(
     texts: Sequence[str], ordinal: bool = False, clock_alone: bool = False
 ) -> tuple[dict[str, Array], bool]:
     plain = np.array([narrow(text).lower() for text in texts], object)
+    plain[[len(text) >= _LONGEST for text in plain]] = ""
     shapes = Cells.of([text.translate(_ZEROS) for text in plain])
     fields, roc = {name: np.full(len(texts), np.nan) for name in _FIELDS}, False
     for number, rows in statistics.groups(shapes.index):
         shape = shapes.texts[number]
-        match = _CLOCK_ALONE.fullmatch(shape[:60]) if clock_alone else _match(shape)
+        match = _CLOCK_ALONE.fullmatch(shape) if clock_alone else _match(shape)
         if match:
             letters = plain[rows].astype(f"U{len(shape)}").view(np.uint32).reshape(len(rows), -1)
             for name, values in _shape_fields(match, letters, ordinal).items():
@@ -185,6 +214,8 @@ def _shape_fields(match: re.Match[str], letters: Array, ordinal: bool) -> dict[s
         code = (letters - 48.0) @ 10.0 ** np.arange(10)[::-1]
         unix = {"year": np.nan, "days": code // DAY, "clock": code % DAY, "offset": 0}
         found.update({name: np.where(code < 1.9e9, unix[name], found.get(name, np.nan)) for name in unix})
+    if "named" in groups:
+        found["offset"] = _NAMED[groups["named"]]
     if "zone" in numbers or "utc" in groups:
         size = numbers.get("zone", 0) + numbers.get("zone_minute", 0) / 60
         found["offset"] = -size if groups.get("sign") == "-" else size

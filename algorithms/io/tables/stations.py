@@ -9,11 +9,12 @@ from pathlib import Path
 from ....core.messages import Feedback, InputError, listing
 from ....core.stations.merging import merged
 from ....core.stations.records import COLUMNS, Records
-from .headings import key
+from .headings import WIND_ROLES, key
 from .observations import Observations, observe
+from .reading import read_tables
 from .settings import NeedsSetting, Settings, UnusableFile
-from .sites import Gazetteer, station_key, station_list, station_names
-from .table import Table, read_tables
+from .sites import Gazetteer, station_column, station_key, station_list, station_names
+from .table import Table
 
 
 def read_files(
@@ -47,12 +48,14 @@ def station_records(
     found = dict(places.found)
     for table in tables:
         found.update(station_list(table, feedback) if table.lists_stations else {})
-    data = [table.without({"wind_ms"}) for table in tables if not table.lists_stations]
+    data = [table.without(WIND_ROLES) for table in tables if not table.lists_stations]
     if not data:
         raise InputError(
             "No file holds radiation, sunshine, temperature, rain or cloud; give the stations' data files, "
             "and any list of stations as STATION_LIST."
         )
+    if settings.station and all(map(station_column, data)):
+        feedback.warn("STATION is not used, since the files name their stations in a column.")
     places = replace(places, found=found)
     if places.location:
         names = {name for table in data for name in station_names(table, settings, places).texts}

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Optional
+from functools import cached_property
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.arrays import Array, Values
 from ....core.messages import Feedback, InputError
 from ....core.stations.records import changes
-from ....core.time.clocks import Interval, TimeLabel, nominal_zone
+from ....core.time.clocks import Interval, TimeLabel, nominal_zone, offset_at
 from ....core.time.dates import calendar_bounds
 from ....core.time.offsets import offsets_of_clocks
-from ....core.units import DAY, HOUR
+from ....core.units import DAY, HOUR, Kind
 from .cells import bare_numbers
-from .dating import column_stamps
+from .dating import column_stamps, read_clock
+from .headings import KINDS
+from .intervals import stated_seconds
 from .settings import Settings
-from .stamps import Stamps
+from .stamps import Stamps, holds_dates
+from .steps import gaps_between, steps_around
 from .table import Table
+from .zones import offsets_in, zone_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +52,30 @@ class Timing:
         clock = self.stamps.days * DAY + np.nan_to_num(self.stamps.clock)
         if "end" in self.table.columns:
             return self._stated(clock)
-        before, _ = _gaps(clock, self.station)
+        before, _ = gaps_between(clock, self.station)
         timed = (self.stamps.clock > 0).any() and not np.isfinite(before).any()
         if self.stamps.precision == Interval.HOUR and self.table.format.label is not None:
-            timed = True
+            timed = timed or len(np.unique(self.stamps.clock)) > 1 or not np.isfinite(before).any()
+        timed = timed or "duration" in self.table.columns
         return self._within_days(clock) if timed or before.min() < DAY - 2 * HOUR else self._whole_days()
 
     def _stated(self, clock: Array) -> Periods:
         """Rows that give their own end."""
-        ends = column_stamps(self.table, self.table.columns["end"], self.settings)
-        last = ends.days * DAY + np.nan_to_num(ends.clock)
-        if np.isnan(ends.clock).all() and not (np.isin(last, clock) & (last != clock)).any():
-            last += DAY * (ends.precision == Interval.DAY and not self.table.format.verbatim)
+        column = self.table.columns["end"]
+        if holds_dates(column.cells):
+            ends = column_stamps(self.table, column, self.settings)
+            last = ends.days * DAY + np.nan_to_num(ends.clock)
+            if np.isnan(ends.clock).all() and not (np.isin(last, clock) & (last != clock)).any():
+                last += DAY * (ends.precision == Interval.DAY and not self.table.format.verbatim)
+        else:
+            ends = Stamps(self.stamps.days, read_clock(column, {})[0], self.stamps.offset)
+            last = ends.days * DAY + ends.clock
+            last += DAY * (last <= clock)
+        if not self.table.format.verbatim:
+            # 08:00 to 08:59 is an hour.
+            for tick in (1, 60):
+                short = (last - clock + tick) % (5 * tick if tick > 1 else 60) == 0
+                last += tick * short * bool(short.all() and not np.isin(last, clock).any())
         timed = bool((self.stamps.clock > 0).any())
         offset = self._offsets(clock, timed)
         start = clock - offset * HOUR
@@ -74,19 +91,24 @@ class Timing:
             )
         shift = self.settings.shift_minutes * 60 * (end - start < DAY - 2 * HOUR)
         stated = self._stated_offsets()
-        return Periods(start + shift, end + shift, np.where(np.isnan(stated), offset, stated), end - start)
+        offset = np.where(np.isnan(stated), self._civil(offset), stated)
+        return Periods(
+            np.round(start + shift), np.round(end + shift), offset, np.round(end) - np.round(start)
+        )
 
     def _whole_days(self) -> Periods:
-        interval = self.stamps.precision
+        interval, days = self.stamps.precision, self.stamps.days
+        if self.table.format.ends_days or self.table.facts.label == TimeLabel.END:
+            days = days - (self.stamps.clock == 0)
         if interval >= Interval.DAY:
-            interval = _spacing(np.unique(self.stamps.days) * DAY)
+            interval = _spacing(np.unique(days) * DAY)
             if interval != Interval.DAY:
                 self.feedback.warn(
                     "{name}: from the spacing of its dates, each row is taken for a whole month, year or "
                     "ten-day period.",
                     name=self.table.name,
                 )
-        first, last = calendar_bounds(self.stamps.days * DAY, interval)
+        first, last = calendar_bounds(days * DAY, interval)
         offset = self._offsets(first, False)
         return Periods(first - offset * HOUR, last - self._offsets(last, False) * HOUR, offset, last - first)
 
@@ -96,33 +118,49 @@ class Timing:
             clock = np.round(clock / HOUR) * HOUR
         offset = self._offsets(clock, True)
         moment = clock - offset * HOUR + self._shift()
-        before, after = _gaps(moment, self.station)
-        step = self._steps(before)
-        label = self._label()
-        share = label / 2
-        start = moment - share * np.minimum(step, before)
-        end = moment + (1 - share) * np.minimum(step, after)
-        instantaneous = label == self.table.format.label == TimeLabel.MIDDLE
-        return Periods(np.round(start), np.round(end), offset, np.round(end) - np.round(start), instantaneous)
+        back, on = self._steps(moment)
+        label, instantaneous = self._label()
+        start, end = moment - label / 2 * back, moment + (1 - label / 2) * on
+        # Among rows with times, a date alone that has its day to itself is that day.
+        whole = np.isnan(self.stamps.clock) & (
+            np.minimum(*gaps_between(moment, self.station)) >= DAY - 2 * HOUR
+        )
+        start = np.round(np.where(whole, clock - offset * HOUR, start))
+        end = np.round(np.where(whole, start + DAY, end))
+        return Periods(start, end, self._civil(offset), np.maximum(end - start, 1), instantaneous)
 
-    def _steps(self, gaps: Array) -> Array:
-        """The commonest gap between the stamps of each row's station."""
-        usable = gaps < DAY - 2 * HOUR
-        pairs, counts = np.unique(self.station[usable] * DAY + np.round(gaps[usable]), return_counts=True)
-        order = np.lexsort((-pairs, counts))
-        steps = np.full(self.station.max() + 1, pairs[order[-1]] % DAY if len(pairs) else HOUR)
-        steps[(pairs[order] // DAY).astype(int)] = pairs[order] % DAY
-        if not len(pairs) and "hour" not in self.table.columns:
+    def _steps(self, moment: Array) -> tuple[Array, Array]:
+        """The length that each row has if it reaches back from its stamp, and if it reaches on."""
+        stated = np.full(len(moment), self.table.facts.step)
+        if "duration" in self.table.columns:
+            stated = stated_seconds(self.table.columns["duration"].cells)
+        gaps, steps = gaps_between(moment, self.station), steps_around(moment, self.station)
+        if np.isnan(np.fmax(stated, steps[0])).all() and "hour" not in self.table.columns:
             self.feedback.warn(
                 "{name} has too few rows to show their length; an hour is assumed.", name=self.table.name
             )
-        return steps[self.station]
+        back, on = (
+            np.where(np.isnan(stated), np.nan_to_num(step, nan=HOUR), stated).clip(max=gap)
+            for step, gap in zip(steps, gaps)
+        )
+        return back, on
 
-    def _label(self) -> TimeLabel:
-        label: Optional[TimeLabel] = self.settings.time_label
-        label = self.table.format.label if label is None else label
-        if label is not None:
-            return label
+    def _label(self) -> tuple[TimeLabel, bool]:
+        """What the stamps mark, and whether the values are readings at them."""
+        table, given = self.table, self.settings.time_label
+        lights = [
+            table.columns[role] for role in KINDS if role in table.columns and KINDS[role] == Kind.RADIATION
+        ]
+        instants = TimeLabel.MIDDLE if lights and lights[0].instantaneous else None
+        usual = table.format.label
+        if usual == TimeLabel.START and (self.stamps.clock == DAY).any():
+            usual = TimeLabel.END
+        for label in (given, instants, table.facts.label, usual):
+            if label is not None:
+                return label, label == TimeLabel.MIDDLE and TimeLabel.MIDDLE in (instants, usual)
+        return self._likely_label(), False
+
+    def _likely_label(self) -> TimeLabel:
         if (self.stamps.clock == DAY).any():
             return TimeLabel.END
         if (
@@ -159,22 +197,52 @@ class Timing:
         hours = bare_numbers(column.cells) if column else np.full(len(self.table), np.nan)
         return np.where(np.abs(hours) <= 14, hours, np.nan)
 
+    def _civil(self, offset: Array) -> Array:
+        """Solar time is no zone, so its rows belong to the days of the longitude's."""
+        return np.where(np.abs(offset * 60 - np.round(offset * 60)).max() < 1e-6, offset, self._nominal)
+
+    @cached_property
+    def _nominal(self) -> Array:
+        places, index = np.unique(self.lon, return_inverse=True)
+        return np.array([offset_at(0, nominal_zone(longitude)) / HOUR for longitude in places.tolist()])[
+            index
+        ]
+
+    def _declared(self, clock: Array, timed: bool) -> Iterator[Values]:
+        """The offsets that the file gives, NaN where it does not; the most particular first."""
+        table, form = self.table, self.table.format
+
+        def named(name: str) -> Values:
+            if not name or ("solar" in name.lower() and not timed):
+                return np.nan
+            return offsets_in(name, clock, self.lon, _repeated(clock, self.station))
+
+        yield self.stamps.offset
+        for column in (table.columns[role] for role in ("date", "time", "hour") if role in table.columns):
+            yield named(zone_in(f"{column.heading} {column.unit}"))
+        yield self._stated_offsets()
+        if timed or self.settings.zone is None:
+            if len(table.facts.zones) > 1 and "station" in table.columns:
+                codes = table.columns["station"].cells
+                zones = codes.spread([table.facts.zones.get(code, "") for code in codes.texts], object)
+                yield from (np.where(zones == name, named(name), np.nan) for name in set(zones))
+            yield named(table.facts.zone)
+            yield np.nan if form.zone is None else form.zone
+            yield self._nominal if form.zone_from_longitude else np.nan
+
     def _offsets(self, clock: Array, timed: bool) -> Array:
         """The file's own offsets, else those of the given zone, else the longitude's."""
-        form, zone = self.table.format, self.settings.zone
-        offset = np.where(np.isnan(self.stamps.offset), self._stated_offsets(), self.stamps.offset)
-        places, index = np.unique(self.lon, return_inverse=True)
-        zones = [nominal_zone(longitude) for longitude in places.tolist()]
-        nominal = np.array([offsets_of_clocks(clock[:1], one, np.zeros(1, bool))[0] for one in zones])[index]
-        if timed or zone is None:
-            for own in (self.table.facts.zone, form.zone, nominal if form.zone_from_longitude else None):
-                offset = offset if own is None else np.where(np.isnan(offset), own, offset)
+        offset, zone = np.full(len(clock), np.nan), self.settings.zone
+        for own in self._declared(clock, timed):
+            offset = np.where(np.isnan(offset), own, offset)
         unknown = np.isnan(offset)
         if not unknown.any():
             return offset
         if zone is not None:
             return np.where(unknown, offsets_of_clocks(clock, zone, _repeated(clock, self.station)), offset)
-        names = ", ".join(sorted(set(map(str, zones))))
+        names = ", ".join(
+            sorted({str(nominal_zone(15 * hours)) for hours in np.unique(self._nominal).tolist()})
+        )
         if timed:
             self.feedback.warn(
                 "TIMEZONE is blank, so clock times are read as {zone}, from the longitude; set it if the "
@@ -183,18 +251,7 @@ class Timing:
             )
         else:
             self.feedback.info("Time zone: {zone}, from the longitude.", zone=names)
-        return np.where(unknown, nominal, offset)
-
-
-def _gaps(times: Array, station: Array) -> tuple[Array, Array]:
-    """Seconds from each row back, and on, to the nearest other time of its station; inf if there is none."""
-    order = np.lexsort((times, station))
-    new = changes(station[order]) | changes(times[order])
-    between = np.where(changes(station[order][new])[1:], np.inf, np.diff(times[order][new]))
-    position = np.empty(len(times), int)
-    position[order] = np.cumsum(new) - 1
-    edged = np.concatenate([[np.inf], between, [np.inf]])
-    return edged[position], edged[position + 1]
+        return np.where(unknown, self._nominal, offset)
 
 
 def _repeated(clock: Array, station: Array) -> Array:

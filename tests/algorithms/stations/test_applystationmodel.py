@@ -187,7 +187,7 @@ def test_a_typed_table(apply, typed, lines):
 @pytest.mark.parametrize(
     ("lines", "words"),
     [
-        (["a,b", "0.2,0.5"], "no column 'model'"),
+        (["a,b", "0.2,0.5"], "needs the columns model"),
         (["model,term,value", "angstrom,a,0.2"], "lacks the term 'b'"),
         (["model,term,value", "calibration,a,1"], "'calibration'"),
         (["model,term,value", "hargreaves,k,high"], "row 1: value is 'high'"),

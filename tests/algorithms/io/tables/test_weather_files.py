@@ -130,7 +130,7 @@ def test_an_epw_of_quarter_hours(read):
         for minute, ghi in ((15, 700), (30, 9999), (60, 730))
     ]
     series = read(head + "\n".join(rows), "a.epw")
-    assert (series.end - instant("2025-01-01T11:00+01:00")).tolist() == [900, 1800, 3600]
+    assert (series.end - instant("2020-01-01T11:00+01:00")).tolist() == [900, 1800, 3600]
     np.testing.assert_allclose(series.ghi, [700, np.nan, 730])
     assert np.isnan(series.dni).all()
 

@@ -1,0 +1,89 @@
+"""The zones that files name, in a heading or in prose."""
+
+from __future__ import annotations
+
+import re
+from datetime import timedelta, timezone, tzinfo
+from typing import Optional
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.sun import ephemeris
+from ....core.time.clocks import parse_offset
+from ....core.time.offsets import offsets_of_clocks
+from ....core.units import DAY, HOUR
+
+ABBREVIATIONS: dict[str, tuple[float, ...]] = {
+    "HST": (-10,),
+    "AKST": (-9,),
+    "AKDT": (-8,),
+    "PST": (-8, 8),
+    "PDT": (-7,),
+    "MST": (-7,),
+    "MDT": (-6,),
+    "CST": (-6, 8),
+    "CDT": (-5,),
+    "EST": (-5, 10),
+    "EDT": (-4,),
+    "BRT": (-3,),
+    "BST": (1, 6),
+    "CET": (1,),
+    "MEZ": (1,),
+    "CEST": (2,),
+    "MESZ": (2,),
+    "EET": (2,),
+    "EEST": (3,),
+    "SAST": (2,),
+    "MSK": (3,),
+    "IST": (1, 2, 5.5),
+    "ICT": (7,),
+    "WIB": (7,),
+    "SGT": (8,),
+    "HKT": (8,),
+    "AWST": (8,),
+    "JST": (9,),
+    "KST": (9,),
+    "ACST": (9.5,),
+    "AEST": (10,),
+    "AEDT": (11,),
+    "NZST": (12,),
+    "NZDT": (13,),
+}
+"""Hours ahead of UTC. Of several, the one nearest to the station's longitude is meant."""
+ZONE = (
+    r"(?<![a-z])(?:(?:utc|gmt|(?-i:UT))(?:\s?[+-]\s?\d\d?(?::?\d\d|\.\d+)?)?|universal\stime|true\ssolar\stime|"
+    rf"(?-i:{'|'.join(ABBREVIATIONS)})|(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
+    r"/[\w/+-]+)(?![a-z])"
+)
+"""A pattern that ignores case."""
+
+
+def zone_in(text: str) -> str:
+    """The zone that a heading names; "" for none, and for two, as in PST/PDT."""
+    named = set(re.findall(ZONE, text, re.IGNORECASE))
+    return named.pop() if len(named) == 1 else ""
+
+
+def offsets_in(name: str, clock: Array, lon: Array, repeated: Array) -> Array:
+    """Hours by which the clock times in a named zone, or at a number of hours, are ahead of UTC; else NaN."""
+    if "solar" in name.lower():
+        instant = clock - lon / 15 * HOUR
+        lead = ephemeris(instant).greenwich_hour_angle / 15 + 12 - instant % DAY / HOUR
+        return lon / 15 + (lead + 12) % 24 - 12
+    zone = _zone(name, float(lon[0]))
+    return np.full(len(clock), np.nan) if zone is None else offsets_of_clocks(clock, zone, repeated)
+
+
+def _zone(name: str, lon: float) -> Optional[tzinfo]:
+    if name in ABBREVIATIONS:
+        return timezone(timedelta(hours=min(ABBREVIATIONS[name], key=lambda hours: abs(hours - lon / 15))))
+    if "/" in name:
+        try:
+            return ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            # Python on Windows may have no list of zones; the run then asks for TIMEZONE.
+            return None
+    text = re.sub(r"(?i)^(?:ut\b|universal\stime)", "UTC", name.replace(",", "."))
+    return parse_offset(text) or parse_offset("+" + text)

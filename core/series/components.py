@@ -1,0 +1,61 @@
+"""The global, direct and diffuse parts of one site's record, held against each other and the sun."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, Values, ratio
+from ..sun import solar_position
+from ..units import DAY, HOUR
+
+LONGEST_STEP = 3.01 * HOUR
+"""Over longer times, the mean beam does not tell how much of it reached level ground."""
+_SAMPLES = 6
+_BRIGHT = 20.0
+"""W/m² from which the parts are compared."""
+_SHADED_ROWS = 15
+
+
+def level_share(start: Array, end: Array, latitude: Values, longitude: Values) -> Array:
+    """The share of the direct normal radiation that reaches level ground; the beam follows a clear sky's."""
+    level, normal = np.zeros((2, len(start)))
+    for part in (np.arange(_SAMPLES) + 0.5) / _SAMPLES:
+        height = np.maximum(solar_position(start + part * (end - start), latitude, longitude).cos_zenith, 0)
+        # Meinel's transmittance, as a weight alone.
+        beam = (height > 0) * 0.7 ** np.maximum(height, 0.03) ** -0.678
+        level, normal = level + beam * height, normal + beam
+    return ratio(level, normal)
+
+
+def contradictions(
+    middle: Array, longitude: float, ghi: Array, dni: Array, dhi: Array
+) -> tuple[Array, Array]:
+    """The rows whose direct normal, and whose diffuse, W/m² cannot be parts of their global.
+
+    The tests hold wherever the sun stands, so a wrong clock does not fail them.
+    """
+    _, day = np.unique(np.floor(middle / DAY + longitude / 360), return_inverse=True)
+
+    def share(part: Array) -> Array:
+        """Of each row's day; NaN if that is dark or the part unknown."""
+        known = np.isfinite(part) & (ghi > _BRIGHT)
+        parts, whole = (np.bincount(day, np.where(known, values, 0)) for values in (part, ghi))
+        return (parts / np.where(whole > 0, whole, np.nan))[day]
+
+    both = (share(dni + dhi) < 0.7) | ((dni == 0) & (dhi == 0) & (ghi > _BRIGHT))
+    # Only a diffuse part can show that a beam of nothing is true.
+    unused = np.isnan(dhi) & (not (dni > 0).any()) & (ghi > 600).any()
+    diffuse = share(dhi)
+    return (both | unused) & ~np.isnan(dni), (both | (diffuse < 0.02) | (diffuse > 1.3)) & ~np.isnan(dhi)
+
+
+def shaded_share(middle: Array, latitude: float, longitude: float, dni: Array) -> float:
+    """The share of the sun's time in parts of the sky from which no beam ever comes: a horizon's shade."""
+    sun = solar_position(middle, latitude, longitude)
+    up = (sun.zenith < 83) & np.isfinite(dni)
+    if not (dni[up] > _BRIGHT).any():
+        return 0.0
+    patch = (sun.azimuth[up] // 15 * 30 + sun.zenith[up] // 4).astype(np.int64)
+    days = np.bincount(np.unique(patch + 1000 * (middle[up] // DAY).astype(np.int64)) % 1000)
+    dark = (np.bincount(patch, dni[up] > _BRIGHT) == 0) & (days >= _SHADED_ROWS)
+    return float(dark[patch].mean())
