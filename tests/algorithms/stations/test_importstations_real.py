@@ -21,7 +21,7 @@ def hourly(watts, minutes=60):
 def imported(run, tmp_path):
     def rows(**parameters):
         result = run("importstations", OUTPUT=tmp_path / "records.csv", **parameters)
-        with open(result["OUTPUT"], encoding="utf-8") as file:
+        with open(result["OUTPUT"], encoding="utf-8-sig") as file:
             return list(csv.DictReader(file)), result
 
     return rows
