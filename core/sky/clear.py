@@ -29,7 +29,7 @@ class RadiationModel(IntEnum):
     CHENG = 2
 
 
-_CLOUDLESS = {RadiationModel.HELIOSAT: bird, RadiationModel.SDEM: sdem, RadiationModel.CHENG: cheng_clear}
+CLOUDLESS = {RadiationModel.HELIOSAT: bird, RadiationModel.SDEM: sdem, RadiationModel.CHENG: cheng_clear}
 
 
 class ClearSky(Sky):
@@ -68,7 +68,7 @@ class ClearSky(Sky):
         suns = np.asarray(cos_zenith, np.float32).reshape(len(cos_zenith), -1)
         light = np.empty((3, len(suns), len(places)), np.float32)
         for number, sun in enumerate(np.broadcast_to(suns, light.shape[1:])):
-            clear = _CLOUDLESS[self.model](sun, SOLAR_CONSTANT, air)
+            clear = CLOUDLESS[self.model](sun, SOLAR_CONSTANT, air)
             light[:, number] = clear.ghi, clear.dni, clear.dhi
         return Irradiance(*light)
 
@@ -87,4 +87,4 @@ class ClearSky(Sky):
 
     def stream(self, places: Places, steps: Steps) -> Iterator[Irradiance]:
         for chunk, air in self.airs(places, steps, steps.chunks(places)):
-            yield _CLOUDLESS[self.model](chunk.cos_zenith(places), chunk.dni_extra, air)
+            yield CLOUDLESS[self.model](chunk.cos_zenith(places), chunk.dni_extra, air)

@@ -1,0 +1,233 @@
+"""The satellite models, on open, level ground. All arguments broadcast."""
+
+from __future__ import annotations
+
+from typing import Any, Optional
+
+import numpy as np
+
+from ..arrays import Array
+from ..atmosphere import cheng as cheng_model
+from ..atmosphere import heliosat as heliosat_model
+from ..atmosphere import sdem as sdem_model
+from ..atmosphere.air import Air
+from ..atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, PAPERS_ALBEDO
+from ..atmosphere.irradiance import Irradiance
+from ..sky.clear import CLOUDLESS, RadiationModel
+from ..sun import SOLAR_CONSTANT
+from .arguments import (
+    REFLECTION_FACTOR,
+    Limits,
+    number,
+)
+from .elementwise import Elementwise
+
+
+def under_clouds(
+    model: RadiationModel,
+    cos_zenith: Array,
+    dni_extra: Array,
+    air: Air,
+    reflectance: Array,
+    background: Optional[Array] = None,
+    *,
+    cloud_reflectance: float = heliosat_model.CLOUD_REFLECTANCE,
+    cloud_coefficient: Any = 1.0,
+    literal: bool = False,
+) -> Irradiance:
+    """W/m² under the pixels of an image, by any of the models."""
+    if model == RadiationModel.SDEM:
+        dimming = reflectance * cos_zenith * cos_zenith if literal else reflectance
+        passing = sdem_model.cloud_factor(reflectance, air.albedo, dimming)
+        light = sdem_model.sdem(cos_zenith, dni_extra, air, passing, sdem_model.cloud_class(reflectance))
+    elif model == RadiationModel.CHENG:
+        passing = cheng_model.cloud_factor(reflectance, cos_zenith, cloud_coefficient)
+        light = cheng_model.cheng(cos_zenith, dni_extra, air, passing)
+    else:
+        ground = heliosat_model.guessed_background(reflectance) if background is None else background
+        index = heliosat_model.cloud_index(reflectance, ground, cloud_reflectance)
+        light = heliosat_model.heliosat(cos_zenith, dni_extra, air, heliosat_model.clear_sky_index(index))
+    # An image shows nothing at night, when there is no light whatever the clouds.
+    return Irradiance(*(np.where(cos_zenith <= 0, 0, part) for part in (light.ghi, light.dni, light.dhi)))
+
+
+def _irradiance(model: RadiationModel, given: Elementwise, **options: Any) -> Irradiance:
+    sky, reflectance = (given.cos_zenith, given["dni_extra"], given.air), given.get("reflectance")
+    if reflectance is None:
+        return given.irradiance(CLOUDLESS[model](*sky))
+    return given.irradiance(under_clouds(model, *sky, reflectance, given.get("background"), **options))
+
+
+def heliosat(
+    solar_zenith: Any,
+    reflectance: Any = None,
+    *,
+    background: Any = None,
+    cloud_reflectance: float = heliosat_model.CLOUD_REFLECTANCE,
+    aod500: Any = DEFAULT_AOD,
+    water: Any = DEFAULT_WATER,
+    elevation: Any = 0.0,
+    albedo: Any = DEFAULT_ALBEDO,
+    dni_extra: Any = SOLAR_CONSTANT,
+) -> Irradiance:
+    """Bird's clear sky, dimmed by the Heliosat cloud index (Hammer et al. 2003) and split by Erbs.
+
+    Parameters
+    ----------
+    solar_zenith : float or array
+        [°]
+    reflectance : float or array, optional
+        A satellite's visible image, divided by the cosine of the sun's zenith. Without it the sky is
+        clear. [0–1]
+    background : float or array, optional
+        The same without clouds; by default 0.15, or the image where it is darker. The result is NaN where it
+        is as bright as cloud. [0–1]
+    cloud_reflectance : float
+        That of thick cloud. [0.3–2]
+    aod500 : float or array
+        Aerosol optical depth at 500 nm above the ground. [0–5]
+    water : float or array
+        Precipitable water above the ground. [cm]
+    elevation : float or array
+        Of the ground, which sets the pressure. [m]
+    albedo : float or array
+        Of the ground. [0–1]
+    dni_extra : float or array
+        From `extraterrestrial`. [W/m²]
+
+    Returns
+    -------
+    Irradiance
+        `ghi`, `dni` and `dhi`; 0 at night. [W/m²]
+    """
+    given = Elementwise(
+        solar_zenith=solar_zenith,
+        reflectance=reflectance,
+        background=background,
+        aod500=aod500,
+        water=water,
+        elevation=elevation,
+        albedo=albedo,
+        dni_extra=dni_extra,
+    )
+    brightest = number("cloud_reflectance", cloud_reflectance, Limits(0.3, 2))
+    return _irradiance(RadiationModel.HELIOSAT, given, cloud_reflectance=brightest)
+
+
+def sdem(
+    solar_zenith: Any,
+    reflectance: Any = None,
+    *,
+    aod500: Any = DEFAULT_AOD,
+    albedo: Any = PAPERS_ALBEDO,
+    literal: bool = False,
+    dni_extra: Any = SOLAR_CONSTANT,
+) -> Irradiance:
+    """SDEM (Hsiao et al. 2011) above the terrain: Chou's transmittance, times 1 − reflectance under cloud.
+
+    Parameters
+    ----------
+    solar_zenith : float or array
+        [°]
+    reflectance : float or array, optional
+        A satellite's visible image, divided by the cosine of the sun's zenith. Without it the sky is
+        clear. [0–1]
+    aod500 : float or array
+        Aerosol optical depth at 500 nm above the ground. The paper has 0.1 to 0.69 in Taiwan. [0–5]
+    albedo : float or array
+        Of the ground. A pixel that is no brighter is clear. [0–1]
+    literal : bool
+        Dim by the undivided image times the cosine of the zenith, as the paper prints it.
+    dni_extra : float or array
+        From `extraterrestrial`. [W/m²]
+
+    Returns
+    -------
+    Irradiance
+        `ghi`, `dni` and `dhi`; 0 at night. [W/m²]
+    """
+    given = Elementwise(
+        solar_zenith=solar_zenith, reflectance=reflectance, aod500=aod500, albedo=albedo, dni_extra=dni_extra
+    )
+    return _irradiance(RadiationModel.SDEM, given, literal=literal)
+
+
+def sdem_reflection(
+    incoming: Any,
+    slope: Any,
+    sky_view: Any,
+    albedo: Any = PAPERS_ALBEDO,
+    factor: float = sdem_model.REFLECTION_FACTOR,
+) -> Array:
+    """SDEM's light from the terrain around: factor × ((1 + cos slope) / 2 − sky_view) × albedo × incoming.
+
+    Parameters
+    ----------
+    incoming : float or array
+        Direct plus diffuse light, after shading. [W/m², or any unit of radiation]
+    slope : float or array
+        Of the ground. [°]
+    sky_view : float or array
+        From `sky_view_factor` with the method 'horizontal'. [0–1]
+    albedo : float or array
+        Of the ground. [0–1]
+    factor : float
+        The paper's is 2.19; isotropic geometry alone gives 1.
+
+    Returns
+    -------
+    float or array
+        0 on convex ground, where the paper's term is negative. [the unit of `incoming`]
+    """
+    given = Elementwise(incoming=incoming, slope=slope, sky_view=sky_view, albedo=albedo)
+    arrays = given["incoming"], given["slope"], given["sky_view"], given["albedo"]
+    return given.shaped(sdem_model.terrain_reflection(*arrays, number("factor", factor, REFLECTION_FACTOR)))
+
+
+def cheng(
+    solar_zenith: Any,
+    reflectance: Any = None,
+    *,
+    cloud_coefficient: Any = 1.0,
+    aod500: Any = DEFAULT_AOD,
+    water: Any = DEFAULT_WATER,
+    elevation: Any = 0.0,
+    dni_extra: Any = SOLAR_CONSTANT,
+) -> Irradiance:
+    """The structure of Cheng et al. (2017), with standard transmittances for those that it does not print.
+
+    A pixel of 0.15 or more, and any pixel beyond a zenith of 50°, is cloudy.
+
+    Parameters
+    ----------
+    solar_zenith : float or array
+        [°]
+    reflectance : float or array, optional
+        A satellite's visible image, divided by the cosine of the sun's zenith. Without it the sky is
+        clear. [0–1]
+    cloud_coefficient : float or array
+        Cloud lets 1 − cloud_coefficient × reflectance through. The paper does not print its table.
+    aod500 : float or array
+        Aerosol optical depth at 500 nm above the ground. [0–5]
+    water : float or array
+        Precipitable water above the ground. [cm]
+    elevation : float or array
+        Of the ground, which sets the pressure. [m]
+    dni_extra : float or array
+        From `extraterrestrial`. [W/m²]
+
+    Returns
+    -------
+    Irradiance
+        `ghi`, `dni` and `dhi`; 0 at night. [W/m²]
+    """
+    given = Elementwise(
+        solar_zenith=solar_zenith,
+        reflectance=reflectance,
+        cloud_coefficient=cloud_coefficient,
+        aod500=aod500,
+        water=water,
+        elevation=elevation,
+        dni_extra=dni_extra,
+    )
+    return _irradiance(RadiationModel.CHENG, given, cloud_coefficient=given["cloud_coefficient"])

@@ -1,0 +1,184 @@
+"""A DEM in memory, and the maps that need nothing else. Results are float32, and NaN where heights are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Optional, Union
+
+import numpy as np
+
+from ..arrays import Array
+from ..geometry import EARTH_RADIUS, Geometry
+from ..messages import InputError, Message
+from ..terrain.heights import BELOW_THE_SEA, VOID_MARKS, above_any_ground, warn_of_sea_floor
+from ..terrain.horizon import Surroundings
+from ..terrain.relief import relief_of
+from ..terrain.skyview import SkyViewMethod
+from ..terrain.tile import TerrainTile, horizon_tile, sky_view_tile, slope_aspect_tile
+from ..window import Window
+from .arguments import LATITUDE, LONGITUDE, Limits, choice, number, numbers, without, wrong
+from .reporting import caller
+
+_HEIGHTS = Limits(-12000, 12000, " m")
+_DIRECTIONS = Limits(4, 3600)
+_FINEST_CELL = 0.01
+_CLIFF_GRADIENT = 10.0
+_FEWEST_STEPS = 50
+_MOST_KEPT_BYTES = 1 << 30
+
+
+@dataclass(frozen=True, eq=False)
+class _KeptHorizons(TerrainTile):
+    """A tile that searches each direction only once."""
+
+    kept: dict[int, Array] = field(default_factory=dict)
+
+    def tangents(self, numbers: Optional[Sequence[int]] = None) -> Iterator[tuple[int, Array]]:
+        numbers = range(self.directions) if numbers is None else numbers
+        missing = [one for one in numbers if one not in self.kept]
+        for one, tangent in super().tangents(missing) if missing else ():
+            self.kept[one] = tangent.copy()
+        return ((one, self.kept[one].copy()) for one in numbers)
+
+
+@dataclass(frozen=True, eq=False)
+class Dem:
+    """Terrain on square cells. Its horizons are searched when first needed, and kept if they fit in 1 GiB.
+
+    Parameters
+    ----------
+    heights : array, (rows, columns)
+        Above sea level, with the first row in the north and the first column in the west. NaN or masked
+        where unknown. Later changes to the array are not seen. [m]
+    cell_size : float
+        The side of a cell. [m]
+    latitude, longitude : float
+        Of the centre, positive to the north and east. [°]
+    directions : int
+        How many azimuths are searched for horizons.
+    """
+
+    heights: Array
+    cell_size: float
+    latitude: float
+    longitude: float
+    directions: int = 72
+
+    def __post_init__(self) -> None:
+        heights = _checked_heights(self.heights)
+        checked = {
+            "heights": heights,
+            "cell_size": _checked_cell_size(self.cell_size, heights),
+            "latitude": number("latitude", self.latitude, LATITUDE),
+            "longitude": number("longitude", self.longitude, LONGITUDE),
+            "directions": round(number("directions", self.directions, _DIRECTIONS)),
+        }
+        vars(self).update(checked)
+        if abs(self.latitude) + np.degrees(self.cell_size * len(heights) / 2 / EARTH_RADIUS) >= 90:
+            raise InputError("The DEM reaches beyond a pole; check cell_size and latitude.")
+
+    @cached_property
+    def _tile(self) -> TerrainTile:
+        heights = self.heights
+        window = Window(0, 0, *heights.shape)
+        geometry = Geometry.local(window.shape, self.cell_size, self.latitude, self.longitude)
+        around = Surroundings(relief_of(heights), (0, 0), window, geometry, geometry.jacobian[..., 0, 0])
+        rim = np.pad(heights, 1, constant_values=np.nan)
+        kind = _KeptHorizons if heights.nbytes * self.directions <= _MOST_KEPT_BYTES else TerrainTile
+        return kind(window, geometry, rim, ~np.isnan(heights), self.directions, around)
+
+
+def _checked_heights(values: Any) -> Array:
+    heights = numbers("heights", values)
+    heights = heights[0] if heights.ndim == 3 and len(heights) == 1 else heights
+    if heights.ndim != 2 or not heights.size:
+        raise InputError("heights has the shape {shape}; give rows and columns.", shape=heights.shape)
+    voids = np.isin(heights, VOID_MARKS) | (np.abs(heights) > 1e30)
+    heights = numbers("heights", without("heights", heights, voids), _HEIGHTS).astype(np.float32)
+    known = heights[~np.isnan(heights)]
+    if not known.size:
+        raise InputError("{name} has no known value; check how it was read.", name="heights")
+    warn_of_sea_floor("heights", float(known.min()), float(np.mean(known < BELOW_THE_SEA)), caller)
+    if above_any_ground(known.max()):
+        caller.warn("heights goes up to {highest:.0f} m; convert it if it is in feet.", highest=known.max())
+    # The kept horizons would not follow a change.
+    heights.flags.writeable = False
+    return heights
+
+
+def _checked_cell_size(value: Any, heights: Array) -> float:
+    sides = np.abs(numbers("cell_size", value))
+    square = sides.shape == (2,) and np.ptp(sides) <= 1e-3 * sides[0]
+    size = number("cell_size", sides[0] if square else value)
+    if size <= 0:
+        raise wrong("cell_size", value, Message("a size in metres, above 0"))
+    if size < _FINEST_CELL or (size < 1 and _full_of_cliffs(heights, size)):
+        raise InputError(
+            "cell_size is {size:g}, which looks like degrees or kilometres; give metres, and project a DEM "
+            "that is in degrees first.",
+            size=size,
+        )
+    return size
+
+
+def _full_of_cliffs(heights: Array, size: float) -> bool:
+    """Whether far more of a DEM is sheer than the walls of any town make it."""
+    steps = np.abs(np.concatenate([np.diff(heights, axis=axis).ravel() for axis in (0, 1)]))
+    steps = steps[np.isfinite(steps)]
+    return len(steps) > _FEWEST_STEPS and bool(np.mean(steps > _CLIFF_GRADIENT * size) > 0.25)
+
+
+def tile_of(dem: Dem) -> TerrainTile:
+    if not isinstance(dem, Dem):
+        raise wrong("dem", dem, Message("an instance of {kind}", kind="Dem"))
+    return dem._tile
+
+
+def slope_aspect(dem: Dem) -> tuple[Array, Array]:
+    """Slope and aspect by Horn's method.
+
+    Parameters
+    ----------
+    dem : Dem
+
+    Returns
+    -------
+    slope, aspect : array, (rows, columns)
+        Aspect runs clockwise from north, and is NaN on level ground. [°]
+    """
+    return slope_aspect_tile(tile_of(dem))
+
+
+def horizon(dem: Dem) -> Array:
+    """The elevation of each cell's horizon, with the Earth's curvature.
+
+    Parameters
+    ----------
+    dem : Dem
+
+    Returns
+    -------
+    array, (directions, rows, columns)
+        Above level, at evenly spaced azimuths clockwise from north. [°]
+    """
+    return horizon_tile(tile_of(dem))
+
+
+def sky_view_factor(dem: Dem, method: Union[SkyViewMethod, str] = SkyViewMethod.SLOPING) -> Array:
+    """How much of the sky each cell sees.
+
+    Parameters
+    ----------
+    dem : Dem
+    method : SkyViewMethod or str
+        'sloping' for the ground's own slope (Dozier and Frew 1990), 'horizontal' for a level sensor
+        (Hsiao et al. 2011), or 'solid_angle'.
+
+    Returns
+    -------
+    array, (rows, columns)
+        1 on open, level ground. [0–1]
+    """
+    return sky_view_tile(tile_of(dem), choice("method", method, SkyViewMethod))
