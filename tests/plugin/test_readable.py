@@ -120,7 +120,7 @@ def test_months_open_on_january_unless_that_is_too_dark_to_read(run, tmp_path, l
     del flat
     months = run("irradiation", DEM=tmp_path / "flat.tif", INTERVAL=2, UNITS=2)["OUTPUT"]
     layer = QgsRasterLayer(months)
-    assert layer.renderer().band() == month
+    assert layer.renderer().usesBands() == [month]
 
 
 @pytest.mark.parametrize(

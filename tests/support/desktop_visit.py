@@ -26,6 +26,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime, QTimer
 
 FOLDER = Path(os.environ["HELIOMAP_VISIT"])
 DEM, ROOFS = str(FOLDER / "地形 dem.tif"), str(FOLDER / "屋頂 roofs.geojson")
+PLUGINS = FOLDER.resolve() / "profiles" / "default" / "python" / "plugins"
 MONTHLY = " ".join(["4"] * 12)
 TWO_DAYS = {"START": QDate(2025, 6, 1), "END": QDate(2025, 6, 2)}
 
@@ -57,8 +58,8 @@ def dialogs():
             if definition.flags() & definition.Flag.FlagOptional and not definition.isDestination()
             if definition.defaultValue() is None and wrapper.parameterValue() not in (None, "", [])
         ]
-        page = Path(dialog.help())
-        pages[name] = page.is_file() and page.relative_to(utils.home_plugin_path).as_posix()
+        page = Path(dialog.help()).resolve()
+        pages[name] = page.is_file() and page.relative_to(PLUGINS).as_posix()
         dialog.close()
     return {"filled": filled, "help": pages}
 
