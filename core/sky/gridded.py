@@ -17,6 +17,7 @@ from ..series.exposure import Exposure
 from ..time.typical import Schedule
 from ..units import DAY
 from .base import Sky
+from .provenance import whole_years
 from .splitting import direct_part
 from .spreading import Spreader
 
@@ -83,8 +84,7 @@ class GriddedSky(Sky):
         timeline = self._spreader.schedule.between(start, end)
         used = np.minimum(timeline.end, end) - np.maximum(timeline.start, start)
         cut = used < timeline.seconds - DAY
-        whole_years = abs((end - start) / DAY - 365.25 * max(1, round((end - start) / DAY / 365.25))) < 2
-        if self.step >= _ANNUAL_FROM and cut.any() and not whole_years:
+        if self.step >= _ANNUAL_FROM and cut.any() and not whole_years(np.asarray(end - start)):
             feedback.warn(
                 "{name} gives one value for the whole year, so this part of the year gets the year's mean "
                 "cloudiness and may be far off; use monthly or finer values for a season.",
