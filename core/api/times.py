@@ -70,7 +70,7 @@ class Times:
     @classmethod
     def read(cls, name: str, value: Any) -> Times:
         zone = getattr(getattr(value, "dtype", None), "tz", None)
-        array = np.asarray(value.values if zone else value)
+        array = np.asarray(value, "datetime64[ms]" if zone else None)
         if not array.size:
             raise _not_a_time(name, value)
         if array.dtype.kind == "M":
@@ -149,7 +149,8 @@ def _seconds(array: Array) -> Array:
 
 
 def _ends(array: Array) -> Optional[Array]:
-    return _seconds(np.asarray(array + 1)) if np.datetime_data(array.dtype)[0] in ("Y", "M", "D") else None
+    unit: Any = np.datetime_data(array.dtype)[0]
+    return _seconds(np.asarray(array + np.timedelta64(1, unit))) if unit in ("Y", "M", "D") else None
 
 
 def _read_one(name: str, typed: Any) -> tuple[float, Optional[tzinfo], float]:

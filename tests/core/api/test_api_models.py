@@ -124,7 +124,7 @@ def test_the_examples_of_fao_56():
 
 def sun_by_fao(latitude):
     """H0 in MJ/m²/day and the day's hours, by FAO-56's equations 21 to 34."""
-    phi, year = np.radians(latitude), 2 * np.pi * DATES.dayofyear.to_numpy() / 365
+    phi, year = np.radians(latitude), 2 * np.pi * DATES.day_of_year.to_numpy() / 365
     delta = 0.409 * np.sin(year - 1.39)
     sunset = np.arccos(-np.tan(phi) * np.tan(delta))
     shape = sunset * np.sin(phi) * np.sin(delta) + np.cos(phi) * np.cos(delta) * np.sin(sunset)

@@ -145,7 +145,7 @@ def test_the_built_in_climate_is_the_solar_maps(run, tmp_path):
         (lambda light: pd.concat([light, light[:1]]), "same time"),
         (lambda light: light[::72], "label"),
         (lambda light: light[:200], "min_coverage|no time"),
-        (lambda light: light.shift(365, freq="D"), "start and end"),
+        (lambda light: light.shift(365, freq="1440min"), "start and end"),
         (lambda light: core.SkySeries(light.index, light.ghi[1:]), "ghi has the shape"),
         (lambda light: core.SkySeries(light.index, light.ghi, unit="lux"), "unit"),
         (lambda light: core.SkySeries(light.index, light.ghi, unit="Wh/m2"), "label"),
