@@ -13,6 +13,8 @@ from osgeo import gdal
 from ...core.arrays import Array
 from ...core.messages import InputError, phrase
 from .gdal_errors import gdal_errors
+from .opened import close_with_run
+from .truncation import netcdf_is_cut_short
 
 _UNREADABLE = phrase("{name} is truncated or damaged ({cause}); download it again.")
 
@@ -20,6 +22,10 @@ _UNREADABLE = phrase("{name} is truncated or damaged ({cause}); download it agai
 class NetcdfFile:
     def __init__(self, path: Path) -> None:
         self._name = path.name
+        # The NetCDF library reads zeros past the end of such a file, without a word.
+        if netcdf_is_cut_short(path):
+            raise InputError("{name} is cut short; download it again.", name=path.name)
+        close_with_run(self)
         with self._reading():
             flags = gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR
             self._group = gdal.OpenEx(str(path), flags, ["netCDF"]).GetRootGroup()

@@ -67,12 +67,14 @@ class Screen:
         Marks for missing data and spikes have few different values, and a wrong unit gives many.
         """
         low, high = self._limits(bands)
-        wrong = np.unique(sample[(sample < low) | (sample > high)])
+        wrong = sample[(sample < low) | (sample > high)]
         wrong = wrong[~np.isin(wrong, _MARKS) & (np.abs(wrong) < 1e12)]
-        right = (
-            len(np.unique(sample[(sample >= low) & (sample <= high) & (sample != 0)])) if len(wrong) else 1
-        )
-        return float(wrong[len(wrong) // 2]) if not right or len(wrong) > max(3, right / 5) else None
+        if not wrong.size:
+            return None
+        right = sample[(sample >= low) & (sample <= high) & (sample != 0)]
+        kinds, right_kinds = np.unique(wrong), len(np.unique(right))
+        most = wrong.size >= right.size and len(kinds) >= right_kinds
+        return float(kinds[len(kinds) // 2]) if most or len(kinds) > max(3, right_kinds / 5) else None
 
     def clear(self, values: Array, bands: Sequence[int], name: Union[str, Callable[[int], str]]) -> None:
         """In place, in (bands, rows, columns) from the file `name`, which may depend on the band."""

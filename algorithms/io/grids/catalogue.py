@@ -82,7 +82,7 @@ def _describe(path: Path, request: Request) -> GridFile:
     if head.startswith(b"GRIB"):
         return describe_grib(path, request, head)
     if head.startswith((b"CDF", b"\x89HDF")):
-        return describe_netcdf(path, request, classic=head.startswith(b"CDF"))
+        return describe_netcdf(path, request)
     return (describe_table if BEGINS in head else describe_raster)(path, request)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -18,19 +17,12 @@ _PLACES = ("degrees_north", "degrees_east")
 """The units of the latitudes and longitudes that come with a projected grid."""
 
 
-def describe_netcdf(path: Path, request: Request, classic: bool) -> GridFile:
-    """`classic` is whether the file is NetCDF-3."""
+def describe_netcdf(path: Path, request: Request) -> GridFile:
     with usable():
         file = CfFile(path)
-        stored = sum(math.prod(one.shape) * one.item_bytes for one in file.variables.values())
+        values = [one for one in file.variables.values() if not one["units"].startswith(_PLACES)]
     with closing(file):
-        # The NetCDF library reads zeros past the end of such a file, without a word.
-        if classic and path.stat().st_size < stored:
-            raise Unusable(phrase("{name} is cut short; download it again."), name=path.name)
-        maps = {name: axes for name, one in file.variables.items() if (axes := map_axes(file, one))}
-        maps = {
-            name: axes for name, axes in maps.items() if not file.variables[name]["units"].startswith(_PLACES)
-        }
+        maps = {one.name: axes for one in values if (axes := map_axes(file, one))}
         if not maps:
             raise Unusable(
                 phrase(

@@ -24,6 +24,7 @@ BEGINS, _ENDS = b"-BEGIN HEADER-", "-END HEADER-"
 _MONTHS = [name[:3].upper() for name in MONTH_NAMES]
 _DIGITS = {"YEAR": 4, "MO": 2, "DY": 2, "DOY": 3, "HR": 2}
 """The columns of a time, which are joined into one number such as 20240601."""
+_BLANKS = ("", "NA", "N/A", "#N/A")
 _LARGEST_FILE = 200 << 20
 _MOST_CELLS_A_VALUE = 100
 
@@ -31,8 +32,10 @@ _MOST_CELLS_A_VALUE = 100
 def describe_table(path: Path, request: Request) -> GridFile:
     if path.stat().st_size > _LARGEST_FILE:
         raise Unusable(phrase("{name} is over 200 MB; download it in parts, or as NetCDF."), name=path.name)
-    header, _, body = path.read_bytes().decode("utf-8-sig", "replace").replace('"', "").partition(_ENDS)
-    lines = [line for line in body.splitlines() if line.strip(",; \t")]
+    text = path.read_bytes().decode("utf-8-sig", "replace").replace('"', "").replace("\r", "\n")
+    header, _, body = text.partition(_ENDS)
+    lines = [line for line in body.split("\n") if line.strip(",; \t")]
+    lines = lines[next((number for number, line in enumerate(lines[:20]) if "LON" in line.upper()), 0) :]
     separator = max(",;\t", key=lines[0].count) if lines else ","
     headings = [text.strip().upper() for text in lines[0].rstrip(",;\t ").split(separator)] if lines else []
     if lines and not {"LAT", "LON"} <= {*headings}:
@@ -44,7 +47,7 @@ def describe_table(path: Path, request: Request) -> GridFile:
         rows = [line.replace(",", "," if separator == "," else ".").split(separator) for line in lines[1:]]
         if not rows or min(map(len, rows)) < len(headings):
             raise ValueError
-        return _describe(path.name, header, dict(zip(headings, zip(*rows))), body[-1] in "\r\n", request)
+        return _describe(path.name, header, dict(zip(headings, zip(*rows))), body[-1] == "\n", request)
     except ValueError:
         raise Unusable(phrase("{name} is cut short or damaged; download it again."), name=path.name) from None
 
@@ -59,11 +62,15 @@ def _describe(
         columns["PARAMETER"] if by_row else [one for one in columns if one not in (*_DIGITS, "LAT", "LON")]
     )
     variables = [Variable(one, {"units": units.get(one, "")}) for one in dict.fromkeys(names)]
+    if not variables:
+        raise ValueError
     variable = choose_variable(variables, request, name)
     chosen = np.array(names) == variable.name if by_row else slice(None)
 
     def numbers(heading: str) -> Array:
-        return np.array([float(text or "nan") for text in columns[heading]])[chosen]
+        return np.array([float("nan" if text.strip() in _BLANKS else text) for text in columns[heading]])[
+            chosen
+        ]
 
     stamp = np.zeros(len(numbers("LAT")))
     for heading in filter(columns.__contains__, _DIGITS):

@@ -17,6 +17,7 @@ from ....core.satellite.radiometry import HIMAWARI_LONGITUDE, himawari_scan_dela
 from ....core.window import Window
 from ..crs import WGS84
 from ..grid import Grid
+from ..opened import note_input
 from .bands import LAST_REFLECTIVE_BAND
 from .binary import CountFile
 from .names import CERES_BANDS, Entry
@@ -90,6 +91,8 @@ def _table_for(entry: Entry, channel: str, hints: Hints) -> Array:
             name=entry.path.name,
             table=channel,
         )
+    for path in paths:
+        note_input(path)
     satellite = re.compile(rf"h(imawari)?[-_ ]?0?{himawari_on_duty(entry.slot)}(?!\d)", re.I)
     paths = [path for path in paths if satellite.search(path.parent.name)] or paths
     tables = [read_table(path) for path in paths]

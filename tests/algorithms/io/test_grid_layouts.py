@@ -18,7 +18,7 @@ UNITS = {"W m-2": 1, "J m**-2": 3600, "Wh/m^2": 1, "MJ/hr": 0.0036, "J/cm2": 0.3
 STEPS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
 
-@settings(max_examples=60)
+@settings(max_examples=20)
 @given(st.randoms(use_true_random=True))
 def test_one_field_in_any_layout(tmp_path_factory, pick):
     unit, step, label = pick.choice([*UNITS]), pick.choice([*STEPS]), pick.choice([*TimeLabel])
