@@ -40,6 +40,7 @@ def sums_and_coverage(results):
     return [read_raster(results[name]).bands[:, 1, 1] for name in ("OUTPUT", "COVERAGE")]
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(
     minutes=st.sampled_from([10, 30, 60, 180]),
