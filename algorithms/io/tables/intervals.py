@@ -74,7 +74,7 @@ def _are_ranges(matches: list[re.Match[str]], role: str) -> bool:
     if not matches[0][1] and (role == "date" or all(looks_like_date(match[0]) for match in matches)):
         # 2021-06 is a month.
         return False
-    if matches[0][3] != "-":
+    if matches[0][3] not in ("-", " -"):
         return True
     return len(ends) >= len(starts) > 1 or (len(starts) == len(ends) == 1 and not matches[0][1])
 

@@ -117,7 +117,7 @@ class _Reader:
                 for number, row in enumerate(islice(sheet.rows(), HEAD_ROWS, None), HEAD_ROWS):
                     if starts_table(row, form):
                         first = next(n for n, above in enumerate(head) if starts_table(above, form))
-                        return self._start(sheet.below(number, head[:first]), form, False)
+                        return self._start(sheet.below(number, [*sheet.preamble, *head[:first]]), form, False)
         return None
 
     def _blocks(self, start: _Start) -> Iterator[Table]:
@@ -129,6 +129,8 @@ class _Reader:
                 yield table
             if following is None:
                 return
+            if table.lists_stations:
+                preamble = [*start.sheet.preamble, *start.head[: following - start.sheet.skipped]]
             below = self._start(start.sheet.below(following - start.sheet.skipped, preamble), start.format)
             if below is None:
                 self.feedback.warn(

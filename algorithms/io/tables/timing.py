@@ -219,7 +219,7 @@ class Timing:
 
         yield self.stamps.offset
         for column in (table.columns[role] for role in ("date", "time", "hour") if role in table.columns):
-            yield named(zone_in(f"{column.heading} {column.unit}"))
+            yield named(zone_in(column.heading) or zone_in(column.unit))
         yield self._stated_offsets()
         if timed or self.settings.zone is None:
             if len(table.facts.zones) > 1 and "station" in table.columns:

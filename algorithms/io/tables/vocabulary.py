@@ -35,6 +35,7 @@ def _set(text: str) -> frozenset[str]:
 BY_WORDS = 500
 """The rank from which a meaning was found here."""
 _BRACKETS = re.compile(r"[(\[{]([^(\[{)\]}]*)[)\]}]")
+_PYRANOMETERS = re.compile(r"(?<![A-Za-z])(?:[CS]MP ?\d+|CM\d\d|LI-?200|SP-?[15]10|CS3[02]\d|SR[0-3]\d)")
 _IDEOGRAPHS = {
     "clear": "晴空|晴天|可照|大氣層外|天文",
     "net": "[淨净]|正味|反射|[長长]波|紫外|光合",
@@ -85,7 +86,7 @@ _RADIATION = _Quantity(
     "ghi_mj",
     _set(
         """radiation rad irradiance irradiation irr irrad insolation solar slr sol shortwave sw
-        pyranometer pyrano pyr cmp smp cm solrad srad strahlung einstrahlung radiacion radiacao radiazione
+        pyranometer pyrano pyr solrad srad strahlung einstrahlung radiacion radiacao radiazione
         rayonnement straling"""
     ),
     _set(
@@ -172,6 +173,7 @@ def _terms(text: str) -> frozenset[str]:
     """The words of a heading, also of one in camel case, without its numbers."""
     for english, ideographs in _IDEOGRAPHS.items() if not text.isascii() else ():
         text = re.sub(ideographs, f" {english} ", text)
+    text = _PYRANOMETERS.sub(" pyranometer ", text)
     text = re.sub(r"\d+[ _-]?min(?:ute)?s?(?![a-z])", " ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
     return frozenset(words(re.sub(r"\d+", " ", text)))
 

@@ -51,7 +51,7 @@ ABBREVIATIONS: dict[str, tuple[float, ...]] = {
     "NZST": (12,),
     "NZDT": (13,),
 }
-"""Hours ahead of UTC. Of several, the one nearest to the station's longitude is meant."""
+"""Hours ahead of UTC. Of several, the first is meant unless the station lies nearer to another."""
 ZONE = (
     r"(?<![a-z])(?:(?:utc|gmt|(?-i:UT))(?:\s?[+-]\s?\d\d?(?::?\d\d|\.\d+)?)?|universal\stime|true\ssolar\stime|"
     rf"(?-i:{'|'.join(ABBREVIATIONS)})|(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
@@ -78,7 +78,7 @@ def offsets_in(name: str, clock: Array, lon: Array, repeated: Array) -> Array:
 
 def _zone(name: str, lon: float) -> Optional[tzinfo]:
     if name in ABBREVIATIONS:
-        return timezone(timedelta(hours=min(ABBREVIATIONS[name], key=lambda hours: abs(hours - lon / 15))))
+        return timezone(timedelta(hours=min(ABBREVIATIONS[name], key=lambda h: min(abs(h - lon / 15), 3))))
     if "/" in name:
         try:
             return ZoneInfo(name)

@@ -12,7 +12,7 @@ from heliomap.core.time.clocks import TimeLabel
 from heliomap.core.units import RadiationUnit
 from numpy import nan
 from numpy.testing import assert_allclose
-from support.tables import instant, records_in
+from support.tables import instant, records_in, write_xlsx
 
 CLEAN = "station,date,rad_MJ_m2,tmin_C\nA,2021-01-13,15.25,-1.5\nA,2021-01-14,9.5,3.0\n"
 SAME = {
@@ -79,35 +79,102 @@ def test_archives(read, tmp_path):
     assert (records.lon[0], records.lat[0]) == (121.25, 24.5)
 
 
-@pytest.mark.parametrize(("system", "first"), [("", 44209), ('date1904="1"', 42747)])
-def test_workbooks_of_both_date_systems(tmp_path, system, first):
-    def row(number, cells):
-        return (
-            f'<row r="{number}">'
-            + "".join(f'<c r="{c}{number}" {v}</c>' for c, v in zip("BCDE", cells))
-            + "</row>"
-        )
+@pytest.mark.parametrize(("from_1904", "first"), [(False, 44209), (True, 42747)])
+def test_workbooks_of_both_date_systems(tmp_path, from_1904, first):
+    rows = [["A", (first, "date"), 15.25, -1.5], ["A", (first + 1, "date"), 9.5, 3]]
+    sheet = [["A title"], [], ["station", "date", "rad_MJ_m2", "tmin"], *rows]
+    check_clean(*records_in(write_xlsx(tmp_path / "book.xlsx", {"a": sheet}, from_1904)))
 
-    names = [
-        f't="inlineStr"><is><t>{name}</t></is>' for name in ("station", "date", "rad_MJ_m2", "tmin", "A")
-    ]
-    rows = row(3, names[:4])
-    for day, values in enumerate([(15.25, -1.5), (9.5, 3)]):
-        rows += row(4 + day, [names[4], f's="1"><v>{first + day}</v>', *(f"><v>{x}</v>" for x in values)])
-    members = {
-        "[Content_Types].xml": '<Types><Override ContentType="application/vnd.openxmlformats-officedocument.'
-        'spreadsheetml.worksheet+xml"/></Types>',
-        "xl/workbook.xml": f'<workbook><workbookPr {system}/><sheets><sheet name="a" r:id="a"/></sheets>'
-        "</workbook>",
-        "xl/_rels/workbook.xml.rels": '<Relationships><Relationship Id="a" Type="/worksheet" '
-        'Target="worksheets/a.xml"/></Relationships>',
-        "xl/styles.xml": '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>',
-        "xl/worksheets/a.xml": f"<worksheet><sheetData>{rows}</sheetData></worksheet>",
-    }
-    with zipfile.ZipFile(tmp_path / "book.xlsx", "w") as book:
-        for name, text in members.items():
-            book.writestr(name, text)
-    check_clean(*records_in(tmp_path / "book.xlsx"))
+
+def test_a_workbooks_durations_percentages_and_hour_24(tmp_path):
+    header = ["date", "Sunshine (h)", "Cloud (%)"]
+    days = [header, [(44209, "date"), (6.5 / 24, "duration"), (0.45, "percent")]]
+    records, _ = records_in(write_xlsx(tmp_path / "days.xlsx", {"a": days}))
+    assert (records["sunshine_h"][0], records["cloud"][0]) == pytest.approx((6.5, 0.45))
+    hours = [["date", "time", "rain"], *([(44209, "date"), (hour / 24, "clock"), 1] for hour in range(1, 25))]
+    records, _ = records_in(write_xlsx(tmp_path / "hours.xlsx", {"a": hours}))
+    assert records.date.astype(str).tolist() == ["2021-01-13"] * 24
+
+
+def test_an_open_documents_values_and_repeats(tmp_path):
+    def row(*cells, repeats=1):
+        return f'<table:table-row table:number-rows-repeated="{repeats}">{"".join(cells)}</table:table-row>'
+
+    def cell(attributes="", text=""):
+        return f"<table:table-cell {attributes}><text:p>{text}</text:p></table:table-cell>"
+
+    rows = (
+        row(
+            cell('table:number-columns-repeated="2"'), *(cell(text=t) for t in ("date", "sunshine", "cloud"))
+        ),
+        row(
+            *(cell(), cell(), cell('office:date-value="2021-01-13"', "1/13/21")),
+            cell('office:time-value="PT06H30M00S"'),
+            cell('office:value-type="percentage" office:value="0.05"'),
+        ),
+        row(cell('table:number-columns-repeated="16384"'), repeats=1048574),
+    )
+    with zipfile.ZipFile(tmp_path / "book.ods", "w") as book:
+        book.writestr("content.xml", f"<table:table>{''.join(rows)}</table:table>")
+    records, _ = records_in(tmp_path / "book.ods")
+    assert (str(records.date[0]), records["sunshine_h"][0], records["cloud"][0]) == ("2021-01-13", 6.5, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("names", "days", "stations", "dates"),
+    [
+        (("North", "South"), ("2021-01-13",) * 2, ["North", "South"], ["2021-01-13"] * 2),
+        (("Part 1", "Part 2"), ("2021-01-13", "2021-01-14"), ["book"] * 2, ["2021-01-13", "2021-01-14"]),
+        (("2021-01", "Feb 2021"), (13, 13), ["book"] * 2, ["2021-01-13", "2021-02-13"]),
+    ],
+)
+def test_sheets_are_stations_or_periods(tmp_path, names, days, stations, dates):
+    sheets = {name: [["day", "ghi_mj"], [day, 9 + n]] for n, (name, day) in enumerate(zip(names, days))}
+    records, _ = records_in(write_xlsx(tmp_path / "book.xlsx", {"Notes": [["Read me"]], **sheets}))
+    assert (records.station.tolist(), records.date.astype(str).tolist()) == (stations, dates)
+    assert records["ghi_mj"].tolist() == [9, 10]
+
+
+@pytest.mark.parametrize(
+    ("second", "outcome"),
+    [("121,24,", 121), ("121.005,24,", "a warning"), ("120,24,", "102 km"), ("120,24,2020-01-01", 120)],
+)
+def test_a_station_that_is_listed_twice(read, tmp_path, second, outcome):
+    first, later = (
+        ("A,121,24,2000-01-01\n", "A,119,24,2022-01-01\n") if outcome == 120 else ("A,121,24,\n", "")
+    )
+    (tmp_path / "stations.csv").write_text(f"station,lon,lat,start date\n{first}A,{second}\n{later}")
+    if outcome == "102 km":
+        with pytest.raises(InputError, match=outcome):
+            read(CLEAN, location=None)
+    else:
+        records, warnings = read(CLEAN, location=None)
+        assert records.lon[0] == (120 if outcome == 120 else 121)
+        assert ("listed twice" in warnings) == isinstance(outcome, str)
+
+
+@pytest.mark.parametrize("code", [-9999, -999.9, -99, -1, 99.9, 999, 6999, 32767, -32768, 65535, 9.96921e36])
+def test_undeclared_codes_are_missing_in_every_column(read, code):
+    good = "2021-01-13,15,5,0.5,25,121,10\n"
+    records, _ = read(
+        f"date,ghi_mj,sunshine,cloud,lat,lon,elevation\n{good}2021-01-14,{code},{code},{code},25,121,10"
+    )
+    assert_allclose(
+        [records[name] for name in ("ghi_mj", "sunshine_h", "cloud")], [[15, nan], [5, nan], [0.5, nan]]
+    )
+    if abs(code) > 99:
+        assert_allclose(read(f"date,tmax\n2021-01-13,15\n2021-01-14,{code}")[0]["tmax_c"], [15, nan])
+
+
+def test_minus_one_is_missing_by_day_and_an_offset_by_night(read):
+    rows = "".join(
+        f"2021-06-01 {time},{watts}\n" for time, watts in (("01:00", -1), ("11:00", 999), ("12:00", -1))
+    )
+    assert_allclose(read("time,ghi_wm2\n" + rows)[0]["ghi_mj"], [0, 999 * 0.0036, nan])
+
+
+def test_a_station_name_that_is_not_used_is_reported(read):
+    assert "STATION is not used" in read(CLEAN, station="B")[1]
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,22 @@
 """Whatever is written in a usual spelling is read back, and nothing else makes a parser fail."""
 
 from datetime import date, datetime
+from itertools import permutations
 
 import numpy as np
 import pytest
 from heliomap.algorithms.io.tables.cells import Cells, decimal_mark, parse_angle, parse_number, parse_numbers
 from heliomap.algorithms.io.tables.encodings import detect_encoding
-from heliomap.algorithms.io.tables.headings import recognise
+from heliomap.algorithms.io.tables.headings import KINDS, recognise
+from heliomap.algorithms.io.tables.lookups import named_rows_in
 from heliomap.algorithms.io.tables.settings import DateOrder, DecimalMark
 from heliomap.algorithms.io.tables.stamps import AmbiguousDates, parse_stamps
+from heliomap.algorithms.io.tables.typed import typed_numbers
 from heliomap.core.messages import InputError
 from heliomap.core.units import Kind, parse_unit
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.tables import records_in
+from support.tables import Notes, records_in
 
 DATES = st.lists(st.dates(date(1941, 1, 1), date(2040, 12, 31)), min_size=1, max_size=8)
 EPOCH = datetime(1970, 1, 1)
@@ -149,10 +152,73 @@ def test_fifty_of_a_unit(kind, text, in_an_hour):
         "clearsky_ghi",
         "Net radiation",
         "Soil temperature",
+        *(
+            "GHI (clear sky)",
+            "Irradiance POA (W/m2)",
+            "Solar power (kW)",
+            "SW_OUT",
+            "Hi Solar Rad.",
+            "LWD [W/m2]",
+        ),
+        *(
+            "Module temp (C)",
+            "Temp, °C (LBL: Soil)",
+            "Dew point temperature (°C)",
+            "Wind gust (m/s)",
+            "Rain rate (mm/h)",
+        ),
+        *("Global 40-South [W/m^2]", "Solar elevation", "Sunset time", "傾斜面日射量(W/m2)", "Cloud Type"),
     ],
 )
 def test_near_misses_are_not_recognised(heading):
     assert recognise(heading, {}) is None
+
+
+@pytest.mark.parametrize(
+    ("words", "role", "unit"),
+    [
+        (["Solar", "Radiation", "Avg", "W/m²"], "ghi_mj", "W/m²"),
+        (["GHI", "Mast 2", "(kWh/m2)"], "ghi_mj", "kWh/m2"),
+        (["Global", "CMP22", "(vent/cor)", "[W/m^2]"], "ghi_mj", "W/m^2"),
+        (["diffuse", "irradiance", "10min", "W m-2"], "dhi_mj", "W m-2"),
+        (["Direct", "normal", "CHP1", "[W/m2]"], "dni_mj", "W/m2"),
+        (["Max", "Air", "Temp", "HMP155", "(F)"], "tmax_c", "F"),
+        (["Rainfall", "Bucket", "[in]"], "rain_mm", "in"),
+        (["水平面", "日射強度", "(W/m2)"], "ghi_mj", "W/m2"),
+    ],
+)
+def test_headings_in_any_order(words, role, unit):
+    for order in permutations(words):
+        meaning = recognise(" ".join(order), {})
+        assert meaning and meaning.role == role, order
+        assert parse_unit(KINDS[role], meaning.unit) == parse_unit(KINDS[role], unit), order
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers", "warns"),
+    [
+        ("22,5;30", [22.5, 30], False),
+        ("10,20,30", [10, 20, 30], False),
+        ("10,20;30", [10, 20, 30], False),
+        ("[10, 22.5°、30]", [10, 22.5, 30], False),
+        ("22,5\n30,25", [22.5, 30.25], False),
+        ("15,45 60", [15, 45, 60], False),
+        ("22,5 30", [22.5, 30], True),
+        ("22,5", [22, 5], True),
+    ],
+)
+def test_typed_lists(text, numbers, warns):
+    notes = Notes()
+    assert [number for _, number in typed_numbers("TILTS", text, notes)] == numbers
+    assert bool(notes.warnings) == warns
+
+
+@pytest.mark.parametrize("encoding", ["cp950", "utf-16", "utf-8-sig"])
+def test_named_columns_below_a_title(tmp_path, encoding):
+    text = "係數表\n\nStation;Term;Value (%)\n臺北;a;22,5\n\n# a remark\n高雄;b;50\nTotal;;72,5\n"
+    (tmp_path / "a.csv").write_bytes(text.encode(encoding))
+    rows = named_rows_in(tmp_path / "a.csv", "a", ("term", "value"))
+    assert [(row.text("station"), row.number("value")) for row in rows] == [("臺北", 0.225), ("高雄", 0.5)]
 
 
 @pytest.mark.parametrize(
