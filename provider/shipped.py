@@ -15,8 +15,11 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ..algorithms.common.acceptance import check_values, warn_of_unknown
 from ..algorithms.common.finding import help_url, search_words
+from ..algorithms.common.guard import check_model
 from ..algorithms.common.layers import closing_layers
 from ..algorithms.common.translation import tr
+from ..algorithms.common.values import Values
+from ..core.messages import InputError
 
 MODELS = Path(__file__).parent / "models"
 _TEXTS = ("description", "component_description", "help", "options")
@@ -74,9 +77,12 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         listener = _ErrorListener(feedback)
         try:
             with closing_layers(context) as kept:
+                check_model(Values(self, parameters, context, feedback))
                 results = dict(super().processAlgorithm(parameters, context, listener))
                 kept.extend(results.values())
             return results
+        except InputError as error:
+            raise QgsProcessingException(error.message.render(tr)) from None
         except QgsProcessingException as error:
             # QGIS's own error only names the step, and leaves the reason in the log.
             raise QgsProcessingException(listener.errors[0] if listener.errors else str(error)) from None

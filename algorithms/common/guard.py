@@ -80,6 +80,14 @@ class Guard:
         return True
 
 
+def check_model(model: Values) -> None:
+    """A step guards only its own inputs, so a model's outputs are checked against all of the model's."""
+    guard = Guard(model, set())
+    for name in (output.name() for output in model.algorithm.destinationParameterDefinitions()):
+        if model.given(name) and (path := model.value("FileOutput", name)):
+            guard.check_files(name, {Path(path).absolute(): None})
+
+
 def _layers_meant(given: LayerFile) -> list[str]:
     if given.layer:
         return [given.layer.lower()]

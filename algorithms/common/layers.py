@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Optional
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapLayer,
@@ -17,9 +18,12 @@ from qgis.core import (
     QgsProperty,
     QgsProviderRegistry,
     QgsRasterLayer,
+    QgsWkbTypes,
 )
 
-from ...core.messages import InputError
+from ...core.arrays import Array
+from ...core.messages import InputError, phrase
+from ..io.gdal_errors import gdal_errors
 from ..io.overwriting import file_in
 from ..io.raster import RasterSource
 
@@ -41,6 +45,14 @@ def layer_file(layer: Any) -> Optional[LayerFile]:
     path = file_in(parts.get("path") or parts.get("dbname") or "")
     name, number = parts.get("layerName") or "", parts.get("layerId") or 0
     return LayerFile(path, isinstance(layer, QgsRasterLayer), name, number) if path else None
+
+
+def reading_features(label: str, layer: Any) -> AbstractContextManager[None]:
+    """QGIS ends a damaged shapefile or GeoPackage early, or without its shapes, and says nothing."""
+    found = layer_file(layer) if layer else None
+    if found is None or found.path.suffix.lower() not in (".shp", ".gpkg"):
+        return nullcontext()
+    return gdal_errors(phrase("{name} is truncated or damaged ({cause}); download it again."), name=label)
 
 
 def files_given(definition: Any, value: Any, context: Any) -> Iterator[LayerFile]:
@@ -119,3 +131,20 @@ def raster_source(parameter: str, layer: Any) -> RasterSource:
     return RasterSource(
         uri, f"{parameter} ({Path(uri).name})", crs_text(layer.crs()) if assigned else None, nodata
     )
+
+
+def polygon_rings(geometry: Any) -> list[list[Array]]:
+    """The (points, 2) outline and holes of each part, with curves straightened and crossings untied."""
+    if geometry.isEmpty():
+        return []
+    geometry.convertToStraightSegment()
+    parts = (geometry if geometry.isGeosValid() else geometry.makeValid()).asGeometryCollection()
+    polygons = [
+        polygon
+        for part in parts
+        if part.type() == QgsWkbTypes.GeometryType.PolygonGeometry and not part.isEmpty()
+        for polygon in (part.asMultiPolygon() if part.isMultipart() else [part.asPolygon()])
+    ]
+    return [
+        [np.array([(point.x(), point.y()) for point in ring]) for ring in polygon] for polygon in polygons
+    ]

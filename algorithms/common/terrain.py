@@ -6,24 +6,22 @@ from typing import Optional
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsFeatureRequest,
     QgsRasterLayer,
     QgsWkbTypes,
 )
 
-from ...core.messages import InputError, Message
+from ...core.messages import InputError
 from ...core.terrain.skyview import SkyViewMethod
 from ..io.grid import Grid
-from ..io.raster import Raster
-from ..io.terrain.dem import DemRaster
+from ..io.terrain.dem import Canopy, DemRaster
 from ..io.terrain.landscape import Ground
 from ..io.terrain.masks import Mask, polygon_mask, raster_mask
 from ..io.terrain.stored import MAX_DIRECTIONS, MIN_DIRECTIONS, StoredRasters
 from ..io.terrain.tiles import Terrain
-from ..io.warp import Resampling, warp
 from . import parameters as p
 from . import shared
+from .layers import crs_text, polygon_rings, reading_features
 from .parameters import Parameter
 from .run import Run
 from .translation import tr
@@ -114,7 +112,10 @@ def canopy() -> Parameter:
     return p.raster(
         "CANOPY",
         tr("Tree heights (m)"),
-        tr("Metres above the DEM, with 0 or nodata where there are no trees. Trees are opaque all year."),
+        tr(
+            "Metres above the DEM, unless the file declares another unit, with 0 or nodata where there are "
+            "no trees. Trees are opaque all year."
+        ),
     )
 
 
@@ -154,7 +155,7 @@ def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod
         _read_mask(run, grid),
         _read_outer(run, grid),
         run.optional_number("MAX_DISTANCE"),
-        _read_canopy(run, grid),
+        _read_canopy(run, grid, heights),
     )
     rasters = StoredRasters(*map(run.optional_raster, ("SLOPE", "ASPECT", "SVF", "HORIZON")))
     rasters.check(grid.crop(output), sky_view)
@@ -176,13 +177,13 @@ def _read_outer(run: Run, grid: Grid) -> Optional[DemRaster]:
     return outer
 
 
-def _read_canopy(run: Run, grid: Grid) -> Optional[Raster]:
-    trees = run.optional_raster("CANOPY")
-    if trees is None:
+def _read_canopy(run: Run, grid: Grid, heights: DemRaster) -> Optional[Canopy]:
+    raster = run.optional_raster("CANOPY")
+    if raster is None:
         return None
-    trees.require(("elevation",), Message("a raster of tree heights"))
+    trees = Canopy(raster, heights, run)
     coarse = grid.scaled(*(max(1, size // _CANOPY_PROBES) for size in grid.window.shape))
-    tallest = np.nan_to_num(warp(trees, coarse, (0,), Resampling.HIGHEST)).max()
+    tallest = trees.read(coarse).max()
     if tallest <= 0:
         run.warn("{name} has no trees on the DEM; check the layer and its CRS.", name=trees.name)
     elif tallest > _TALLEST_TREE:
@@ -204,7 +205,7 @@ def _read_mask(run: Run, grid: Grid) -> Optional[Mask]:
         raise InputError("MASK is neither polygons nor a raster; give one of those.")
     if not layer.crs().isValid():
         raise InputError("MASK has no CRS; set one in the layer's properties.")
-    target = QgsCoordinateReferenceSystem.fromWkt(grid.crs)
-    request = QgsFeatureRequest().setNoAttributes().setDestinationCrs(target, run.context.transformContext())
-    shapes = (feature.geometry() for feature in layer.getFeatures(request) if feature.hasGeometry())
-    return polygon_mask([bytes(shape.asWkb()) for shape in shapes], grid.crs)
+    features = layer.getFeatures(QgsFeatureRequest().setNoAttributes())
+    with reading_features("MASK", layer):
+        polygons = [polygon for feature in features for polygon in polygon_rings(feature.geometry())]
+    return polygon_mask(polygons, crs_text(layer.crs()))

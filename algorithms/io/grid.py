@@ -13,11 +13,13 @@ from ...core.geometry import Geometry, earth_centred, wrap_longitude
 from ...core.interpolation import knots
 from ...core.sun import local_axes
 from ...core.window import Window
-from .crs import WGS84, is_geographic, same_crs, transform
+from .crs import WGS84, is_geographic, reference, same_crs, satellite_longitude, transform
 
 _KNOT_CELLS = 64
 _KNOT_METRES = 20000.0
 _MAX_KNOT_LONGITUDE = 2.0
+_COARSEST_DEGREES = 0.3
+_FINEST_METRES = 0.01
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,24 @@ class Grid:
     def extent(self) -> Extent:
         x, y = self.xy(np.array([[-0.5], [self.height - 0.5]]), np.array([-0.5, self.width - 0.5]))
         return Extent(x.min(), y.min(), x.max(), y.max(), self.crs)
+
+    @property
+    def fits_crs(self) -> bool:
+        """False for metres that are labelled as degrees, and for degrees that are labelled as metres."""
+        box, srs = self.extent, reference(self.crs)
+        _, a, b, _, c, d = self.geotransform
+        cell = max(np.hypot(a, c), np.hypot(b, d))
+        degrees = np.degrees(srs.GetAngularUnits()) if srs.IsGeographic() else 1.0
+        across, up = (
+            max(abs(low), abs(high)) * degrees for low, high in ((box.west, box.east), (box.south, box.north))
+        )
+        on_globe = across <= 540 and up <= 90.001 + min(cell, 10)
+        if srs.IsGeographic():
+            return bool(on_globe)
+        # National grids keep their origin away from the land. A site's own CRS may have it in the middle.
+        is_national = srs.GetAuthorityCode(None) is not None and box.west != 0
+        finest = _COARSEST_DEGREES if is_national else _FINEST_METRES
+        return not (on_globe and cell < finest and satellite_longitude(self.crs) is None)
 
     def crop(self, window: Window) -> Grid:
         x, y = self.xy(window.row - 0.5, window.col - 0.5)
@@ -101,12 +121,16 @@ class Grid:
     def touched_by(self, extent: Extent) -> Window:
         """Like `covering`, but counting on beyond the grid's edges."""
         rows, cols = self.locate(*extent.points(), extent.crs)
-        if np.isnan(rows).any():
-            # Part of the extent has no place in this CRS, so ask which of these cells lie in the extent.
+        steps = np.abs(np.concatenate([np.diff(cols, axis=axis).ravel() for axis in (0, 1)]))
+        if np.isnan(rows).any() or steps.max() > 8 * np.percentile(steps, 80) + 1:
+            # Part of the extent has no place in this CRS, or lies across its seam, so ask also which of
+            # these cells lie in the extent.
             more_rows, more_cols = np.meshgrid(
                 np.linspace(0, self.height - 1, 129), np.linspace(0, self.width - 1, 129)
             )
             x, y = transform(*self.xy(more_rows, more_cols), self.crs, extent.crs)
+            if is_geographic(extent.crs):
+                x = wrap_longitude(x, (extent.west + extent.east) / 2)
             inside = (x >= extent.west) & (x <= extent.east) & (y >= extent.south) & (y <= extent.north)
             known = ~np.isnan(rows)
             rows, cols = np.append(rows[known], more_rows[inside]), np.append(cols[known], more_cols[inside])

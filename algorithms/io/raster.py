@@ -18,7 +18,7 @@ from ...core.interpolation import bilinear
 from ...core.messages import Feedback, InputError, Message, phrase
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.window import Window
-from .crs import to_wkt
+from .crs import is_geographic, to_wkt
 from .gdal_errors import gdal_errors
 from .grid import Grid
 from .heap import band_released
@@ -27,6 +27,13 @@ from .truncation import is_cut_short
 
 FORMAT_VERSION = 1
 _UNREADABLE = phrase("{name} cannot be read ({cause}); check that it is a whole, undamaged raster file.")
+_DEGREES = phrase(
+    "{name} has coordinates that look like degrees, but its CRS is projected; assign the layer's real CRS, "
+    "such as EPSG:4326, or reproject it with Warp."
+)
+_NOT_DEGREES = phrase(
+    "{name} has a CRS in degrees, but its coordinates lie off the globe; assign the layer's real CRS."
+)
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,10 @@ class Raster:
                 name=self.name,
             )
         crs = self.source.crs or to_wkt(srs)
-        return Grid(self.dataset.RasterYSize, self.dataset.RasterXSize, tuple(geotransform), crs)
+        grid = Grid(self.dataset.RasterYSize, self.dataset.RasterXSize, tuple(geotransform), crs)
+        if not grid.fits_crs:
+            raise InputError(_NOT_DEGREES if is_geographic(crs) else _DEGREES, name=self.name)
+        return grid
 
     def close(self) -> None:
         with self._lock:

@@ -35,7 +35,7 @@ _CLAIM = f"{OWN}claim"
 _ROOM = 1 << 14
 _PATIENCE_S = 10
 _STALE = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
-_STALE_BY_ENDING = {".shp": (".qix", ".sbn", ".sbx", ".qpj"), ".csv": (".csvt",)}
+_STALE_BY_ENDING = {".shp": (".qix", ".sbn", ".sbx", ".qpj")}
 """Left by an earlier file, these would override the new one's band times, overviews, rows or index."""
 
 
@@ -87,6 +87,8 @@ class StagedFile:
     def verify(self) -> None:
         """Refuse files that the disk may have cut short. Libraries overlook failures as they close a file."""
         try:
+            if not (self.path.exists() or self.path.name.startswith(OWN)):
+                raise incomplete(self.target)
             for old, new in self.changes().items():
                 if new and not new.stat().st_size:
                     raise incomplete(self.target)

@@ -13,6 +13,7 @@ from .gdal_errors import gdal_quiet
 
 _NETCDF_SIZES = (0, 1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8)
 """Bytes in a value, by the number of its type."""
+_PCRASTER_HEADER = 256
 _DEEPEST_VRT = 8
 
 
@@ -25,14 +26,16 @@ def is_cut_short(dataset: Any, depth: int = 0) -> bool:
         return any(_source_is_cut_short(name, depth + 1) for name in others)
     if driver == "netCDF" and files:
         return netcdf_is_cut_short(files[0])
-    if driver == "ENVI" and dataset.GetMetadataItem("file_compression", "ENVI") in (None, "0"):
-        bits = gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType)
-        cells = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
-        offset = dataset.GetMetadataItem("header_offset", "ENVI") or ""
-        return bool(
-            gdal.VSIStatL(files[0]).size < cells * bits // 8 + int(offset if offset.isdecimal() else 0)
-        )
-    return False
+    if driver == "PCRaster":
+        offset = _PCRASTER_HEADER
+    elif driver == "ENVI" and dataset.GetMetadataItem("file_compression", "ENVI") in (None, "0"):
+        text = dataset.GetMetadataItem("header_offset", "ENVI") or ""
+        offset = int(text) if text.isdecimal() else 0
+    else:
+        return False
+    cells = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount
+    size = cells * gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType) // 8
+    return bool(gdal.VSIStatL(files[0]).size < offset + size)
 
 
 def _source_is_cut_short(name: str, depth: int) -> bool:

@@ -11,7 +11,7 @@ from osgeo import gdal
 
 from ...core.arrays import Array
 from ...core.messages import phrase
-from .crs import WGS84
+from .crs import WGS84, is_geographic
 from .gdal_errors import gdal_errors
 from .grid import Grid
 from .raster import Raster
@@ -59,8 +59,10 @@ def locate_cells(source: Grid, target: Grid) -> tuple[Array, Array]:
     """The rows and columns in `source` of every cell of `target`."""
     geometry = target.geometry(target.window)
     knots = np.array(source.locate(*target.xy(geometry.rows[:, None], geometry.cols), target.crs))
-    jumps = np.abs(np.diff(knots[1], axis=1)) > source.width / 2 + 64
-    if np.isnan(knots).any() or jumps.any():
+    # Columns jump where the target lies across the source's seam in longitude.
+    cell = np.hypot(source.geotransform[1], source.geotransform[4])
+    half_turn = 180 / cell if is_geographic(source.crs) else source.width / 2 + 64
+    if np.isnan(knots).any() or any((np.abs(np.diff(knots[1], axis=n)) > half_turn).any() for n in (0, 1)):
         return source.locate(*geometry.lonlat(target.window), WGS84)
     rows, cols = geometry.over(knots, target.window)
     return rows, cols

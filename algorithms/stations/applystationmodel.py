@@ -54,7 +54,7 @@ class ApplyStationModel(Algorithm):
     def execute(self, run: Run) -> None:
         records = read_daily_records(run, "INPUT")
         library = read_library(run, records.lon, records.lat)
-        reserve_table(run, "OUTPUT")
+        reserve_table(run, "OUTPUT", len(records))
         filled, notes = fill_records(records, library, run.given("PRESET"), run)
         if not notes.models:
             raise unusable(library.fits, notes.inputs, COLUMNS_OF)

@@ -60,7 +60,7 @@ class CheckStations(Algorithm):
 
     def execute(self, run: Run) -> dict[str, float]:
         records, tolerance = read_records(run, "INPUT"), run.number("TOLERANCE") / 100
-        reserve_table(run, "OUTPUT")
+        reserve_table(run, "OUTPUT", len(records))
         report = run.outputs.optional_file("REPORT")
         run.info("Drift tolerance: {percent:g}%.", percent=100 * tolerance)
         checked = check_records(records, tolerance, run.part(0, 0.7))

@@ -142,16 +142,15 @@ class SiteReport(Algorithm):
             ground = placed.around(land.ground, [site.cell for site in sites.values()])
             land = Terrain(ground, land.stored, land.directions, True, run.runner, run.part(0, 0.2))
         weather = skies.read_sky_and_period(run, land)
-        if (
-            len(features) * max(len(weather.edges) - 1, land.directions * run.outputs.wanted("HORIZON_TABLE"))
-            > _MOST_ROWS
-        ):
+        lengths = {"OUTPUT": len(weather.edges) - 1, "HORIZON_TABLE": land.directions, "SUMMARY": 1}
+        lengths = {name: len(features) * each for name, each in lengths.items() if run.outputs.wanted(name)}
+        if max(lengths.values()) > _MOST_ROWS:
             raise InputError(
                 "A table would have over {limit:,} rows; give fewer POINTS or a longer INTERVAL.",
                 limit=_MOST_ROWS,
             )
-        for name in filter(run.outputs.wanted, ("OUTPUT", "HORIZON_TABLE", "SUMMARY")):
-            reserve_table(run, name)
+        for name, length in lengths.items():
+            reserve_table(run, name, length)
         path = run.outputs.file("REPORT")
         run.info(
             "Unless a field says otherwise, planes are {height:g} m above the surface, tilted {tilt:g}° "

@@ -115,11 +115,12 @@ class TiltTable(Algorithm):
         angles = planes.read_angles(run, "TILTS", 90), planes.read_angles(run, "AZIMUTHS", 360)
         tilts, azimuths = (values.ravel() for values in np.meshgrid(*angles, indexing="ij"))
         sources = read_climates(run, model)
-        if 12 * len(tilts) * len(sources) > _MOST_ROWS:
+        length = 12 * len(tilts) * len(sources)
+        if length > _MOST_ROWS:
             raise InputError(
                 "The table would have over {limit:,} rows; give fewer TILTS or AZIMUTHS.", limit=_MOST_ROWS
             )
-        reserve_table(run, "OUTPUT")
+        reserve_table(run, "OUTPUT", length)
         path = run.outputs.optional_file("REPORT")
         report = Report(Message("Radiation on tilted planes"), run)
         report.paragraph(

@@ -107,6 +107,14 @@ def test_a_tile_of_a_nested_vrt(refused, folder):
     refused("skyviewfactor", DEM=source, OUTPUT=folder / "dem.tif")
 
 
+def test_a_models_input_that_its_last_step_does_not_read(refusal, valid):
+    from support.algorithms import algorithm_named
+
+    given = valid.parameters("stationmap")
+    for output in algorithm_named("stationmap").destinationParameterDefinitions():
+        assert "would overwrite" in refusal("stationmap", **given, **{output.name(): given["STATIONS"]})
+
+
 def test_other_names_of_one_file(refused, folder):
     (folder.parent / "link").symlink_to(folder)
     refused("skyviewfactor", DEM=folder / "dem.tif", OUTPUT=folder / "DEM.TIF")

@@ -35,7 +35,7 @@ from ....core.messages import Feedback, InputError
 from ...io.crs import WGS84, transform
 from ...io.geopackage import DRIVERS
 from ...io.tables.cells import plain_text
-from ..layers import crs_text, layer_file
+from ..layers import crs_text, layer_file, reading_features
 from ..parameters import TABLE
 from ..run import Run
 from .aliases import field_alias
@@ -89,12 +89,15 @@ def read_features(run: Run, name: str, keep: bool = False, may_be_empty: bool = 
         QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     )
     parts, centres, originals = [], [], []
-    for batch in _batches(features):
-        run.check_cancelled()
-        cells = zip(*(feature.attributes() for feature in batch))
-        parts.append([_numbers(column) if kind else _texts(column) for kind, column in zip(numeric, cells)])
-        centres.append(np.array([_centre(feature) for feature in batch]))
-        originals += batch if keep else []
+    with reading_features(label, layer):
+        for batch in _batches(features):
+            run.check_cancelled()
+            cells = zip(*(feature.attributes() for feature in batch))
+            parts.append(
+                [_numbers(column) if kind else _texts(column) for kind, column in zip(numeric, cells)]
+            )
+            centres.append(np.array([_centre(feature) for feature in batch]))
+            originals += batch if keep else []
     if not parts and may_be_empty:
         run.warn("{name} has no features, so the results are empty.", name=label)
         empty = np.empty(0)

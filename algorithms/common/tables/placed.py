@@ -20,6 +20,7 @@ from ....core.sites.viewpoint import Site
 from ....core.window import Window
 from ...io.grid import Grid
 from ...io.terrain.landscape import Ground
+from ..layers import polygon_rings
 from ..run import Run
 from .features import Features, read_features
 
@@ -85,7 +86,7 @@ def read_footprints(run: Run, grid: Grid) -> tuple[Features, dict[int, Footprint
     shapes = []
     for feature in features.originals:
         run.check_cancelled()
-        shapes.append(_rings(feature.geometry()))
+        shapes.append(polygon_rings(feature.geometry()))
     rings = [ring for shape in shapes for part in shape for ring in part]
     x, y = np.concatenate([np.empty((0, 2)), *rings]).T
     cells = np.column_stack(grid.locate(x, y, features.crs or grid.crs))
@@ -107,23 +108,6 @@ def read_footprints(run: Run, grid: Grid) -> tuple[Features, dict[int, Footprint
     warn_of(run, features, outside, Message("lie outside the DEM or have no area"))
     warn_of(run, features, small, Message("are smaller than a cell of the DEM"))
     return features, footprints
-
-
-def _rings(geometry: Any) -> list[list[Array]]:
-    """The (points, 2) outline and holes of each part, with curves straightened and crossings untied."""
-    if geometry.isEmpty():
-        return []
-    geometry.convertToStraightSegment()
-    parts = (geometry if geometry.isGeosValid() else geometry.makeValid()).asGeometryCollection()
-    polygons = [
-        polygon
-        for part in parts
-        if part.type() == _POLYGON and not part.isEmpty()
-        for polygon in (part.asMultiPolygon() if part.isMultipart() else [part.asPolygon()])
-    ]
-    return [
-        [np.array([(point.x(), point.y()) for point in ring]) for ring in polygon] for polygon in polygons
-    ]
 
 
 def read_sites(run: Run, ground: Ground) -> tuple[Features, Array, dict[int, Site]]:

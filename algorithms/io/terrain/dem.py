@@ -46,7 +46,7 @@ class DemRaster:
                 name=raster.name,
             )
         self.raster, self.name, self.grid = raster, raster.name, raster.grid
-        self.z_factor = z_factor or _declared_unit(raster, feedback)
+        self.z_factor = z_factor or _z_factor(raster, feedback)
         raster.sentinels = VOID_MARKS
 
     def read(self, grid: Grid, resampling: Resampling = Resampling.MEAN) -> Array:
@@ -76,31 +76,62 @@ class DemRaster:
         return self.grid.scaled(*factors)
 
 
-def _declared_unit(raster: Raster, feedback: Feedback) -> float:
-    srs = reference(raster.grid.crs)
-    unit = raster.unit.lower()
+class Canopy:
+    """A raster of heights above a DEM, in metres unless it declares another unit."""
+
+    def __init__(self, raster: Raster, dem: DemRaster, feedback: Feedback) -> None:
+        raster.require(("elevation",), Message("a raster of tree heights"))
+        self._raster, self.name = raster, raster.name
+        declared = _declared_metres(raster, feedback)
+        if declared is None and (dem.z_factor != 1 or _has_unit(raster)):
+            feedback.warn(
+                "{name} does not declare a known unit of height, so metres are assumed; convert it if it "
+                "holds another.",
+                name=raster.name,
+            )
+        self._metres = np.float32(declared or 1)
+        raster.sentinels = VOID_MARKS
+
+    def read(self, grid: Grid) -> Array:
+        """The greatest height in each cell, in metres; 0 where there is none."""
+        return np.fmax(warp(self._raster, grid, (0,), Resampling.HIGHEST)[0], 0) * self._metres
+
+
+def _has_unit(raster: Raster) -> bool:
+    return raster.unit.lower() not in ("", "unknown", "none", "unspecified")
+
+
+def _declared_metres(raster: Raster, feedback: Feedback) -> Optional[float]:
+    """Metres in the unit of the band, or else of the vertical CRS."""
+    srs, unit = reference(raster.grid.crs), raster.unit.lower()
     factor = next((metres for pattern, metres in _METRES.items() if re.fullmatch(pattern, unit)), None)
-    if factor is None and unit not in ("", "unknown", "none", "unspecified"):
-        raise InputError(
-            "{name} is in '{unit}', which is not a known unit of height; give a DEM, or set Z_FACTOR.",
-            name=raster.name,
-            unit=raster.unit,
-        )
-    if factor is None and srs.IsCompound():
+    if not _has_unit(raster) and srs.IsCompound():
         factor = float(srs.GetTargetLinearUnits("VERT_CS"))
-    if factor is None:
-        factor = float(srs.GetLinearUnits()) if srs.IsProjected() else 1.0
-        if abs(factor - 0.3048) > 1e-3:
-            return 1.0
-        feedback.warn(
-            "{name} does not declare its unit of height, so feet are assumed, as in its CRS; "
-            "set Z_FACTOR to 1 if the heights are metres.",
-            name=raster.name,
-        )
-    elif factor != 1:
+    if factor not in (None, 1):
         feedback.info(
             "Heights of {name} are multiplied by {factor:.6g} to give metres.",
             name=raster.name,
             factor=factor,
         )
+    return factor
+
+
+def _z_factor(raster: Raster, feedback: Feedback) -> float:
+    if declared := _declared_metres(raster, feedback):
+        return declared
+    if _has_unit(raster):
+        raise InputError(
+            "{name} is in '{unit}', which is not a known unit of height; give a DEM, or set Z_FACTOR.",
+            name=raster.name,
+            unit=raster.unit,
+        )
+    srs = reference(raster.grid.crs)
+    factor = float(srs.GetLinearUnits()) if srs.IsProjected() else 1.0
+    if abs(factor - 0.3048) > 1e-3:
+        return 1.0
+    feedback.warn(
+        "{name} does not declare its unit of height, so feet are assumed, as in its CRS; "
+        "set Z_FACTOR to 1 if the heights are metres.",
+        name=raster.name,
+    )
     return factor

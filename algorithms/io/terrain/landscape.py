@@ -22,10 +22,9 @@ from ....core.terrain.heights import (
 from ....core.terrain.relief import POOLING, REACH, Level, level_window
 from ....core.window import Window
 from ..grid import Grid
-from ..raster import Raster
 from ..runner import Runner
-from ..warp import Resampling, warp
-from .dem import DemRaster
+from ..warp import Resampling
+from .dem import Canopy, DemRaster
 from .masks import Mask
 from .pyramid import pooled_level
 from .scratch import Scratch
@@ -43,7 +42,7 @@ class Ground:
     mask: Optional[Mask] = None
     outer: Optional[DemRaster] = None
     max_distance: Optional[float] = None
-    canopy: Optional[Raster] = None
+    canopy: Optional[Canopy] = None
 
     def heights(self, window: Window) -> Array:
         """The DEM's own surface, in metres."""
@@ -56,9 +55,7 @@ class Ground:
         return heights
 
     def canopy_heights(self, window: Window) -> Optional[Array]:
-        if self.canopy is None:
-            return None
-        return np.fmax(warp(self.canopy, self.grid.crop(window), (0,), Resampling.HIGHEST)[0], 0)
+        return None if self.canopy is None else self.canopy.read(self.grid.crop(window))
 
     def obstacles(self, window: Window) -> Array:
         heights, canopy = self.heights(window), self.canopy_heights(window)

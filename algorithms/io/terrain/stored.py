@@ -92,6 +92,12 @@ def _read(
     if raster is None:
         return None
     values = raster.read(_window_in(raster, grid), range(bands))
+    unit = raster.unit.lower()
+    if unit in ("rad", "radian", "radians"):
+        values = np.degrees(values).round(4)
+    elif unit in ("%", "percent", "percent rise"):
+        # A slope is a rise, and a sky view a share.
+        values = np.degrees(np.arctan(values / 100)) if highest == 90 else values / 100
     wrong = (values < lowest) | (values > highest)
     if wrong.any():
         raise InputError(
