@@ -43,3 +43,9 @@ def gdal_quiet() -> Iterator[None]:
         yield
     finally:
         gdal.PopErrorHandler()
+
+
+def close_dataset(dataset: Any) -> None:
+    """From GDAL 3.8 a failure to close can be caught. Earlier ones close when the last reference goes."""
+    if hasattr(dataset, "Close"):
+        dataset.Close()

@@ -13,7 +13,8 @@ from pathlib import Path
 from osgeo import gdal
 
 from ...core.messages import InputError
-from .gdal_errors import gdal_errors, gdal_quiet
+from .gdal_errors import close_dataset, gdal_errors, gdal_quiet
+from .raster_formats import copy_raster
 from .read_back import check_copy, check_table
 from .staging import OWN, UNWRITABLE
 
@@ -123,7 +124,9 @@ def _put_table(copy: Path, layer: NewLayer, shown: Path) -> None:
         source = gdal.OpenEx(str(layer.path), gdal.OF_VECTOR)
         table = source.GetLayer(0)
         rows, name = table.GetFeatureCount(), table.GetName()
-        gdal.VectorTranslate(str(copy), source, format=driver, accessMode="overwrite", layers=[name])
+        close_dataset(
+            gdal.VectorTranslate(str(copy), source, format=driver, accessMode="overwrite", layers=[name])
+        )
     check_table(copy, shown, driver, rows, name)
 
 
@@ -133,8 +136,9 @@ def _put_raster(copy: Path, layer: NewLayer, shown: Path) -> None:
         if replaces:
             dataset = gdal.OpenEx(raster_uri(copy, layer.name), gdal.OF_RASTER | gdal.OF_UPDATE)
             dataset.ExecuteSQL(f"DELLAYER:{layer.name}")
+            close_dataset(dataset)
             del dataset
         source = gdal.OpenEx(str(layer.path), gdal.OF_RASTER)
         options = ["APPEND_SUBDATASET=YES", f"RASTER_TABLE={layer.name}"]
-        gdal.GetDriverByName("GPKG").CreateCopy(str(copy), source, options=options)
+        copy_raster("GPKG", copy, source, options)
     check_copy(raster_uri(copy, layer.name), source, shown)

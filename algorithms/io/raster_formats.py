@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Optional
+from typing import Any, Optional
 
 import numpy as np
 from osgeo import gdal
 
 from ...core.messages import Feedback, InputError, phrase
-from .gdal_errors import gdal_errors
+from .gdal_errors import close_dataset, gdal_errors
 from .grid import Grid
 from .staging import check_room
 
@@ -34,6 +34,14 @@ def driver_for(path: Path) -> str:
         if writes and floats and ending in facts.get("DMD_EXTENSIONS", "").split() and ending != "vrt":
             return str(driver.ShortName)
     raise InputError(_UNFIT, path=path)
+
+
+def copy_raster(driver: str, path: Path, source: Any, options: Sequence[str] = ()) -> None:
+    """Write and close a file, inside `gdal_errors`. Some drivers fail without a word."""
+    copy = gdal.GetDriverByName(driver).CreateCopy(str(path), source, strict=0, options=list(options))
+    if copy is None:
+        raise RuntimeError(gdal.GetLastErrorMsg() or driver)
+    close_dataset(copy)
 
 
 @contextmanager
@@ -90,7 +98,7 @@ def _write_trial(driver: str, path: Path, grid: Grid, bands: int) -> None:
         band.WriteArray(_TRIAL)
         band.SetUnitType("m")
         band.SetDescription("trial")
-    gdal.GetDriverByName(driver).CreateCopy(str(path), source, strict=0)
+    copy_raster(driver, path, source)
 
 
 def _read_trial(path: Path, bands: int) -> tuple[bool, bool]:

@@ -26,6 +26,8 @@ def is_cut_short(dataset: Any, depth: int = 0) -> bool:
         return any(_source_is_cut_short(name, depth + 1) for name in others)
     if driver == "netCDF" and files:
         return netcdf_is_cut_short(files[0])
+    if driver == "GPKG" and files:
+        return sqlite_is_cut_short(files[0])
     if driver == "PCRaster":
         offset = _PCRASTER_HEADER
     elif driver == "ENVI" and dataset.GetMetadataItem("file_compression", "ENVI") in (None, "0"):
@@ -42,6 +44,16 @@ def _source_is_cut_short(name: str, depth: int) -> bool:
     with gdal_quiet(), suppress(RuntimeError):
         source = gdal.OpenEx(name, gdal.OF_RASTER)
         return source is not None and is_cut_short(source, depth)
+    return False
+
+
+def sqlite_is_cut_short(path: Any) -> bool:
+    """The header gives the size and number of pages. With a journal beside it, the file may be growing."""
+    with suppress(OSError), open(path, "rb") as file:
+        header = file.read(100)
+        page, pages = (int.from_bytes(number, "big") for number in (header[16:18], header[28:32]))
+        busy = any(os.path.exists(f"{path}{ending}") for ending in ("-wal", "-journal"))
+        return not busy and header[24:28] == header[92:96] and page * pages > os.path.getsize(path)
     return False
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Optional, Union
@@ -15,13 +16,13 @@ from ...core.arrays import Array
 from ...core.messages import Feedback, InputError, phrase
 from ...core.time.axis import TimeAxis, check_band_count
 from ...core.window import Window
-from .gdal_errors import gdal_errors
+from .gdal_errors import close_dataset, gdal_errors
 from .grid import Grid
 from .heap import band_released
 from .raster import FORMAT_VERSION
-from .raster_formats import driver_for
+from .raster_formats import copy_raster, driver_for
 from .read_back import check_copy, check_geotiff
-from .staging import check_room, incomplete
+from .staging import check_room
 
 NODATA = -9999.0
 BLOCK = 256
@@ -161,7 +162,7 @@ class RasterWriter:
         with gdal_errors(_UNWRITABLE, path=self._shown):
             self._build_overviews(feedback)
             self._dataset.FlushCache()
-            self._dataset = None
+            self._close()
         check_geotiff(self._tiff, self._shown, self.contents.count)
         if self._driver != "GTiff":
             self._convert()
@@ -170,9 +171,7 @@ class RasterWriter:
     def _convert(self) -> None:
         with gdal_errors(_UNWRITABLE, path=self._shown):
             self._dataset = gdal.Open(str(self._tiff))
-            driver = gdal.GetDriverByName(self._driver)
-            if driver.CreateCopy(str(self.path), self._dataset, strict=0) is None:
-                raise incomplete(self._shown)
+            copy_raster(self._driver, self.path, self._dataset)
         # Removing the GeoTIFF will hide that the disk was full when the labels were written.
         check_room(self.path.parent, self._shown)
         check_copy(str(self.path), self._dataset, self._shown)
@@ -201,8 +200,9 @@ class RasterWriter:
 
     def abandon(self) -> None:
         """Close the file, so that it can be removed."""
-        try:
-            with gdal_errors(_UNWRITABLE, path=self._shown):
-                self._dataset = None
-        except InputError:
-            self._dataset = None
+        with suppress(InputError), gdal_errors(_UNWRITABLE, path=self._shown):
+            self._close()
+
+    def _close(self) -> None:
+        dataset, self._dataset = self._dataset, None
+        close_dataset(dataset)

@@ -123,8 +123,8 @@ def test_other_names_of_one_file(refused, folder):
 
 
 def test_a_file_that_is_read_after_the_output_was_reserved(qgis, folder):
+    from heliomap.algorithms.io.tables.reading import read_tables
     from heliomap.algorithms.io.tables.settings import Settings
-    from heliomap.algorithms.io.tables.table import read_tables
     from qgis.core import QgsProcessingException
 
     path = folder / "stations.csv"
