@@ -10,7 +10,7 @@ import numpy as np
 
 from ....core.messages import InputError
 from ....core.stations.coefficients import Coefficients
-from ...io.tables.cells import parse_number
+from ...io.tables.cells import narrow
 from ...io.tables.lookups import NamedRow
 from ...io.tables.stamps import month_number
 from ..run import Run
@@ -28,10 +28,10 @@ def read_coefficients(run: Run, name: str) -> list[Coefficients]:
     for row in rows:
         # A spreadsheet turns a station's code into a number.
         station = re.sub(r"^(\d+)[.,]0$", r"\1", row.text("station"))
-        key = (row.text("model").lower(), station, _month(label, row), row.text("period").lower())
+        key = (narrow(row.text("model")).lower(), station, _month(label, row), row.text("period").lower())
         count, value = _number(label, row, "n"), _number(label, row, "value")
         statistics = (None if np.isnan(count) else round(count), _number(label, row, "rmse"))
-        terms, term = fits.setdefault(key, ({}, *statistics))[0], row.text("term").lower()
+        terms, term = fits.setdefault(key, ({}, *statistics))[0], narrow(row.text("term")).lower()
         if terms.setdefault(term, value) != value:
             raise InputError(
                 "{name}, row {row}: the term '{term}' already has another value; keep only one of them.",
@@ -48,7 +48,9 @@ def read_coefficients(run: Run, name: str) -> list[Coefficients]:
 def _number(table: str, row: NamedRow, column: str) -> float:
     value, text = row.number(column), row.text(column)
     if column == "n":
-        value = parse_number(text)[0] if re.fullmatch(r"\d+,\d{3}", text) else value
+        value = (
+            float(re.sub("[.,]", "", text)) if re.fullmatch(r"\d+[.,]\d{3}", text) and value % 1 else value
+        )
     if np.isnan(value) and (column in _NEEDED or text.lower() not in _BLANKS):
         raise InputError(
             "{name}, row {row}: {column} is '{text}', which is not a number; correct it.",

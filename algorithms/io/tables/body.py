@@ -71,6 +71,14 @@ def read_body(
     except csv.Error:
         raise unclosed(name) from None
     found = np.concatenate(numbers)
+    if misfits and len(misfits) >= len(found) and sheet.separator[:1] == SPACES:
+        raise InputError(
+            "{name}: the spaces in row {row} and most others do not give the header's {count} columns; part "
+            "the columns with commas or tabs.",
+            name=name,
+            row=misfits[0],
+            count=width,
+        )
     if misfits and len(misfits) >= len(found):
         raise InputError(
             "{name}: row {row} and most others do not have the header's {count} columns; if commas both part "
@@ -100,7 +108,7 @@ def _misfit(row: Row, width: int, separator: str, last: bool) -> bool:
     """
     if not separator or not any(cell.strip()[:1].isdigit() for cell in row[:3]):
         return False
-    return any(map(str.strip, row[width:])) or ((last or separator == SPACES) and 1 < len(row) < width)
+    return any(map(str.strip, row[width:])) or ((last or separator[:1] == SPACES) and 1 < len(row) < width)
 
 
 def _swallows_rows(columns: list[tuple[str, ...]], width: int, separator: str) -> bool:

@@ -58,7 +58,16 @@ def read_stamps(table: Table, settings: Settings) -> tuple[Stamps, bool]:
         added = halves.spread([HALVES.get(half_of_day(text), np.nan) for text in halves.texts]) * HOUR
         twelve = ~np.isnan(added) & (stamps.clock < 13 * HOUR)
         stamps = replace(stamps, clock=np.where(twelve, stamps.clock % (12 * HOUR) + added, stamps.clock))
-    return stamps, yearless
+    return _with_hour_24(stamps), yearless
+
+
+def _with_hour_24(stamps: Stamps) -> Stamps:
+    """A spreadsheet shows 24:00 as 0:00, which then comes last among its date's rows."""
+    midnight = stamps.clock == 0
+    last = np.append(False, (np.diff(stamps.days) == 0) & (stamps.clock[:-1] >= 18 * HOUR))
+    if not midnight.any() or not last[midnight].all() or (np.diff(stamps.clock) > 0).mean() < 0.7:
+        return stamps
+    return replace(stamps, clock=np.where(midnight, DAY, stamps.clock))
 
 
 def column_stamps(table: Table, column: Column, settings: Settings) -> Stamps:

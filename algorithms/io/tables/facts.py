@@ -20,14 +20,14 @@ from .sheets import Row
 from .vocabulary import counts_south_or_west, unit_in
 from .zones import ZONE
 
-_DEGREES = r"[+-]?\d+(?:[.,]\d+)?(?:\s?[°º]\s?(?:\d+(?:\.\d+)?\s?['′]\s?(?:[\d.]+\s?(?:\"|′′))?)?)?"
+_NUMBER = r"[+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?"
+_DEGREES = rf"{_NUMBER}(?:\s?[°º]\s?(?:\d+(?:\.\d+)?\s?['′]\s?(?:[\d.]+\s?(?:\"|′′))?)?)?"
 _ANGLE = (
     rf"(?:(?-i:[NSEW])\s?)?{_DEGREES}(?:\s?(?:deg\w*\s)?(?:(?-i:[NSEW])|north|south|east|west)\b(?!\s?[:=]))?"
 )
 _LABEL = r"\.?(?:[ \t_]?(?:[(\[][^)\]\n]{0,80}[)\]]|north|south|east|west))?"
 _LINK = r"[ \t]{0,40}[:=;,]?[ \t]{0,40}"
 _OF_SITES = {"timezone": "zone", "tz": "zone", "utcoffsetseconds": "zone_seconds", "locationid": "station"}
-_NUMBER = r"[+-]?\d+(?:[.,]\d+)?"
 _COMMON = (
     rf"(?<![\d.])(?P<lat>{_DEGREES}\s?(?-i:[NS]))[,;/\s]+(?P<lon>{_DEGREES}\s?(?-i:[EW]))\b",
     rf"(?P<lat_label>(?:(?<![a-z])lat(?:itude)?|[緯纬]度|北緯){_LABEL}){_LINK}(?P<lat>{_ANGLE})",
@@ -43,20 +43,24 @@ _COMMON = (
     rf"(?:\s(?:is|are)(?:\s\w+\s(?:as|by))?)?{_LINK}(?P<missing>{_NUMBER})(?![ \t]?[%\w])",
     rf"\b(?:averaging|integration|accumulation)\s(?:period|interval|time){_LINK}(?P<minutes>\d+)\s?min",
 )
-_STAMPS = r"(?:time[ \t_]?stamps?|stamps?|times?(?:[ \t_]label)?|labels?)\b[^\n\d]{0,45}?"
+_STAMPS = r"(?:stamp(?:s|ed)?|times?|label(?:s|l?ed)?|dates?|refers?|marks?)\b[^\n\d]{0,45}?"
 _PERIOD = r"(?:interval|period|hour|step)"
 
 
-def _label_pattern(part: str, participle: str) -> str:
+def _label_pattern(part: str, participle: str, side: str = "(?!)") -> str:
     of_period = rf"\b(?:{part})\sof\s(?:\w+\s){{0,3}}{_PERIOD}|\b{_PERIOD}[\s_-](?:{part})\b"
-    return rf"(?:{_STAMPS}(?:{of_period})|\b{_PERIOD}[\s-](?:{participle})\b)(?![ \t:=]*\d)"
+    return (
+        rf"(?:{_STAMPS}(?:{of_period})|\b{_PERIOD}[\s-](?:{participle})\b)(?![ \t:=]*\d)"
+        rf"|(?:stamp|label|convention)s?{_LINK}(?:{part})\W*?(?:\n|$)"
+        rf"|\b(?:values|data|rows?)\b[^\n]{{0,45}}\b(?:{side})\s(?:\d+[\s-]min|{_PERIOD})"
+    )
 
 
 _LABELS = {
-    TimeLabel.START: _label_pattern("start|beginning", "beginning|starting"),
+    TimeLabel.START: _label_pattern("start|beginning", "beginning|starting", "following"),
     TimeLabel.MIDDLE: _label_pattern("middle|cent(?:er|re)|mid-?point", "cent(?:e)?red")
     + r"|\b(?:values|readings|data)\s(?:are|is)\sinstantaneous",
-    TimeLabel.END: _label_pattern("end", "ending"),
+    TimeLabel.END: _label_pattern("end|ending", "ending", "preceding|previous"),
 }
 
 
@@ -187,6 +191,10 @@ def _site(found: dict[str, str]) -> Optional[Position]:
     return Position(lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat, elevation)
 
 
+def _is_units(cells: Row) -> bool:
+    return all(len(cell) < 4 or cell[0] in "([" or cell.lower().startswith("deg") for cell in cells)
+
+
 def _listed(rows: Sequence[Row]) -> list[dict[str, str]]:
     """The rows of a small table of stations, under headings that include latitude and longitude."""
     roles: list[str] = []
@@ -198,7 +206,7 @@ def _listed(rows: Sequence[Row]) -> list[dict[str, str]]:
         item = {**labels, **{role: cell.rstrip(":") for role, cell in zip(roles, cells) if role}}
         if _site(item):
             listed.append(item)
-        elif any(cells):
+        elif any(cells) and not (_is_units(cells) and len(cells) == len(roles)):
             meanings = [recognise(cell, _OF_SITES) if key(cell) else None for cell in cells[:200]]
             roles = [meaning.role if meaning else "" for meaning in meanings]
             headings = dict(zip(roles, cells))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Optional
+from unicodedata import normalize
 
 from ....core.messages import InputError
 from .body import unclosed
@@ -43,7 +44,8 @@ class NamedRow:
 def named_rows(
     name: str, header: Sequence[str], rows: Iterable[Sequence[str]], needed: Collection[str]
 ) -> Optional[list[NamedRow]]:
-    """The rows that have any of the `needed` cells; None unless the header names all those columns."""
+    """The rows that have any of the `needed` cells, but for a row of units; None unless the header names
+    all those columns."""
     parts = [re.split(r"[(\[)\]]", narrow(plain_text(heading)) + "(") for heading in header]
     titles = [re.sub(r"[\s-]+", "_", part[0].strip(" #\t").lower()) for part in parts]
     if not set(needed) <= set(titles):
@@ -53,11 +55,15 @@ def named_rows(
         raise InputError("{name} has two columns named {column}; keep one.", name=name, column=twice)
     units, found = {title: part[1].strip() for title, part in zip(titles, parts)}, []
     for position, row in enumerate(rows, 1):
-        cells = [plain_text(cell.strip()) for cell in row]
+        cells = [plain_text(normalize("NFC", cell.strip())) for cell in row]
         filled = [cell for cell in cells if cell]
         named = dict(zip(titles, cells))
-        remark = len(filled) == 1 and cells[0] and (cells[0][0] == "#" or len(cells[0].split()) > 1)
+        remark = len(filled) == 1 and cells[0] and (cells[0][0] in "#`" or len(cells[0].split()) > 1)
         if remark or cells == list(header) or not any(map(named.get, needed)) or filled[0].lower() in _TOTALS:
+            continue
+        wordless = any(not named.get(title, "")[:1].isalnum() for title in needed)
+        if position == 1 and wordless and not re.search(r"\d", "".join(cells)):
+            units = {title: units[title] or named.get(title, "").strip("()[]") for title in titles}
             continue
         if any(cells[len(titles) :]):
             raise InputError(

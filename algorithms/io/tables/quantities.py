@@ -71,7 +71,7 @@ class Quantities:
         if not form.verbatim:
             numbers[sentinels(numbers, kind, stated, signed) | (numbers == self.table.facts.missing)] = np.nan
         raw = column.cells.spread(numbers)
-        suspect = look_like_codes(raw)
+        suspect = column.cells.spread(look_like_codes(numbers), bool)
         if np.isnan(raw).all() and np.isnan(fixed).all():
             return None
         try:
@@ -116,7 +116,9 @@ class Quantities:
     @cached_property
     def _daylight(self) -> Array:
         """The seconds over which each row's mean radiation was taken."""
-        if not self.table.format.means_over_daylight or self.periods.seconds.min() < DAY:
+        ghi = self.table.columns.get("ghi_mj")
+        said = ghi and re.search(r"(?i)day\W?(?:light|time)", ghi.heading)
+        if not (said or self.table.format.means_over_daylight) or self.periods.seconds.min() < DAY:
             return self.periods.seconds
         stated = self.read("daylight_h") if "daylight_h" in self.table.columns else None
         sun = ephemeris((self.periods.start + self.periods.end) / 2)
@@ -127,8 +129,9 @@ class Quantities:
     def _without_night_offset(self, role: str, values: Array, raw: Array) -> Array:
         start, end, seconds = self.periods.start, self.periods.end, self.periods.seconds
         offset = (seconds < DAY) & (values <= 0) & (values > _NIGHT_OFFSET * seconds)
-        rows = np.flatnonzero(offset & look_like_codes(raw))
-        if role not in _BEAMS and len(rows) and len(np.unique(raw[raw < 0])) <= 2:
+        rows = np.flatnonzero(offset & (raw < 0))
+        rows = rows[look_like_codes(raw[rows])]
+        if len(rows) and role not in _BEAMS and len(np.unique(raw[raw < 0])) <= 2:
             # Under a high sun, -1 is no offset.
             sun = extraterrestrial_between(self.lat[rows], self.lon[rows], start[rows], end[rows])
             offset[rows[sun > _HIGH_SUN * seconds[rows]]] = False

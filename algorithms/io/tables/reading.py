@@ -42,7 +42,7 @@ def read_tables(path: Path, settings: Settings, feedback: Feedback) -> list[Tabl
             tables += _Reader(name, settings, feedback).tables(sheets)
         except UnusableFile as refusal:
             refusals.append(refusal)
-            noted.update(read_facts(sheet.head(), TABLE).site for sheet in sheets[-1:])
+            noted.update(read_facts(sheet.head(), TABLE).site for sheet in sheets[-2:-1])
     if not tables:
         raise refusals[0] if refusals else unrecognised(path.name, [])
     note_input(path)
@@ -69,6 +69,12 @@ class _Start:
         below = self.head[self.header.first : self.header.first + 1]
         return bool((self.header.clocks or "lat" in roles) and below and len(below[0]) > 1)
 
+    @property
+    def aligned(self) -> bool:
+        """Whether a cut at spaces gives the first row a cell for each heading."""
+        cut_at_spaces = self.sheet.separator[:1] == SPACES and not self.format.fixed_width
+        return not cut_at_spaces or len(self.head[self.header.first]) == len(self.header.headings)
+
 
 @dataclass(frozen=True, eq=False)
 class _Reader:
@@ -84,7 +90,7 @@ class _Reader:
             wanted = [sheet for sheet in sheets if not re.match(r"(?i)raw data config", sheet.name)] or sheets
             starts = [start for sheet in wanted if (start := self._start(sheet))]
         tables = [table for start in starts for table in self._blocks(start)]
-        if not tables and starts and starts[0].sheet.separator != SPACES:
+        if not tables and starts and starts[0].sheet.separator[:1] != SPACES:
             raise UnusableFile(
                 "{name} has a header but no rows; export or download it again.", name=self.name
             )
@@ -99,10 +105,10 @@ class _Reader:
     def _best_cut(self, sheets: list[Sheet]) -> list[_Start]:
         doubtful = []
         for start in filter(None, map(self._start, sheets)):
-            if start.convincing:
+            if start.convincing and start.aligned:
                 return [start]
             doubtful.append(start)
-        return doubtful[:1]
+        return sorted(doubtful, key=lambda start: not start.convincing)[:1]
 
     def _start(self, sheet: Sheet, known: Format = TABLE, later: bool = True) -> Optional[_Start]:
         """With `later`, a long first block that holds nothing of use is passed over."""
@@ -110,7 +116,7 @@ class _Reader:
         form = detect_format(as_text(head)) if known is TABLE else known
         title = f"{Path(self.name).stem} {sheet.name}"
         header = find_header(head, form, title, self.settings.columns, sheet.separator == SPACES)
-        if header and not (sheet.separator == SPACES and _is_delimited(head[header.row])):
+        if header and not (sheet.separator[:1] == SPACES and _is_delimited(head[header.row])):
             return _Start(sheet, head, form, header)
         if later and len(head) == HEAD_ROWS and any(starts_table(row, form) for row in head):
             with suppress(csv.Error):

@@ -28,7 +28,10 @@ HEAD_ROWS = 300
 MAX_COLUMNS = 20_000
 MAX_BYTES = 1 << 30
 SPACES = " "
+_GAPS = "  "
+"""Parts aligned columns whose headings or cells have spaces of their own."""
 _SEPARATORS = "\t;|,"
+_JSON = re.compile(r'[\s\ufeff]*(?:(?://|```).*\n\s*)?(?=\{\s*"|\[\s*[{\[])')
 _BOOKS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
 
 Row = list[str]
@@ -115,8 +118,8 @@ def open_sheets(name: str, content: bytes, encoding: str = "") -> list[Sheet]:
     if not encoding:
         raise UnusableFile("{name} is neither text nor a workbook; give a CSV or xlsx table.", name=name)
 
-    if re.match(r'[\s\ufeff]*(?:\{\s*"|\[\s*[{\[])', content[:400].decode(encoding, "replace")):
-        pages = json_pages(name, content.decode(encoding, "replace").lstrip("\ufeff"))
+    if opening := _JSON.match(content[:400].decode(encoding, "replace")):
+        pages = json_pages(name, content.decode(encoding, "replace")[opening.end() :].rstrip("` \r\n"))
         return [Sheet(rows.__iter__, "", encoding, name=title) for title, rows in pages]
 
     def lines() -> Iterator[str]:
@@ -130,12 +133,14 @@ def open_sheets(name: str, content: bytes, encoding: str = "") -> list[Sheet]:
     def cut(separator: str) -> Iterator[Row]:
         if separator == SPACES:
             return map(str.split, bare_lines())
+        if separator == _GAPS:
+            return (re.split(r"\s{2,}", line.strip()) for line in bare_lines())
         return csv.reader(lines(), delimiter=separator, skipinitialspace=True)
 
-    sheets = [Sheet(partial(cut, mark), mark, encoding, bare_lines) for mark in _SEPARATORS + SPACES]
+    sheets = [Sheet(partial(cut, mark), mark, encoding, bare_lines) for mark in (*_SEPARATORS, SPACES, _GAPS)]
     if not any(line.strip() for line in lines()):
         raise UnusableFile("{name} is empty; export or download it again.", name=name)
-    return [*sorted(sheets[:-1], key=_regularity, reverse=True), sheets[-1]]
+    return [*sorted(sheets[:-2], key=_regularity, reverse=True), *sheets[-2:]]
 
 
 def _regularity(sheet: Sheet) -> int:

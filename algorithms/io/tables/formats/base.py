@@ -92,7 +92,7 @@ RECORDS = Format(
     verbatim=True,
 )
 
-NUMBER = r"[+-]?\d+(?:[.,]\d*)?"
+NUMBER = r"[+-]?\d+(?:[.,]\d*)?(?:e[+-]?\d\d?)?"
 WATTS = {Kind.RADIATION: "W/m2"}
 
 

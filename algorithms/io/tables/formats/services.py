@@ -49,9 +49,19 @@ _PVGIS = Format(
     tilted=("gi", "gbi", "gdi"),
     shaded=True,
 )
+_TMY3 = Format(
+    "TMY3",
+    having("ETRN", "GHI source"),
+    facts=(
+        rf"^(?P<station>\d+)\t.*?\t(?P<zone>{_N})\t(?P<lat>{_N})\t(?P<lon>{_N})\t(?P<elevation>{_N})(?:\t|$)",
+    ),
+    label=TimeLabel.END,
+    often_typical=True,
+    wind_height=10,
+)
 _SAM = Format(
     "SAM",
-    having("Latitude|lat", "Longitude|lon", "Time Zone|tz") + r".*\n+.*\n+Year\tMonth\tDay\tHour\b",
+    having("Latitude|lat", "Longitude|lon", "Time Zone|tz") + r".*\n+(?:.+\n+){1,2}Year\tMonth\tDay\tHour\b",
     {"gh": "ghi_mj", **each("dni_mj", "dn beam"), "df": "dhi_mj"},
     units={**WATTS, Kind.TEMPERATURE: "C"},
     label=TimeLabel.START,
@@ -85,16 +95,8 @@ SERVICES = (
         columns={"hhm": "ghi_mj kWh/m2", "hbnm": "dni_mj kWh/m2", "kd": "diffuse_share 1"},
         label=None,
     ),
-    Format(
-        "TMY3",
-        having("ETRN", "GHI source"),
-        facts=(
-            rf"^(?P<station>\d+)\t.*?\t(?P<zone>{_N})\t(?P<lat>{_N})\t(?P<lon>{_N})\t(?P<elevation>{_N})(?:\t|$)",
-        ),
-        label=TimeLabel.END,
-        often_typical=True,
-        wind_height=10,
-    ),
+    _TMY3,
+    replace(_TMY3, name="SolarAnywhere", marks=r"^ObservationTime\(LST\)\t"),
     # In SAM's files a row is an instant if it has minutes, and else the hour that starts at its stamp.
     replace(_NSRDB, marks=_NSRDB.marks + r".*\n+NSRDB\t.*\n+.*\bMinute\b", wind_height=2),
     _SAM_INSTANTS,
@@ -214,7 +216,7 @@ SERVICES = (
     ),
     Format(
         "Daymet",
-        having("yday", r"srad\W+W/m\W?2\)") + r"|\bDaymet\b[\s\S]*\byday\b",
+        having("yday", "dayl", "srad") + r"|\bDaymet\b[\s\S]*\byday\b",
         {"dayl": "daylight_h s"},
         units=WATTS,
         means_over_daylight=True,

@@ -21,6 +21,7 @@ SAME = {
     'A,2021-01-14,"9,5",3',
     "tabs and old line ends": CLEAN.replace(",", "\t").replace("\n", "\r"),
     "spaces": CLEAN.replace(",", "   "),
+    "aligned words": CLEAN.replace("rad_MJ_m2", "Solar radiation (MJ/m2)").replace(",", "   "),
     "titles, gaps and totals": "Radiation, by day\n\n" + CLEAN.replace("\nA", "\n,,,\nA") + ",Total,24.75,\n",
     "case and order": "TMIN (°C),Solar Radiation [MJ/m²],DATE,Station\n"
     "-1.5,15.25,13/1/2021,A\n3,9.5,14/1/2021,A",
@@ -291,6 +292,11 @@ def test_what_a_time_marks(read, label, start, hours):
 def test_numbered_hours_fill_their_day(read, first):
     records, _ = read("date,hour,rain\n" + "".join(f"2021-06-01,{first + hour},1\n" for hour in range(24)))
     assert records.date.astype(str).tolist() == ["2021-06-01"] * 24
+
+
+def test_midnight_after_its_dates_other_hours_is_hour_24(read):
+    rows = "".join(f"2021-06-01,{hour % 24}:00,1\n" for hour in range(1, 25))
+    assert read("date,time,rain\n" + rows)[0].date.astype(str).tolist() == ["2021-06-01"] * 24
 
 
 def test_a_change_of_step_makes_no_overlap(read):

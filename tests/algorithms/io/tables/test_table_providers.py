@@ -98,6 +98,10 @@ DECLARING = {
     "prose": "# Timestamps mark the start of each interval.\n# All times are in UTC-3.\n"
     "# Radiation in kW/m2\n"
     "when,radiation\n" + hours("{t},{kw}", -3, 0),
+    "the following hour": "Values are means of the following hour\ntime_utc,ghi_wm2\n" + hours("{s},{w}"),
+    "a label": "Interval label: beginning\nUTC offset: 5.5\ntime,ghi_wm2\n" + hours("{s},{w}", 5.5),
+    "SolarAnywhere": '0,Town,NA,1,47,8,400,"Data Version: 3.6"\n'
+    "ObservationTime(LST),Global Horizontal Irradiance (GHI) W/m2\n" + hours("{t:%m/%d/%Y %H:%M},{w}", 1),
     "a legend": "Times: hour ending, CET\nQ = Global radiation (J/cm2)\ndate;Q\n" + hours("{t};{jcm}", 1),
     "a named zone": "Time zone: Europe/Zurich\nperiod start,Pyranometer CMP11 avg [W/m²]\n"
     + hours("{t},{w}", 2, 0),
@@ -173,6 +177,7 @@ DAYS = {
     "2021-06-14 00:00:00,18\n2021-06-15 00:00:00,20",
     "Daymet": "Latitude: 47  Longitude: 8\nyear,yday,dayl (s),srad (W/m^2)\n2021,164,50000,360\n"
     "2021,165,50000,400",
+    "FLUXNET's days": "TIMESTAMP,SW_IN_POT,SW_IN_F\n20210613,480,208.33333333\n20210614,480,231.48148148",
     "numbered rows": "#,Date,Solar radiation (MJ/m2)\n1,2021-06-13,18\n2,2021-06-14,20",
     "a comment as header": "# Date ghi_MJ_m2\n2021-06-13 18\n2021-06-14 20",
     "columns that change places": "date,ghi_mj,tmax\n2021-06-13,18,25\ndate,tmax,ghi_mj\n2021-06-14,25,20",
@@ -194,6 +199,7 @@ def test_days(read, layout):
         "date,ghi_mj,lat_S,Longitude (°W)\n2021-06-13,8,-33.5,70.5",
         "date,ghi_mj,Lat,N/S,Lon,Hemisphere\n2021-06-13,8,33.5,S,70.5,W",
         "Latitude (S): 33.5\nLongitude (positive west): 70.5\ndate,ghi_mj\n2021-06-13,8",
+        "latitude: -3.35e1\nlongitude: -7.05E+01\ndate,ghi_mj\n2021-06-13,8",
         "Lat 33.5 South, Lon 70.5 deg W\ndate,ghi_mj\n2021-06-13,8",
         "Site at 33°30'S 70°30'W\ndate,ghi_mj\n2021-06-13,8",
         "Latitude (south negative): -33.5\nLongitude: 289.5\ndate,ghi_mj\n2021-06-13,8",
