@@ -2,9 +2,11 @@ from __future__ import annotations
 
 from functools import partial
 
+import numpy as np
+
 from ...core.messages import phrase
 from ...core.sun import solar_position
-from ...core.terrain.tile import shadow_tile
+from ...core.terrain.shadow import shadow_tile
 from ...core.time.axis import TimeAxis
 from ..common import parameters as p
 from ..common import shared, terrain
@@ -53,6 +55,8 @@ class Shadow(Algorithm):
         else:
             run.warn("The sun is below the horizon at that time; check DATETIME and TIMEZONE.")
         contents = Contents("sunlit", "1", tr("Shadow"), TimeAxis.instants([time], zone))
+        # The search reads the DEM as far as the shadows reach, so it runs where the files are.
         land.fill(
-            run.outputs.raster("OUTPUT", land.grid, contents), lambda tile: partial(shadow_tile, tile, time)
+            run.outputs.raster("OUTPUT", land.grid, contents),
+            lambda tile: partial(np.asarray, shadow_tile(tile, time, land.landscape.fine)),
         )

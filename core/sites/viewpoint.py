@@ -10,6 +10,7 @@ from ..arrays import Array
 from ..interpolation import bilinear
 from ..terrain.horizon import Surroundings, azimuths_of
 from ..terrain.point import point_horizon
+from ..terrain.relief import FineGround
 from ..window import Window
 
 FACADE_TILT = 70.0
@@ -61,7 +62,9 @@ class Viewpoint:
         return np.where(behind & self.on_facade, 0.0, self.all_round)
 
 
-def viewpoint(site: Site, heights: Array, around: Surroundings, directions: int) -> Viewpoint:
+def viewpoint(
+    site: Site, heights: Array, around: Surroundings, directions: int, fine: FineGround | None = None
+) -> Viewpoint:
     """`heights` (m) are those of `site.window`, whose middle cell must be known."""
     origin = np.array([site.window.row, site.window.col])
     position = np.array([site.row, site.col]) - origin
@@ -74,7 +77,7 @@ def viewpoint(site: Site, heights: Array, around: Surroundings, directions: int)
         position = _off_wall(heights, position, cell) if outside is None else outside
     ground = float(bilinear(heights, position[:1], position[1:])[0])
     row, col = position + origin
-    horizon = point_horizon(around, row, col, ground + site.height, azimuths_of(directions))
+    horizon = point_horizon(around, row, col, ground + site.height, azimuths_of(directions), fine)
     return Viewpoint(site, ground, horizon, outside is not None)
 
 

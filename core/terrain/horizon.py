@@ -27,7 +27,7 @@ def azimuths_of(directions: int) -> Array:
     return np.arange(directions) * 360 / directions
 
 
-class _Turn(NamedTuple):
+class Turn(NamedTuple):
     """How to turn a grid so that a ray runs down its rows."""
 
     transpose: bool
@@ -46,11 +46,14 @@ class _Turn(NamedTuple):
             window = Window(window.col, window.row, window.width, window.height)
         return Window(-window.bottom, window.col, *window.shape) if self.flip else window
 
+    def window_back(self, window: Window) -> Window:
+        return Turn(self.transpose, False).window(Turn(False, self.flip).window(window))
 
-class _Aim(NamedTuple):
+
+class Aim(NamedTuple):
     """An azimuth's turn, its ray's drift, its step in (columns, rows), and its number."""
 
-    turn: _Turn
+    turn: Turn
     drift: float
     step: tuple[float, float]
     number: int
@@ -79,7 +82,7 @@ class Surroundings:
         height.
         """
         centred = [centred_heights(level) for level in self.levels]
-        aims = sorted(self._aim(azimuth, number) for number, azimuth in enumerate(azimuths))
+        aims = sorted(self.aim(azimuth, number) for number, azimuth in enumerate(azimuths))
         with ThreadPoolExecutor(self.threads) as pool:
             for turn, group in groupby(aims, key=lambda aim: aim.turn):
                 views = [_view(level, heights, turn) for level, heights in zip(self.levels, centred)]
@@ -89,20 +92,23 @@ class Surroundings:
                     checkpoint()
                     yield found
 
-    def _scan(self, scanner: Scanner, aim: _Aim) -> tuple[int, Array]:
-        metres = float(np.hypot(*(self.jacobian @ aim.step)))
-        rise = scanner.rise(Ray(aim.drift, metres, self.max_distance / metres + 1e-3))
-        tangent = np.ascontiguousarray(aim.turn.back(rise))
-        tangent *= self._per_metre(aim.step, metres)
+    def _scan(self, scanner: Scanner, aim: Aim) -> tuple[int, Array]:
+        ray = self.ray(aim)
+        tangent = np.ascontiguousarray(aim.turn.back(scanner.rise(ray)))
+        tangent *= self._per_metre(aim.step, ray.metres)
         return aim.number, tangent
 
-    def _aim(self, azimuth: float, number: int) -> _Aim:
+    def ray(self, aim: Aim) -> Ray:
+        metres = float(np.hypot(*(self.jacobian @ aim.step)))
+        return Ray(aim.drift, metres, self.max_distance / metres + 1e-3)
+
+    def aim(self, azimuth: float, number: int = 0) -> Aim:
         angle = np.radians(azimuth)
         step = np.linalg.solve(self.jacobian, [np.sin(angle), np.cos(angle)])
         cols, rows = np.round(step / np.abs(step).max(), 6).tolist()
         transpose = abs(cols) > abs(rows)
         along, drift = (cols, rows) if transpose else (rows, cols)
-        return _Aim(_Turn(transpose, along < 0), drift, (cols, rows), number)
+        return Aim(Turn(transpose, along < 0), drift, (cols, rows), number)
 
     def _per_metre(self, step: tuple[float, float], metres: float) -> Array:
         """The inverse length of a ray's step, at each cell if it varies."""
@@ -112,7 +118,7 @@ class Surroundings:
         return self.geometry.over((1 / np.maximum(lengths, 1e-6)).astype(np.float32), self.tile)
 
 
-def _view(level: Level, heights: Array, turn: _Turn) -> View:
+def _view(level: Level, heights: Array, turn: Turn) -> View:
     whole = turn.window(level.window)
     # Observers stand near the tile and look only ahead, so most of the margin behind it is not needed.
     near = whole.grown(_OBSERVER_MARGIN - MARGIN)

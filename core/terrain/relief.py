@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Callable
 
 import numpy as np
 
@@ -16,6 +18,10 @@ REACH = 160
 MARGIN = REACH + 32
 """How many of its own cells each level extends beyond the tile."""
 
+_BLOCK = 128
+_KEPT_BLOCKS = 256
+_AMONG_CELLS = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -27,6 +33,59 @@ class Level:
     factor: int
     window: Window
     heights: Array
+
+    def read(self, window: Window) -> Array:
+        heights, present = np.full(window.shape, np.nan, np.float32), window & self.window
+        if present.size:
+            heights[present.inside(window)] = self.heights[present.inside(self.window)]
+        return heights
+
+
+class FineGround:
+    """The DEM's own cells at any distance, for the few rays that are followed to their end.
+
+    `read` gives the heights of any window, numbered as the levels are. Outside `window` they are unknown, or
+    come from a coarser DEM. It may read files, so it stays on the computer that has them.
+    """
+
+    def __init__(self, read: Callable[[Window], Array], window: Window) -> None:
+        self.read, self.window = read, window
+        self._block = lru_cache(_KEPT_BLOCKS)(
+            lambda row, col: read(Window(row * _BLOCK, col * _BLOCK, _BLOCK + 1, _BLOCK + 1))
+        )
+
+    @classmethod
+    def of(cls, heights: Array) -> FineGround:
+        """For a DEM in memory."""
+        whole = Level(1, Window(0, 0, *heights.shape), heights)
+        return cls(whole.read, whole.window)
+
+    def at(self, rows: Array, cols: Array) -> Array:
+        """Heights at a flat list of fractional cell indices, as `between_cells` gives them."""
+        heights = np.empty(len(rows))
+        down, across = (np.floor(values / _BLOCK).astype(np.intp) for values in (rows, cols))
+        blocks = (down << 32) + across
+        for block in np.unique(blocks):
+            here = np.flatnonzero(blocks == block)
+            row, col = int(down[here[0]]), int(across[here[0]])
+            heights[here] = between_cells(
+                self._block(row, col), rows[here] - row * _BLOCK, cols[here] - col * _BLOCK
+            )
+        return heights
+
+
+def between_cells(heights: Array, rows: Array, cols: Array) -> Array:
+    """The bilinear surface, which is unknown wherever it leans on an unknown cell."""
+    top = np.clip(np.floor(rows).astype(np.intp), 0, heights.shape[0] - 2)
+    left = np.clip(np.floor(cols).astype(np.intp), 0, heights.shape[1] - 2)
+    total, known = np.zeros((2, *top.shape))
+    for row, down in ((top, 1 - (rows - top)), (top + 1, rows - top)):
+        for col, across in ((left, 1 - (cols - left)), (left + 1, cols - left)):
+            corner = heights[row, col]
+            weight = np.where(np.isnan(corner), 0, down * across)
+            total += weight * np.where(weight == 0, 0, corner)
+            known += weight
+    return total / np.where(known > 1 - _AMONG_CELLS, known, np.nan)
 
 
 def level_window(tile: Window, factor: int) -> Window:

@@ -12,15 +12,12 @@ import numpy as np
 from ..arrays import Array
 from ..atmosphere.sampling import Places
 from ..geometry import Geometry
-from ..sun import SolarPosition, solar_position
 from ..window import Window
 from .horizon import Surroundings, azimuths_of
 from .skyview import SkyView, SkyViewMethod
 from .slope import aspect_of, horn_normals, normals_of, slope_of
 
 _OVERHEAD = np.float32(1e4)
-_SUN_AZIMUTH_STEP = 0.5
-_MAX_SUN_AZIMUTHS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,36 +124,9 @@ def sky_view_tile(tile: TerrainTile, method: SkyViewMethod) -> Array:
     return tile.masked(view.factor)
 
 
-def shadow_tile(tile: TerrainTile, time: float) -> Array:
-    """1 where the sun clears the horizon at an instant, else 0."""
-    longitude, latitude = tile.geometry.lonlat(tile.window)
-    sun = solar_position(time, latitude, longitude)
-    if tile.stored.horizon is not None:
-        horizon = horizon_towards(tile.stored.horizon, sun.azimuth)
-    else:
-        horizon = _exact_horizon(tile, sun)
-    return tile.masked(90 - sun.zenith > np.maximum(horizon, 0))
-
-
 def horizon_towards(horizons: Array, azimuth: Array) -> Array:
     """Each cell's horizon at its own azimuth in degrees, between evenly spaced (azimuths, rows, columns)."""
     position = np.nan_to_num(azimuth) * (len(horizons) / 360)
     before = position.astype(np.intp)
     low, high = (np.take_along_axis(horizons, (before[None] + side) % len(horizons), 0)[0] for side in (0, 1))
     return low + (high - low) * (position - before).astype(np.float32)
-
-
-def _exact_horizon(tile: TerrainTile, sun: SolarPosition) -> Array:
-    """Degrees, searched along the sun's own azimuth: at as many as it spans across the tile."""
-    horizon = np.zeros(tile.window.shape, np.float32)
-    by_day = sun.zenith < 90
-    if tile.surroundings is None or not by_day.any():
-        return horizon
-    middle = float(sun.azimuth.flat[np.nanargmin(np.abs(sun.azimuth - np.median(sun.azimuth[by_day])))])
-    turn = (sun.azimuth - middle + 180) % 360 - 180
-    step = max(_SUN_AZIMUTH_STEP, float(np.ptp(turn[by_day])) / _MAX_SUN_AZIMUTHS)
-    nearest = np.round(turn / step)
-    rays = np.unique(nearest[by_day])
-    for number, tangent in tile.surroundings.tangents((middle + rays * step).tolist(), exact=True):
-        np.copyto(horizon, np.degrees(np.arctan(tangent)), where=nearest == rays[number])
-    return horizon

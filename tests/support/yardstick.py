@@ -11,27 +11,31 @@ def random_cells(heights, count, seed=1):
     return rows[chosen], cols[chosen]
 
 
-def march(heights, cell_size, rows, cols, azimuths):
+def march(heights, cell_size, rows, cols, azimuths, parts=4, limit=np.inf):
     """Horizons in degrees, (azimuths, cells), on square north-up cells, for azimuths from grid north.
 
-    From each cell's centre, with curvature, interpolating linearly at each row (or column) that the ray
-    crosses.
+    From each cell's centre over the bilinear surface, with curvature, in `parts` steps for each row (or
+    column) that the ray crosses. With one part it samples only where the product does, which flatters that.
     """
     result = np.zeros((len(azimuths), len(rows)))
-    steps = np.arange(1, max(heights.shape) + 1)
+    steps = np.arange(1, parts * max(heights.shape) + 1) / parts
     for number, azimuth in enumerate(np.radians(azimuths)):
         down, across = -np.cos(azimuth), np.sin(azimuth)
-        grid, main, side = heights, rows, cols
-        if abs(across) > abs(down):
-            grid, main, side, down, across = heights.T, cols, rows, across, down
-        line = main[:, None] + steps * int(np.sign(down))
-        position = np.round(side[:, None] + steps * across / abs(down), 6)
-        inside = (line >= 0) & (line < grid.shape[0]) & (position >= 0) & (position <= grid.shape[1] - 1)
-        line, position = np.where(inside, line, 0), np.where(inside, position, 0)
-        low, high = grid[line, np.floor(position).astype(int)], grid[line, np.ceil(position).astype(int)]
-        distance = steps * cell_size / abs(down)
-        ground = low + (high - low) * (position % 1) - distance**2 / (2 * EARTH_RADIUS)
-        tangent = np.where(inside, (ground - heights[rows, cols][:, None]) / distance, 0)
+        cells = steps / max(abs(down), abs(across))
+        y, x = np.round(rows[:, None] + cells * down, 6), np.round(cols[:, None] + cells * across, 6)
+        inside = (y >= 0) & (y <= heights.shape[0] - 1) & (x >= 0) & (x <= heights.shape[1] - 1)
+        y, x = y[inside], x[inside]
+        top, left, bottom, right = (edge(part).astype(int) for edge in (np.floor, np.ceil) for part in (y, x))
+        upper, lower = (
+            heights[row, left] + (heights[row, right] - heights[row, left]) * (x - left)
+            for row in (top, bottom)
+        )
+        ground, distance = np.zeros(inside.shape), cells * cell_size
+        ground[inside] = upper + (lower - upper) * (y - top)
+        ground -= distance**2 / (2 * EARTH_RADIUS)
+        tangent = np.where(
+            inside & (distance <= limit), (ground - heights[rows, cols][:, None]) / distance, 0
+        )
         result[number] = np.degrees(np.arctan(np.nan_to_num(tangent).max(axis=1).clip(0)))
     return result
 

@@ -19,7 +19,7 @@ from ....core.terrain.heights import (
     sight_distance,
     warn_of_sea_floor,
 )
-from ....core.terrain.relief import POOLING, REACH, Level, level_window
+from ....core.terrain.relief import POOLING, REACH, FineGround, Level, level_window
 from ....core.window import Window
 from ..grid import Grid
 from ..runner import Runner
@@ -88,6 +88,7 @@ class Landscape:
             feedback,
         )
         self._report(far, feedback)
+        self.fine = FineGround(self._read_fine, self.anchored(ground.grid.window))
         self._levels: list[tuple[int, Scratch, Optional[Scratch]]] = []
         if far:
             self._build_levels(runner.resources.memory, feedback)
@@ -142,13 +143,16 @@ class Landscape:
         grid = self._ground.grid.crop(self._unanchored(window.refined(factor))).scaled(factor, factor)
         return outer.read(grid, Resampling.HIGHEST)
 
-    def levels(self, tile: Window) -> tuple[Level, ...]:
-        """The relief around a tile."""
-        window = level_window(self.anchored(tile), 1)
+    def _read_fine(self, window: Window) -> Array:
         heights = self._ground.obstacles(self._unanchored(window))
         if self._ground.outer and np.isnan(heights).any():
             heights = np.where(np.isnan(heights), self._read_outer(self._ground.outer, 1, window), heights)
-        levels = [Level(1, window, heights)]
+        return heights
+
+    def levels(self, tile: Window) -> tuple[Level, ...]:
+        """The relief around a tile."""
+        window = level_window(self.anchored(tile), 1)
+        levels = [Level(1, window, self._read_fine(window))]
         for factor, own, outer in self._levels:
             window = level_window(self.anchored(tile), factor)
             heights = own.read(window)

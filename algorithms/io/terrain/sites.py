@@ -45,6 +45,7 @@ class SiteSurvey:
                 land.ground.heights(site.window),
                 land.surroundings(site.cell),
                 land.directions,
+                land.landscape.fine,
             )
 
         views: list[Viewpoint] = []

@@ -84,7 +84,7 @@ class Terrain:
         """Degrees at each of the directions, for a point in fractional cells and `eye` metres above sea
         level."""
         around = self.surroundings(Window(round(row), round(col), 1, 1))
-        return point_horizon(around, row, col, eye, azimuths_of(self.directions))
+        return point_horizon(around, row, col, eye, azimuths_of(self.directions), self.landscape.fine)
 
     def load(self, window: Window) -> TerrainTile:
         ground = self.ground

@@ -40,7 +40,7 @@ def test_real_terrain_agrees_with_stepping_through_time(run, data, name, first, 
     # Over a year every seventh step serves, since it falls at another time each day.
     skip = 1 if first == last else 7
     times = pd.date_range(f"{first} 00:01{offset}", f"{last} 23:59{offset}", freq="2min")[::skip]
-    horizons = yardstick.march(heights, cell_size, rows, cols, np.arange(360))
+    horizons = yardstick.march(heights, cell_size, rows, cols, np.arange(360), parts=1)
     slopes = yardstick.horn(heights, cell_size, rows, cols)
     expected = yardstick.stepped_irradiation(horizons, *slopes, heights[rows, cols], site, times, 120 * skip)[
         :3

@@ -116,6 +116,21 @@ def test_a_pillar_casts_its_height_with_the_sun_at_45_degrees(run, tmp_path, lat
     ).sum() <= 1
 
 
+def test_a_chimney_casts_its_whole_shadow_through_many_tiles(run, tmp_path):
+    heights = np.zeros((900, 60))
+    heights[880:883, 9:12] = 100
+    crs = "+proj=aeqd +lon_0=0 +lat_0=59 +datum=WGS84"
+    path = write_raster(tmp_path / "chimney.tif", heights, (-30, 1, 0, 450, 0, -1), crs)
+    whole, tiled = (
+        values(run("shadow", DEM=path, DATETIME="2025-12-21 12:10Z", MEMORY_MB=memory))
+        for memory in (2048, 16)
+    )
+    # By NREL's SPA the sun stands 7.52° high, 2.7° west of south.
+    width = 3 * (np.cos(np.radians(2.7)) + np.sin(np.radians(2.7)))
+    assert (whole == 0).sum() == pytest.approx(width * 100 / np.tan(np.radians(7.52)), rel=0.03)
+    assert (whole == tiled).all()
+
+
 def test_night_is_shaded_with_a_warning(run, tmp_path):
     result = run("shadow", DEM=dem(tmp_path / "d.tif", np.zeros((5, 5))), DATETIME="2025-03-20 23:00+08:00")
     assert not values(result).any()
@@ -130,7 +145,7 @@ def test_real_terrain_agrees_with_brute_force(run, data, name, cell_size, degree
     heights = read_raster(data(name)).values
     rows, cols = yardstick.random_cells(heights, 600)
     azimuths = np.arange(72) * 5.0
-    expected = yardstick.march(heights, cell_size, rows, cols, azimuths)
+    expected = yardstick.march(heights, cell_size, rows, cols, azimuths, parts=1)
     horizon = read_raster(run("horizon", DEM=data(name))["OUTPUT"]).bands[:, rows, cols]
     assert np.abs(horizon - expected).mean() <= degrees
     expected_view = yardstick.sky_view(expected, azimuths, *yardstick.horn(heights, cell_size, rows, cols))

@@ -65,7 +65,7 @@ def test_the_exact_search_is_the_brute_force_march_and_the_fast_one_is_near(shap
     heights[0, 0] = 100
     rows, cols = np.nonzero(np.isfinite(heights))
     towards, jacobian = round(towards), np.diag([10.0, -10.0])
-    expected = yardstick.march(heights, 10, rows, cols, [towards])[0]
+    expected = yardstick.march(heights, 10, rows, cols, [towards], parts=1)[0]
     assert horizons(heights, jacobian, [towards], exact=True)[0, rows, cols] == pytest.approx(
         expected, abs=0.05
     )

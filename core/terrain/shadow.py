@@ -1,0 +1,173 @@
+"""Shadows at one instant, from the DEM's own cells at any distance.
+
+Each cell searches the nearest ground itself. The sun's rays are parallel, so beyond that one sweep serves
+all cells: it carries, along lines an eighth of a cell apart, the highest ray that the ground has stopped.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+from math import ceil, floor, log2
+
+import numpy as np
+
+from ..arrays import Array, Values
+from ..cancellation import checkpoint
+from ..geometry import EARTH_RADIUS
+from ..sun import SolarPosition, solar_position
+from ..window import Window
+from .horizon import Surroundings
+from .relief import REACH, FineGround
+from .tile import TerrainTile, horizon_towards
+
+_LINES = 8
+_BAND = 64
+_FINEST_AIM, _COARSEST_AIM = 2.0**-6, 0.5
+_CELLS_WITH_ONE_AIM = 512
+_MOST_AIMS = 24
+
+
+def shadow_tile(tile: TerrainTile, time: float, ground: FineGround) -> Array:
+    """1 where the sun clears the horizon at an instant, else 0."""
+    longitude, latitude = tile.geometry.lonlat(tile.window)
+    sun = solar_position(time, latitude, longitude)
+    lit = sun.zenith < 90
+    if tile.stored.horizon is not None:
+        lit &= 90 - sun.zenith > horizon_towards(tile.stored.horizon, sun.azimuth)
+    elif tile.surroundings is not None:
+        lit = sunlit(tile.surroundings, ground, sun)
+    return tile.masked(lit)
+
+
+def sunlit(around: Surroundings, ground: FineGround, sun: SolarPosition) -> Array:
+    """Whether each cell of the tile sees its own `sun`."""
+    lit, heights = sun.zenith < 90, around.levels[0].read(Window(*around.origin, *around.tile.shape))
+    if not lit.any() or np.isnan(heights).all():
+        return lit
+    climb = np.tan(np.radians(90 - sun.zenith))
+    top = max(np.fmax.reduce(level.heights, None, initial=-np.inf) for level in around.levels)
+    longest = 1.1 * (top - np.nanmin(heights)) / climb[lit].min()
+    near = replace(around, levels=around.levels[:1], max_distance=min(around.max_distance, longest))
+    aims = _aims(around, sun.azimuth, lit)
+    azimuths = np.unique(aims[lit]).tolist()
+    for number, tangent in near.tangents(azimuths, exact=True):
+        served = lit & (aims == azimuths[number])
+        lit[served & (tangent >= climb)] = False
+        if len(around.levels) > 1 and (served & lit).any():
+            lit &= ~(served & _Sweep(around, ground, azimuths[number], heights, climb, served).shaded())
+    return lit
+
+
+def _aims(around: Surroundings, azimuth: Array, by_day: Array) -> Array:
+    """The sun's azimuths, rounded so that a few serve a tile, and the same ones whichever tile it is."""
+    turn = np.degrees(_CELLS_WITH_ONE_AIM * np.abs(around.jacobian).max() / EARTH_RADIUS)
+    step = float(np.clip(2.0 ** ceil(log2(turn)), _FINEST_AIM, _COARSEST_AIM))
+    while len(np.unique(np.round(azimuth[by_day] / step))) > _MOST_AIMS:
+        step *= 2
+    return np.round(azimuth / step) * step
+
+
+class _Sweep:
+    """Follows the sun's rays over the ground beyond `REACH`, on a grid turned so that they run down its rows.
+
+    A ray is known by its `_level`: its height where it passes over the row at which the sun's `climb` holds.
+    """
+
+    def __init__(
+        self,
+        around: Surroundings,
+        ground: FineGround,
+        azimuth: float,
+        heights: Array,
+        climb: Array,
+        served: Array,
+    ) -> None:
+        aim = around.aim(azimuth)
+        self._levels, self._ground, self._turn, self._ray = around.levels, ground, aim.turn, around.ray(aim)
+        self._tile = tile = aim.turn.window(Window(*around.origin, *around.tile.shape))
+        rows, cols = np.nonzero(aim.turn.forth(served))
+        self._middle = tile.row + int(rows[len(rows) // 2])
+        self._climb = self._ray.metres * float(
+            aim.turn.forth(climb)[rows[len(rows) // 2], cols[len(rows) // 2]]
+        )
+        self._eyes = self._level(aim.turn.forth(heights), np.arange(tile.row, tile.bottom)[:, None])
+        self._lowest, self._highest = np.nanmin(self._eyes), np.nanmax(self._eyes)
+        shifts = self._shift(tile.row), self._shift(tile.bottom - 1)
+        self._first = tile.col * _LINES - max(shifts)
+        self._count = (tile.width - 1) * _LINES + 1 + max(shifts) - min(shifts)
+        self._band, self._bound = lru_cache(4)(self._read_band), lru_cache(None)(self._band_bound)
+
+    def _level(self, heights: Values, rows: Values) -> Array:
+        ahead = np.asarray(rows - self._middle, float)
+        return heights - (self._climb + self._ray.curvature(1) * ahead) * ahead
+
+    def _shift(self, row: int) -> int:
+        return round(self._ray.drift * row * _LINES)
+
+    def shaded(self) -> Array:
+        """A cell looks at the rows from `REACH` to the ray's limit ahead of it. For a run of cells, those are
+        the rows up to one that all of them see, and the rows from it on."""
+        tile, shaded = self._tile, np.zeros(self._tile.shape, bool)
+        last = int(min(self._ray.limit, REACH * self._levels[-1].factor))
+        run = max(1, last - REACH)
+        for top in range(tile.row, tile.bottom, run) if last > REACH else ():
+            rows = range(top, min(top + run, tile.bottom))
+            stopped = np.full(self._count, -np.inf)
+            for row in reversed(rows):
+                self._pass(stopped, row + REACH + 1)
+                self._mark(shaded, stopped, row)
+            stopped[:] = -np.inf
+            self._pass_all(stopped, rows.stop + REACH + 1, top + last)
+            for row in rows:
+                self._pass(stopped, row + last)
+                self._mark(shaded, stopped, row)
+        return self._turn.back(shaded)
+
+    def _pass_all(self, stopped: Array, first: int, end: int) -> None:
+        for band in range(first // _BAND, (end - 1) // _BAND + 1):
+            least = stopped.min()
+            if least >= self._highest:
+                return
+            if self._bound(band) > max(least, self._lowest):
+                for row in range(max(first, band * _BAND), min(end, (band + 1) * _BAND)):
+                    self._pass(stopped, row)
+
+    def _pass(self, stopped: Array, row: int) -> None:
+        band, line = divmod(row, _BAND)
+        if self._bound(band) > self._lowest:
+            left, levels = self._band(band)
+            start = self._first + self._shift(row) - left * _LINES
+            np.fmax(stopped, levels[line, start : start + self._count], out=stopped)
+
+    def _mark(self, shaded: Array, stopped: Array, row: int) -> None:
+        tile = self._tile
+        lines = stopped[tile.col * _LINES - self._shift(row) - self._first :: _LINES][: tile.width]
+        shaded[row - tile.row] |= lines >= self._eyes[row - tile.row]
+
+    def _crossed(self, band: int) -> Window:
+        shifts = self._shift(band * _BAND), self._shift((band + 1) * _BAND - 1)
+        left = floor((self._first + min(shifts)) / _LINES)
+        right = ceil((self._first + self._count + max(shifts)) / _LINES) + 1
+        return Window(band * _BAND, left, _BAND, right - left)
+
+    def _band_bound(self, band: int) -> float:
+        """No ray above this level meets the ground in a band, by the finest level that covers it."""
+        window = self._turn.window_back(self._crossed(band))
+        for level in self._levels:
+            part = window.coarsened(level.factor)
+            if part & level.window == part:
+                break
+        highest = np.fmax.reduce(level.read(part), None, initial=-np.inf)
+        return float(self._level(highest, np.arange(band * _BAND, (band + 1) * _BAND)).max())
+
+    def _read_band(self, band: int) -> tuple[int, Array]:
+        """Its first column, and the levels of its ground on every line."""
+        checkpoint()
+        window = self._crossed(band)
+        heights = self._turn.forth(self._ground.read(self._turn.window_back(window)))
+        levels = self._level(heights, np.arange(window.row, window.bottom)[:, None])
+        lines = np.diff(levels)[..., None] * (np.arange(_LINES) / _LINES)
+        lines[..., 0] = 0
+        lines += levels[:, :-1, None]
+        return window.col, lines.reshape(_BAND, -1)
