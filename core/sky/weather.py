@@ -45,7 +45,7 @@ class WeatherSky(Sky):
         self, series: WeatherSeries, centre: Optional[tuple[float, float]] = None, shift: float = 0.0
     ) -> None:
         self.site = longitude, latitude = series.longitude, series.latitude
-        self.name, self.zone = series.name, series.zone
+        self.series, self.name, self.zone = series, series.name, series.zone
         self.moved = centre is not None and bool(great_circle_distance(*self.site, *centre) > NEAR)
         if centre is not None and self.moved:
             # Rounded, so that maps of slightly different extents share one sky.
@@ -64,6 +64,13 @@ class WeatherSky(Sky):
         self._spreader = Spreader(schedule.shifted(lag), longitude)
         known = np.isfinite(series.ghi) | np.isfinite(series.dni + series.dhi)
         self.span = None if series.typical else _recorded_span(timeline, known, series.zone)
+
+    def rows_at(self, time: Array) -> Array:
+        """The row of `series` that holds at each of some ascending instants, or −1."""
+        timeline = self._spreader.schedule.between(time[0] - 1, time[-1] + 1)
+        index = np.searchsorted(timeline.end, time, "right")
+        inside = np.append(timeline.start, np.inf)[index] <= time
+        return np.where(inside, np.append(timeline.row, -1)[index], -1)
 
     def _closure_error(self, timeline: TimeAxis, site: Places) -> float:
         complete = np.isfinite(self._ghi + self._dni + self._dhi)[:, 0] & (self._ghi[:, 0] > 0)

@@ -1,0 +1,1 @@
+"""From light on a panel to electricity at the meter."""

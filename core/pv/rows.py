@@ -1,0 +1,118 @@
+"""Long, parallel rows of panels on sloping ground, worked out in the section across them.
+
+Angles in that section are radians from `up` towards `across`: a panel's `rotation` is its normal's. Vectors
+are unit (east, north, up), stacked first, and all arrays broadcast, so one `Rows` can stand for many roofs.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Values
+
+_TINY = 1e-9
+
+
+def dot(first: Array, second: Array) -> Array:
+    return first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
+
+
+def _vector(east: Values, north: Values, up: Values) -> Array:
+    return np.array(np.broadcast_arrays(east, north, up), float)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`cover` is a panel's width over the rows' spacing on the map, and `slope` the ground normal's angle."""
+
+    across: Array
+    up: Array
+    slope: Array
+    cover: Values
+
+    @classmethod
+    def of_racks(cls, azimuth: Values, ground: Array, cover: Values) -> Rows:
+        """Level rows that face `azimuth` (degrees), so that their rotation is their tilt. `ground` is its
+        normal; a slope along the rows is taken up by steps between tables."""
+        angle = np.radians(azimuth)
+        across = _vector(np.sin(angle), np.cos(angle), 0)
+        return cls(across, _vector(0, 0, 1), np.arctan2(dot(ground, across), ground[2]), cover)
+
+    @classmethod
+    def of_trackers(cls, azimuth: Values, ground: Array, cover: Values) -> Rows:
+        """Axes that run towards `azimuth` (degrees) and follow the ground. Rotation is to their right."""
+        east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+        dip = np.arctan2(ground[0] * east + ground[1] * north, ground[2])
+        across, up = _vector(north, -east, 0), _vector(np.sin(dip) * east, np.sin(dip) * north, np.cos(dip))
+        return cls(across, up, np.arctan2(dot(ground, across), dot(ground, up)), cover)
+
+    @property
+    def _spacing(self) -> Array:
+        """Along the ground, in panel widths."""
+        return 1 / (self.cover * np.cos(self.slope))
+
+    def angle_of(self, vector: Array) -> Array:
+        return np.arctan2(dot(vector, self.across), dot(vector, self.up))
+
+    def normals(self, rotation: Values) -> Array:
+        sin, cos = np.sin(rotation), np.cos(rotation)
+        return _vector(*(sin * across + cos * up for across, up in zip(self.across, self.up)))
+
+    def backtracked(self, sun: Array, limit: float) -> Array:
+        """The rotation nearest the sun that shades no neighbour, within ±`limit` (Anderson and Mikofski
+        2020). Trackers lie level at night."""
+        ideal = self.angle_of(sun)
+        gap = np.abs(self._spacing * np.cos(ideal - self.slope))
+        rotation = ideal - np.sign(ideal - self.slope) * np.arccos(np.minimum(gap, 1))
+        return np.clip(rotation, -limit, limit) * (sun[2] > 0)
+
+    def _gap_over_shadow(self, sun: Array, rotation: Values) -> Array:
+        angle = self.angle_of(sun)
+        gap = self._spacing * np.maximum(np.cos(angle - self.slope), 0)
+        return gap / np.maximum(np.abs(np.cos(angle - rotation)), _TINY)
+
+    def sunlit(self, sun: Array, rotation: Values) -> Array:
+        """The share of a panel that its neighbours leave in the sun."""
+        return np.minimum(self._gap_over_shadow(sun, rotation), 1)
+
+    def sunlit_ground(self, sun: Array, rotation: Values) -> Array:
+        return 1 - 1 / np.maximum(self._gap_over_shadow(sun, rotation), 1)
+
+    def _diagonals(self, rotation: Values) -> tuple[Array, Array]:
+        """The short and the long one of the parallelogram between two rows, for Hottel's crossed strings."""
+        squares, product = 1 + self._spacing**2, 2 * self._spacing * np.cos(rotation - self.slope)
+        return np.sqrt(np.maximum(squares - np.abs(product), 0)), np.sqrt(squares + np.abs(product))
+
+    def sky_view(self, rotation: Values) -> Array:
+        """The share of a panel's view that opens upwards between the rows."""
+        return (1 + self._spacing - self._diagonals(rotation)[0]) / 2
+
+    def ground_kept(self, rotation: Values) -> Array:
+        """The share of a lone panel's view of the ground that the next row leaves."""
+        among_rows = 1 + self._spacing - self._diagonals(rotation)[1]
+        alone = 1 - np.abs(np.cos(rotation - self.slope))
+        return np.where(alone > 1e-6, among_rows / np.maximum(alone, 1e-6), 1 / (1 + 1 / self._spacing))
+
+    def ground_sky_view(self, rotation: Values) -> Array:
+        """The share of an even sky's light that passes between the rows."""
+        short, long = self._diagonals(rotation)
+        return (short + long - 2) / (2 * self._spacing)
+
+    def horizon(self, azimuth: Values, rotation: Values, offset: Values) -> Array:
+        """The tangent of the neighbours' elevation towards `azimuth` (degrees), which may be negative.
+
+        The eye is `offset` panel widths, −0.5 to 0.5, from the panel's middle towards `across`.
+        """
+        towards = _vector(np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth)), 0)
+        sideways, upwards = dot(towards, self.across), dot(towards, self.up)
+        highest = np.array(-np.inf)
+        for side in (-1, 1):
+            for edge in (-0.5, 0.5):
+                run = side / np.asarray(self.cover) + (edge - offset) * np.cos(rotation)
+                rise = -side * np.tan(self.slope) / self.cover - (edge - offset) * np.sin(rotation)
+                gradient = rise / (side * np.maximum(side * run, _TINY))
+                tangent = (gradient * sideways - upwards) / self.up[2]
+                highest = np.maximum(highest, np.where(side * sideways >= 0, tangent, -np.inf))
+        return highest

@@ -1,0 +1,86 @@
+"""The electrical chain and the rows' geometry, against pvlib and against rays."""
+
+import numpy as np
+import pvlib
+import pytest
+from heliomap.core.pv.rows import Rows
+from heliomap.core.pv.system import Mount, PvSystem
+from heliomap.core.terrain.skyview import SkyView
+from heliomap.core.terrain.slope import normals_of
+
+SAPM = pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]
+
+
+@pytest.mark.parametrize(
+    ("mount", "cooling"),
+    [(Mount.OPEN_RACK, "open_rack_glass_polymer"), (Mount.FLUSH, "close_mount_glass_glass")],
+)
+def test_power_is_that_of_pvlib(mount, cooling):
+    beam, diffuse, angle, air, wind = np.random.default_rng(1).uniform(
+        [0, 0, 0, -30, 0], [1100, 300, 89, 45, 12], (2000, 5)
+    ).T * np.geomspace([1e-3, 1e-3, 1, 1, 1], 1, 2000).T ** np.tile([0, 1], 1000)
+    cells = pvlib.temperature.sapm_cell(beam + diffuse, air, wind, **SAPM[cooling])
+    dc = 0.86 * pvlib.pvsystem.pvwatts_dc(beam * pvlib.iam.physical(angle) + diffuse, cells, 1000, -0.0037)
+    power = PvSystem(mount).power(beam, diffuse, np.cos(np.radians(angle)), air, wind)
+    assert power.dc == pytest.approx(dc)
+    assert power.ac == pytest.approx(pvlib.inverter.pvwatts(dc, 1000 / 1.2 / 0.96))
+    assert (power.ac == 0).any()
+    assert ((power.unclipped > power.ac) == (dc > 1000 / 1.2 / 0.96)).all()
+    assert (power.unclipped > power.ac).any()
+
+
+def test_a_nominal_cell_temperature_is_met_in_its_own_conditions():
+    assert PvSystem(noct=48).cell_temperature(800, 20, 1) == pytest.approx(48)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_trackers_on_a_slope_turn_as_in_pvlib_and_shade_no_neighbour(seed):
+    random = np.random.default_rng(seed)
+    slope, aspect, axis, cover = random.uniform([0, 0, 0, 0.2], [20, 360, 360, 0.7])
+    zenith, azimuth = random.uniform([0, 0], [89, 360], (500, 2)).T
+    sun, ground = normals_of(zenith, azimuth).astype(float), normals_of(slope, aspect).astype(float)
+    rows = Rows.of_trackers(axis, ground, cover)
+    dip = pvlib.tracking.calc_axis_tilt(aspect, slope, axis)
+    cross = pvlib.tracking.calc_cross_axis_tilt(aspect, slope, axis, dip)
+    expected = pvlib.tracking.singleaxis(zenith, azimuth, dip, axis, 60, True, cover, cross)
+    rotation, above = rows.backtracked(sun, np.radians(60)), ground @ sun > 0.01
+    assert np.degrees(rotation)[above] == pytest.approx(expected["tracker_theta"][above], abs=0.01)
+    incidence = (rows.normals(rotation) * sun).sum(0)
+    assert incidence[above] == pytest.approx(np.cos(np.radians(expected["aoi"]))[above], abs=1e-4)
+    assert rows.sunlit(sun, rotation)[above & (np.abs(rotation) < 1.04)] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_racks_shade_each_other_as_in_pvlib_and_as_their_horizon_says(seed):
+    random = np.random.default_rng(seed)
+    slope, facing, tilt, cover = random.uniform([-20, 0, 0, 0.3], [20, 360, 60, 0.95])
+    zenith, azimuth = random.uniform([0, 0], [89, 360], (500, 2)).T
+    sun, rows = normals_of(zenith, azimuth), Rows.of_racks(facing, normals_of(slope, facing), cover)
+    front = normals_of(tilt, facing) @ sun > 0.01
+    shaded = pvlib.shading.shaded_fraction1d(
+        zenith, azimuth, facing - 90, tilt, collector_width=1, pitch=1 / cover, cross_axis_slope=slope
+    )
+    sunlit = rows.sunlit(sun, np.radians(tilt))
+    assert sunlit[front] == pytest.approx(1 - shaded[front], abs=1e-4)
+    horizon = rows.horizon(azimuth, np.radians(tilt), np.linspace(-0.499, 0.499, 500)[:, None])
+    clear = (1 / np.tan(np.radians(zenith)) > horizon).mean(0)
+    assert clear[front] == pytest.approx(sunlit[front], abs=0.005)
+
+
+@pytest.mark.parametrize(("tilt", "cover"), [(10, 0.8), (30, 0.4), (60, 0.6)])
+def test_view_factors_among_rows_are_those_of_pvlib(tilt, cover):
+    rows, rotation, views = (
+        Rows.of_racks(180, normals_of(0, 0), cover),
+        np.radians(tilt),
+        pvlib.bifacial.utils,
+    )
+    assert rows.sky_view(rotation) == pytest.approx(views.vf_row_sky_2d_integ(tilt, cover))
+    ground = rows.ground_kept(rotation) * (1 - np.cos(rotation)) / 2
+    assert ground == pytest.approx(views.vf_row_ground_2d_integ(tilt, cover, max_rows=2000), rel=0.01)
+    between = views.vf_ground_sky_2d_integ(tilt, cover, 1.0, 1 / cover, max_rows=50)
+    assert rows.ground_sky_view(rotation) == pytest.approx(between, abs=0.003)
+    offsets = np.linspace(-0.49, 0.49, 50)
+    view = SkyView(offsets.shape, normals_of(tilt, 180)[:, None] * np.ones(50, np.float32))
+    for azimuth in np.arange(0, 360, 5.0):
+        view.add(azimuth, np.maximum(rows.horizon(azimuth, rotation, offsets), 0).astype(np.float32))
+    assert view.factor.mean() == pytest.approx(rows.sky_view(rotation), abs=0.002)
