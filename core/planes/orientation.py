@@ -37,12 +37,23 @@ def yields(yield_of: Yield, tilts: Array, azimuths: Array) -> Array:
 
 def best_orientation(yield_of: Yield, latitude: float) -> Orientation:
     """To 0.1°, by ever finer searches. A level plane, or a tie, faces the equator."""
+    best = best_orientations(
+        lambda tilts, azimuths: yield_of(tilts[0], azimuths[0])[None], np.array([latitude])
+    )
+    return Orientation(*best[:, 0].tolist())
+
+
+def best_orientations(yield_of: Yield, latitudes: Array) -> Array:
+    """The fields of each place's `best_orientation`, (3, places). `yield_of` works on (places, planes)."""
+    equator, places = np.array([*map(towards_equator, latitudes)]), np.arange(len(latitudes))
     # The best of level planes has no direction in which to search on, so the first search has none.
-    tilts, azimuths = np.array([2.0, *range(10, 91, 10)]), towards_equator(latitude) + np.arange(0, 360, 10.0)
+    tilts, azimuths = np.array([[2.0, *range(10, 91, 10)]]), equator[:, None] + np.arange(0, 360, 10.0)
     nearby = np.array(sorted(range(-6, 7), key=abs))
     for step in (*_STEPS, 0.0):
-        found = yields(yield_of, tilts, azimuths)
-        row, col = np.unravel_index(found.argmax(), found.shape)
-        tilt, azimuth = round(float(tilts[row]), 1), round(float(azimuths[col]), 1) % 360
-        tilts, azimuths = np.clip(tilt + step * nearby, 0, 90), azimuth + step * nearby
-    return Orientation(tilt, round(azimuth, 1) if tilt else towards_equator(latitude), float(found.max()))
+        planes = np.reshape(
+            np.broadcast_arrays(tilts[..., None], azimuths[:, None] % 360), (2, len(places), -1)
+        )
+        found = yield_of(*planes)
+        tilt, azimuth = planes[:, places, found.argmax(1)].round(1)
+        tilts, azimuths = np.clip(tilt[:, None] + step * nearby, 0, 90), azimuth[:, None] + step * nearby
+    return np.array([tilt, np.where(tilt > 0, azimuth % 360, equator), found.max(1)])

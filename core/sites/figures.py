@@ -10,10 +10,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..atmosphere.sampling import Places
-from ..planes.orientation import Orientation, best_orientation
+from ..planes.orientation import Orientation, best_orientations
 from ..series.gaps import is_enough
+from ..terrain.slope import normals_of
 from ..units import DAY
-from .light import LightSource, PlaceLight
+from .light import LightSource, PlaceLight, quick_totals, received
 from .viewpoint import Viewpoint
 
 _LONGEST_RUN = 370 * DAY
@@ -47,19 +48,22 @@ class SiteSeries(NamedTuple):
         return SiteSeries(direct, diffuse, reflected, unshaded, ghi, self.sunlit, self.coverage)
 
 
-def _figures(light: PlaceLight, view: Viewpoint) -> Array:
-    plane, shaded = (view.site.tilt, view.site.azimuth), light.behind(view.skyline)
-    unshaded = light.behind(np.zeros_like(view.skyline)).parts(*plane).sum(0)
-    return np.array(
-        [*shaded.parts(*plane), unshaded, light.ghi, shaded.sunlit_seconds(*plane), light.coverage]
-    )
+def _figures(lights: Sequence[PlaceLight], views: Sequence[Viewpoint]) -> Array:
+    """(sites, fields of `SiteSeries`, bands)."""
+    normals = normals_of(*np.array([(view.site.tilt, view.site.azimuth) for view in views]).T[..., None])
+    shaded = [light.behind(view.skyline) for light, view in zip(lights, views)]
+    parts, sunlit = received(shaded, normals, details=True)
+    unshaded = received([light.behind(np.zeros_like(light.skyline)) for light in shaded], normals).parts
+    ghi, coverage = np.stack([(light.ghi, light.coverage) for light in lights], -1)[..., None]
+    figures = [parts.direct, parts.diffuse, parts.reflected, unshaded.total, ghi, sunlit, coverage]
+    return np.array(figures)[..., 0].transpose(2, 0, 1)
 
 
 def site_series(
     source: LightSource, views: Sequence[Viewpoint], places: Places, edges: Array
 ) -> list[SiteSeries]:
     """The series of sites at `places`, in the bands between `edges`."""
-    runs = [[_figures(*pair) for pair in zip(source.at(places, run), views)] for run in _runs(edges)]
+    runs = [_figures(list(source.at(places, run)), views) for run in _runs(edges)]
     return [SiteSeries(*figures) for figures in np.concatenate(runs, -1)]
 
 
@@ -85,13 +89,19 @@ def site_totals(
     source: LightSource, views: Sequence[Viewpoint], places: Places, edges: Array
 ) -> list[SiteTotal]:
     """The totals of sites from the first of `edges` to the last."""
-    totals = []
-    for light, view, latitude in zip(source.at(places, edges[[0, -1]]), views, places.latitude):
-        # Another plane would be shaded by the building that a facade ignores.
-        shaded = light.behind(view.all_round)
-        best = best_orientation(shaded.total_on, latitude)
-        totals.append(SiteTotal(SiteSeries(*_figures(light, view)), best, shaded))
-    return totals
+    lights = list(source.at(places, edges[[0, -1]]))
+    # Another plane would be shaded by the building that a facade ignores.
+    shaded = [light.behind(view.all_round) for light, view in zip(lights, views)]
+    tilts, azimuths = best_orientations(
+        lambda tilts, azimuths: quick_totals(shaded, normals_of(tilts, azimuths)), places.latitude
+    )[:2]
+    most = received(shaded, normals_of(tilts, azimuths)[..., None]).parts.total[0, :, 0]
+    return [
+        SiteTotal(SiteSeries(*figures), Orientation(*best), light)
+        for figures, best, light in zip(
+            _figures(lights, views), np.array([tilts, azimuths, most]).T.tolist(), shaded
+        )
+    ]
 
 
 def means_by(groups: Array, count: int, joules: Array, seconds: Array) -> Array:

@@ -1,12 +1,12 @@
-"""The light that reaches one place, kept by direction so that any plane can be tried."""
+"""The light that reaches a place, kept by direction so that any planes can be tried behind any horizons."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
-from typing import Optional
+from typing import NamedTuple, Union
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from ..terrain.slope import normals_of
 
 _VALUES_AT_ONCE = 1 << 18
 _OPEN_DIRECTIONS = 72
+_BUNDLES_PER_RADIAN = 9
 
 
 def skyline_at(skyline: Array, azimuth: Array) -> Array:
@@ -36,6 +37,8 @@ def skyline_at(skyline: Array, azimuth: Array) -> Array:
 @dataclass(frozen=True, eq=False)
 class PlaceLight:
     """J/m² at a place whose horizon is `skyline` (degrees, at evenly spaced azimuths from north).
+
+    Points that share the place's sky have a skyline each, (azimuths, points), and a plane each.
 
     For each of the `bins`: the unit vector `sun`, (3, bins), and the `directional` light and the
     `beam` within it that face it. For each band: the open ground's `ghi`, Perez's `horizon` band, the
@@ -57,9 +60,9 @@ class PlaceLight:
 
     @cached_property
     def visible(self) -> Array:
-        """In which bins the sun clears the horizon."""
-        elevation = np.degrees(np.arcsin(np.clip(self.sun[2], -1, 1)))
-        return elevation > skyline_at(self.skyline, np.degrees(np.arctan2(self.sun[0], self.sun[1])))
+        """In which bins the sun clears the horizon, or the lowest of several."""
+        lowest = self.skyline.reshape(len(self.skyline), -1).min(1)
+        return self._clears(lowest, slice(None)) if lowest.any() else self.sun[2] > 0
 
     @cached_property
     def open_beam(self) -> Array:
@@ -67,53 +70,125 @@ class PlaceLight:
         return self._by_band(self.beam * np.maximum(self.sun[2], 0))
 
     @cached_property
-    def _isotropic(self) -> Array:
-        return np.maximum(self.ghi - self._by_band(self.directional * np.maximum(self.sun[2], 0)), 0)
+    def ambient(self) -> Ambient:
+        """Of each band."""
+        isotropic = np.maximum(self.ghi - self._by_band(self.directional * np.maximum(self.sun[2], 0)), 0)
+        return Ambient(self.ghi, isotropic, self.horizon, self.albedo)
 
     def _by_band(self, values: Array) -> Array:
         return np.bincount(self.bins.band, values, self.bins.bands)
 
-    def _facing(self, amounts: Array, normals: Array) -> Array:
-        """(bands, planes) of what comes from the sun's direction."""
-        lit = np.flatnonzero(self.visible & (amounts > 0))
-        received = np.zeros((self.bins.bands, normals.shape[1]))
-        length = max(1, _VALUES_AT_ONCE // normals.shape[1])
-        for first in range(0, len(lit), length):
-            checkpoint()
-            bins = lit[first : first + length]
-            bands, starts = np.unique(self.bins.band[bins], return_index=True)
-            light = project(normals.T, self.sun[:, bins] * amounts[bins].astype(np.float32))
-            received[bands] += np.add.reduceat(np.maximum(light, 0), starts, 1, np.float64).T
-        return received
+    @cached_property
+    def _angles(self) -> tuple[Array, Array]:
+        """The sun's elevation in degrees, and its azimuth in steps of the skyline."""
+        east, north, up = self.sun
+        turn = np.arctan2(-east, -north) * np.float32(0.5 / np.pi) + np.float32(0.5)
+        return np.degrees(np.arcsin(np.clip(up, -1, 1))), turn * len(self.skyline)
 
-    def _received(self, normals: Array, beam: Optional[Array] = None) -> PlaneParts:
-        """(bands, planes)."""
-        view = SkyView(normals.shape[1:], normals, horizon_band=True)
-        tangents = np.tan(np.radians(self.skyline)).astype(np.float32)
-        for azimuth, tangent in zip(azimuths_of(len(tangents)), tangents):
-            view.add(azimuth, tangent)
-        ambient = Ambient(*(part[:, None] for part in (self.ghi, self._isotropic, self.horizon, self.albedo)))
-        directional = self._facing(self.directional, normals)
-        return PlaneView(view.factor, view.horizon_band).receive(directional, ambient, beam)
+    def _clears(self, skylines: Array, bins: Union[slice, Array]) -> Array:
+        """(..., bins), from (..., azimuths)."""
+        elevation, turn = (angle[bins] for angle in self._angles)
+        before = np.floor(turn)
+        index = before.astype(np.intp)
+        low, high = (skylines.take(index + side, -1, mode="wrap") for side in (0, 1))
+        return elevation > low + (high - low) * (turn - before)
+
+    def _sunlit(self, normals: Array) -> Iterator[tuple[Array, Union[slice, Array], Array]]:
+        """Runs of bins, the planes that their sun may reach, and its cosine on those, which is 0 in shade."""
+        lit, length = np.flatnonzero(self.visible), max(1, _VALUES_AT_ONCE // normals.shape[1])
+        if self.skyline.ndim == 1:
+            for bins in np.split(lit, range(length, len(lit), length)) if len(lit) else ():
+                yield bins, slice(None), np.maximum(project(normals.T, self.sun[:, bins]), 0)
+            return
+        # A run of like azimuths is behind most walls, or below their horizons.
+        (elevation, turn), skylines = self._angles, self.skyline.astype(np.float32)
+        lit = lit[np.lexsort((turn[lit], self.bins.band[lit]))]
+        for bins in np.split(lit, range(length, len(lit), length)) if len(lit) else ():
+            sun = self.sun[:, bins]
+            sectors = np.arange(int(turn[bins].min()), int(turn[bins].max()) + 2)
+            low = skylines.take(sectors, 0, mode="wrap").min(0) < elevation[bins].max()
+            facing = np.maximum(normals * sun.min(1)[:, None], normals * sun.max(1)[:, None]).sum(0) > 0
+            planes = np.flatnonzero(low & facing)
+            cosines = np.maximum(project(normals.T[planes], sun), 0)
+            yield bins, planes, cosines * self._clears(skylines.T[planes], bins)
+
+    def from_the_sun(self, normals: Array, details: bool) -> Array:
+        """(kinds, bands, planes): the directional light and, with `details`, the beam and seconds of sun."""
+        sums = np.zeros((3 if details else 1, self.bins.bands, normals.shape[1]))
+        for bins, planes, cosines in self._sunlit(normals):
+            checkpoint()
+            band = self.bins.band[bins]
+            starts = np.flatnonzero(np.diff(band, prepend=-1))
+            here = (band[starts], planes) if isinstance(planes, slice) else np.ix_(band[starts], planes)
+            kinds = [(cosines, self.directional)]
+            kinds += [(cosines, self.beam), (cosines > 0, self.bins.seconds)] if details else []
+            for total, (shares, amounts) in zip(sums, kinds):
+                total[here] += np.add.reduceat(shares * amounts[bins].astype(np.float32), starts, 1).T
+        return sums
+
+    @cached_property
+    def _bundles(self) -> Array:
+        """The visible directional light of all bands as a few vectors, (3, bundles).
+
+        Light is linear in its vector, so a bundle is exact unless the plane itself cuts through it.
+        """
+        sun, side = self.sun[:, self.visible], 2 * _BUNDLES_PER_RADIAN + 1
+        east, north, up = np.rint((sun + 1) * _BUNDLES_PER_RADIAN).astype(np.intp)
+        bundle, vectors = (up * side + north) * side + east, sun * self.directional[self.visible]
+        sums = np.array([np.bincount(bundle, part) for part in vectors], np.float32)
+        return sums[:, sums[2] > 0]
 
     def on_planes(self, tilts: Array, azimuths: Array) -> Array:
         """Global radiation, (bands, planes)."""
-        return self._received(normals_of(tilts, azimuths)).total
+        return received([self], normals_of(tilts, azimuths)[:, None]).parts.total[:, 0]
 
     def total_on(self, tilts: Array, azimuths: Array) -> Array:
-        """Global radiation in all bands, (planes,)."""
-        return self.on_planes(tilts, azimuths).sum(0)
+        """Global radiation in all bands, (planes,), as `quick_totals` gives it."""
+        return quick_totals([self], normals_of(tilts, azimuths)[:, None])[0]
 
     def parts(self, tilt: float, azimuth: float) -> Array:
         """Direct, diffuse and reflected radiation on one plane, (3, bands)."""
-        normals = normals_of(tilt, azimuth)[:, None]
-        parts = self._received(normals, self._facing(self.beam, normals))
-        return np.array([parts.direct, parts.diffuse, parts.reflected])[..., 0]
+        parts = received([self], normals_of(tilt, azimuth)[:, None, None], details=True).parts
+        return np.array([parts.direct, parts.diffuse, parts.reflected])[..., 0, 0]
 
     def sunlit_seconds(self, tilt: float, azimuth: float) -> Array:
         """Each band's time with the sun above the horizon and before a plane, whatever the clouds."""
-        in_front = project(self.sun.T, normals_of(tilt, azimuth)[:, None])[:, 0] > 0
-        return self._by_band(self.bins.seconds * (self.visible & in_front))
+        return self.from_the_sun(normals_of(tilt, azimuth)[:, None], details=True)[2, :, 0]
+
+
+class Received(NamedTuple):
+    """The `parts` in J/m² and the `sunlit` seconds, (bands, places, planes)."""
+
+    parts: PlaneParts
+    sunlit: Array
+
+
+def received(lights: Sequence[PlaceLight], normals: Array, details: bool = False) -> Received:
+    """On the planes `normals`, (3, places, planes). Only `details` give the beam and the time of sun."""
+    sums = np.stack([light.from_the_sun(normals[:, n], details) for n, light in enumerate(lights)], 2)
+    parts = _view(lights, normals).receive(sums[0], _ambient(lights), sums[1] if details else None)
+    return Received(parts, sums[2] if details else np.zeros(()))
+
+
+def quick_totals(lights: Sequence[PlaceLight], normals: Array) -> Array:
+    """Global radiation in all bands, (places, planes), within about 0.1%, for trying many planes."""
+    directional = [
+        np.maximum(project(normals[:, n].T, light._bundles), 0).sum(1, np.float64)
+        for n, light in enumerate(lights)
+    ]
+    return directional + _view(lights, normals).receive(0.0, _ambient(lights)).total.sum(0)
+
+
+def _ambient(lights: Sequence[PlaceLight]) -> Ambient:
+    return Ambient(*np.stack([light.ambient for light in lights], -1)[..., None])
+
+
+def _view(lights: Sequence[PlaceLight], normals: Array) -> PlaneView:
+    skylines = np.stack([light.skyline.reshape(len(light.skyline), -1) for light in lights], 1)
+    view = SkyView(normals.shape[1:], normals, horizon_band=any(light.horizon.any() for light in lights))
+    for azimuth, tangent in zip(azimuths_of(len(skylines)), np.tan(np.radians(skylines)).astype(np.float32)):
+        view.add(azimuth, tangent)
+    return PlaneView(view.factor, view.horizon_band)
 
 
 @dataclass(frozen=True)
@@ -133,22 +208,26 @@ class LightSource:
         row = Lattice(np.zeros(1, int), np.arange(len(places)), places)
         sums = SkySummer(self.sky, self.clear, bins, self.sky_model, True).sum(row)
         beam = sums.directional if sums.beam is None else sums.beam
-        vectors = bins.suns.sun.vectors()
+        vectors = np.ascontiguousarray(bins.suns.sun.vectors().T, np.float32)
         albedo = np.array([self.clear.albedo(places, [month]) for month in range(1, 13)])
         for place in range(len(places)):
-            sun = project(vectors, places.axes[:, :, place].T).T
-            weights = bins.seconds * np.maximum(sun[2], 1e-6)
-            reflected, received = (
-                np.bincount(bins.band, weights * share, bins.bands)
-                for share in (albedo[bins.suns.month - 1, place], 1)
-            )
+            sun = project(places.axes[:, :, place], vectors)
             yield PlaceLight(
                 bins,
                 sun,
-                sums.directional[:, place],
-                beam[:, place],
+                sums.directional[:, place].copy(),
+                beam[:, place].copy(),
                 sums.ghi[:, place],
                 sums.horizon[:, place],
-                reflected / np.maximum(received, 1e-9),
+                _mean_albedo(albedo[:, place], bins, sun[2]),
                 sums.coverage[:, place],
             )
+
+
+def _mean_albedo(by_month: Array, bins: SunBins, cos_zenith: Array) -> Array:
+    """Of each band, weighed by the sun's height."""
+    if np.ptp(by_month) == 0:
+        return np.full(bins.bands, by_month[0], float)
+    weights = bins.seconds * np.maximum(cos_zenith, 1e-6)
+    reflected = np.bincount(bins.band, weights * by_month[bins.suns.month - 1], bins.bands)
+    return reflected / np.maximum(np.bincount(bins.band, weights, bins.bands), 1e-9)
