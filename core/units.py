@@ -16,6 +16,8 @@ from .arrays import Array, Values
 HOUR = 3600.0
 DAY = 86400.0
 _YEAR = 365.25 * DAY
+PAR_MOL_PER_MJ = 2.114
+"""Photons of 400–700 nm in sunlight: Britton and Dodd's (1976) ratio, as LakeMetabolizer gives it."""
 
 
 class Kind(Enum):
@@ -60,7 +62,7 @@ class Unit:
 
 
 class RadiationUnit(IntEnum):
-    """Positions are those of the UNITS (the first five) and GHI_UNITS parameters."""
+    """Positions are those of GHI_UNITS. UNITS offers the `OUTPUT_UNITS`."""
 
     KWH = 0
     MJ = 1
@@ -70,11 +72,18 @@ class RadiationUnit(IntEnum):
     WH = 5
     JOULE = 6
     KJ_PER_DAY = 7
+    MOL = 8
+    MOL_PER_DAY = 9
 
     @property
     def symbol(self) -> str:
         """The spelling in files."""
-        return ("kWh/m2", "MJ/m2", "kWh/m2/day", "MJ/m2/day", "W/m2", "Wh/m2", "J/m2", "kJ/m2/day")[self]
+        energy = ("kWh/m2", "MJ/m2", "kWh/m2/day", "MJ/m2/day", "W/m2", "Wh/m2", "J/m2", "kJ/m2/day")
+        return (*energy, "mol/m2", "mol/m2/day")[self]
+
+    @property
+    def is_par(self) -> bool:
+        return self in (RadiationUnit.MOL, RadiationUnit.MOL_PER_DAY)
 
     @property
     def shown(self) -> str:
@@ -91,6 +100,8 @@ class RadiationUnit(IntEnum):
     def watts(self, seconds: Values) -> Array:
         return self.unit.watts(seconds)
 
+
+OUTPUT_UNITS = tuple(unit for unit in RadiationUnit if unit <= RadiationUnit.WATT or unit.is_par)
 
 # A unit is [scale] amount [per area] [per time]. Each table maps a pattern for one part to its size. Headings
 # such as ghi_wm2 have lost their signs, so "/" and the exponent of a time are optional.
@@ -130,6 +141,7 @@ _AMOUNTS: dict[Kind, dict[str, float]] = {
     Kind.RADIATION: {
         **{prefix + base: a * b / 1e6 for prefix, a in _PREFIXES.items() for base, b in _JOULES.items()},
         "ly|langleys?": 0.04184,
+        "mol(?:es?)?": 1 / PAR_MOL_PER_MJ,
         **_WATTS,
     },
     Kind.SUNSHINE: {"h?hmm": 1.0, **{time: seconds / HOUR for time, seconds in _TIMES.items()}},

@@ -6,7 +6,8 @@ import re
 from datetime import datetime, time, timedelta
 
 from ...core.messages import phrase
-from ...core.time.clocks import parse_datetime
+from ...core.time.axis import TimeAxis
+from ...core.time.clocks import parse_datetime, to_datetime
 from ..io.writer import RasterWriter
 from .translation import tr
 
@@ -34,6 +35,9 @@ def band_name(description: str) -> str:
     """Such as "January 2025"; empty if the description is no time."""
     if re.fullmatch(r"--(0[1-9]|1[0-2])", description):
         return tr(_MONTHS[int(description[2:]) - 1])
+    if (times := TimeAxis.parse([description])) and times.days:
+        start, end = times.placed().span
+        return " – ".join(dict.fromkeys(_day_of_any_year(to_datetime(at)) for at in (start, end - 1)))
     if description == "year":
         return tr("Typical year")
     if match := _TIME_OF_DAY.fullmatch(description):
@@ -81,6 +85,10 @@ def _month(moment: datetime) -> str:
 def _day(moment: datetime) -> str:
     month = tr(_MONTHS[moment.month - 1])
     return tr("{day} {month} {year}").format(day=moment.day, month=month, year=moment.year)
+
+
+def _day_of_any_year(moment: datetime) -> str:
+    return tr("{day} {month}").format(day=moment.day, month=tr(_MONTHS[moment.month - 1]))
 
 
 def _clock(moment: datetime) -> str:

@@ -67,13 +67,20 @@ def _unit_options() -> list[str]:
     return [tr("kWh/m²"), tr("MJ/m²"), tr("kWh/m²/day"), tr("MJ/m²/day"), tr("Mean W/m²")]
 
 
+def _par_options() -> list[str]:
+    return [tr("PAR, mol/m²"), tr("PAR, mol/m²/day")]
+
+
 def units(default: Optional[int] = 0) -> Parameter:
     """Read as `core.units.RadiationUnit`."""
     return p.choice(
         "UNITS",
         tr("Units"),
-        tr("A sum over each interval, a mean per day, or the mean power over day and night."),
-        _unit_options(),
+        tr(
+            "A sum over each interval, a mean per day, or the mean power over day and night. PAR is the "
+            "light that plants use, taken as 2.114 mol of photons for each MJ (Britton and Dodd, 1976)."
+        ),
+        [*_unit_options(), *_par_options()],
         default,
     )
 
@@ -84,7 +91,7 @@ def ghi_units() -> Parameter:
         "GHI_UNITS",
         tr("Units of the input radiation"),
         tr("Blank: as the file says. Needed for typed numbers, and for a file that does not say."),
-        [*_unit_options(), tr("Wh/m²"), tr("J/m²"), tr("kJ/m²/day")],
+        [*_unit_options(), tr("Wh/m²"), tr("J/m²"), tr("kJ/m²/day"), *_par_options()],
         None,
     )
 

@@ -29,6 +29,7 @@ _COLOURS = {
     "elevation": ("#cfe3d4", "#6fa463", "#d9c77e", "#9c6b47", "#f7f4f0"),
     "brightness_temperature": _GREYS[::-1],
     "coverage": ("#b2182b", "#fddbc7", "#2166ac"),
+    "percent_of_normal": ("#2166ac", "#92c5de", "#f2efe9", "#f4a582", "#b2182b"),
 }
 _FIXED_RANGES = {"aspect": (0.0, 360.0), "best_azimuth": (0.0, 360.0), "coverage": (0.0, 1.0)}
 _SHOWN_UNITS = {"degree": "°", "1": "", "degC": " °C"}
@@ -71,12 +72,19 @@ def _first_shown(writer: RasterWriter) -> int:
     if not isinstance(times, TimeAxis):
         return 0
     within_days = times.dated and times.seconds.max() < DAY / 2
-    dim = _colours(contents) is _RADIATION and sums[0] < _DIM * sums.max()
+    dim = colours_of(contents.quantity) is _RADIATION and sums[0] < _DIM * sums.max()
     return int(sums.argmax()) if within_days or dim else 0
 
 
-def _colours(contents: Contents) -> tuple[str, ...]:
-    return _COLOURS.get(contents.quantity) or _COLOURS.get(contents.quantity.split("_")[0], _GENERAL)
+def colours_of(quantity: str) -> tuple[str, ...]:
+    return _COLOURS.get(quantity) or _COLOURS.get(quantity.split("_")[0], _GENERAL)
+
+
+def colour_range(quantity: str, sample: Array) -> tuple[float, float]:
+    """The values of the first and last colour."""
+    low, high = _FIXED_RANGES.get(quantity) or _value_range(sample)
+    reach = max(100 - low, high - 100)
+    return (100 - reach, 100 + reach) if quantity == "percent_of_normal" else (low, high)
 
 
 def _sunlit_classes(shown: dict[str, int]) -> str:
@@ -89,8 +97,8 @@ def _sunlit_classes(shown: dict[str, int]) -> str:
 
 
 def _ramp(shown: dict[str, int], contents: Contents, sample: Array) -> str:
-    colours = _colours(contents)
-    low, high = _FIXED_RANGES.get(contents.quantity) or _value_range(sample)
+    colours = colours_of(contents.quantity)
+    low, high = colour_range(contents.quantity, sample)
     decimals = int(np.clip(1 - np.floor(np.log10(high - low)), 0, 6))
     unit = _SHOWN_UNITS.get(contents.unit, " " + contents.unit.replace("m2", "m²"))
     suffix = labelled(unit, contents.metadata.get("SKY"))

@@ -19,6 +19,7 @@ from qgis.core import (
 
 from ...core.messages import InputError
 from ...core.time.clocks import days_between, midnight, no_time_left, nominal_zone, parse_datetime, to_seconds
+from ...core.units import OUTPUT_UNITS, PAR_MOL_PER_MJ
 from ..io.crs import is_geographic
 from ..io.gdal_cache import cache_limit
 from ..io.grid import Extent
@@ -42,6 +43,7 @@ class Values(Log):
         self._opened: set[str] = set()
         self._destinations: dict[tuple[str, str], str] = {}
         self._cleanup = ExitStack()
+        self._told_of_par = False
 
     def value(self, getter: str, name: str, *more: Any) -> Any:
         """A parameter through one of QGIS's ``parameterAs…`` methods."""
@@ -90,7 +92,18 @@ class Values(Log):
 
     def choice(self, name: str, options: type[Choice]) -> Choice:
         self._need(name)
-        return options(self.value("Enum", name))
+        position = self.value("Enum", name)
+        return options(self._output_unit(position) if name == "UNITS" else position)
+
+    def _output_unit(self, position: int) -> int:
+        """UNITS lacks some of GHI_UNITS' choices, so its positions are others."""
+        if OUTPUT_UNITS[position].is_par and not self._told_of_par:
+            self._told_of_par = True
+            self.info(
+                "PAR is taken as {factor} mol of photons for each MJ of sunlight (Britton and Dodd, 1976).",
+                factor=PAR_MOL_PER_MJ,
+            )
+        return OUTPUT_UNITS[position]
 
     def optional_choice(self, name: str, options: type[Choice]) -> Optional[Choice]:
         return self.choice(name, options) if self.given(name) else None

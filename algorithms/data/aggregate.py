@@ -1,40 +1,27 @@
 from __future__ import annotations
 
-from dataclasses import replace
 from datetime import tzinfo
-from typing import Optional
 
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.grids.aggregation import Statistic
-from ...core.grids.quantities import QUANTITIES, RADIATION_QUANTITIES
 from ...core.messages import InputError, Message, phrase
 from ...core.series.gaps import COMPLETE, Weighting, default_period
-from ...core.time.axis import TimeAxis, TimeKind
+from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, format_instant, interval_edges
-from ...core.units import DAY, HOUR, Kind, RadiationUnit, Unit, parse_unit
+from ...core.units import DAY
 from ..common import parameters as p
 from ..common import shared
+from ..common.aggregating import StackToSum
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.translation import tr
 from ..io.grids.aggregator import Aggregator, Method
-from ..io.grids.catalogue import kept_metadata
 from ..io.raster import Raster
-from ..io.stack import labelled_layer, own_zone, radiation_unit, screen_stack, stack_times
 from ..io.tiling import tile_side
 from ..io.writer import Contents, RasterWriter
 
 _CELL_BYTES = 160
-_LONGEST = {
-    Interval.HOUR: HOUR,
-    Interval.DAY: DAY + HOUR,
-    Interval.TEN_DAYS: 11 * DAY + HOUR,
-    Interval.MONTH: 31 * DAY + HOUR,
-    Interval.YEAR: 366 * DAY + HOUR,
-}
-_EXTREMES = {"tmax": Statistic.MAXIMUM, "tmin": Statistic.MINIMUM}
 
 
 class Aggregate(Algorithm):
@@ -92,79 +79,18 @@ class Aggregate(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        raster, interval = run.raster("INPUT"), run.choice("INTERVAL", Interval)
-        times, given = stack_times(raster), _radiation_unit(run, raster)
-        zone = run.zone(raster.grid.centre[0], own_zone(raster))
-        bands = _timeline(raster, times, zone, given)
-        if bands.step > _LONGEST.get(interval, np.inf):
-            raise InputError(
-                "The bands of {name} are longer than INTERVAL; choose a longer one, or spread radiation over "
-                "shorter times with Irradiation.",
-                name=raster.name,
-            )
-        screen_stack(raster, times, given, run)
-        method = _method(run, raster, bands, given)
-        edges, results = _intervals(run, raster, bands, zone, method.weighting)
-        daily = raster.quantity in _EXTREMES and not run.given("STATISTIC") and interval != Interval.HOUR
-        if daily and bands.step < DAY - HOUR:
-            method = replace(method, days=interval_edges(edges[0], edges[-1], Interval.DAY, zone))
-        elif daily:
-            method = replace(method, statistic=Statistic.MEAN)
+        stack = StackToSum.read(run)
+        raster = stack.raster
+        edges, results = _intervals(run, raster, stack.bands, stack.zone, stack.method.weighting)
+        method = stack.method_for(run, edges)
         _log(run, method)
-        unit = run.choice("UNITS", RadiationUnit) if given is not None else None
-        quantity = raster.quantity or ("value" if unit is None else labelled_layer(raster) or "ghi")
-        title = tr(QUANTITIES[quantity].title) if quantity in QUANTITIES else tr("Aggregated stack")
-        metadata = kept_metadata(raster.metadata) if raster.quantity else {}
         writers = run.outputs.rasters(
             raster.grid,
-            OUTPUT=Contents(quantity, raster.unit if unit is None else unit.symbol, title, results, metadata),
+            OUTPUT=stack.contents(results, tr("Aggregated stack")),
             COVERAGE=Contents("coverage", "1", tr("Coverage"), results),
         )
-        divisors = np.ones(len(results)) * (1 if unit is None else unit.joules(np.diff(edges)))
-        _fill(run, raster, Aggregator(raster, bands, edges, method, run), edges, divisors, writers)
-
-
-def _radiation_unit(run: Run, raster: Raster) -> Optional[Unit]:
-    """The stack's unit if it holds radiation."""
-    given = run.optional_choice("GHI_UNITS", RadiationUnit)
-    spelt = parse_unit(Kind.RADIATION, raster.unit) is not None
-    if spelt or raster.quantity in RADIATION_QUANTITIES or (raster.quantity is None and given is not None):
-        if run.optional_choice("STATISTIC", Statistic) in (Statistic.MINIMUM, Statistic.MAXIMUM):
-            raise InputError(
-                "Radiation has no minimum or maximum here; leave STATISTIC blank and choose UNITS."
-            )
-        return radiation_unit(raster.name, raster.unit, given, run)
-    if raster.quantity is None and not run.given("STATISTIC"):
-        raise InputError(
-            "{name} does not say what it holds; set GHI_UNITS if it is radiation, or else STATISTIC.",
-            name=raster.name,
-        )
-    return None
-
-
-def _timeline(raster: Raster, times: TimeAxis, zone: tzinfo, unit: Optional[Unit]) -> TimeAxis:
-    if times.kind == TimeKind.INSTANTS and (len(times) == 1 or (unit is not None and unit.per != 1)):
-        raise InputError(
-            "The bands of {name} have no length in time; import it with importgrid and set TIME_LABEL.",
-            name=raster.name,
-        )
-    # Other readings hold until the next one is due, so that each belongs to one day only.
-    return times.placed(zone, centred=unit is not None)
-
-
-def _method(run: Run, raster: Raster, bands: TimeAxis, unit: Optional[Unit]) -> Method:
-    quantity, least = raster.quantity or "", run.number("MIN_COVERAGE")
-    scales = np.ones(len(bands))
-    if unit is not None:
-        scales[bands.row] = unit.joules(bands.seconds)
-        return Method(Statistic.SUM, Weighting.CLEAR_SKY, scales, least)
-    hours = raster.unit == "h"
-    summed = hours or (quantity in QUANTITIES and QUANTITIES[quantity].summed)
-    statistic = Statistic.SUM if summed else _EXTREMES.get(quantity, Statistic.MEAN)
-    if run.given("STATISTIC"):
-        statistic = run.choice("STATISTIC", Statistic)
-    by_day = hours or quantity.startswith("toa_")
-    return Method(statistic, Weighting.DAYLIGHT if by_day else Weighting.TIME, scales, least)
+        divisors = stack.divisors(np.diff(edges))
+        _fill(run, raster, Aggregator(raster, stack.bands, edges, method, run), edges, divisors, writers)
 
 
 def _intervals(
@@ -175,11 +101,9 @@ def _intervals(
     if not raster.times.dated:
         if run.given("START") or run.given("END"):
             raise InputError("{name} has no dates; leave START and END blank.", name=raster.name)
-        placed = TimeAxis.of_months().placed(zone)
-        months = np.append(placed.start, placed.end[-1])
-        if interval == Interval.MONTH:
-            return months, TimeAxis.of_months()
-        return months[::12], TimeAxis(TimeKind.YEAR)
+        year = TimeAxis.of_any_year(interval)
+        placed = year.placed(zone)
+        return np.append(placed.start, placed.end[-1]), year
     span = default_period(bands.span, interval, zone, raster.grid.centre, weighting)
     start, end = run.period(zone, span)
     first, last = (format_instant(moment, zone) for moment in (start, end))

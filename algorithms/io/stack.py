@@ -156,7 +156,8 @@ def stack_times(raster: Raster) -> TimeAxis:
         ordered = (np.diff(times.start) > 0).all() and (times.start[1:] >= times.end[:-1]).all()
         sound = ordered and not empty.any()
     else:
-        sound = len(set(times.months)) == len(times.months)
+        placed = times.placed()
+        sound = (placed.start[1:] >= placed.end[:-1]).all()
     if not sound:
         raise InputError(
             "The bands of {name} overlap in time or are out of order; sort them with importgrid.",

@@ -192,7 +192,8 @@ class _Task:
         """With the J/m² in one unit of each band."""
         unit, bands = self.run.choice("UNITS", RadiationUnit), TimeAxis.of_edges(edges, self.zone)
         if not self.stack.times.dated:
-            bands = {1: TimeAxis(TimeKind.YEAR), 12: TimeAxis.of_months()}.get(len(bands), bands)
+            years = map(TimeAxis.of_any_year, (Interval.YEAR, Interval.MONTH, Interval.TEN_DAYS))
+            bands = next((year for year in years if len(year) == len(bands)), bands)
         return self._writer(bands, unit), unit.joules(np.diff(edges)) * np.ones(len(bands))
 
     def map_instants(self) -> RasterWriter:
@@ -243,7 +244,7 @@ class _Task:
         return writer
 
     def _own_edges(self) -> Array:
-        if not self.stack.times.dated:
+        if self.stack.times.kind in (TimeKind.YEAR, TimeKind.MONTHS):
             return self._edges(Interval.WHOLE if self.stack.times.kind == TimeKind.YEAR else Interval.MONTH)
         edges = np.union1d(self._timeline.start, self._timeline.end)
         if (np.diff(edges) % Pace.seconds == 0).all() or np.diff(edges).min() > DAY / 2:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta, timezone, tzinfo
 from enum import Enum
@@ -15,7 +15,17 @@ import numpy as np
 from ..arrays import Array
 from ..messages import InputError
 from ..units import DAY
-from .clocks import DEFAULT_YEAR, MONTH_DAYS, format_instant, midnight, offset_at, parse_datetime, to_seconds
+from .clocks import (
+    DEFAULT_YEAR,
+    MONTH_DAYS,
+    Interval,
+    format_instant,
+    interval_edges,
+    midnight,
+    offset_at,
+    parse_datetime,
+    to_seconds,
+)
 from .instants import around_instants, usual_step
 
 MAX_BANDS = 65535
@@ -29,15 +39,17 @@ class TimeKind(Enum):
     """Months of any year."""
     YEAR = "year"
     """One band for any year."""
+    DAYS = "days"
+    """Runs of days of any year, such as its ten-day periods."""
 
 
 @dataclass(frozen=True, eq=False)
 class TimeAxis:
     """When each band of a stack, or row of a series, holds. Dated ones are in order and do not overlap.
 
-    `start` and `end` (excluded) are instants, equal for INSTANTS and empty for MONTHS and YEAR.
-    `months` counts from 1. `zone` is the offset in which the times are written. An axis that was taken
-    from another remembers each `row` of the source.
+    `start` and `end` (excluded) are instants, equal for INSTANTS and empty without a date.
+    `months` counts from 1. `days` holds the start and end of each run of DAYS, from 0 to 365. `zone` is the
+    offset in which the times are written. An axis that was taken from another remembers each `row` of it.
     """
 
     kind: TimeKind
@@ -46,6 +58,7 @@ class TimeAxis:
     months: tuple[int, ...] = ()
     zone: tzinfo = timezone.utc
     source_rows: Optional[Array] = None
+    days: tuple[tuple[int, int], ...] = ()
 
     @classmethod
     def instants(cls, times: Instants, zone: tzinfo = timezone.utc) -> TimeAxis:
@@ -64,10 +77,26 @@ class TimeAxis:
         return cls(TimeKind.MONTHS, months=tuple(months))
 
     @classmethod
+    def of_days(cls, days: Iterable[tuple[int, int]]) -> TimeAxis:
+        return cls(TimeKind.DAYS, days=tuple(days))
+
+    @classmethod
+    def of_any_year(cls, interval: Interval) -> TimeAxis:
+        """A year without a date, cut into intervals of a day or more."""
+        if interval <= Interval.MONTH:
+            return cls.of_months() if interval == Interval.MONTH else cls(TimeKind.YEAR)
+        start, end = cls(TimeKind.YEAR).placed().span
+        edges = ((interval_edges(start, end, interval, timezone.utc) - start) // DAY).astype(int).tolist()
+        return cls.of_days(zip(edges, edges[1:]))
+
+    @classmethod
     def parse(cls, descriptions: Sequence[str]) -> Optional[TimeAxis]:
         """The times that band descriptions spell, or None unless all spell the same kind."""
         if all(re.fullmatch(r"--(0[1-9]|1[0-2])", text) for text in descriptions):
             return cls.of_months([int(text[2:]) for text in descriptions])
+        if descriptions[0].startswith("--"):
+            runs = [run for run in map(_run_of_days, descriptions) if run]
+            return cls.of_days(runs) if len(runs) == len(descriptions) else None
         ends = descriptions[0].count("/") + 1
         seconds, zone = [], None
         for text in descriptions:
@@ -89,16 +118,27 @@ class TimeAxis:
 
     @property
     def seconds(self) -> Array:
-        """Each band's length. Months and the year, which have no date, are those of a common year."""
+        """Each band's length. Those without a date are those of a common year."""
         if self.dated:
             return self.end - self.start
+        if self.days:
+            return DAY * np.diff(self.days)[:, 0]
         return DAY * np.array([MONTH_DAYS[month - 1] for month in self.months] or [sum(MONTH_DAYS)])
 
     def __len__(self) -> int:
-        return len(self.start) if self.dated else len(self.months) or 1
+        return len(self.start) if self.dated else len(self.months or self.days) or 1
 
     def __getitem__(self, index: Union[slice, Array]) -> TimeAxis:
         return TimeAxis(self.kind, self.start[index], self.end[index], (), self.zone, self.row[index])
+
+    def chosen(self, index: Union[slice, Array, list[int]]) -> TimeAxis:
+        """Some bands, with or without dates, as an axis of their own."""
+        if self.dated:
+            return TimeAxis(self.kind, self.start[index], self.end[index], zone=self.zone)
+        rows = np.arange(len(self))[index].tolist()
+        if self.days:
+            return self.of_days(self.days[row] for row in rows)
+        return self.of_months([self.months[row] for row in rows]) if self.months else self
 
     @cached_property
     def row(self) -> Array:
@@ -133,7 +173,13 @@ class TimeAxis:
         return replace(self, kind=TimeKind.INTERVALS, start=start, end=end)
 
     def in_years(self, years: Sequence[int], zone: tzinfo) -> TimeAxis:
-        """Months, or a year, without a date, as intervals in each of some years."""
+        """Bands without a date as intervals in each of some years. 29 February goes with the 28th."""
+        if self.days:
+            runs = sorted((year, run, row) for year in years for row, run in enumerate(self.days))
+            edges = np.array([[midnight(_date_of(day, year), zone) for day in run] for year, run, _ in runs])
+            return replace(
+                self.intervals(edges[:, 0], edges[:, 1], zone), source_rows=np.array([r[2] for r in runs])
+            )
         months, length = (self.months, 1) if self.months else ((1,), 12)
         first, rows = np.array(
             sorted((12 * year + month - 1, row) for year in years for row, month in enumerate(months))
@@ -173,7 +219,26 @@ class TimeAxis:
                 f"{format_instant(start, self.zone)}/{format_instant(end, self.zone)}"
                 for start, end in zip(self.start, self.end)
             ]
+        if self.days:
+            return [f"--{_date_of(start):%m-%d}/--{_date_of(end - 1):%m-%d}" for start, end in self.days]
         return [f"--{month:02d}" for month in self.months] or ["year"]
+
+
+def _date_of(day: int, year: int = DEFAULT_YEAR) -> date:
+    """The date that lies `day` days after New Year in a common year."""
+    common = date(DEFAULT_YEAR, 1, 1) + timedelta(days=day)
+    return common.replace(year=common.year - DEFAULT_YEAR + year)
+
+
+def _run_of_days(text: str) -> Optional[tuple[int, int]]:
+    """From its first and last day, as in ``--01-11/--01-20``."""
+    match = re.fullmatch(r"--(\d\d-\d\d)/--(\d\d-\d\d)", text)
+    try:
+        parts = match.groups() if match else ()
+        first, last = (date.fromisoformat(f"{DEFAULT_YEAR}-{part}").timetuple().tm_yday for part in parts)
+    except ValueError:
+        return None
+    return (first - 1, last) if first <= last else None
 
 
 def check_band_count(count: int) -> None:

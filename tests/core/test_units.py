@@ -33,7 +33,9 @@ def test_any_month_is_a_month_and_a_rate_per_year_is_shared_among_them():
 
 def test_the_choices_keep_their_positions():
     joules = [float(unit.joules(DAY / 2)) for unit in RadiationUnit]
-    assert joules == pytest.approx([3.6e6, 1e6, 1.8e6, 5e5, 43200, 3600, 1, 500], rel=1e-12)
+    assert joules == pytest.approx(
+        [3.6e6, 1e6, 1.8e6, 5e5, 43200, 3600, 1, 500, 1e6 / 2.114, 5e5 / 2.114], rel=1e-12
+    )
     assert RadiationUnit.WATT.watts(np.array([0, 600])).tolist() == [1, 1]
 
 

@@ -33,6 +33,7 @@ BY_ALGORITHM = {
     "dsi": {"VISIBLE": "visible"},
     "importgrid": {"INPUT": ["daily"]},
     "aggregate": {"INPUT": "daily"},
+    "normals": {"INPUT": "daily"},
     "tilttable": {"INPUT": "stations"},
     "sitereport": {"DEM": "town"},
     "roofpotential": {"DEM": "town"},

@@ -41,12 +41,7 @@ class Bands:
         return len(self.times)
 
     def __getitem__(self, index: Union[slice, Array]) -> Bands:
-        times = self.times
-        if times.dated:
-            times = replace(times, start=times.start[index], end=times.end[index])
-        elif times.months:
-            times = TimeAxis.of_months(np.array(times.months)[index].tolist())
-        return Bands(times, self.source[:, index], self.less[:, index])
+        return Bands(self.times.chosen(index), self.source[:, index], self.less[:, index])
 
     def read(self, mosaic: Mosaic, window: Window) -> Array:
         values = mosaic.read(window, *self.source)
@@ -109,12 +104,16 @@ def _joined(files: Sequence[GridFile], times: Sequence[TimeAxis], feedback: Feed
     source = np.array([np.repeat(range(len(files)), counts), np.concatenate([np.arange(n) for n in counts])])
     start, end = (np.concatenate([getattr(own, edge) for own in times]) for edge in ("start", "end"))
     months = tuple(month for own in times for month in own.months)
-    bands = Bands(TimeAxis(first.kind, start, end, months, first.zone), source, np.full_like(source, -1))
-    keys = start if first.dated else np.array(months or [0] * len(files))
+    days = tuple(run for own in times for run in own.days)
+    joined = TimeAxis(first.kind, start, end, months, first.zone, days=days)
+    bands = Bands(joined, source, np.full_like(source, -1))
+    if days:
+        start, end = np.array(days).T
+    keys = start if len(start) else np.array(months or [0] * len(files))
     order = np.argsort(keys, kind="stable")
     repeated = np.diff(keys[order]) == 0
     clash = repeated
-    if first.dated:
+    if len(start):
         clash = np.where(repeated, np.diff(end[order]) != 0, start[order][1:] < end[order][:-1])
     names = [files[file].name for file in source[0, order]]
     if clash.any():

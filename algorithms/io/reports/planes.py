@@ -34,7 +34,9 @@ def add_climate(report: Report, climate: Climate, planes: tuple[Array, Array], u
     equator = towards_equator(climate.latitude)
     compared = climate.on_planes(np.array([0, best.tilt, 90]), np.array([equator, best.azimuth, equator]))
     level, on_best, _ = _over(climate, compared, known, unit)
-    digits = 2 if unit in (RadiationUnit.KWH_PER_DAY, RadiationUnit.MJ_PER_DAY) else 1
+    digits = (
+        2 if unit in (RadiationUnit.KWH_PER_DAY, RadiationUnit.MJ_PER_DAY, RadiationUnit.MOL_PER_DAY) else 1
+    )
     report.facts(
         [
             (Message("Latitude"), f"{climate.latitude:.2f}°"),

@@ -40,8 +40,7 @@ class AirLayer(Field):
         self._scale = scale
         self.resolution = float(np.fmax(FINEST_AIR, min(raster.grid.cell_metres)))
         self.steady = not self._times.dated
-        if self._times.dated:
-            self._held = self._placed()
+        self._held = self._placed() if self._times.dated else self._times.placed()
         self._by_month = {month: self._bands_in(month) for month in range(1, 13)}
 
     def _placed(self) -> TimeAxis:

@@ -98,7 +98,7 @@ class WeatherStacks:
                 "Only the {count} periods that {names} share are used.", count=len(shared), names=names
             )
         self.first_day, self.days = np.array(shared).T
-        self.times = _chosen(times[first], [periods[first][key] for key in shared])
+        self.times = times[first].chosen([periods[first][key] for key in shared])
         self._stacks = {}
         for name, raster in rasters.items():
             if not raster.grid.covering(self.grid.extent).size:
@@ -116,7 +116,7 @@ class WeatherStacks:
 
 def _periods(name: str, times: TimeAxis) -> dict[tuple[int, int], int]:
     """Each band by its first day, counted from 1970, and its length in days."""
-    if times.kind == TimeKind.MONTHS:
+    if times.kind in (TimeKind.MONTHS, TimeKind.DAYS):
         placed = times.placed()
         first = placed.start[np.argsort(placed.row)] / DAY
     elif times.kind == TimeKind.INTERVALS:
@@ -133,12 +133,6 @@ def _periods(name: str, times: TimeAxis) -> dict[tuple[int, int], int]:
     if (period_of(days[1:-1]) != period_of(np.median(days))).any():
         raise InputError("{name} mixes days with longer periods; give bands of one kind.", name=name)
     return {(int(day), int(length)): band for band, (day, length) in enumerate(zip(first, days))}
-
-
-def _chosen(times: TimeAxis, bands: list[int]) -> TimeAxis:
-    if times.dated:
-        return TimeAxis.intervals(times.start[bands], times.end[bands], times.zone)
-    return TimeAxis.of_months([times.months[band] for band in bands])
 
 
 def _conversion(
