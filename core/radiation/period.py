@@ -13,18 +13,16 @@ from ..arrays import Array
 from ..atmosphere.sampling import project
 from ..planes.parts import Ambient, PlaneParts, PlaneView
 from ..series.gaps import is_enough
-from ..terrain.horizon import azimuths_of
 from ..terrain.skyview import SkyView
 from ..terrain.tile import TerrainTile
 from ..units import DAY, HOUR
 from .bins import SunBins
 from .coverage import Coverage, PeriodResult
+from .duration import sunrise_limits
 from .local import BEAM, DIRECTIONAL, GHI, SUN_TANGENTS, LocalAir, sun_shares
 from .receiver import Receiver, Surface, sky_view_for
 from .sums import SkySums
 from .tables import Sunlight, table_rows
-
-_DURATION_SECTORS = 288
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,23 +194,6 @@ def sky_limits(
     return rows
 
 
-def _sunrise_limits(horizons: Array, normals: Optional[Array]) -> Array:
-    """Table rows for narrower sectors than the horizon's. The sun takes minutes to cross one of those, which
-    matters little to the faint light at the edge of the day, but counts in full towards its hours."""
-    parts = -(-_DURATION_SECTORS // len(horizons))
-    rows = np.empty((len(horizons) * parts, *horizons.shape[1:]), np.uint8)
-    for sector, angle in enumerate(np.radians(azimuths_of(len(rows))).astype(np.float32)):
-        before, share = divmod(sector, parts)
-        limit = horizons[before] + (horizons[(before + 1) % len(horizons)] - horizons[before]) * (
-            share / parts
-        )
-        if normals is not None:
-            behind = -(normals[0] * np.sin(angle) + normals[1] * np.cos(angle))
-            limit = np.maximum(limit, np.arctan2(behind, np.maximum(normals[2], np.float32(1e-3))))
-        table_rows(limit, rows[sector])
-    return rows
-
-
 def irradiation_tile(
     tile: TerrainTile, light: TileLight, receiver: Receiver, request: BandRequest
 ) -> PeriodMaps:
@@ -223,7 +204,7 @@ def irradiation_tile(
     elif "sun_hours" in request.maps:
         horizons = np.empty((tile.directions, *tile.window.shape), np.float32)
         rows = sky_limits(tile, tile.tangents(), view, horizons)
-        sunrise_rows = _sunrise_limits(horizons, normals)
+        sunrise_rows = sunrise_limits(horizons, normals)
         del horizons
     else:
         rows = sky_limits(tile, tile.tangents(), view)
