@@ -9,15 +9,12 @@ from typing import Optional
 import numpy as np
 
 from ...arrays import Array
-from ...geometry import great_circle_distance
 from ...messages import Feedback
-from ..models.predictors import Predictors
-from ..models.sensors import PLAUSIBLE, History, clearness_index, fao_clearness, sensor_history
-from ..records import Records
+from ..models.neighbours import NEIGHBOURS, nearest, on_days
+from ..models.sensors import PLAUSIBLE, History, Readings, fao_clearness, sensor_history
+from .levels import Level, Sensor, compare_level
 from .limits import Finding
 
-NEIGHBOUR_METRES = 150e3
-_NEIGHBOURS = 5
 _CONFLICT = 0.3
 """The least gap in clearness index at which one day's sunshine and radiation contradict each other."""
 _CONFLICT_SCATTERS = 5.0
@@ -28,34 +25,25 @@ _LEAST_DAYS_FOR_LEVEL = 180
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
-    """One station's periods of one length."""
-
-    records: Records
-    predictors: Predictors
-    clearness: Array
-
-    @classmethod
-    def of(cls, records: Records) -> Readings:
-        predictors = Predictors.at_station(records)
-        return cls(
-            records, predictors, clearness_index(predictors, records.sound("ghi_mj") / predictors.days)
-        )
-
-
-@dataclass(frozen=True, eq=False)
 class Verdict:
-    """`history` is None where the record is too short to judge."""
+    """`history` is None where the record is too short to judge, and `level` where it has no peers."""
 
     series: Readings
     history: Optional[History]
     neighbours: int
     findings: Sequence[Finding]
+    level: Optional[Level] = None
+
+    def faulty(self, column: str, *reasons: str) -> Array:
+        """The periods in which a column was found at fault: for one of some reasons, or for any."""
+        found = [rows for rows, own, why in self.findings if own == column and why in (reasons or (why,))]
+        return np.any([np.zeros(len(self.series.clearness), bool), *found], axis=0)
 
 
 def judge(network: Sequence[Readings], tolerance: float, feedback: Feedback) -> list[Verdict]:
     """A verdict on each series, whose periods are all of one length."""
-    near = _nearest(network)
+    around = nearest([series.records for series in network])
+    near = [list(others)[:NEIGHBOURS] for others in around]
     trusted = []
     for number, series in enumerate(network):
         feedback.progress(number / len(network) / 2)
@@ -67,19 +55,19 @@ def judge(network: Sequence[Readings], tolerance: float, feedback: Feedback) -> 
         history = sensor_history(series.predictors, series.clearness, tolerance, neighbours)
         findings = list(_findings(series, history, neighbours)) if history else []
         verdicts.append(Verdict(series, history, 0 if neighbours is None else len(near[number]), findings))
+    sensors = [
+        Sensor(each.series, each.history, np.isfinite(each.series.clearness) & ~each.faulty("ghi_mj"))
+        for each in verdicts
+    ]
+    for number, verdict in enumerate(verdicts):
+        feedback.check_cancelled()
+        others = [(sensors[other], metres) for other, metres in around[number].items()]
+        if level := compare_level(sensors[number], others, tolerance):
+            off = level.off & ~verdict.faulty("ghi_mj", "drift")
+            verdicts[number] = replace(
+                verdict, findings=[*verdict.findings, (off, "ghi_mj", "level")], level=level
+            )
     return verdicts
-
-
-def _nearest(network: Sequence[Readings]) -> list[Array]:
-    lon, lat = (np.array([getattr(series.records, axis)[0] for series in network]) for axis in ("lon", "lat"))
-    first, last = np.array([series.predictors.first_day[[0, -1]] for series in network]).T
-    nearest = []
-    for number in range(len(network)):
-        distance = great_circle_distance(lon[number], lat[number], lon, lat)
-        distance[(first > last[number]) | (last < first[number])] = distance[number] = np.inf
-        order = np.argsort(distance, kind="stable")[:_NEIGHBOURS]
-        nearest.append(order[distance[order] <= NEIGHBOUR_METRES])
-    return nearest
 
 
 def _as_witness(series: Readings, others: Sequence[Readings], tolerance: float) -> Readings:
@@ -119,9 +107,8 @@ def _consensus(series: Readings, others: Sequence[Readings]) -> Optional[Array]:
     days, shares = series.predictors.first_day, []
     for other in others:
         if np.isfinite(other.clearness).any():
-            rows = np.minimum(np.searchsorted(other.predictors.first_day, days), len(other.clearness) - 1)
-            share = other.clearness[rows] / np.nanmean(other.clearness)
-            shares.append(np.where(other.predictors.first_day[rows] == days, share, np.nan))
+            share = other.clearness / np.nanmean(other.clearness)
+            shares.append(on_days(days, other.predictors.first_day, share))
     if not np.isfinite(shares).any():
         return None
     ordered, count, column = np.sort(shares, axis=0), np.isfinite(shares).sum(axis=0), np.arange(len(days))

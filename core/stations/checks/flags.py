@@ -10,8 +10,9 @@ import numpy as np
 from ...arrays import Array
 from ...messages import Feedback, phrase
 from ..models.predictors import by_station_and_period, in_whole_days, with_hourly_extremes
+from ..models.sensors import Readings
 from ..records import Records, factorize
-from .drift import Readings, Verdict, judge
+from .drift import Verdict, judge
 from .limits import single_value_faults
 
 REASONS = {
@@ -22,7 +23,9 @@ REASONS = {
     "stuck": phrase("The same value day after day"),
     "conflict": phrase("Sunshine and radiation contradict each other"),
     "drift": phrase("The sensor reads too high or too low for weeks"),
-    "level": phrase("The whole record is too low for any climate; check its unit"),
+    "level": phrase(
+        "Too high or too low beside other stations, or for any climate; check the sensor and the unit"
+    ),
 }
 
 

@@ -23,6 +23,12 @@ _BRIGHT_HOUR_MJ = 1.0
 _NIGHT_OFFSET_WATTS = 30.0
 _LOWEST_SUN = np.radians(-3.0)
 """Refraction, and the dip of the horizon from a summit."""
+_LENGTHS = (600, HOUR, DAY, 28 * DAY)
+_MOST_SHARE = (1.5, 1.0, 1.0, 0.9)
+"""Of the extraterrestrial radiation, in periods of those lengths."""
+_MOST_EXTRA_WATTS = (100, 50, 6, 6)
+_CLOCK_SLIP = 600.0
+"""Seconds by which a logger's clock may be off."""
 _STUCK_DAYS = 5
 _TEMPERATURES = ("tmax_c", "tmin_c", "tmax_hr_c", "tmin_hr_c", "temp_c")
 
@@ -56,12 +62,23 @@ def _margin(records: Records) -> Array:
     return _TWILIGHT_MJ * np.maximum(records.duration / DAY, np.minimum(records.duration / HOUR, 1) / 5)
 
 
+def _brightest(records: Records, top: Array) -> Array:
+    """MJ/m². The edges of clouds can beat the top of the atmosphere for minutes, but not for an hour."""
+    length, days = np.log(np.maximum(records.duration, 1)), records.duration / DAY
+    share, watts = (
+        np.interp(length, np.log(_LENGTHS), limits) for limits in (_MOST_SHARE, _MOST_EXTRA_WATTS)
+    )
+    brightest = np.maximum(share * top, 0.9 * top + _TWILIGHT_MJ * days)
+    short = length_in_days(records) == 0
+    rows, slip = records.select(short), np.array([[-_CLOCK_SLIP], [0], [_CLOCK_SLIP]])
+    sun = extraterrestrial_between(rows.lat, rows.lon, rows.start + slip, rows.end + slip).max(axis=0)
+    brightest[short] = share[short] * sun + 1e-6 * watts[short] * rows.duration
+    return brightest
+
+
 def _out_of_range(records: Records, top: Array) -> Iterator[Finding]:
     days, short = records.duration / DAY, length_in_days(records) == 0
-    # Within a day, cloud edges and a clock that is slightly off can beat the top of the atmosphere.
-    brightest = np.where(
-        short, 1.5 * top + 100e-6 * records.duration, np.maximum(top, 0.9 * top + _TWILIGHT_MJ * days)
-    )
+    brightest = _brightest(records, top)
     darkest = np.where(
         short | (top < _BRIGHT_DAY_MJ * days), -_NIGHT_OFFSET_WATTS * 1e-6 * records.duration, 0
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...statistics import groups
+from ..records import Records
 from .formulas import feature
 from .leastsquares import solve_linear, spans_the_year
 from .predictors import LEAST_EXTRATERRESTRIAL, Predictors
@@ -37,6 +38,22 @@ _ROWS_PER_TERM = 6
 _ROUNDS = 4
 _CERTAIN = 4.0
 """Standard errors."""
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One station's periods of one length."""
+
+    records: Records
+    predictors: Predictors
+    clearness: Array
+
+    @classmethod
+    def of(cls, records: Records) -> Readings:
+        predictors = Predictors.at_station(records)
+        return cls(
+            records, predictors, clearness_index(predictors, records.sound("ghi_mj") / predictors.days)
+        )
 
 
 @dataclass(frozen=True, eq=False)
