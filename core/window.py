@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import floor
+
+from .arrays import Array
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,12 @@ class Window:
     col: int
     height: int
     width: int
+
+    @classmethod
+    def holding(cls, rows: Array, cols: Array) -> Window:
+        """The smallest one that holds some fractional indices, which are whole at cell centres."""
+        top, left, bottom, right = (floor(v + 0.5) for v in (rows.min(), cols.min(), rows.max(), cols.max()))
+        return cls(top, left, bottom - top + 1, right - left + 1)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -1,18 +1,25 @@
-"""The horizon of one point, which need not lie on the ground or at a cell's centre."""
+"""The horizons of points, which need not lie on the ground or at a cell's centre."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Optional
 
 import numpy as np
 
 from ..arrays import Array
+from ..cancellation import checkpoint
 from ..geometry import EARTH_RADIUS
 from ..interpolation import bilinear
 from .horizon import Surroundings
-from .relief import POOLING, REACH, FineGround, Level, between_cells, centred_heights
+from .relief import POOLING, REACH, FineGround, Level, centred_heights
 
 _FIRST_TRIES = 3
+_STEPS_AT_ONCE = 32
+_RAYS_AT_ONCE = 2048
+_EYES_AT_ONCE = 1 << 14
+_ON_A_CELL = 1e-3
 
 
 def point_horizon(
@@ -23,78 +30,194 @@ def point_horizon(
     azimuths: Array,
     fine: Optional[FineGround] = None,
 ) -> Array:
-    """Degrees, at least 0, towards true azimuths, for an eye `eye` metres above sea level.
+    """The `point_horizons` of one eye."""
+    masts = Masts(np.array([row]), np.array([col]), np.array([[eye]]), around.jacobian[..., None])
+    return point_horizons(around, masts, azimuths[:, None], fine)[:, 0, 0]
 
-    `row` and `col` are fractional cell indices in `around.tile`'s grid. The ground is sampled where a ray
-    crosses each row or column, as for a map, from half a cell away. Far ground comes from the `fine` cells
-    where there are any, and else from the coarse levels.
+
+@dataclass(frozen=True, eq=False)
+class Masts:
+    """Eyes above one another, which share the reading of the ground.
+
+    `rows` and `cols` are fractional cell indices, and `jacobians` is (2, 2, masts) as in `Geometry`. `eyes`
+    is (floors, masts) in metres above sea level, from the lowest, and NaN above a mast's top.
     """
-    rays = _Rays(around, row, col, eye, azimuths)
-    finest = around.levels[0]
-    steps = rays.first + np.arange(REACH)
-    rows, cols = rays.cells(rays.all, steps, finest)
-    tangent = rays.tangents(rays.all, steps, between_cells(finest.heights, rows, cols)).max(axis=1)
-    for level in around.levels[1:]:
-        _raise_to_level(tangent, rays, level, fine)
-    return np.degrees(np.arctan(tangent))
+
+    rows: Array
+    cols: Array
+    eyes: Array
+    jacobians: Array
 
 
+def point_horizons(
+    around: Surroundings, masts: Masts, azimuths: Array, fine: Optional[FineGround] = None
+) -> Array:
+    """Degrees, at least 0, (directions, floors, masts), for masts within `around.tile`.
+
+    `azimuths` are true, broadcast to (directions, masts), and are NaN where a horizon of 0 will do. The
+    ground is sampled where a ray crosses each row or column, as for a map, from half a cell away. Far ground
+    comes from the `fine` cells where there are any, and else from the coarse levels.
+    """
+    azimuths = np.broadcast_to(azimuths, (len(azimuths), len(masts.rows)))
+    floors = np.isfinite(masts.eyes).sum(0)
+    tallest_first = np.argsort(-floors, kind="stable")
+    mast, direction = np.nonzero((np.isfinite(azimuths) & (floors > 0)).T[tallest_first])
+    mast = tallest_first[mast]
+    reliefs = [_Relief(level) for level in around.levels]
+    horizons, done = np.zeros((len(azimuths), *masts.eyes.shape), np.float32), 0
+    while done < len(mast):
+        checkpoint()
+        height = floors[mast[done]]
+        some = slice(done, done + int(np.clip(_EYES_AT_ONCE // height, 1, _RAYS_AT_ONCE)))
+        rays = _Rays.of(around, masts, mast[some], azimuths[direction[some], mast[some]], height)
+        tangents = _near_tangents(rays, reliefs[0])
+        for relief in reliefs[1:]:
+            _raise_to_level(tangents, rays, relief, fine)
+        horizons[direction[some], :height, mast[some]] = np.degrees(np.arctan(tangents.T))
+        done = some.stop
+    return horizons
+
+
+@dataclass(frozen=True, eq=False)
 class _Rays:
-    """Distances count the rows or columns that a ray has crossed. `which` holds the numbers of some rays."""
+    """Rays run along the last axis. Steps count the rows or columns that a ray has crossed."""
 
-    def __init__(self, around: Surroundings, row: float, col: float, eye: float, azimuths: Array) -> None:
-        angle = np.radians(azimuths)
-        step = np.linalg.solve(around.jacobian, np.array([np.sin(angle), np.cos(angle)]))
-        self._metres = 1 / np.abs(step).max(axis=0)
-        self._across, self._down = step * self._metres
-        self._row, self._col = (
-            row - around.tile.row + around.origin[0],
-            col - around.tile.col + around.origin[1],
-        )
-        self._eye, self._limit = eye, around.max_distance
-        down = np.abs(self._down) > np.abs(self._across)
-        ahead = np.where(down, self._row * np.sign(self._down), self._col * np.sign(self._across))
-        self.all = np.arange(len(azimuths))[:, None]
-        self.first = ((0.5 - ahead) % 1 + 0.5)[:, None]
+    start: Array
+    step: Array
+    metres: Array
+    first: Array
+    last: Array
+    eyes: Array
 
-    def positions(self, which: Array, steps: Array) -> tuple[Array, Array]:
-        return self._row + self._down[which] * steps, self._col + self._across[which] * steps
+    @classmethod
+    def of(cls, around: Surroundings, masts: Masts, mast: Array, azimuths: Array, floors: int) -> _Rays:
+        step = cell_steps(masts.jacobians[..., mast], azimuths)
+        metres = 1 / np.abs(step).max(axis=0)
+        shift = np.subtract(around.origin, (around.tile.row, around.tile.col))[:, None]
+        start = np.array([masts.rows[mast], masts.cols[mast]]) + shift
+        ahead = np.where(np.abs(step[0]) > np.abs(step[1]), *(start * np.sign(step)))
+        eyes = masts.eyes[:floors, mast].astype(np.float32)
+        first, last = (0.5 - ahead) % 1 + 0.5, around.max_distance / metres
+        return cls(start, step * metres, metres, first, last, np.where(np.isnan(eyes), np.inf, eyes))
 
-    def cells(self, which: Array, steps: Array, level: Level) -> tuple[Array, Array]:
-        """Fractional indices into a level's heights."""
-        rows, cols = ((part - (level.factor - 1) / 2) / level.factor for part in self.positions(which, steps))
-        return rows - level.window.row, cols - level.window.col
+    def __getitem__(self, which: Array) -> _Rays:
+        return _Rays(*(getattr(self, field.name)[..., which] for field in fields(self)))
 
-    def tangents(self, which: Array, steps: Array, ground: Array) -> Array:
-        distance = self._metres[which] * steps
-        rise = (ground - self._eye) / distance - distance / (2 * EARTH_RADIUS)
-        return np.where(distance <= self._limit, np.fmax(rise, 0), 0)
+    def positions(self, steps: Array) -> Array:
+        """Rows and columns, from (steps, rays)."""
+        return self.start[:, None] + self.step[:, None] * steps
+
+    def tangents(self, steps: Array, ground: Array) -> Array:
+        """(floors, steps, rays). They may be negative, or NaN where the ground is unknown."""
+        distance = (self.metres * steps).astype(np.float32)
+        rise = np.where(steps <= self.last, ground, np.nan).astype(np.float32) - self.eyes[:, None]
+        rise -= distance * distance * np.float32(0.5 / EARTH_RADIUS)
+        rise /= distance
+        return rise
 
 
-def _raise_to_level(tangent: Array, rays: _Rays, level: Level, fine: Optional[FineGround]) -> None:
-    """A level's cells hold their highest ground, so only where they top the horizon can the fine ones."""
-    length = level.factor // 2
-    starts = rays.first + np.arange(REACH // POOLING * level.factor, REACH * level.factor, length)
-    middles = starts + (length - 1) / 2
-    rows, cols = rays.cells(rays.all, middles, level)
-    top, left = rows.astype(np.intp), cols.astype(np.intp)
-    highest = np.fmax.reduce(
-        [level.heights[top + down, left + across] for down in (0, 1) for across in (0, 1)]
+def cell_steps(jacobians: Array, azimuths: Array) -> Array:
+    """The rows and columns in a metre towards true azimuths."""
+    ((a, b), (c, d)), east, north = jacobians, np.sin(np.radians(azimuths)), np.cos(np.radians(azimuths))
+    return np.array([a * north - c * east, d * east - b * north]) / (a * d - b * c)
+
+
+class _Relief:
+    """A level, and how far along each ray it can matter."""
+
+    def __init__(self, level: Level) -> None:
+        self.level, known = level, ~np.isnan(level.heights)
+        self.corner = np.array([level.window.row, level.window.col])[:, None]
+        self._top = np.fmax.reduce(level.heights, None, initial=-np.inf)
+        spans = [np.flatnonzero(known.any(axis))[[0, -1]] if known.any() else (0, 0) for axis in (1, 0)]
+        self._box = (np.add(spans, self.corner) + np.array([-1, 2])) * level.factor
+
+    def reach(self, rays: _Rays, tangents: Array) -> Array:
+        """The steps after which a ray has left the known ground, or passes above all of it."""
+        side = np.where(rays.step > 0, self._box[:, 1:], self._box[:, :1])
+        leaves = (np.abs(side - rays.start) / np.maximum(np.abs(rays.step), 1e-9)).min(axis=0)
+        clears = ((self._top - rays.eyes) / np.maximum(tangents, 1e-9)).max(axis=0) / rays.metres
+        return np.minimum(np.minimum(leaves, clears), rays.last)
+
+    @cached_property
+    def highest_corner(self) -> Array:
+        """Of the four cells from each one on."""
+        rows = np.fmax(self.level.heights[:-1], self.level.heights[1:])
+        return np.fmax(rows[:, :-1], rows[:, 1:])
+
+    @cached_property
+    def centred(self) -> Array:
+        return centred_heights(self.level)
+
+
+def _near_tangents(rays: _Rays, relief: _Relief) -> Array:
+    """(floors, rays). Each sample lies on a row or a column, and so between just two cells."""
+    heights, tangents = relief.level.heights.ravel(), np.zeros(rays.eyes.shape, np.float32)
+    stride = np.array([[relief.level.window.width], [1]])
+    entry = rays.positions(rays.first)[:, 0] - relief.corner
+    cell = np.floor(entry + _ON_A_CELL)
+    origin = (cell * stride).sum(axis=0).astype(np.intp)
+    along, across, offset, drift, sign = (
+        np.where(np.abs(rays.step[0]) > np.abs(rays.step[1]), *pair)
+        for pair in (stride, stride[::-1], (entry - cell)[::-1], rays.step[::-1], np.sign(rays.step))
     )
-    bound = rays.tangents(rays.all, starts, highest)
-    coarse = bound > tangent[:, None]
+    along = along * sign.astype(np.intp)
+    for first in range(0, REACH, _STEPS_AT_ONCE):
+        live = np.flatnonzero(relief.reach(rays, tangents) >= rays.first + first)
+        steps, some = np.arange(first, min(first + _STEPS_AT_ONCE, REACH))[:, None], rays[live]
+        share = (offset[live] + drift[live] * steps).astype(np.float32)
+        whole = np.floor(share + np.float32(_ON_A_CELL))
+        share -= whole
+        index = origin[live] + along[live] * steps + across[live] * whole.astype(np.intp)
+        ground = heights.take(index)
+        ground += (heights.take(index + across[live] * (share > _ON_A_CELL)) - ground) * share
+        tangents[:, live] = np.fmax(tangents[:, live], _highest(some.tangents(some.first + steps, ground)))
+    return tangents
+
+
+def _highest(tangents: Array) -> Array:
+    return np.fmax.reduce(tangents, 1, initial=0)
+
+
+def _raise_to_level(tangents: Array, rays: _Rays, relief: _Relief, fine: Optional[FineGround]) -> None:
+    """A level's cells hold their highest ground, so only where they top the horizon can the fine ones."""
+    factor, reach = relief.level.factor, relief.reach(rays, tangents)
+    length, nearest = factor // 2, REACH // POOLING * factor
+    live = np.flatnonzero(reach > nearest)
+    if not live.size:
+        return
+    rays, found = rays[live], tangents[:, live]
+    starts = rays.first + np.arange(nearest, min(REACH * factor, reach.max()), length)[:, None]
+    middles = starts + (length - 1) / 2
+    y, x = positions = rays.positions(middles)
+    rows, cols = (positions - (factor - 1) / 2) / factor - relief.corner[..., None]
+    bound = rays.tangents(starts, relief.highest_corner[rows.astype(np.intp), cols.astype(np.intp)])
+    excess = np.fmax.reduce(bound - found[:, None], 0, initial=0)
+    coarse = excess > 0
     if fine is not None:
-        window, (y, x) = fine.window.grown(level.factor), rays.positions(rays.all, middles)
-        inside = (y >= window.row) & (y < window.bottom) & (x >= window.col) & (x < window.right)
+        window = fine.window.grown(factor)
+        inside = coarse & (y >= window.row) & (y < window.bottom) & (x >= window.col) & (x < window.right)
         coarse &= ~inside
-        bound *= inside
-        likeliest = np.partition(bound, -_FIRST_TRIES, axis=1)[:, -_FIRST_TRIES, None]
-        for group in (bound >= likeliest, bound < likeliest):
-            which, stretch = np.nonzero(group & (bound > tangent[:, None]))
-            steps = starts[which, stretch, None] + np.arange(length)
-            ground = fine.at(*(part.ravel() for part in rays.positions(which[:, None], steps)))
-            found = rays.tangents(which[:, None], steps, ground.reshape(steps.shape))
-            np.maximum.at(tangent, which, found.max(axis=1))
+        likeliest = excess >= np.sort(excess * inside, axis=0)[-min(_FIRST_TRIES, len(starts))]
+        for group in (inside & likeliest, inside & ~likeliest):
+            ray, stretch = np.nonzero(group.T)
+            matters = (bound[:, stretch, ray] > found[:, ray]).any(axis=0)
+            _follow(found, rays, ray[matters], starts[stretch, ray][matters], length, fine)
     if coarse.any():
-        found = rays.tangents(rays.all, middles, bilinear(centred_heights(level), rows, cols))
-        np.maximum(tangent, (found * coarse).max(axis=1), out=tangent)
+        ground = np.full(coarse.shape, np.nan, np.float32)
+        ground[coarse] = bilinear(relief.centred, rows[coarse], cols[coarse])
+        np.fmax(found, _highest(rays.tangents(middles, ground)), out=found)
+    tangents[:, live] = found
+
+
+def _follow(tangents: Array, rays: _Rays, ray: Array, starts: Array, length: int, fine: FineGround) -> None:
+    """Raise `tangents` to the fine ground in stretches of the rays numbered `ray`, which is sorted."""
+    count = max(1, _EYES_AT_ONCE * _STEPS_AT_ONCE // (length * len(tangents)))
+    for first in range(0, len(ray), count):
+        checkpoint()
+        which, steps = ray[first : first + count], starts[first : first + count] + np.arange(length)[:, None]
+        some = rays[which]
+        ground = fine.at(*some.positions(steps).reshape(2, -1)).reshape(steps.shape)
+        raised, runs = np.unique(which, return_index=True)
+        highest = np.maximum.reduceat(_highest(some.tangents(steps, ground)), runs, axis=1)
+        tangents[:, raised] = np.maximum(tangents[:, raised], highest)

@@ -14,15 +14,53 @@ from ....core.atmosphere.sampling import Places
 from ....core.geometry import wrap_longitude
 from ....core.messages import Feedback
 from ....core.sites.light import LightSource
-from ....core.sites.viewpoint import Site, Viewpoint, viewpoint
+from ....core.sites.viewpoint import Site, Viewpoint, viewpoints
+from ....core.terrain.point import Masts, point_horizons
+from ....core.window import Window
 from ..runner import Runner
 from .tiles import Terrain
 
 Result = TypeVar("Result")
 
-_HORIZON_BYTES = 30 << 20
+_BLOCK = 128
+_MOST_MASTS = 1024
+_HORIZON_BYTES = 80 << 20
 _SITE_BYTES = 8 << 20
-_MOST_AT_ONCE = 16
+_MOST_AT_ONCE = 32
+
+
+@dataclass(frozen=True, eq=False)
+class TerrainScenery:
+    """The `Scenery` of a terrain."""
+
+    land: Terrain
+
+    def surface(self, window: Window) -> Array:
+        return self.land.ground.heights(window)
+
+    def jacobians(self, rows: Array, cols: Array) -> Array:
+        return self.land.ground.grid.jacobian(rows, cols)
+
+    def horizons(self, masts: Masts, azimuths: Array) -> Array:
+        around = self.land.surroundings(Window.holding(masts.rows, masts.cols))
+        return point_horizons(around, masts, azimuths, self.land.landscape.fine)
+
+    def by_block(
+        self, position: Array, job: Callable[[Array], Result], feedback: Feedback
+    ) -> Iterator[tuple[Array, Result]]:
+        """The numbers of points near one another, from their rows and columns, and a job's result on them."""
+        if not position.size:
+            return
+        runner, _ = self.land.runner, self.land.landscape
+        blocks = np.floor((position + 0.5) / _BLOCK)
+        order = np.lexsort(blocks[::-1])
+        neighbours = np.split(order, np.flatnonzero(np.diff(blocks[:, order]).any(axis=0)) + 1)
+        groups = [part for some in neighbours for part in np.array_split(some, -(-len(some) // _MOST_MASTS))]
+        jobs, done = ((group, partial(job, group)) for group in groups), 0
+        for group, result in runner.map(jobs, _HORIZON_BYTES, local=True):
+            done += len(group)
+            feedback.progress(done / len(order))
+            yield group, result
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +76,14 @@ class SiteSurvey:
     def of(cls, land: Terrain, sites: Sequence[Site], source: LightSource, feedback: Feedback) -> SiteSurvey:
         """Only the sites' own horizons are searched."""
 
-        def job_for(site: Site) -> Callable[[], Viewpoint]:
-            return partial(
-                viewpoint,
-                site,
-                land.ground.heights(site.window),
-                land.surroundings(site.cell),
-                land.directions,
-                land.landscape.fine,
-            )
-
-        views: list[Viewpoint] = []
-        for _, view in land.runner.map(((site, job_for(site)) for site in sites), _HORIZON_BYTES, local=True):
-            views.append(view)
-            feedback.progress(len(views) / len(sites))
+        scenery, found = TerrainScenery(land), {}
+        for group, seen in scenery.by_block(
+            np.reshape([(site.row, site.col) for site in sites], (-1, 2)).T,
+            lambda group: viewpoints(scenery, [sites[number] for number in group], land.directions),
+            feedback,
+        ):
+            found.update(zip(group.tolist(), seen))
+        views = [found[number] for number in range(len(sites))]
         rows, cols, heights = np.reshape(
             [(view.site.row, view.site.col, view.ground) for view in views], (-1, 3)
         ).T
