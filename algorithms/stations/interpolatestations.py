@@ -8,18 +8,32 @@ from typing import Callable, ClassVar, Optional
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.atmosphere.sampling import Places
 from ...core.messages import InputError, phrase
+from ...core.sky.provenance import Provenance
+from ...core.sky.world import CREDITS
+from ...core.stations.maps.backgrounds import Background, ClimateBackground, StackBackground
 from ...core.stations.maps.matching import recorded_days
+from ...core.stations.maps.ratios import StationRatios, sky_tile, sun_over
 from ...core.stations.maps.scores import Scores
-from ...core.stations.maps.spatial import Network, Surfaces, check_site_count, rank_methods
-from ...core.stations.maps.station_sky import StationBands, band_times, sky_tile, station_bands, uniform_tile
+from ...core.stations.maps.spatial import Network, check_site_count
+from ...core.stations.maps.station_sky import (
+    StationBands,
+    band_times,
+    cell_places,
+    station_bands,
+    uniform_tile,
+    warn_of_silence,
+)
 from ...core.stations.series import Station, common_zone, site_places
+from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, no_time_left
 from ...core.window import Window
 from ..common import comparison, shared
 from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.sky.measured_skies import read_ghi_field
 from ..common.tables.records import read_records
 from ..common.terrain import z_factor
 from ..common.translation import tr
@@ -37,7 +51,7 @@ _TILE = 512
 
 class InterpolateStations(Algorithm):
     title = phrase("Sky from stations")
-    keywords = "interpolate, kriging, IDW, clearness index, pyranometer, map"
+    keywords = "interpolate, kriging, IDW, clearness index, pyranometer, map, merge, background, uncertainty"
     help = (
         phrase(
             "Turns station records into a sky: a stack of global radiation on open, level ground, which "
@@ -45,10 +59,14 @@ class InterpolateStations(Algorithm):
             "(ghi_filled) elsewhere, so a thermometer record and a DEM are enough for a map."
         ),
         phrase(
-            "What is interpolated is the clearness index: radiation over that above the atmosphere. Inverse "
-            "distances and kriging, with and without elevation, are tried by leaving each station out in "
-            "turn, and the best is used. The sky passes through the stations. One station gives a uniform "
-            "sky. None of this is from the papers."
+            "With a background, the stations' ratios to it are interpolated in each band, so the sky keeps "
+            "its mountains and coasts and follows the stations' weather. Without one, the clearness index is "
+            "interpolated, and one station gives a uniform sky."
+        ),
+        phrase(
+            "Inverse distances and kriging, with and without elevation, are tried by leaving each station "
+            "out in turn, and the best is used. The sky passes through measurements, and estimates count "
+            "for less as their ghi_err_mj grows. None of this is from the papers."
         ),
     )
     numbers: ClassVar[Mapping[str, str]] = {"RMSE": phrase("Error with stations left out in turn, in UNITS")}
@@ -70,6 +88,19 @@ class InterpolateStations(Algorithm):
                 ),
                 required=True,
             ),
+            p.flag(
+                "CLIMATE",
+                tr("Background: built-in climate"),
+                tr("Takes the pattern between the stations from the long-term mean, in cells of 28 km."),
+            ),
+            p.raster(
+                "GHI",
+                tr("Background: gridded radiation"),
+                tr(
+                    "Takes the pattern between the stations from a satellite's sky, a reanalysis or an "
+                    "atlas, in steps of minutes to a year. It must cover the stations."
+                ),
+            ),
             shared.interval(Interval.DAY.value),
             *shared.period(tr("Blank: as far as the records reach.")),
             *p.advanced(
@@ -83,6 +114,7 @@ class InterpolateStations(Algorithm):
                     limits=(1e-9, 1e6),
                 ),
                 comparison.units(tr("Of the sky and its error.")),
+                shared.ghi_units(),
                 shared.min_coverage(),
                 z_factor(),
                 shared.timezone(),
@@ -90,6 +122,14 @@ class InterpolateStations(Algorithm):
             ),
             p.raster_output(
                 "OUTPUT", tr("Sky"), tr("Global radiation on open, level ground, a band per interval.")
+            ),
+            p.raster_output(
+                "ERROR",
+                tr("Standard error"),
+                tr(
+                    "Of each cell and band, in UNITS. About 68% of stations that are left out fall within it."
+                ),
+                optional=True,
             ),
             p.report_output(
                 "REPORT",
@@ -108,47 +148,72 @@ class InterpolateStations(Algorithm):
         check_site_count(len(sites))
         zone = run.zone(grid.centre[0], common_zone(records))
         bands = _read_bands(run, sites, zone)
-        network = _network(bands.sites, dem)
-        comparison.check_reach(run, network, grid, dem.name)
+        places = _places(bands.sites, dem)
+        comparison.check_reach(run, Network(places), grid, dem.name)
         times, unit = bands.times, comparison.read_unit(run, bands.times.seconds)
-        contents = Contents(
-            "ghi",
-            unit.symbol,
-            tr("Sky from stations"),
-            times,
-            {"SURFACE": OPEN_HORIZONTAL, "SKY": "stations"},
+        background = _read_background(run, grid, times, zone)
+        metadata = {"SURFACE": OPEN_HORIZONTAL, "SKY": "stations"}
+        writers = run.outputs.rasters(
+            grid,
+            OUTPUT=Contents("ghi", unit.symbol, tr("Sky from stations"), times, metadata),
+            ERROR=Contents("standard_error", unit.symbol, tr("Standard error"), times),
         )
-        writer = run.outputs.raster("OUTPUT", grid, contents)
 
-        scale = bands.reference / unit.watts(times.seconds)[:, None]
-        ranking = rank_methods(network, bands.clearness, scale, run.part(0.1, 0.3))
-        method = ranking[0][0]
-        scores = Scores(bands.sites, bands.left_out(network, method), unit)
-        surfaces = Surfaces.through(network, method, bands.clearness)
-        if len(network) == 1:
+        ratios = StationRatios.of(bands, places, background, run)
+        warn_of_silence(ratios.bands, ratios.borrowed, run.number("MIN_COVERAGE"), run)
+        ranking = ratios.rank(unit.watts(times.seconds), run.part(0.1, 0.3))
+        sky, left_out = ratios.surfaces(ranking[0][0])
+        scores = Scores(ratios.bands.sites, ratios.bands.paired(left_out), unit)
+        tried = [(ratios.network.describe(each), error) for each, error in ranking]
+        uniform = len(places) == 1 and background is None
+        if uniform:
             run.info("There is one station, so the sky is uniform, and its error elsewhere is unknown.")
-        else:
+        elif scores.overall.n:
             run.info(
                 "Method: {method}. RMSE with stations left out in turn: {rmse:.3g} {unit}.",
-                method=network.describe(method),
+                method=tried[0][0],
                 rmse=scores.overall.rmse,
                 unit=unit.symbol,
             )
+        if "ERROR" in writers and not scores.overall.n:
+            run.warn("No two stations share a band, so ERROR is only a guess from the distance to a station.")
 
-        def jobs_in(tile: Window) -> Callable[[slice], Callable[[], Array]]:
-            if len(network) == 1:
+        def jobs_in(error: bool, tile: Window) -> Callable[[slice], Callable[[], Array]]:
+            if uniform and not error:
                 watts, sun = bands.watts[:, 0], bands.extraterrestrial[:, 0]
                 return lambda part: partial(uniform_tile, watts[part], sun[part], tile)
+            geometry = grid.geometry(tile)
             # A gap in a DEM is most often the sea.
-            heights = np.nan_to_num(dem.read(grid.crop(tile))) if method.uses_elevation else None
-            where = grid.geometry(tile), tile, heights
-            return lambda part: partial(sky_tile, surfaces[part], times.start[part], times.end[part], *where)
+            cells = cell_places(geometry, tile, np.nan_to_num(dem.read(grid.crop(tile))))
+            pattern = background.at(cells, partial(sun_over, geometry, tile)) if background else None
+            return lambda part: partial(
+                sky_tile, sky[part], geometry, tile, cells, pattern(part) if pattern else None, error
+            )
 
-        fill_stack(writer, jobs_in, unit.watts(times.seconds), run.runner, run.part(0.3, 1))
+        shares = np.linspace(0.3, 1, len(writers) + 1)
+        for (name, writer), first, last in zip(writers.items(), shares, shares[1:]):
+            jobs = partial(jobs_in, name == "ERROR")
+            fill_stack(writer, jobs, unit.watts(times.seconds), run.runner, run.part(first, last))
         if page:
-            tried = [(network.describe(each), error) for each, error in ranking]
-            interpolation_report(scores, tried, zone, run).write(page)
+            report = interpolation_report(scores, tried, zone, run)
+            report.credits(run.outputs.provenance.credits)
+            report.write(page)
         return {"RMSE": scores.overall.rmse}
+
+
+def _read_background(run: Run, grid: Grid, bands: TimeAxis, zone: tzinfo) -> Optional[Background]:
+    centre = Places.at(*grid.centre)
+    if run.flag("CLIMATE") and run.given("GHI"):
+        raise InputError("{first} and {second} are both skies; give only one.", first="CLIMATE", second="GHI")
+    if run.flag("CLIMATE"):
+        # The stations bring the seasons and the level, so the climate's own caveats do not pass on.
+        run.outputs.draw_on(Provenance(CREDITS))
+        return ClimateBackground(bands, centre, zone)
+    if not run.given("GHI"):
+        run.info("Without a background the sky knows only what the stations show; CLIMATE or GHI adds one.")
+        return None
+    field = read_ghi_field(run, grid)
+    return StackBackground(field.stack.name, field, field.stack.times, bands, centre, zone)
 
 
 def _require_heights(run: Run, dem: DemRaster) -> None:
@@ -179,11 +244,11 @@ def _read_bands(run: Run, sites: list[Station], zone: tzinfo) -> StationBands:
     return station_bands(sites, times, run.number("MIN_COVERAGE"), run.part(0, 0.1))
 
 
-def _network(sites: list[Station], dem: DemRaster) -> Network:
+def _places(sites: list[Station], dem: DemRaster) -> Places:
     """A station that does not say its elevation takes the DEM's."""
     places = site_places(sites)
     rows, cols = dem.grid.locate(places.longitude, places.latitude)
     for number in np.flatnonzero(np.isnan(places.elevation) & np.isfinite(rows + cols)):
         cell = Window(round(rows[number]), round(cols[number]), 1, 1)
         places.elevation[number] = dem.read(dem.grid.crop(cell))[0, 0]
-    return Network(places)
+    return places

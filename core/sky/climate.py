@@ -114,6 +114,21 @@ def _at_sea_level() -> ClearYear:
     return ClearYear.at(_LATITUDES)
 
 
+@lru_cache(maxsize=16)
+def _clearness_at(kilometres: int) -> Array:
+    return (ClearYear.at(_LATITUDES, 1000.0 * kilometres) if kilometres else _at_sea_level()).clearness
+
+
+def monthly_clearness(places: Places) -> Array:
+    """The climate's clearness index in each month, (12, places). An unknown height is sea level."""
+    height = np.clip(np.nan_to_num(places.elevation) / 1000, 0, 9)
+    clear = np.zeros((12, len(places)))
+    for level in range(int(height.min()), int(np.ceil(height.max())) + 1):
+        table = np.array([np.interp(places.latitude, _LATITUDES, row) for row in _clearness_at(level)])
+        clear += table * np.maximum(1 - np.abs(height - level), 0)
+    return clear * _indices(places)[0]
+
+
 def _indices(places: Places) -> tuple[Array, Array]:
     """What multiplies the clear sky's GHI, (places,), and its beam in each month, (12, places).
 

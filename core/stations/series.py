@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import timedelta, timezone, tzinfo
+from typing import Optional
 
 import numpy as np
 
@@ -23,13 +24,15 @@ _SAME_PLACE = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """A station at one place. `elevation` is NaN if it is not known."""
+    """A station at one place. `elevation` is NaN if it is not known. `errors` are the W/m² by which each
+    value is expected to miss, 0 for a measurement."""
 
     name: str
     longitude: float
     latitude: float
     elevation: float
     measured: Series
+    errors: Optional[Array] = None
 
     @property
     def place(self) -> Places:
@@ -53,7 +56,7 @@ def common_zone(records: Records) -> tzinfo:
 def sites_of(records: Records, ghi_mj: Array, feedback: Feedback) -> list[Station]:
     """The stations that have radiation. One that moved by more than about 2 km becomes a site per place."""
     known = np.isfinite(ghi_mj + records.lon + records.lat) & (records.duration > 0)
-    records = records.with_values(ghi_mj=ghi_mj).select(known)
+    records = records.with_values(ghi_mj=ghi_mj, ghi_err_mj=_errors_of(records, ghi_mj)).select(known)
     sites = []
     for name, rows in records.station_rows().items():
         feedback.check_cancelled()
@@ -62,11 +65,21 @@ def sites_of(records: Records, ghi_mj: Array, feedback: Feedback) -> list[Statio
             lon, lat = float(records.lon[rows[0]]), float(records.lat[rows[0]])
             here = np.hypot(records.lon[rows] - lon, records.lat[rows] - lat) <= _SAME_PLACE
             label = name if number == 1 else f"{name} ({number})"
-            series = _series(records.select(rows[here]), label, feedback)
-            sites.append(Station(label, lon, lat, float(records.elevation[rows[0]]), series))
+            both = _series(records.select(rows[here]), label, feedback)
+            series, errors = Series(both.times, both.watts[0]), both.watts[1]
+            sites.append(Station(label, lon, lat, float(records.elevation[rows[0]]), series, errors))
             rows, number = rows[~here], number + 1
     _warn_of_impossible(sites, feedback)
     return sites
+
+
+def _errors_of(records: Records, ghi_mj: Array) -> Array:
+    """Beside a model's estimate, `ghi_err_mj` is the error of that, and not of a measurement in its row."""
+    measured = np.isfinite(records.sound("ghi_mj") + records["ghi_est_mj"]) & (
+        ghi_mj != records["ghi_est_mj"]
+    )
+    errors = np.abs(records["ghi_err_mj"])
+    return np.where(measured | ~np.isfinite(errors), 0, errors)
 
 
 def _warn_of_impossible(sites: list[Station], feedback: Feedback) -> None:
@@ -88,9 +101,9 @@ def _warn_of_impossible(sites: list[Station], feedback: Feedback) -> None:
 
 
 def _series(records: Records, name: str, feedback: Feedback) -> Series:
-    """Where records overlap, as days and their hours do, the shorter ones are kept."""
+    """The values and their errors. Where records overlap, as days and their hours do, the shorter ones are kept."""
     times = TimeAxis.intervals(records.start, records.end)
-    whole = Series(times, 1e6 * records["ghi_mj"] / records.duration)
+    whole = Series(times, 1e6 * np.array([records["ghi_mj"], records["ghi_err_mj"]]) / records.duration)
     if (times.start[1:] >= times.end[:-1]).all():
         return whole
     kept = np.empty(0, np.intp)

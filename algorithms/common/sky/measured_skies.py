@@ -69,8 +69,8 @@ def measured_sky_parameters() -> list[p.Parameter]:
 
 def read_grid_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     """GHI as the sky of a map on `grid`."""
-    stack = sky_stack(run.raster("GHI"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
-    field = StackField(stack, _resolution(stack, grid))
+    field = read_ghi_field(run, grid)
+    stack = field.stack
     shares = np.array([0.5, 0.3, 0.7, 0.1, 0.9])
     longitude, latitude = grid.lonlat(shares[:, None] * grid.height - 0.5, shares * grid.width - 0.5)
     sky = gridded_sky(
@@ -88,6 +88,11 @@ def read_grid_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     )
     sky.provenance = Provenance.read(stack.raster.metadata)
     return sky
+
+
+def read_ghi_field(run: Run, grid: Grid) -> StackField:
+    stack = sky_stack(run.raster("GHI"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
+    return StackField(stack, _resolution(stack, grid))
 
 
 def _resolution(stack: RadiationStack, grid: Grid) -> float:

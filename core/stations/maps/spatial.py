@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Optional
 
 import numpy as np
 
@@ -16,7 +17,11 @@ from ...geometry import great_circle_distance
 from ...messages import Feedback, InputError, Message
 from ...statistics import groups
 
+VARIANCE_PER_METRE = 2e-7
+"""How the mean square of the difference between two places' daily clearness grows with their distance."""
+
 _MAX_SITES = 2000
+_USUAL_RANGE = 100e3
 _MAX_KRIGED = 500
 _FEWEST_TO_CHOOSE = 4
 _LEAST_SCALE = 1000.0
@@ -29,7 +34,7 @@ _CHOICE_WORK = 1e9
 
 @dataclass(frozen=True)
 class Method:
-    """Weights of distance^−`power`, or ordinary kriging if `power` is 0. Both pass through the stations.
+    """Weights of distance^−`power`, or ordinary kriging if `power` is 0. Both pass through measurements.
 
     Kriging's covariance is exp(−distance / range), with a range of `reach` times the usual distance between
     stations, and a metre of height counting as `height` metres. To it come `local` times a term that fades
@@ -61,9 +66,22 @@ def check_site_count(count: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The stations' places."""
+    """The stations' `places`. An uncertain value counts as one measured `handicap` metres further away.
+
+    A station whose values differ in that is listed for each handicap, and once in `distinct`.
+    """
 
     places: Places
+    handicap: Optional[Array] = None
+    distinct: Optional[Places] = None
+
+    @property
+    def handicaps(self) -> Array:
+        return np.zeros(len(self)) if self.handicap is None else self.handicap
+
+    @property
+    def stations(self) -> Places:
+        return self.places if self.distinct is None else self.distinct
 
     def __len__(self) -> int:
         return len(self.places)
@@ -78,7 +96,8 @@ class Network:
     @cached_property
     def scales(self) -> tuple[float, float]:
         """The usual distance between any two stations, and a quarter of that to the nearest, in metres."""
-        apart = self.distances(self.places)[~np.eye(len(self), dtype=bool)].reshape(len(self), -1)
+        count = len(self.stations)
+        apart = Network(self.stations).distances(self.stations)[~np.eye(count, dtype=bool)].reshape(count, -1)
         if not apart.size:
             return _LEAST_SCALE, _LEAST_SCALE
         return max(float(np.median(apart)), _LEAST_SCALE), max(
@@ -89,23 +108,26 @@ class Network:
         """Weights or covariances, (stations, places)."""
         distance = self.distances(places)
         if method.power:
-            return np.maximum(distance, 1.0) ** -method.power
+            return np.maximum(distance + self.handicaps[:, None], 1.0) ** -method.power
         usual, near = self.scales
         kernel = method.local * np.exp(-distance / near)
         if method.uses_elevation:
-            own = self.places.elevation[:, None]
+            own, heights = self.places.elevation[:, None], self.stations.elevation
             # The stations say nothing about heights beyond their own.
             elevation = np.clip(places.elevation, own.min(), own.max())
             distance = np.hypot(distance, method.height * (own - elevation))
-            kernel += method.trend * (own - own.mean()) * (elevation - own.mean()) / own.var()
+            kernel += method.trend * (own - heights.mean()) * (elevation - heights.mean()) / heights.var()
         return kernel + np.exp(-distance / (method.reach * usual))
 
     def methods(self) -> list[Method]:
         """Those among which so many stations can choose; on a tie the earlier wins."""
-        if len(self) < _FEWEST_TO_CHOOSE:
-            return [INVERSE_SQUARE]
+        count = len(self.stations)
+        if count < _FEWEST_TO_CHOOSE:
+            # Only kriging lets a measurement screen an estimate beside it from the whole map.
+            uneven = count > 1 and self.handicaps.any()
+            return [Method(reach=_USUAL_RANGE / self.scales[0]) if uneven else INVERSE_SQUARE]
         methods = [INVERSE_SQUARE, Method(power=1), Method(power=3), Method(power=4)]
-        if len(self) <= _MAX_KRIGED:
+        if count <= _MAX_KRIGED:
             hilly = np.isfinite(self.places.elevation).all() and np.ptp(self.places.elevation) > 100
             vertical = [(0, 0), (30, 0), (0, 1)] if hilly else [(0, 0)]
             shapes = product(vertical, (0.35, 1.2, 3.5), (0.02, 0.1, 0.3, 3))
@@ -133,10 +155,27 @@ class Network:
             checkpoint()
             present = np.flatnonzero(known[rows[0]])
             matrix = np.ones((len(present) + 1,) * 2)
-            matrix[:-1, :-1] = covariance[np.ix_(present, present)] + _JITTER * np.eye(len(present))
+            among = covariance[np.ix_(present, present)]
+            matrix[:-1, :-1] = among + np.diag(_JITTER + self._nuggets(method, present))
             matrix[-1, -1] = 0
             if len(present):
                 yield rows, present, matrix
+
+    @cached_property
+    def _apart(self) -> Array:
+        return self.distances(self.places) + self.handicaps[:, None] + np.diag(np.full(len(self), np.inf))
+
+    def _nuggets(self, method: Method, present: Array) -> Array:
+        """Each handicap as a variance, at the rate at which the kernel's grows up to the next station.
+
+        Were it the kernel's own over that distance, a short range would make every estimate look good.
+        """
+        handicaps = self.handicaps[present]
+        if len(present) < 2 or not handicaps.any():
+            return np.zeros(len(present))
+        (usual, near), gap = self.scales, np.maximum(self._apart[np.ix_(present, present)].min(axis=0), 1.0)
+        variogram = -np.expm1(-gap / (method.reach * usual)) - method.local * np.expm1(-gap / near)
+        return 2 * variogram * handicaps / gap
 
 
 @dataclass(frozen=True, eq=False)

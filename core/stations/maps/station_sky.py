@@ -1,4 +1,4 @@
-"""A sky from station records, by way of the clearness index."""
+"""Station records as the bands of a sky."""
 
 from __future__ import annotations
 
@@ -12,25 +12,30 @@ from ...arrays import Array
 from ...atmosphere.sampling import Places
 from ...geometry import Geometry
 from ...messages import Feedback, InputError, listing
-from ...series.series import resample
-from ...series.sunlight import DIM_SUN, mean_extraterrestrial
+from ...series.series import Series, resample
+from ...series.sunlight import DIM_SUN
 from ...time.axis import TimeAxis, check_band_count
 from ...time.clocks import Interval, interval_edges
 from ...time.dates import local_months
 from ...window import Window
 from ..series import Station
 from .matching import Pairs
-from .spatial import Method, Network, Surfaces, leave_one_out
 
 
 @dataclass(frozen=True, eq=False)
 class StationBands:
-    """The stations' mean W/m² in each band, and the sun's above the atmosphere; both (bands, stations)."""
+    """The stations' mean W/m² in each band, the sun's above the atmosphere, and the expected errors, which
+    are 0 for measurements; all (bands, stations)."""
 
     sites: list[Station]
     times: TimeAxis
     watts: Array
     extraterrestrial: Array
+    errors: Array
+
+    def at_sites(self, kept: Array) -> StationBands:
+        columns = (values[:, kept] for values in (self.watts, self.extraterrestrial, self.errors))
+        return StationBands([site for site, keep in zip(self.sites, kept) if keep], self.times, *columns)
 
     @property
     def reference(self) -> Array:
@@ -41,9 +46,8 @@ class StationBands:
         """NaN where a station is silent or in the dark."""
         return np.where(self.extraterrestrial > 0, self.watts / self.reference, np.nan)
 
-    def left_out(self, network: Network, method: Method) -> Pairs:
-        """Each station's values, paired with what the other stations predict."""
-        predicted = np.maximum(leave_one_out(network, method, self.clearness), 0) * self.reference
+    def paired(self, predicted: Array) -> Pairs:
+        """Each station's values with the W/m² that were `predicted` for them."""
         known = np.isfinite(predicted)
         band, site = np.nonzero(known)
         start, end = self.times.start[band], self.times.end[band]
@@ -68,7 +72,7 @@ def station_bands(
         watts = resample(site.measured, times, site.place, min_coverage).watts
         if np.isfinite(watts).any():
             kept.append(site)
-            columns.append((np.maximum(watts, 0), site.extraterrestrial(times)))
+            columns.append((np.maximum(watts, 0), site.extraterrestrial(times), _errors(site, times)))
     if not kept:
         _refuse_unfilled(sites, times, min_coverage)
     if len(kept) < len(sites):
@@ -79,16 +83,32 @@ def station_bands(
             count=len(sites) - len(kept),
             stations=listing([site.name for site in sites if site.name not in names]),
         )
-    watts, extraterrestrial = np.transpose(columns, (1, 2, 0))
-    silent = int((np.isnan(watts).all(axis=1) & (extraterrestrial > 0).any(axis=1)).sum())
-    if silent:
+    return StationBands(kept, times, *np.transpose(columns, (1, 2, 0)))
+
+
+def _errors(site: Station, times: TimeAxis) -> Array:
+    """Errors add up in full, since a model misses in the same way for weeks."""
+    if site.errors is None or not site.errors.any():
+        return np.zeros(len(times))
+    return np.nan_to_num(resample(Series(site.measured.times, site.errors), times, site.place, 0).watts)
+
+
+def warn_of_silence(bands: StationBands, borrowed: Array, min_coverage: float, feedback: Feedback) -> None:
+    """`borrowed` are the bands in which the background stands in for the stations."""
+    silent = np.isnan(bands.watts).all(axis=1) & (bands.extraterrestrial > 0).any(axis=1)
+    if (silent & ~borrowed).any():
         feedback.warn(
             "{count} of {total} bands are nodata, because no station's records cover {share:.0%} of them.",
-            count=silent,
-            total=len(times),
+            count=int((silent & ~borrowed).sum()),
+            total=len(silent),
             share=min_coverage,
         )
-    return StationBands(kept, times, watts, extraterrestrial)
+    if (silent & borrowed).any():
+        feedback.warn(
+            "{count} of {total} bands have no station, and are the background at the stations' usual ratio.",
+            count=int((silent & borrowed).sum()),
+            total=len(silent),
+        )
 
 
 def _refuse_unfilled(sites: list[Station], times: TimeAxis, min_coverage: float) -> None:
@@ -118,22 +138,6 @@ def knot_places(geometry: Geometry) -> Places:
 def between_knots(values: Array, geometry: Geometry, tile: Window) -> Array:
     """(bands, knots) as (bands, rows, columns)."""
     return geometry.over(values.astype(np.float32).reshape(-1, *geometry.latitude.shape), tile)
-
-
-def sky_tile(
-    clearness: Surfaces,
-    start: Array,
-    end: Array,
-    geometry: Geometry,
-    tile: Window,
-    elevation: Optional[Array],
-) -> Array:
-    """Mean W/m², (bands, rows, columns)."""
-    sun = between_knots(mean_extraterrestrial(start, end, knot_places(geometry)), geometry, tile)
-    watts = np.maximum(clearness.at(cell_places(geometry, tile, elevation)), 0).reshape(sun.shape)
-    watts *= np.maximum(sun, DIM_SUN)
-    watts[sun <= 0] = 0
-    return watts
 
 
 def uniform_tile(watts: Array, sun: Array, tile: Window) -> Array:

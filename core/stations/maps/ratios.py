@@ -1,0 +1,168 @@
+"""The stations' ratios to a background, or to the sun above the atmosphere, spread over a map."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Optional
+
+import numpy as np
+
+from ...arrays import Array
+from ...atmosphere.sampling import Places
+from ...geometry import Geometry
+from ...messages import Feedback, InputError, listing
+from ...series.sunlight import DIM_SUN, mean_extraterrestrial
+from ...window import Window
+from .backgrounds import Background
+from .spatial import VARIANCE_PER_METRE, Method, Network, Surfaces, leave_one_out, rank_methods
+from .station_sky import StationBands, between_knots, knot_places
+from .uncertainty import Uncertainty
+
+_PLAIN = 0.5
+"""The clearness of a background without a pattern."""
+_HANDICAP_CLASSES = (500.0, 4e3, 16e3, 64e3)
+_MOST_SOURCES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class StationRatios:
+    """`bands` at `places`, over the background's clearness there: `pattern`, (bands, stations).
+
+    In the bands that are `plain` there is no background. Those that are `borrowed` have only the background.
+    """
+
+    bands: StationBands
+    places: Places
+    pattern: Array
+    plain: Array
+    borrowed: Array
+
+    @classmethod
+    def of(
+        cls, bands: StationBands, places: Places, background: Optional[Background], feedback: Feedback
+    ) -> StationRatios:
+        none = np.zeros(len(bands.times), bool)
+        if background is None:
+            return cls(bands, places, np.full(bands.watts.shape, _PLAIN), ~none, none)
+        pattern = background.at(places, partial(mean_extraterrestrial, places=places))(slice(None))
+        reported = np.isfinite(bands.clearness)
+        inside = (reported & np.isfinite(pattern)).any(axis=0)
+        if not inside.any():
+            raise InputError(
+                "{name} has no values where and when the stations have; give a background that covers them, "
+                "or make mean months of it with normals.",
+                name=background.name,
+            )
+        if not inside.all():
+            feedback.warn(
+                "{count} stations lie outside {name} or on its nodata, and are left out: {stations}.",
+                count=int((~inside).sum()),
+                name=background.name,
+                stations=listing([site.name for site, found in zip(bands.sites, inside) if not found]),
+            )
+        bands, pattern, reported = bands.at_sites(inside), pattern[:, inside], reported[:, inside]
+        plain = reported.any(axis=1) & ~(reported & np.isfinite(pattern)).any(axis=1)
+        if plain.any():
+            feedback.warn(
+                "{name} has no values at the stations in {count} of {total} bands, which come from the "
+                "stations alone.",
+                name=background.name,
+                count=int(plain.sum()),
+                total=len(plain),
+            )
+        pattern[plain] = _PLAIN
+        borrowed = background.has_weather & ~reported.any(axis=1) & np.isfinite(pattern).any(axis=1)
+        return cls(bands, places[inside], pattern, plain, borrowed)
+
+    @cached_property
+    def _sources(self) -> tuple[Array, Array, Array]:
+        """A station is a source for each class of its errors: the station, its handicap, and its bands."""
+        handicap = (self.bands.errors / self.bands.reference) ** 2 / VARIANCE_PER_METRE
+        known = np.isfinite(self.bands.clearness)
+        for edges in (_HANDICAP_CLASSES, _HANDICAP_CLASSES[:1]):
+            keys = np.arange(len(self.places)) * (len(edges) + 1) + np.digitize(handicap, edges)
+            kinds, source = np.unique(keys[known], return_inverse=True)
+            if len(kinds) <= _MOST_SOURCES:
+                break
+        if not len(kinds):
+            return np.zeros(1, np.intp), np.zeros(1), known[:, :1]
+        site = kinds // (len(edges) + 1)
+        return site, np.bincount(source, handicap[known]) / np.bincount(source), keys[:, site] == kinds
+
+    @cached_property
+    def network(self) -> Network:
+        site, handicaps, _ = self._sources
+        return Network(self.places[site], handicaps, self.places)
+
+    @cached_property
+    def values(self) -> Array:
+        """(bands, sources)."""
+        site, _, own = self._sources
+        return np.where(own, (self.bands.clearness / self.pattern)[:, site], np.nan)
+
+    def rank(self, unit_watts: Array, feedback: Feedback) -> list[tuple[Method, float]]:
+        """The methods with their RMSE, in a unit that stands for so many W/m² in each band."""
+        scale = (self.bands.reference * self.pattern / unit_watts[:, None])[:, self._sources[0]]
+        return rank_methods(self.network, self.values, scale, feedback)
+
+    def surfaces(self, method: Method) -> tuple[SkySurfaces, Array]:
+        """The sky, and each station's W/m² as the others predict it, (bands, stations)."""
+        values, predicted = self.values, leave_one_out(self.network, method, self.values)
+        uncertainty = Uncertainty.learn(self.network, values, predicted, float(np.nanmean(self.pattern)))
+        ceiling = np.fmax(np.fmax.reduce(self.bands.clearness, axis=1), 1)
+        band, source = np.nonzero(np.isfinite(predicted))
+        left_out = np.full(self.pattern.shape, np.nan)
+        left_out[band, self._sources[0][source]] = predicted[band, source]
+        left_out = _clearness(left_out, self.pattern, ceiling) * self.bands.reference
+        ratios = np.where(self.borrowed[:, None], self._usual_values(), values)
+        through, times = Surfaces.through(self.network, method, ratios), self.bands.times
+        return SkySurfaces(through, uncertainty, ceiling, self.plain, times.start, times.end), left_out
+
+    def _usual_values(self) -> Array:
+        """Each source's energy over the background's."""
+        weight = (self.bands.reference * self.pattern)[:, self._sources[0]] * ~self.plain[:, None]
+        total = np.nansum(weight * np.isfinite(self.values), axis=0)
+        return np.nansum(weight * self.values, axis=0) / np.where(total > 0, total, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class SkySurfaces:
+    """For each band from `start` to `end`: the ratios, their error, and the greatest clearness."""
+
+    ratios: Surfaces
+    uncertainty: Uncertainty
+    ceiling: Array
+    plain: Array
+    start: Array
+    end: Array
+
+    def __getitem__(self, bands: slice) -> SkySurfaces:
+        return replace(self, **{name: values[bands] for name, values in vars(self).items()})
+
+
+def sun_over(geometry: Geometry, tile: Window, start: Array, end: Array) -> Array:
+    """Mean W/m² above the atmosphere, (intervals, cells)."""
+    sun = between_knots(mean_extraterrestrial(start, end, knot_places(geometry)), geometry, tile)
+    return sun.reshape(len(start), -1)
+
+
+def sky_tile(
+    sky: SkySurfaces, geometry: Geometry, tile: Window, cells: Places, pattern: Optional[Array], error: bool
+) -> Array:
+    """Mean W/m², or its standard `error`, (bands, rows, columns). `pattern` is the background's clearness."""
+    sun = sun_over(geometry, tile, sky.start, sky.end)
+    pattern = np.where(sky.plain[:, None], np.float32(_PLAIN), np.float32(0) if pattern is None else pattern)
+    if error:
+        watts = sky.uncertainty.at(cells) * pattern
+        watts[np.isnan(sky.ratios.at(cells[:1])[:, 0])] = np.nan
+    else:
+        watts = _clearness(sky.ratios.at(cells), pattern, sky.ceiling.astype(np.float32))
+    watts *= np.maximum(sun, DIM_SUN)
+    watts[sun <= 0] = 0
+    return watts.reshape(-1, *tile.shape)
+
+
+def _clearness(ratios: Array, pattern: Array, ceiling: Array) -> Array:
+    """A station in the sun under the background's cloud must not light the clear cells beyond the sun."""
+    return np.clip(ratios * pattern, 0, np.maximum(ceiling[:, None], pattern))
