@@ -126,9 +126,7 @@ class InterpolateStations(Algorithm):
             p.raster_output(
                 "ERROR",
                 tr("Standard error"),
-                tr(
-                    "Of each cell and band, in UNITS. About 68% of stations that are left out fall within it."
-                ),
+                tr("Of each cell and band, in UNITS. About 68% of left-out stations fall within it."),
                 optional=True,
             ),
             p.report_output(
@@ -175,6 +173,9 @@ class InterpolateStations(Algorithm):
                 rmse=scores.overall.rmse,
                 unit=unit.symbol,
             )
+        if sky.lasting and scores.overall.n:
+            method = sky.lasting.surface.network.describe(sky.lasting.surface.method)
+            run.info("Method for the stations' lasting ratios to the background: {method}.", method=method)
         if "ERROR" in writers and not scores.overall.n:
             run.warn("No two stations share a band, so ERROR is only a guess from the distance to a station.")
 

@@ -75,9 +75,8 @@ def sites_of(records: Records, ghi_mj: Array, feedback: Feedback) -> list[Statio
 
 def _errors_of(records: Records, ghi_mj: Array) -> Array:
     """Beside a model's estimate, `ghi_err_mj` is the error of that, and not of a measurement in its row."""
-    measured = np.isfinite(records.sound("ghi_mj") + records["ghi_est_mj"]) & (
-        ghi_mj != records["ghi_est_mj"]
-    )
+    estimate = records["ghi_est_mj"]
+    measured = np.isfinite(records.sound("ghi_mj") + estimate) & (ghi_mj != estimate)
     errors = np.abs(records["ghi_err_mj"])
     return np.where(measured | ~np.isfinite(errors), 0, errors)
 
@@ -101,7 +100,7 @@ def _warn_of_impossible(sites: list[Station], feedback: Feedback) -> None:
 
 
 def _series(records: Records, name: str, feedback: Feedback) -> Series:
-    """The values and their errors. Where records overlap, as days and their hours do, the shorter ones are kept."""
+    """Values and errors. Where records overlap, as days and their hours do, the shorter ones are kept."""
     times = TimeAxis.intervals(records.start, records.end)
     whole = Series(times, 1e6 * np.array([records["ghi_mj"], records["ghi_err_mj"]]) / records.duration)
     if (times.start[1:] >= times.end[:-1]).all():

@@ -15,6 +15,7 @@ from ...messages import Feedback, InputError, listing
 from ...series.sunlight import DIM_SUN, mean_extraterrestrial
 from ...window import Window
 from .backgrounds import Background
+from .lasting import LastingRatios
 from .spatial import VARIANCE_PER_METRE, Method, Network, Surfaces, leave_one_out, rank_methods
 from .station_sky import StationBands, between_knots, knot_places
 from .uncertainty import Uncertainty
@@ -101,36 +102,64 @@ class StationRatios:
         site, _, own = self._sources
         return np.where(own, (self.bands.clearness / self.pattern)[:, site], np.nan)
 
+    @cached_property
+    def _energy(self) -> Array:
+        """The W/m² for which a value of 1 stands."""
+        return (self.bands.reference * self.pattern)[:, self._sources[0]]
+
+    @cached_property
+    def _lasting(self) -> Optional[LastingRatios]:
+        """From each station's most certain source."""
+        if self.plain.all() or len(self.places) < 2:
+            return None
+        site, handicaps, _ = self._sources
+        best = np.unique(site, return_index=True)[1]
+        values = np.where(self.plain[:, None], np.nan, self.values)
+        return LastingRatios.of(Network(self.places, handicaps[best]), values[:, best], self._energy[:, best])
+
+    @cached_property
+    def _levels(self) -> tuple[Array, Array]:
+        """The lasting part of each value: its station's own, and as the other stations predict it."""
+        if self._lasting is None:
+            return np.ones(self.values.shape), np.ones(self.values.shape)
+        site, plain = self._sources[0], self.plain[:, None]
+        return np.where(plain, 1, self._lasting.own[site]), np.where(plain, 1, self._lasting.left_out[site])
+
     def rank(self, unit_watts: Array, feedback: Feedback) -> list[tuple[Method, float]]:
         """The methods with their RMSE, in a unit that stands for so many W/m² in each band."""
-        scale = (self.bands.reference * self.pattern / unit_watts[:, None])[:, self._sources[0]]
-        return rank_methods(self.network, self.values, scale, feedback)
+        own, guessed = self._levels
+        scale = self._energy * guessed / unit_watts[:, None]
+        return rank_methods(self.network, self.values / own, scale, feedback, self.values / guessed)
 
     def surfaces(self, method: Method) -> tuple[SkySurfaces, Array]:
         """The sky, and each station's W/m² as the others predict it, (bands, stations)."""
-        values, predicted = self.values, leave_one_out(self.network, method, self.values)
-        uncertainty = Uncertainty.learn(self.network, values, predicted, float(np.nanmean(self.pattern)))
+        weather = self.values / self._levels[0]
+        predicted = leave_one_out(self.network, method, weather) * self._levels[1]
+        uncertainty = Uncertainty.learn(self.network, self.values, predicted, float(np.nanmean(self.pattern)))
         ceiling = np.fmax(np.fmax.reduce(self.bands.clearness, axis=1), 1)
         band, source = np.nonzero(np.isfinite(predicted))
         left_out = np.full(self.pattern.shape, np.nan)
         left_out[band, self._sources[0][source]] = predicted[band, source]
         left_out = _clearness(left_out, self.pattern, ceiling) * self.bands.reference
-        ratios = np.where(self.borrowed[:, None], self._usual_values(), values)
-        through, times = Surfaces.through(self.network, method, ratios), self.bands.times
-        return SkySurfaces(through, uncertainty, ceiling, self.plain, times.start, times.end), left_out
+        weather[self.borrowed] = self._usual(weather)
+        through, times = Surfaces.through(self.network, method, weather), self.bands.times
+        sky = SkySurfaces(self._lasting, through, uncertainty, ceiling, self.plain, times.start, times.end)
+        return sky, left_out
 
-    def _usual_values(self) -> Array:
-        """Each source's energy over the background's."""
-        weight = (self.bands.reference * self.pattern)[:, self._sources[0]] * ~self.plain[:, None]
-        total = np.nansum(weight * np.isfinite(self.values), axis=0)
-        return np.nansum(weight * self.values, axis=0) / np.where(total > 0, total, np.nan)
+    def _usual(self, values: Array) -> Array:
+        """Each source's mean, weighed by the background's energy."""
+        weight = self._energy * ~self.plain[:, None]
+        total = np.nansum(weight * np.isfinite(values), axis=0)
+        return np.nansum(weight * values, axis=0) / np.where(total > 0, total, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
 class SkySurfaces:
-    """For each band from `start` to `end`: the ratios, their error, and the greatest clearness."""
+    """The ratios' `lasting` part, and for each band from `start` to `end` the rest of them, their error, and
+    the greatest clearness."""
 
-    ratios: Surfaces
+    lasting: Optional[LastingRatios]
+    weather: Surfaces
     uncertainty: Uncertainty
     ceiling: Array
     plain: Array
@@ -138,7 +167,14 @@ class SkySurfaces:
     end: Array
 
     def __getitem__(self, bands: slice) -> SkySurfaces:
-        return replace(self, **{name: values[bands] for name, values in vars(self).items()})
+        parts = {name: values[bands] for name, values in vars(self).items() if name != "lasting"}
+        return replace(self, **parts)
+
+    def ratios_at(self, places: Places) -> Array:
+        ratios = self.weather.at(places)
+        if self.lasting:
+            ratios[~self.plain] *= self.lasting.at(places)
+        return ratios
 
 
 def sun_over(geometry: Geometry, tile: Window, start: Array, end: Array) -> Array:
@@ -155,9 +191,9 @@ def sky_tile(
     pattern = np.where(sky.plain[:, None], np.float32(_PLAIN), np.float32(0) if pattern is None else pattern)
     if error:
         watts = sky.uncertainty.at(cells) * pattern
-        watts[np.isnan(sky.ratios.at(cells[:1])[:, 0])] = np.nan
+        watts[np.isnan(sky.weather.at(cells[:1])[:, 0])] = np.nan
     else:
-        watts = _clearness(sky.ratios.at(cells), pattern, sky.ceiling.astype(np.float32))
+        watts = _clearness(sky.ratios_at(cells), pattern, sky.ceiling.astype(np.float32))
     watts *= np.maximum(sun, DIM_SUN)
     watts[sun <= 0] = 0
     return watts.reshape(-1, *tile.shape)

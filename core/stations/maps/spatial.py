@@ -17,8 +17,9 @@ from ...geometry import great_circle_distance
 from ...messages import Feedback, InputError, Message
 from ...statistics import groups
 
-VARIANCE_PER_METRE = 2e-7
-"""How the mean square of the difference between two places' daily clearness grows with their distance."""
+VARIANCE_PER_METRE = 3e-7
+"""How the mean square of the difference between two places' daily clearness grows with their distance.
+It is that of Taiwan's stations 100 to 200 km apart."""
 
 _MAX_SITES = 2000
 _USUAL_RANGE = 100e3
@@ -237,9 +238,12 @@ def leave_one_out(network: Network, method: Method, values: Array) -> Array:
 
 
 def rank_methods(
-    network: Network, values: Array, scale: Array, feedback: Feedback
+    network: Network, values: Array, scale: Array, feedback: Feedback, truth: Optional[Array] = None
 ) -> list[tuple[Method, float]]:
-    """Each method with the RMSE of `scale` × `values` when stations are left out in turn, best first."""
+    """Each method with the RMSE of `scale` × `values` when stations are left out in turn, best first.
+
+    The predictions are set against `truth`, if that is not the values themselves.
+    """
     known = np.isfinite(values)
     rows = np.flatnonzero(known.sum(axis=1) > 1)
     methods = network.methods()
@@ -248,10 +252,11 @@ def rank_methods(
     inversions = len(np.unique(_patterns(known[rows]))) * (len(network) + 100) ** 3
     share = min(1.0, _CHOICE_WORK / (inversions + len(rows) * len(network) ** 2))
     rows = np.random.default_rng(0).permutation(rows)[: max(24, round(share * len(rows)))]
+    truth = (values if truth is None else truth)[rows]
     values, scale, errors = values[rows], scale[rows], []
     for number, method in enumerate(methods):
         feedback.progress(number / len(methods))
-        missed = (leave_one_out(network, method, values) - values) * scale
+        missed = (leave_one_out(network, method, values) - truth) * scale
         errors.append(float(np.sqrt(np.nanmean(missed**2))))
     resolution = 1e-6 * float(np.nanmax(np.abs(values * scale))) or 1.0
     return sorted(zip(methods, errors), key=lambda pair: round(pair[1] / resolution))
