@@ -116,8 +116,8 @@ _PERIODS = {
     "y(?:ea)?r?|a|年": _YEAR,
 }
 _AREAS = {
-    f"{_METRE}2|mm|sq(?:uare)?{_METRE}|平方(?:公尺|米)": 1.0,
-    "cm2|sqcm": 1e-4,
+    f"{_METRE}2|mm|mq|msq|sq(?:uare)?{_METRE}|平方(?:公尺|米)": 1.0,
+    "cm2|sqcm|cmsq": 1e-4,
     "ft2|sq(?:uare)?f(?:oo)?t": 0.09290304,
 }
 _PREFIXES = {"": 1.0, "k(?:ilo)?": 1e3, "m(?:ega)?": 1e6, "g(?:iga)?": 1e9}
@@ -140,7 +140,7 @@ _ZEROS = {f"{_DEGREES}k(?:elvins?)?": 273.15, f"{_DEGREES}f(?:ahrenheit)?": 32.0
 _AMOUNTS: dict[Kind, dict[str, float]] = {
     Kind.RADIATION: {
         **{prefix + base: a * b / 1e6 for prefix, a in _PREFIXES.items() for base, b in _JOULES.items()},
-        "ly|langleys?": 0.04184,
+        "lys?|langleys?": 0.04184,
         "mol(?:es?)?": 1 / PAR_MOL_PER_MJ,
         **_WATTS,
     },

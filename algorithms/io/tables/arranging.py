@@ -11,8 +11,10 @@ from .cells import Cells
 from .formats import TABLE
 from .header import ACROSS, Header, Heading
 from .headings import KINDS, key, recognise
+from .stamps import holds_dates
 from .table import Column, Table, unrecognised
 from .vocabulary import BY_WORDS, Meaning
+from .zones import zone_in
 
 _INSTANT = 10_000
 """Puts readings at an instant behind means."""
@@ -23,9 +25,7 @@ def arranged(table: Table, header: Header, cells: dict[int, Cells]) -> Table:
     best: dict[tuple[str, str], tuple[Heading, Meaning]] = {}
     rivals: dict[tuple[str, str], str] = {}
     known = [(heading, heading.meaning) for heading in header.headings if heading.meaning]
-    for heading, meaning in sorted(
-        known, key=lambda pair: pair[1].rank + _INSTANT * ("instant" in pair[0].text and pair[1].rank > -2)
-    ):
+    for heading, meaning in sorted(known, key=lambda pair: _rank(*pair, cells[pair[0].position])):
         owner = heading.text if meaning.role == ACROSS else heading.station
         owner = owner if meaning.role.startswith((ACROSS, *KINDS)) else ""
         first, chosen = best.setdefault((owner, meaning.role), (heading, meaning))
@@ -49,6 +49,15 @@ def arranged(table: Table, header: Header, cells: dict[int, Cells]) -> Table:
             "*", _unit(table, "*", header.quantity), columns.pop(ACROSS).cells
         )
     return replace(table, columns=columns, wide=bool(header.across))
+
+
+def _rank(heading: Heading, meaning: Meaning, cells: Cells) -> float:
+    """Whole stamps in a named zone come before those of an unnamed clock."""
+    if meaning.rank <= -2:
+        return meaning.rank
+    if meaning.role in ("date", "time") and zone_in(heading.text) and ":" in cells[0] and holds_dates(cells):
+        return -1
+    return meaning.rank + _INSTANT * ("instant" in heading.text)
 
 
 def _unit(table: Table, heading: str, meaning: Meaning) -> str:
@@ -82,7 +91,9 @@ def _by_variable(table: Table, values: Column, columns: dict[str, Column]) -> Ta
             continue
         rows = variables.spread([key(text) == key(name) for text in variables.texts], bool)
         cells = Cells([*values.cells.texts, ""], np.where(rows, values.cells.index, len(values.cells.texts)))
-        columns[meaning.role] = Column(name, _unit(table, name, meaning), cells)
+        units = set(filter(None, columns["unit"].cells.take(rows).texts)) if "unit" in columns else set()
+        unit = ", ".join(sorted(units)) or _unit(table, name, meaning)
+        columns[meaning.role] = Column(name, unit, cells)
         used |= rows
     if not used.any():
         raise unrecognised(table.name, ignored)

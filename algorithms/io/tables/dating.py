@@ -49,6 +49,8 @@ def read_stamps(table: Table, settings: Settings) -> tuple[Stamps, bool]:
     else:
         stamps, yearless = _from_parts(table, columns, settings)
     clock = columns.get("hour") or columns.get("time")
+    if not role and not clock and "doy" in columns and (part := bare_numbers(columns["doy"].cells) % 1).any():
+        stamps = replace(stamps, clock=np.round(part * DAY / 60) * 60, precision=Interval.HOUR)
     if clock and not (stamps.clock > 0).any() and clock.cells.filled().any():
         seconds, offset = read_clock(clock, columns)
         days = np.where(np.isnan(seconds), np.nan, stamps.days)
@@ -144,7 +146,8 @@ def _from_parts(table: Table, columns: dict[str, Column], settings: Settings) ->
         parts["year"] = _years(table, columns["year"], np.asarray(parts["year"]), settings)
     parts = {"year": DEFAULT_YEAR, **{p: in_name[p] for p in _PARTS[:finest] if p in in_name}, **parts}
     if "doy" in parts and not ("month" in parts and "day" in parts):
-        days = ordinal_days(np.asarray(parts["year"]), np.asarray(parts["doy"]))
+        doy = np.where(np.isnan(parts["doy"]), bare_numbers(columns["doy"].cells), parts["doy"])
+        days = ordinal_days(np.asarray(parts["year"]), doy)
     elif any(part not in parts for part in _PARTS[:finest]) or (yearless and counter):
         raise InputError(
             "{name}: the rows give only a part of the date, and the file's name does not give the rest; "

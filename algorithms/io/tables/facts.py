@@ -36,8 +36,9 @@ _COMMON = (
     r"(?P<height_unit>\s?(?:ft|feet))?",
     r"^[#*\s]{0,9}(?:station(?:[ \t](?:name|id))?|site[ \t]name|測站|站名)"
     r"[ ]*[:=\t][ \t]*(?P<station>[^\t\n]+)$",
+    rf"\b(?:data|values|dates|all|are)\s(?:\w+\s)?in\s(?P<zone>{ZONE})",
     rf"(?<![a-z])(?:time|hour|stunde|zeit|時[間區刻])(?:(?!\bnot\b)[^\n\d]){{0,45}}?(?P<zone>{ZONE})",
-    rf"(?<![a-z])(?:time[ \t_]?zone|(?:utc|gmt)[ \t_]offset|時區)(?:\s?\(\w+\))?{_LINK}"
+    rf"(?<![a-z])(?:time[ \t_]?zone|tz|(?:utc|gmt)[ \t_]offset|時區)(?:\s?\(\w+\))?{_LINK}"
     rf"(?P<zone>{ZONE}|[+-]?\d[\d:.]*(?!\S))",
     r"\b(?:missing|no[ \t_]?(?:data|value)|fill[ \t_]value)(?:[ \t_](?:data|values?|code|flag))*"
     rf"(?:\s(?:is|are)(?:\s\w+\s(?:as|by))?)?{_LINK}(?P<missing>{_NUMBER})(?![ \t]?[%\w])",
@@ -57,7 +58,9 @@ def _label_pattern(part: str, participle: str, side: str = "(?!)") -> str:
 
 
 _LABELS = {
-    TimeLabel.START: _label_pattern("start|beginning", "beginning|starting", "following"),
+    TimeLabel.START: _label_pattern("start|beginning", "beginning|starting", "following")
+    + r"|intervall-?(?:beginn|anfang)|(?:beginn|anfang)\sdes\s\w*intervalls"
+    + r"|時間.{0,12}(?:起始|開始)時[間刻]\W*(?:\n|$)",
     TimeLabel.MIDDLE: _label_pattern("middle|cent(?:er|re)|mid-?point", "cent(?:e)?red")
     + r"|\b(?:values|readings|data)\s(?:are|is)\sinstantaneous",
     TimeLabel.END: _label_pattern("end|ending", "ending", "preceding|previous"),
@@ -117,7 +120,8 @@ def _radiation_unit(line: str) -> str:
 def legend(heading: str, text: str) -> str:
     """What follows a heading on a line that begins with it."""
     name = re.escape(heading.lstrip("#% "))
-    line = re.search(rf"^[#*!% \t]*(?:\d+\.\s?)?{name}[ \t:=.-]+(.*)", text, re.I | re.M) if name else None
+    before = r"^[#*!% \t]*(?:\d+\.\s?|\d+-\d+\s+|long_name\t)?"
+    line = re.search(rf"{before}{name}[ \t:=.-]+(.*)", text, re.I | re.M) if name else None
     return line[1] if line else ""
 
 

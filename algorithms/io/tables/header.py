@@ -30,6 +30,7 @@ _HOURS = [
     for first, last in ((1, 24), (0, 23), *product((4, 5, 6, 7), range(17, 22)))
 ]
 _DATING = frozenset((*TIME_ROLES, *BOUNDS))
+_KEYS = _DATING | {"station", "name", "lon", "lat", "variable"}
 _LONGER = [("day", range(1, 32)), ("month", range(1, 13))]
 
 
@@ -161,7 +162,9 @@ def _header_at(
             later[place] for later in head[number + 1 : first][:4] if place < len(later) and later[place]
         ]
         station = _station_above(above, place) if form.stations_above else ""
-        meaning = _meaning(text, group, notes, form, given) or _explained(text, prose)
+        coded = form.station_before and place and re.fullmatch(r"\s*(\w+)[ _](\w\w)\s*", text)
+        station, bare = coded.groups() if coded and not _named(text, given) else (station, text)
+        meaning = _meaning(bare, group, notes, form, given) or _explained(text, prose)
         headings.append(Heading(place, text, meaning, station))
     headings = _settled(_by_contents(headings, head[first : first + 20]), given)
     roles = {heading.role for heading in headings}
@@ -229,15 +232,44 @@ def _explained(heading: str, prose: str) -> Optional[Meaning]:
 
 
 def _by_contents(headings: list[Heading], rows: list[Row]) -> list[Heading]:
-    headings = list(headings)
+    headings = [_as_variable(heading, headings, rows) for heading in _with_month_and_day(headings)]
     taken = {heading.role for heading in headings}
     for place, heading in enumerate(headings):
         if not heading.meaning:
             cells = [row[place] for row in rows if place < len(row)]
-            role = role_of(cells, taken, [other.role for other in headings[max(place - 1, 0) : place + 2]])
+            neighbours = [other.role for other in headings[max(place - 1, 0) : place + 2]]
+            repeats = bool(_DATING.intersection(neighbours)) and _repeat(headings, rows)
+            role = role_of(cells, taken, neighbours, repeats)
             headings[place] = replace(heading, meaning=Meaning(role)) if role else heading
             taken.add(role)
     return headings
+
+
+def _as_variable(heading: Heading, headings: list[Heading], rows: list[Row]) -> Heading:
+    """Beside a column of values, one that names quantities is the variable, whatever its heading."""
+    roles = {other.role for other in headings}
+    if heading.role not in ("", "name") or "value" not in roles or "variable" in roles:
+        return heading
+    names = (row[heading.position] for row in rows if heading.position < len(row))
+    named = any(_role(name, TABLE) in KINDS for name in names)
+    return replace(heading, meaning=Meaning("variable")) if named else heading
+
+
+def _with_month_and_day(headings: list[Heading]) -> list[Heading]:
+    """Single letters are parts of a date only in a run after its year."""
+    headings = list(headings)
+    for place, heading in enumerate(headings):
+        after = headings[place + 1 : place + 3]
+        if heading.role == "year" and [other.text.lower() for other in after] == ["m", "d"]:
+            roles = ("month", "day")
+            headings[place + 1 : place + 3] = [replace(o, meaning=Meaning(r)) for o, r in zip(after, roles)]
+    return headings
+
+
+def _repeat(headings: list[Heading], rows: list[Row]) -> bool:
+    """Whether most rows share their date, place and variable with others."""
+    keys = [heading.position for heading in headings if heading.role in _KEYS]
+    return len({tuple(row[place] for place in keys if place < len(row)) for row in rows}) < len(rows) / 2
 
 
 def _settled(headings: list[Heading], given: Mapping[str, Override]) -> list[Heading]:

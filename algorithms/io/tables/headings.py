@@ -37,9 +37,10 @@ _NAMES = {
         globalhorizontal globalsolarradiation globalradiation globalirradiance globalirradiation globalrad
         globlrad solarradiation solarirradiance solarirradiation solarrad solrad shortwaveradiation srad rs rg
         gh swin swdown swd rsds ssrd radiation irradiance irradiation insolation irrad rad global solar
-        globalsolarexposure solarexposure slrw slrmj slrkj radn kdown slrkw
+        globalsolarexposure solarexposure slrw slrmj slrkj radn kdown slrkw solarad glorad swgdn iswr
         globalstrahlung radiacionsolar radiacionglobal radiacion radiacaoglobal rayonnementglobal
-        全天空日射量 合計全天日射量 全天日射量 日射量 太陽輻射量 太陽輻射 總輻射 太阳辐射 总辐射""",
+        全天空日射量 合計全天日射量 全天日射量 日射量 太陽輻射量 太陽輻射 總輻射 太阳辐射 总辐射
+        합계일사량 일사량 일사""",
     "dhi_mj": """dhi diffusehorizontalirradiance diffusehorizontalradiation diffusehorizontal diffuseradiation
         diffuseirradiance diffuse dif dh swdif diffusstrahlung 散射日射量 漫射量""",
     "dni_mj": "dni directnormalirradiance directnormalradiation directnormal bni 直達日射量",
@@ -47,38 +48,39 @@ _NAMES = {
     "ghi_err_mj": "ghierr",
     "ghi_filled": "ghifilled",
     "sunshine_h": """sunshine sunshineduration sunshinehours brightsunshine sunhours hoursofsunshine sunh ssd
-        tsun sun sonnenscheindauer insolacion insolacao 日照時數 日照時間 日照时数 日照""",
+        tsun sun sonnenscheindauer insolacion insolacao 日照時數 日照時間 日照时数 日照 합계일조시간 일조""",
     "tmax_c": """tmax maxtemp tempmax maxtemperature temperaturemax maximumtemperature temperaturemaximum
         maxairtemperature maximumairtemperature airtemperaturemax airtempmax maxairtemp temperature2mmax
-        tasmax maxt tx temperaturamaxima 最高氣溫 最高気温 最高气温 最高溫度 最高溫""",
+        tasmax maxt tx temperaturamaxima 最高氣溫 最高気温 最高气温 最高溫度 最高溫 최고기온""",
     "tmin_c": """tmin mintemp tempmin mintemperature temperaturemin minimumtemperature temperatureminimum
         minairtemperature minimumairtemperature airtemperaturemin airtempmin minairtemp temperature2mmin
-        tasmin mint tn temperaturaminima 最低氣溫 最低気温 最低气温 最低溫度 最低溫""",
+        tasmin mint tn temperaturaminima 最低氣溫 最低気温 最低气温 最低溫度 最低溫 최저기온""",
     "tmax_hr_c": "tmaxhr tmaxhourly",
     "tmin_hr_c": "tminhr tminhourly",
     "temp_c": """temp temperature airtemperature airtemp tempair tair tmean tavg t2m temperature2m drybulb
         tdry ambienttemp ambienttemperature
-        airtc temperatur temperatura 氣溫 平均氣溫 平均気温 気温 气温 溫度""",
+        airtc airtf temperatur temperatura 氣溫 平均氣溫 平均気温 気温 气温 溫度 평균기온 기온""",
     "rain_mm": """rain rainfall precipitation precip precp prcp prec ppt rr niederschlag precipitacion
-        precipitacao 降水量 降水量の合計 降雨量 雨量""",
+        precipitacao 降水量 降水量の合計 降雨量 雨量 일강수량 강수량""",
     "cloud": """cloud cloudcover cloudamount totalcloudcover cloudiness clouds totcld tcc bedeckungsgrad
         總雲量 平均雲量 雲量 总云量""",
     "wind_ms": """windspeed ws10m windspeed10m windspeed2m ws2m wspd ws wind
-        windgeschwindigkeit 風速 平均風速 风速""",
+        windgeschwindigkeit 風速 平均風速 风速 평균풍속 풍속""",
     "station": """station stationid stationsid stationcode stationnumber stationno stn stnid stno siteid
-        sitecode site surfradid insi wmo id code 站號 站碼 測站代碼 測站編號 測站 站号 地点番号""",
-    "name": "stationname stationsname sitename name namezh location 站名 測站名稱 地点 地点名",
+        sitecode site surfradid insi wmo id code 站號 站碼 測站代碼 測站編號 測站 站号 地点番号
+        staid 区站号 지점""",
+    "name": "stationname stationsname sitename name namezh location 站名 測站名稱 地点 地点名 지점명",
     "other_name": "nameen englishname 英文站名",
     "lon": "lon longitude long lng geogrlaenge longitud wgs84lon 經度 経度 经度 twd67lon",
     "lat": "lat latitude latt geogrbreite latitud wgs84lat 緯度 纬度 twd67lat",
     "elevation": "elevation elev altitude alt stationshoehe 海拔高度 海拔 標高 高程",
     "date": """datetime dateandtime timestamp date yyyymmdd obsdate messdatum
-        measuredon localdate datum fecha data 年月日時 年月日 日期時間 觀測日期 日期 日時 日付 年月""",
+        measuredon localdate datum fecha data 年月日時 年月日 日期時間 觀測日期 日期 日時 日付 年月 일시""",
     "start": "periodstart 資料起始日期 起始日期 開始日期",
     "start_time": "timestart starttime 開始時間 起始時間",
     "end": "periodend 結束日期",
     "end_time": "timeend endtime 結束時間",
-    "time": "time localtime obstime hhmm zeit uhrzeit hora 觀測時間 時間 時刻 时间",
+    "time": "time localtime obstime hhmm zeit uhrzeit hora heure ora tid tijd 觀測時間 時間 時刻 时间",
     "year": "year yyyy yr jahr ano 年 年份 民國年",
     "month": "month mo mm mon monat mes 月 月份",
     "day": "day dy dd tag dia 日",
@@ -87,11 +89,13 @@ _NAMES = {
     "minute": "minute min 分",
     "half_day": "ampm",
     "utc_offset": "utcoffset",
+    "zone": "timezone tz 時區",
     "north_south": "ns",
     "east_west": "ew",
     "flag": "flag",
     "variable": "parameter variable element",
-    "value": "value",
+    "value": "value 數值",
+    "unit": "unit units 單位",
 }
 _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _FILLERS = {
@@ -133,8 +137,15 @@ def recognise(heading: str, own: Mapping[str, str]) -> Optional[Meaning]:
             return bound if bound and bound.role in BOUNDS else replace(found, unit=rest)
         if bracketed and kind == Kind.RADIATION and not is_other_radiation(rest):
             doubtful = doubtful or replace(found, unit=rest, rank=found.rank + 2 * BY_WORDS)
-    worded = by_words(heading)
+    worded = by_words(heading) or _in_two_languages(heading, own)
     return worded if worded and (worded.unit or not doubtful) else doubtful
+
+
+def _in_two_languages(heading: str, own: Mapping[str, str]) -> Optional[Meaning]:
+    """As in ``年/Year``."""
+    halves = re.fullmatch(r"([^\0-\xff]+)[/\s]*([A-Za-z ]+)", heading)
+    first, second = (recognise(half, own) for half in halves.groups()) if halves else (None, None)
+    return second if first and second and first.role == second.role else None
 
 
 @lru_cache(maxsize=4096)

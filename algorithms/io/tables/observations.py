@@ -19,7 +19,7 @@ from .headings import KINDS, TIME_ROLES, key
 from .intervals import with_intervals
 from .parts import completed
 from .quantities import Quantities
-from .settings import Settings, UnusableFile
+from .settings import NeedsSetting, Settings, UnusableFile
 from .sites import Gazetteer, named_by_position, positions, station_names
 from .stamps import Stamps
 from .table import Table
@@ -53,6 +53,7 @@ def observe(table: Table, settings: Settings, places: Gazetteer, feedback: Feedb
     lon, lat, elevation = sites[:, placed]
     periods = Timing(table, stamps, names.index, lon, settings, feedback).periods()
     values = _values(Quantities(table, periods, lon, lat, settings, feedback))
+    _check_times(table, periods.start + 1j * names.index, values)
     station, flag = names.spread(names.texts, object), _flags(table)
     records = Records(
         station, lon, lat, elevation, periods.start, periods.end, periods.utc_offset, flag, values
@@ -76,6 +77,20 @@ def _check_horizontal(table: Table) -> None:
             "with a fixed slope of 0, or as a typical year.",
             name=table.name,
         )
+
+
+def _check_times(table: Table, moments: Array, values: dict[str, Array]) -> None:
+    """Many readings at each of the `moments` mean that a column of times or stations was not recognised."""
+    for column in list(values.values())[:1] if not table.format.verbatim else ():
+        known = ~np.isnan(column)
+        moment = np.unique(moments[known], return_inverse=True)[1]
+        readings = len(np.unique(moment + 1j * column[known]))
+        if readings >= 8 and readings > 3 * (moment.max() + 1):
+            raise NeedsSetting(
+                "{name} has many different rows for each date, and no column that is recognised tells them "
+                "apart; name it in COLUMNS, as in time=Clock or station=Site.",
+                name=table.name,
+            )
 
 
 def _without_totals(table: Table) -> Table:

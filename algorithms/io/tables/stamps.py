@@ -168,6 +168,10 @@ def _read_fields(
 ) -> tuple[dict[str, Array], bool]:
     plain = np.array([narrow(text).lower() for text in texts], object)
     plain[[len(text) >= _LONGEST for text in plain]] = ""
+    # Unix milliseconds are read as their seconds.
+    plain[:] = [
+        text[:10] if len(text) == 13 and text[0] == "1" and text.isdigit() else text for text in plain
+    ]
     shapes = Cells.of([text.translate(_ZEROS) for text in plain])
     fields, roc = {name: np.full(len(texts), np.nan) for name in _FIELDS}, False
     for number, rows in statistics.groups(shapes.index):

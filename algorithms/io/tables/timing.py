@@ -25,6 +25,8 @@ from .steps import gaps_between, steps_around
 from .table import Table
 from .zones import offsets_in, zone_in
 
+_MOST_ZONES = 40
+
 
 @dataclass(frozen=True, eq=False)
 class Periods:
@@ -221,6 +223,11 @@ class Timing:
         for column in (table.columns[role] for role in ("date", "time", "hour") if role in table.columns):
             yield named(zone_in(column.heading) or zone_in(column.unit))
         yield self._stated_offsets()
+        if "zone" in table.columns:
+            cells = table.columns["zone"].cells
+            for text in cells.texts[:_MOST_ZONES]:
+                rows = cells.spread([other == text for other in cells.texts], bool)
+                yield np.where(rows, named(zone_in(text) or text), np.nan)
         if timed or self.settings.zone is None:
             if len(table.facts.zones) > 1 and "station" in table.columns:
                 codes = table.columns["station"].cells

@@ -59,7 +59,7 @@ _PLAIN = _set(
 )
 _NEVER = _set(
     """flag flags qc qa quality status source uncert uncertainty unc err error std stdev stddev dev sd sigma
-    time tmx tmn date count samples anomaly difference delta bias ratio index offset cumulative accumulated
+    time tmx tmn date count samples anomaly difference delta bias ratio index offset cumulative
     cum running since ytd forecast potential pot possible theoretical units unit type mv volt voltage"""
 )
 _EXTREMES = _set("max maximum maxima hi high highest peak min minimum minima lo low lowest")
@@ -87,11 +87,11 @@ _RADIATION = _Quantity(
     _set(
         """radiation rad irradiance irradiation irr irrad insolation solar slr sol shortwave sw
         pyranometer pyrano pyr solrad srad strahlung einstrahlung radiacion radiacao radiazione
-        rayonnement straling"""
+        rayonnement straling irradians irradiancia irradiacion irraggiamento"""
     ),
     _set(
         """horizontal horiz hor horizontale incoming incident down downward downwards downwelling dn short
-        wave flux density exposure all sky allsky normal plane"""
+        wave flux density exposure all sky allsky normal plane solare solaire accumulated"""
     ),
     _EXTREMES
     | _set(
@@ -103,7 +103,7 @@ _RADIATION = _Quantity(
         temperature duration hours"""
     ),
     (
-        ("ghi_mj", _set("ghi global globale glob globalstrahlung kdown swd swin rsds ssrd")),
+        ("ghi_mj", _set("ghi global globale glob globalstrahlung globalstraling kdown swd swin rsds ssrd")),
         ("dhi_mj", _set("dhi dif diffuse diffus diffusa difusa diffusstrahlung")),
         ("dni_mj", _set("dni bni pyrheliometer")),
         ("bhi_mj", _set("bhi")),
@@ -111,7 +111,9 @@ _RADIATION = _Quantity(
     ),
     _set("ghi dhi dni bni bhi"),
 )
-_AIR = _set("air ambient amb outside outdoor out dry drybulb aire ar tair airtemp airtc airt lufttemperatur")
+_AIR = _set(
+    "air ambient amb outside outdoor out dry drybulb aire aria ar tair airtemp airtc airt lufttemperatur"
+)
 _QUANTITIES = (
     _RADIATION,
     _Quantity(
@@ -122,7 +124,7 @@ _QUANTITIES = (
         _set(
             """soil water sea lake module panel cell logger internal inside indoor in battery dew dewpoint
             wet apparent feels chill heat skin surface ground grass leaf canopy globe sky body case
-            housing inverter range virtual reference"""
+            housing inverter range virtual reference accumulated"""
         ),
         (
             ("tmax_c", _set("max maximum maxima hi high highest")),
@@ -134,7 +136,7 @@ _QUANTITIES = (
         "sunshine_h",
         _set("sunshine sonnenscheindauer ensoleillement"),
         _set("duration hours bright"),
-        _EXTREMES | _set("pct percent relative fraction"),
+        _EXTREMES | _set("accumulated pct percent relative fraction"),
     ),
     _Quantity(
         Kind.RAIN,
@@ -142,14 +144,17 @@ _QUANTITIES = (
         _set("rain rainfall precipitation precip prcp niederschlag precipitacion precipitacao pluie"),
         _set("gauge depth"),
         _EXTREMES
-        | _set("rate intensity hours duration days probability snow storm event year yearly convective"),
+        | _set(
+            """accumulated rate intensity hours duration days probability snow storm event year yearly
+            convective"""
+        ),
     ),
     _Quantity(
         Kind.WIND,
         "wind_ms",
         _set("wind windspeed ws wspd windgeschwindigkeit"),
         _set("speed spd velocity"),
-        _EXTREMES | _set("gust gusts dir direction run chill u v component vertical"),
+        _EXTREMES | _set("accumulated gust gusts dir direction run chill u v component vertical"),
     ),
 )
 
@@ -158,7 +163,7 @@ _WHEN = _set(
     sample interval period stamp iso lst yyyy yy mm dd hh ss yyyymmdd hhmm unix epoch"""
 )
 _STARTS, _ENDS = _set("start starting begin beginning from von"), _set("end ending stop to bis")
-_DATES, _CLOCKS = _set("date datetime timestamp timestamps datum fecha"), _set("time hour zeit hora")
+_DATES, _CLOCKS = _set("date datetime timestamp timestamps datum fecha"), _set("time hour zeit hora heure")
 _WHERE = _set("station site gps geo coordinates wgs decimal degrees degree deg dd positive negative")
 _SIDES = _set("n s e w north south east west")
 _HEIGHTS = _set("elevation altitude elev alt masl")
@@ -166,7 +171,8 @@ _HEIGHTS = _set("elevation altitude elev alt masl")
 
 def words(heading: str) -> list[str]:
     plain = unicodedata.normalize("NFD", narrow(heading).lower().replace("%", " pct "))
-    return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", plain))
+    # Hangul is put together again.
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", plain)))
 
 
 def _terms(text: str) -> frozenset[str]:

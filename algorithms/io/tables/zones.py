@@ -52,8 +52,23 @@ ABBREVIATIONS: dict[str, tuple[float, ...]] = {
     "NZDT": (13,),
 }
 """Hours ahead of UTC. Of several, the first is meant unless the station lies nearer to another."""
+_SPELLED = {
+    **{f"{name} standard": f"{name[0].upper()}ST" for name in ("pacific", "mountain", "central", "eastern")},
+    **{f"{name} daylight": f"{name[0].upper()}DT" for name in ("pacific", "mountain", "central", "eastern")},
+    "australian eastern standard": "AEST",
+    "australian eastern daylight": "AEDT",
+    "australian central standard": "ACST",
+    "central european summer": "CEST",
+    "central european": "CET",
+    "british summer": "BST",
+    "china standard": "HKT",
+    "japan standard": "JST",
+    "greenwich mean": "UTC",
+    "universal": "UTC",
+}
 ZONE = (
-    r"(?<![a-z])(?:(?:utc|gmt|(?-i:UT))(?:\s?[+-]\s?\d\d?(?::?\d\d|\.\d+)?)?|universal\stime|true\ssolar\stime|"
+    r"(?<![a-z])(?:(?:utc|gmt|(?-i:UT|TU))(?:\s?[+-]\s?\d\d?(?::?\d\d|\.\d+)?)?|true\ssolar\stime|"
+    rf"(?:{'|'.join(_SPELLED)})\stime(?!\W*(?:utc|gmt))|"
     rf"(?-i:{'|'.join(ABBREVIATIONS)})|(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)"
     r"/[\w/+-]+)(?![a-z])"
 )
@@ -77,6 +92,7 @@ def offsets_in(name: str, clock: Array, lon: Array, repeated: Array) -> Array:
 
 
 def _zone(name: str, lon: float) -> Optional[tzinfo]:
+    name = _SPELLED.get(name.lower()[: -len(" time")], name)
     if name in ABBREVIATIONS:
         return timezone(timedelta(hours=min(ABBREVIATIONS[name], key=lambda h: min(abs(h - lon / 15), 3))))
     if "/" in name:
@@ -85,5 +101,5 @@ def _zone(name: str, lon: float) -> Optional[tzinfo]:
         except (KeyError, ValueError, OSError):
             # Python on Windows may have no list of zones; the run then asks for TIMEZONE.
             return None
-    text = re.sub(r"(?i)^(?:ut\b|universal\stime)", "UTC", name.replace(",", "."))
+    text = re.sub(r"(?i)^(?:ut|tu)\b", "UTC", name.replace(",", "."))
     return parse_offset(text) or parse_offset("+" + text)

@@ -72,6 +72,8 @@ class Format:
     fixed_width: bool = False
     stations_above: bool = False
     """Whether the row above the header names each column's station."""
+    station_before: bool = False
+    """Whether each heading starts with its station's code."""
     names_above: bool = False
     """Whether the row above the header holds the first word of each heading."""
     notes: Mapping[str, bool] = field(default_factory=dict)

@@ -71,6 +71,7 @@ NETWORKS = (
         notes={"品質情報": True, "均質番号": False, "現象なし情報": False, "時分": False, "年月日": False},
         good_quality=(8, 5),
     ),
+    Format("KMA", having("지점", "일시"), zone=9, label=TimeLabel.END),
     Format(
         "KNMI",
         r"^(?=.*\bSTN\b)(?=.*\bYYYYMMDD\b)",
@@ -110,6 +111,13 @@ NETWORKS = (
         units={Kind.TEMPERATURE: "C"},
         station_list="Metadaten_Geographie_*.txt",
         zone=0,
+        label=TimeLabel.END,
+    ),
+    Format(
+        "GeoSphere",
+        having("time", "cglo"),
+        {"cglo": "ghi_mj W/m2", "tl": "temp_c C", "ff": "wind_ms m/s"},
+        codes={Kind.RAIN: {-1: 0}},
         label=TimeLabel.END,
     ),
     Format(
@@ -181,6 +189,55 @@ NETWORKS = (
         units=_FARM_UNITS,
         facts=(rf"\tlatitude=\s*(?P<lat>{_N})$", rf"\tlongitude=\s*(?P<lon>{_N})$"),
     ),
+    Format(
+        "MIDAS",
+        having("ob_end_time", "glbl_irad_amt"),
+        {
+            "obendtime": "date",
+            "glbliradamt": "ghi_mj kJ/m2",
+            "difuiradamt": "dhi_mj kJ/m2",
+            "srcid": "station",
+            "id": "",
+        },
+        facts=(rf"^location\tG\t(?P<lat>{_N})\t(?P<lon>{_N})", rf"^height\tG\t(?P<elevation>{_N})"),
+        zone=0,
+        label=TimeLabel.END,
+    ),
+    Format(
+        "SMHI",
+        having("Datum", r"Tid \(UTC\)", "Kvalitet"),
+        {"globalirradianssvenskastationer": "ghi_mj W/m2", "solskenstid": "sunshine_h s"},
+        label=TimeLabel.END,
+    ),
+    Format(
+        "BoM",
+        having("Year Month Day Hours Minutes in YYYY"),
+        {
+            "yearmonthdayhoursminutesinyyyy": "year",
+            "hh24": "hour",
+            "miformatinlocalstandardtime": "minute",
+        },
+        label=TimeLabel.END,
+    ),
+    Format(
+        "AgriMet",
+        r"^DATE(?:\s*TIME)?\t(?:.*\t)?[a-z]{3,4}[ _](?:SR|MX|MN)(?:\t|$)",
+        {"sr": "ghi_mj langley", "mx": "tmax_c F", "mn": "tmin_c F", "mm": "temp_c F", "pp": "rain_mm in"},
+        date_order=DateOrder.MONTH_FIRST,
+        station_before=True,
+    ),
+    Format(
+        "NEON",
+        having("startDateTime", "inSWMean|gloRadMean|shortRadMean"),
+        {
+            **each("ghi_mj", "inswmean gloradmean shortradmean"),
+            "difradmean": "dhi_mj",
+            "dirradmean": "dni_mj",
+        },
+        units=WATTS,
+        zone=0,
+    ),
+    Format("REddyProc", having("DoY", "Hour", "NEE", "Rg"), label=TimeLabel.END),
     Format("CIMIS", having("CIMIS Region"), date_order=DateOrder.MONTH_FIRST, zone=-8, label=TimeLabel.END),
     Format(
         "MeteoSwiss",

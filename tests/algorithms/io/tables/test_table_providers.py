@@ -25,6 +25,7 @@ def hours(row, ahead=0, part=1):
     for number, w in enumerate(WATTS):
         start = DAY + (number + ahead) * HOUR
         fields = {"t": start + part * HOUR, "s": start, "e": start + HOUR, "h": start.hour + 1}
+        fields.update(kj=w * 3.6, unix=round(instant(f"{start + HOUR}Z")))
         lines.append(row.format(**fields, w=w, j=w * 3600, jcm=w * 0.36, kw=w / 1000, ly=w * 86400 / 41840))
     return "\n".join(lines) + "\n"
 
@@ -105,6 +106,31 @@ DECLARING = {
     "a legend": "Times: hour ending, CET\nQ = Global radiation (J/cm2)\ndate;Q\n" + hours("{t};{jcm}", 1),
     "a named zone": "Time zone: Europe/Zurich\nperiod start,Pyranometer CMP11 avg [W/m²]\n"
     + hours("{t},{w}", 2, 0),
+    "a column of zones": "Hour ending\nYear,m,d,Time,Time zone,Global radiation (W/m2)\n"
+    + hours("{t:%Y,%m,%d,%H:%M},UTC,{w}"),
+    "a zone in words": "Hour ending, Pacific Standard Time\ntime,ghi_wm2\n" + hours("{t},{w}", -8),
+    "data in UTC": "# Data are in UTC\nhour ending,date,ghi_wm2\n" + hours("{h},{s:%Y-%m-%d},{w}"),
+    "UTC beside a local clock": "Hour ending\nLocal time,UTC time,ghi_wm2\n" + hours("{s},{t},{w}"),
+    "Unix milliseconds": "period end,ghi_wm2\n" + hours("{unix}000,{w}"),
+    "German": "Zeitstempel: Intervallbeginn, UTC\nDatum;Globalstrahlung (W/m2)\n" + hours("{s};{w}"),
+    "French": "Hour ending\nDate;Heure (TU);Rayonnement global (J/cm²)\n" + hours("{t:%d/%m/%Y;%H}h;{jcm}"),
+    "an unknown heading of times": "Hour ending, UTC\nDate;Klo;Radiazione solare (W/mq)\n"
+    + hours("{t:%Y-%m-%d;%H:%M};{w}"),
+    "an unknown heading of hours": "Hour ending, UTC\nDate,HE,ghi_wm2\n" + hours("{s:%Y-%m-%d},{h},{w}"),
+    "fractions of days": "Hour ending, UTC\nYear,DOY,ghi_wm2\n"
+    + "".join(f"2021,{164 + (hour + 1) / 24:.5f},{w}\n" for hour, w in enumerate(WATTS)),
+    "a column of units": "period end,name,value,unit\n"
+    + hours("{t}Z,Global radiation,{jcm},J/cm2")
+    + hours("{t}Z,Air temperature,68,°F"),
+    "KMA": "지점,지점명,일시,기온(°C),일사(W/m2)\n" + hours("108,서울,{t:%Y-%m-%d %H:%M},20,{w}", 9),
+    "SMHI": "Datum;Tid (UTC);Global Irradians (svenska stationer);Kvalitet\n"
+    + hours("{t:%Y-%m-%d;%T};{w};G"),
+    "MIDAS": "location,G,47.0,8.0\nlong_name,ob_end_time,Date and time,1\ndata\n"
+    "ob_end_time,id,src_id,glbl_irad_amt,glbl_irad_amt_q\n" + hours("{t},5,708,{kj},6") + "end data",
+    "GeoSphere": "time,station,cglo,tl\n" + hours("{t:%Y-%m-%dT%H:%M}+00:00,5904,{w},20"),
+    "NEON": "startDateTime,endDateTime,inSWMean,outSWMean\n" + hours("{s}Z,{e}Z,{w},5"),
+    "Renewables.ninja": "# Renewables.ninja Weather (Point API) - 47.0, 8.0\ntime,local_time,swgdn,swtdn\n"
+    + hours("{s},{e},{w},999"),
     "a range of times": "Date,Time (UTC),GHI (W/m2)\n" + hours("{s:%Y-%m-%d},{s:%H:%M}-{e:%H:%M},{w}"),
     "a dated range": "Time (UTC),GHI (W/m2)\n" + hours("{s:%Y-%m-%d %H:%M}-{s:%H}:59,{w}"),
     "columns of start and end": "Date,From (UTC),To,GHI (W/m2)\n" + hours("{s:%Y-%m-%d,%H:%M},{e:%H:%M},{w}"),
@@ -124,6 +150,10 @@ LOCAL = {
     + hours("{t},{w},20,35", 1),
     "FLUXNET": "TIMESTAMP_START,TIMESTAMP_END,TA_F,TA_F_QC,SW_IN_POT,SW_IN_F,SW_IN_F_QC,SW_OUT\n"
     + hours("{s:%Y%m%d%H%M},{e:%Y%m%d%H%M},20,0,999,{w},0,5", 1),
+    "PVsyst": "date;GlobHor;T_Amb;GlobInc\n ;W/m²;°C;W/m²\n" + hours("{s:%d/%m/%Y %H:%M};{w};20;999", 1),
+    "meteoblue": "lat,47.0,47.0\nlon,8.0,8.0\nvariable,Temperature,Shortwave Radiation\nunit,°C,W/m²\n"
+    "level,2 m,sfc\ntimestamp,Basel Temperature,Basel Shortwave Radiation\n"
+    + hours("{t:%Y%m%dT%H%M},20,{w}", 1),
     "UMEP": "%iy id it imin RH Td Kdn Kdiff Kdir\n" + hours("{t:%Y %j %H %M} 50 20 {w} -999 -999", 1),
 }
 
@@ -178,6 +208,13 @@ DAYS = {
     "Daymet": "Latitude: 47  Longitude: 8\nyear,yday,dayl (s),srad (W/m^2)\n2021,164,50000,360\n"
     "2021,165,50000,400",
     "FLUXNET's days": "TIMESTAMP,SW_IN_POT,SW_IN_F\n20210613,480,208.33333333\n20210614,480,231.48148148",
+    "AgriMet": "DATE, ABEI MX, ABEI SR\n06/13/2021,77,430.21032505\n06/14/2021,77,478.01147228",
+    "langleys in the plural": "Date,Solar Rad (Lys)\n2021-06-13,430.21032505\n2021-06-14,478.01147228",
+    "ECA&D": "17-21 QQ : global radiation in W/m2\nSTAID, SOUID, DATE, QQ, Q_QQ\n"
+    "162,1,20210613,208.33333333,0\n162,1,20210614,231.48148148,0",
+    "Hong Kong": "Daily Global Solar Radiation (MJ/m2)\n年/Year,月/Month,日/Day,數值/Value\n"
+    "2021,6,13,18\n2021,6,14,20",
+    "accumulated": "Date,Accumulated solar radiation (MJ/m2)\n2021-06-13,18\n2021-06-14,20",
     "numbered rows": "#,Date,Solar radiation (MJ/m2)\n1,2021-06-13,18\n2,2021-06-14,20",
     "a comment as header": "# Date ghi_MJ_m2\n2021-06-13 18\n2021-06-14 20",
     "columns that change places": "date,ghi_mj,tmax\n2021-06-13,18,25\ndate,tmax,ghi_mj\n2021-06-14,25,20",
@@ -330,6 +367,7 @@ def test_only_a_typical_year_leaves_its_dates(read, years, source, wanted, first
         ("A title, of sorts\nAbc Xyz Qq\n1 2 3\n4 5 6", "recognised among 'Abc, Xyz, Qq'"),
         ("date,ghi_mj,tmax\n2021-06-13,-999,20", "only blanks or marks"),
         (METEO + "time,direct_radiation (W/m²)\n2021-06-13T12:00,500", "alone cannot give it"),
+        ("date,Xyz,ghi_wm2\n" + hours("{s:%Y-%m-%d},x{h},{w}{h}"), "many different rows for each date"),
         ('{"hourly": {"time": [', "not whole, valid JSON"),
         ('{"error": true}', "without a table"),
     ],
