@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, Callable
+from dataclasses import dataclass
+from typing import Any, Callable, Optional, Union
 
 
 def phrase(template: str) -> str:
@@ -32,6 +33,27 @@ class Message:
 
     def __str__(self) -> str:
         return self.render()
+
+
+Text = Union[Message, str]
+"""A `Message` is translated; a string is shown as it is. Neither is ever read as markup."""
+
+
+@dataclass(frozen=True)
+class Account:
+    """What a finished run read, assumed and warned of. `notes` are the facts that it logged.
+
+    `typeset` makes a PDF of a title, a footer and blocks of HTML.
+    """
+
+    software: str = ""
+    period: Text = ""
+    inputs: Sequence[tuple[Text, Text]] = ()
+    settings: Sequence[tuple[Text, Text]] = ()
+    warnings: Sequence[Message] = ()
+    notes: Sequence[Message] = ()
+    credits: Sequence[str] = ()
+    typeset: Optional[Callable[[str, str, Sequence[str]], bytes]] = None
 
 
 class InputError(Exception):
@@ -69,6 +91,10 @@ class Feedback:
         """The user's language for a `phrase`, for text that goes into a report."""
         return template
 
+    def when_done(self, write: Callable[[Account], None]) -> None:
+        """Have `write` called when no more warnings can come."""
+        write(Account())
+
     def part(self, start: float, end: float) -> Feedback:
         """Feedback for one stage, whose progress fills `start` to `end` of this one's."""
         return _Part(self, start, end)
@@ -92,6 +118,9 @@ class _Part(Feedback):
 
     def translate(self, template: str) -> str:
         return self._whole.translate(template)
+
+    def when_done(self, write: Callable[[Account], None]) -> None:
+        self._whole.when_done(write)
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.messages import Cancelled, Feedback, Message
+from ...core.messages import Cancelled, Feedback, Message, Text
 from .glossary import with_labels
 from .translation import tr
 
@@ -16,20 +16,25 @@ class Log(Feedback):
         self.algorithm = algorithm
         self._feedback = feedback
         self._said: set[str] = set()
-        self._warned: list[str] = []
+        self._warnings: list[Message] = []
+        self._notes: list[Message] = []
+        self.covered: Text = ""
+        """The period of the data, for reports."""
 
     def warn(self, template: str, /, **values: Any) -> None:
-        message = Message(template, **values)
-        self._warned.append(str(message))
-        self._say(lambda text: self._feedback.pushWarning(with_labels(text, self.algorithm)), message)
+        self._say(self._push_warning, Message(template, **values), self._warnings)
+
+    def _push_warning(self, text: str) -> None:
+        self._feedback.pushWarning(with_labels(text, self.algorithm))
 
     def info(self, template: str, /, **values: Any) -> None:
-        self._say(self._feedback.pushInfo, Message(template, **values))
+        self._say(self._feedback.pushInfo, Message(template, **values), self._notes)
 
-    def _say(self, push: Any, message: Message) -> None:
+    def _say(self, push: Any, message: Message, kept: list[Message]) -> None:
         text = message.render(tr)
         if text not in self._said:
             self._said.add(text)
+            kept.append(message)
             push(text)
 
     def progress(self, fraction: float) -> None:

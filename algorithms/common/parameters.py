@@ -182,8 +182,9 @@ def features_output(name: str, label: str, help: str, kind: Any = TABLE, optiona
 
 
 def report_output(name: str, label: str, help: str, optional: bool = True) -> Parameter:
-    """A dialog makes it unless told to skip it; a script, only if it asks."""
-    parameter = QgsProcessingParameterFileDestination(name, label, "HTML (*.html)", None, optional, True)
+    """A dialog makes it unless told to skip it; a script, only if it asks. Its ending may be .pdf."""
+    formats = "HTML (*.html);;PDF (*.pdf)"
+    parameter = QgsProcessingParameterFileDestination(name, label, formats, None, optional, True)
     return _helped(parameter, help)
 
 

@@ -7,15 +7,17 @@ import weakref
 from contextlib import ExitStack, closing
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Optional
+from typing import Any, Callable, Optional
 
-from ...core.messages import InputError
+from ...core.messages import Account, InputError
 from ...core.sky.provenance import Provenance
 from ..io.opened import Opened
 from ..io.raster import Raster
 from ..io.runner import Runner
+from .account import inputs_and_settings, software
 from .layers import closing_layers, raster_source
 from .outputs import Outputs
+from .pdf import typeset
 from .values import Values
 
 
@@ -31,11 +33,28 @@ class Run(Values):
         self._reading.callback(opened.close)
         # Outputs sees only the values and the log, and must not keep them alive.
         self.outputs = Outputs(weakref.proxy(self), self.inputs)
+        self._reports: list[Callable[[Account], None]] = []
+
+    def when_done(self, write: Callable[[Account], None]) -> None:
+        self._reports.append(write)
+
+    def _account(self) -> Account:
+        return Account(
+            software(self),
+            self.covered,
+            *inputs_and_settings(self),
+            self._warnings,
+            self._notes,
+            self.outputs.provenance.credits,
+            typeset,
+        )
 
     def finish(self) -> dict[str, Any]:
         """Complete the outputs, and give each one's path by name."""
         self.check_cancelled()
         self._warn_of_unused()
+        for write in self._reports:
+            write(self._account())
         self._reading.close()
         results = self.outputs.commit()
         if self._feedback.metaObject().className().endswith("BatchFeedback"):
@@ -54,11 +73,13 @@ class Run(Values):
             if (
                 unused
                 and self.given(name)
-                and not any(text.startswith(f"{name} is not used") for text in self._warned)
+                and not any(str(text).startswith(f"{name} is not used") for text in self._warnings)
             ):
                 self.warn("{name} was given, but these settings do not use it; see its help.", name=name)
 
     def close(self) -> None:
+        # A report refers to its run, and would keep it alive.
+        self._reports.clear()
         with self._cleanup, self._reading:
             self.outputs.discard()
 

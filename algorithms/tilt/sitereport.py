@@ -174,7 +174,6 @@ class SiteReport(Algorithm):
         report = _heading(run, weather)
         add_summary(report, names.tolist(), columns)
         _add_details(run, report, survey, totals, weather)
-        report.credits(run.outputs.provenance.credits)
         report.write(path)
         by_row = {row: one.covered(least) for row, one in zip(rows, series)}
         write_table(run, "OUTPUT", series_table(names, by_row, weather, run.choice("UNITS", RadiationUnit)))

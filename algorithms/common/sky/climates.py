@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from ....core.atmosphere.fields import Uniform
-from ....core.messages import InputError
+from ....core.messages import InputError, Message
 from ....core.planes.monthly import TiltModel
 from ....core.sky.clear import ClearSky
 from ....core.stations.series import sites_of, weather_of
 from ....core.tilt.climate import ClimateSource, recorded_source, typed_source
+from ....core.time.clocks import to_datetime
 from ....core.units import RadiationUnit
 from ...io.tables.weather import read_weather
 from ..run import Run
@@ -26,6 +27,7 @@ def read_climates(run: Run, model: TiltModel) -> list[ClimateSource]:
     if given == ["MONTHLY"]:
         if not run.given("LATITUDE"):
             raise InputError("MONTHLY needs LATITUDE; give it in degrees, negative in the south.")
+        run.covered = Message("twelve monthly values")
         return [typed_source(model, run.number("LATITUDE"), monthly_watts(run), clear, run)]
     if run.given("LATITUDE"):
         run.warn("{name} has its own position, so LATITUDE is not used.", name=given[0])
@@ -34,6 +36,8 @@ def read_climates(run: Run, model: TiltModel) -> list[ClimateSource]:
         series = [
             read_weather(run.file("WEATHER"), run, run.optional_choice("GHI_UNITS", RadiationUnit), zone)
         ]
+        first, last = (to_datetime(edge, series[0].zone).date() for edge in series[0].middle[[0, -1]])
+        run.covered = Message("a typical year") if series[0].typical else f"{first} – {last}"
     else:
         records = read_records(run, "INPUT")
         series = [weather_of(site, records) for site in sites_of(records, records.best_ghi(), run)]

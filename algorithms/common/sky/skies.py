@@ -162,6 +162,7 @@ def _read_period(run: Run, sky: Sky, zone: tzinfo, interval: Interval, grid: Gri
         raise InputError(
             "The period is longer than the limit of {years} years; change START and END.", years=_MAX_YEARS
         )
+    run.covered = f"{to_datetime(start, zone).date()} – {to_datetime(end - 1, zone).date()} ({zone})"
     run.info("Period: {start} to {end}.", start=format_instant(start, zone), end=format_instant(end, zone))
     return start, end
 

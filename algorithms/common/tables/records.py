@@ -33,13 +33,16 @@ def read_records(run: Run, name: str) -> Records:
             name=name,
         )
     try:
-        return station_records(tables, Settings(zone=run.optional_zone()), Gazetteer(), run)
+        records = station_records(tables, Settings(zone=run.optional_zone()), Gazetteer(), run)
     except NeedsSetting as doubt:
         raise InputError(
             "{problem} Import station files has these settings; give its output as {name}.",
             problem=doubt.message,
             name=name,
         ) from None
+    if len(records) and not run.covered:
+        run.covered = f"{records.date.min()} – {records.date.max()}"
+    return records
 
 
 def read_layer_tables(run: Run, name: str) -> list[Table]:

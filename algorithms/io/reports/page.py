@@ -1,44 +1,29 @@
-"""Reports: single HTML files with text, tables and charts, which need no network and run no script."""
+"""Reports: single HTML or PDF files with text, tables and charts, without network or scripts."""
 
 from __future__ import annotations
 
 import base64
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from pathlib import Path
-from typing import Any, Callable, Optional, Union
+from typing import Any, Callable, Optional
 
 import numpy as np
 
-from ....core.messages import Feedback, Message, phrase
+from ....core.messages import Account, Feedback, Message, phrase
+from ....core.messages import Text as Text
 from ..staging import unwritable
-
-Text = Union[Message, str]
-"""A `Message` is translated; a string is shown as it is. Neither is ever read as markup."""
+from .layout import Block, Picture, for_paper, for_screen
 
 _NO_MATPLOTLIB = phrase(
     "The report has no charts, because matplotlib is missing; install the python3-matplotlib package "
     "(OSGeo4W, Debian, Ubuntu) or matplotlib (conda, pip) into QGIS's Python."
 )
 _PIXELS_PER_INCH = 96
-_STYLE = """
-body { font: 15px/1.5 system-ui, "Segoe UI", "Noto Sans CJK TC", "Microsoft JhengHei", sans-serif;
-  color: #1f2933; background: #fff; max-width: 62em; margin: 2em auto; padding: 0 1em;
-  overflow-wrap: anywhere; }
-h1 { font-size: 1.7em; border-bottom: 3px solid #f5a623; padding-bottom: .2em; }
-h2 { font-size: 1.25em; margin-top: 1.8em; }
-.warning { background: #fff4e0; border-left: 4px solid #f5a623; padding: .5em .9em; }
-.table { overflow-x: auto; margin: 1em 0; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
-th, td { padding: .25em .7em; border-bottom: 1px solid #d9dee3; text-align: left; }
-thead th { background: #f1f3f5; vertical-align: bottom; }
-.number { text-align: right; }
-figure { display: inline-block; vertical-align: top; max-width: 100%; margin: 1em 1em 0 0;
-  break-inside: avoid; }
-img { max-width: 100%; height: auto; }
-figcaption { color: #52606d; font-size: .9em; }
-"""
+_MOST_MESSAGES = 40
+_SHOWN_ELSEWHERE = (phrase("Credit: {credit}"), phrase("Period: {start} to {end}."))
 
 
 @dataclass(frozen=True)
@@ -55,8 +40,9 @@ class Report:
 
     def __init__(self, title: Text, feedback: Feedback) -> None:
         self._feedback = feedback
-        self._title = self._html(title)
-        self._body: list[str] = []
+        self._title = self.text(title)
+        self._body: list[Block] = []
+        self._credits: list[str] = []
 
     def text(self, text: Text) -> str:
         """Text in the user's language, as for a chart's labels."""
@@ -76,11 +62,8 @@ class Report:
         self._body.append(f'<p class="warning">{self._html(text)}</p>')
 
     def credits(self, credits: Sequence[str]) -> None:
-        """A closing section, if any data must be credited."""
-        if credits:
-            self.heading(Message("Credits"))
-        for credit in credits:
-            self.paragraph(credit)
+        """Besides those of the data that the run has drawn on."""
+        self._credits += credits
 
     def facts(self, facts: Iterable[tuple[Text, Text]]) -> None:
         """Labels and their values, a pair to a line."""
@@ -93,7 +76,7 @@ class Report:
         self._table([f"<thead><tr>{head}</tr></thead>", *lines])
 
     def _table(self, lines: Iterable[str]) -> None:
-        self._body += ['<div class="table"><table>', *lines, "</table></div>"]
+        self._body.append("\n".join(['<div class="table"><table>', *lines, "</table></div>"]))
 
     def _cell(self, column: ReportColumn, value: Any) -> str:
         if value is None or (isinstance(value, (float, np.floating)) and not np.isfinite(value)):
@@ -123,26 +106,55 @@ class Report:
                 self.warning(Message(_NO_MATPLOTLIB))
             return
         image = base64.b64encode(render_png(draw, size, self._feedback)).decode()
-        width, words = round(size[0] * _PIXELS_PER_INCH), self._html(caption)
-        self._body.append(
-            f'<figure style="width: {width}px"><img width="{width}" alt="{words}" '
-            f'src="data:image/png;base64,{image}"><figcaption>{words}</figcaption></figure>'
-        )
+        width, height = (round(side * _PIXELS_PER_INCH) for side in size)
+        self._body.append(Picture(image, width, height, self._html(caption)))
 
     def write(self, path: Path) -> None:
-        """`path` comes from ``run.outputs.file``."""
-        page = [
-            '<!DOCTYPE html>\n<html><head><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{self._title}</title><style>{_STYLE}</style></head>",
-            f"<body><h1>{self._title}</h1>",
-            *self._body,
-            "</body></html>\n",
-        ]
+        """`path` comes from ``run.outputs.file``, and may end in .pdf. The file is made as the run ends, with
+        all its warnings at the top, and its files, period, settings, version and credits at the bottom."""
+        self._feedback.when_done(partial(self._write, path))
+
+    def _write(self, path: Path, account: Account) -> None:
+        body, self._body = self._body, []
+        for warning in self._unsaid(account.warnings, body):
+            self.warning(warning)
+        self._body += body
+        self._about(account)
+        if account.typeset and path.suffix.lower() == ".pdf":
+            blocks = for_paper(escape(self._title), self._body)
+            contents = account.typeset(self._title, account.software, blocks)
+        else:
+            contents = for_screen(escape(self._title), self._body).encode(errors="replace")
         try:
-            path.write_text("\n".join(page), encoding="utf-8", errors="replace")
+            path.write_bytes(contents)
         except OSError as error:
             raise unwritable(path.name, error) from None
+
+    def _unsaid(self, messages: Sequence[Message], body: Sequence[Block]) -> list[Message]:
+        said = "".join(block for block in body if isinstance(block, str))
+        new = [
+            one for one in messages if one.template not in _SHOWN_ELSEWHERE and self._html(one) not in said
+        ]
+        more = Message("The log has {count} more such lines.", count=len(new) - _MOST_MESSAGES)
+        return new[:_MOST_MESSAGES] + [more] * (len(new) > _MOST_MESSAGES)
+
+    def _about(self, account: Account) -> None:
+        if account.software:
+            self.heading(Message("About this report"))
+            # A report that states its own period knows it best.
+            stated = any(f"<th>{self._html(Message('Period'))}</th><td>" in block for block in self._body)
+            period = [(Message("Period"), account.period)] if account.period and not stated else []
+            self.facts([(Message("Made with"), account.software), *period, *account.inputs])
+        notes = self._unsaid(account.notes, self._body)
+        if notes or account.settings:
+            self.heading(Message("Models and settings"))
+            self.facts(account.settings)
+            self._body.append(f'<ul class="notes">{"".join(f"<li>{self._html(n)}</li>" for n in notes)}</ul>')
+        credits = dict.fromkeys([*self._credits, *account.credits])
+        if credits:
+            self.heading(Message("Credits"))
+        for credit in credits:
+            self.paragraph(credit)
 
 
 def _align(column: ReportColumn) -> str:

@@ -1,0 +1,55 @@
+"""Every report can be handed over: it accounts for its run, and can be a PDF."""
+
+import html
+import re
+from configparser import ConfigParser
+from pathlib import Path
+
+import pytest
+from support.algorithms import algorithm_named, algorithm_names, parameters_of
+from support.data import ROOT
+
+A4 = re.compile(rb"/MediaBox \[0 0 595(\.\d+)? 842(\.\d+)?\]")
+
+
+def reporting(name):
+    return any(
+        '"REPORT"' in path.read_text(encoding="utf-8") for path in ROOT.glob(f"algorithms/*/{name}.py")
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", list(filter(reporting, algorithm_names())))
+def test_a_report_names_its_files_period_and_version_and_repeats_the_warnings(name, run, valid):
+    parameters, metadata = valid.parameters(name), ConfigParser(interpolation=None)
+    metadata.read(ROOT / "metadata.txt", encoding="utf-8")
+    results = run(name, **parameters, REPORT=True)
+    page = html.unescape(Path(results["REPORT"]).read_text(encoding="utf-8"))
+    files = [value for value in parameters.values() if isinstance(value, Path)]
+    expected = [f"heliomap {metadata['general']['version']}", "<th>Period</th>", *(one.name for one in files)]
+    assert [text for text in (*expected, *results.warnings.splitlines()) if text not in page] == []
+    assert str(files[0].parent) not in page
+    (report,) = (one for one in parameters_of(algorithm_named(name)) if one.name() == "REPORT")
+    assert "*.pdf" in report.fileFilter()
+
+
+def test_credits_and_a_warning_from_the_very_end_of_a_run_are_in_its_report(run, valid):
+    unused = {"CLIMATE": True, "IR_WINDOW": valid.dem, "END": "2025-01-02"}
+    results = run("sitereport", **valid.parameters("sitereport"), **unused, REPORT=True)
+    page = html.unescape(Path(results["REPORT"]).read_text(encoding="utf-8"))
+    assert "do not use it" in results.warnings
+    assert all(page.count(warning) == 1 for warning in results.warnings.splitlines())
+    assert "Global Solar Atlas" in page.split("Credits")[-1]
+
+
+def test_a_long_table_runs_over_a4_pages(run, tmp_path):
+    def pages(tilts):
+        path = tmp_path / f"{tilts}.PDF"
+        angles = " ".join(map(str, range(tilts)))
+        run("tilttable", MONTHLY="3 " * 12, GHI_UNITS=2, LATITUDE=20, TILTS=angles, REPORT=path)
+        assert path.read_bytes().startswith(b"%PDF")
+        return len(A4.findall(path.read_bytes()))
+
+    # Two tables of 200 rows, at about 50 rows a page.
+    assert 1 <= pages(1) <= 2
+    assert 8 <= pages(50) <= 11
