@@ -188,5 +188,10 @@ def report_output(name: str, label: str, help: str, optional: bool = True) -> Pa
     return _helped(parameter, help)
 
 
+def file_output(name: str, label: str, help: str, kinds: str) -> Parameter:
+    """`kinds` is a file dialog's filter. The first is the default."""
+    return _helped(QgsProcessingParameterFileDestination(name, label, kinds), help)
+
+
 def folder_output(name: str, label: str, help: str) -> Parameter:
     return _helped(QgsProcessingParameterFolderDestination(name, label), help)

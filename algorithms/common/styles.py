@@ -45,6 +45,11 @@ def labelled(text: str, sky: object) -> str:
     return tr(label).format(text=text) if label else text
 
 
+def shown_unit(unit: str) -> str:
+    """As it follows a number."""
+    return _SHOWN_UNITS.get(unit, " " + unit.replace("m2", "m²"))
+
+
 def write_style(writer: RasterWriter) -> None:
     """Write a finished raster's style beside it."""
     contents = writer.contents
@@ -100,7 +105,7 @@ def _ramp(shown: dict[str, int], contents: Contents, sample: Array) -> str:
     colours = colours_of(contents.quantity)
     low, high = colour_range(contents.quantity, sample)
     decimals = int(np.clip(1 - np.floor(np.log10(high - low)), 0, 6))
-    unit = _SHOWN_UNITS.get(contents.unit, " " + contents.unit.replace("m2", "m²"))
+    unit = shown_unit(contents.unit)
     suffix = labelled(unit, contents.metadata.get("SKY"))
     items = (
         _element("item", value=float(value), color=colour, alpha=255, label=f"{value:.{decimals}f}{suffix}")

@@ -152,7 +152,7 @@ def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod
         heights,
         grid,
         output,
-        _read_mask(run, grid),
+        read_mask(run, grid),
         _read_outer(run, grid),
         run.optional_number("MAX_DISTANCE"),
         _read_canopy(run, grid, heights),
@@ -195,7 +195,7 @@ def _read_canopy(run: Run, grid: Grid, heights: DemRaster) -> Optional[Canopy]:
     return trees
 
 
-def _read_mask(run: Run, grid: Grid) -> Optional[Mask]:
+def read_mask(run: Run, grid: Grid) -> Optional[Mask]:
     if not run.given("MASK"):
         return None
     layer = run.value("Layer", "MASK")

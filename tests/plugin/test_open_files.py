@@ -43,8 +43,9 @@ def start(name, parameters, folder, context):
         key: [*map(str, value)] if isinstance(value, list) else str(value)
         for key, value in parameters.items()
     }
-    endings = {"rasterDestination": ".tif", "sink": ".gpkg", "fileDestination": ".html"}
+    endings = {"rasterDestination": ".tif", "sink": ".gpkg"}
     for number, output in enumerate(algorithm.destinationParameterDefinitions()):
+        endings["fileDestination"] = f".{output.defaultFileExtension()}"
         if output.createByDefault():
             values[output.name()] = str(folder / f"{number}{endings.get(output.type(), '')}")
     processing.run(algorithm.id(), values, lambda *_: None, context=context)

@@ -66,7 +66,8 @@ def run_algorithm(name, parameters, folder, feedback=None):
         mandatory = not definition.flags() & definition.Flag.FlagOptional
         by_default = definition.createByDefault() and definition.type() != "fileDestination"
         if values.get(definition.name(), mandatory or by_default) is True:
-            ending = {"rasterDestination": ".tif", "sink": ".gpkg", "fileDestination": ".html"}
+            ending = {"rasterDestination": ".tif", "sink": ".gpkg"}
+            ending["fileDestination"] = f".{definition.defaultFileExtension()}"
             stem = definition.name().lower().replace(":", "_")
             values[definition.name()] = str(outputs / (stem + ending.get(definition.type(), "")))
     feedback = feedback or recording_feedback()
