@@ -66,6 +66,15 @@ class Irradiation(Algorithm):
                 optional=True,
             ),
             p.raster_output(
+                "SUNSHINE",
+                tr("Hours of sunshine (h)"),
+                tr(
+                    "Those hours of direct sun in which the beam exceeds 120 W/m², as a sunshine recorder "
+                    "counts them. From hourly or longer means it is an estimate."
+                ),
+                optional=True,
+            ),
+            p.raster_output(
                 "COVERAGE",
                 tr("Coverage (0–1)"),
                 tr("The share of each band's clear-sky energy for which the sky had values."),
@@ -89,11 +98,16 @@ def map_irradiation(run: Run, climate_by_default: bool = False) -> None:
         land.grid,
         **surface.radiation_contents(tr("Irradiation"), unit.symbol, bands, receiver, weather.sky),
         DURATION=Contents("sunshine_duration", "h", tr("Hours of direct sun"), bands, sunlit),
+        SUNSHINE=Contents(
+            "sunshine_duration", "h", tr("Hours of sunshine"), bands, {**sunlit, "SKY": weather.sky.label}
+        ),
         COVERAGE=Contents("coverage", "1", tr("Coverage"), bands),
     )
     joules = np.broadcast_to(unit.joules(np.diff(edges)), len(bands))
     least = run.number("MIN_COVERAGE") if run.given("MIN_COVERAGE") else shared.DEFAULT_COVERAGE
-    layers = by_field(writers, **surface.PART_FIELDS, DURATION="sun_hours", COVERAGE="coverage")
+    layers = by_field(
+        writers, **surface.PART_FIELDS, DURATION="sun_hours", SUNSHINE="sunshine", COVERAGE="coverage"
+    )
 
     def job_for(group: slice) -> LightJob:
         return partial(
@@ -101,6 +115,6 @@ def map_irradiation(run: Run, climate_by_default: bool = False) -> None:
         )
 
     with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))
-    cell_bytes = (4 * land.directions + 600) * ("DURATION" in writers)
+    cell_bytes = (4 * land.directions + 600) * bool({"DURATION", "SUNSHINE"} & set(writers))
     mapper = PeriodMapper(land, weather, receiver.sky_model, with_beam, cell_bytes)
     mapper.fill(layers, job_for).report(weather.sky.name, least, run)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Optional
+from typing import Optional, cast
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Values
 from ..atmosphere.sampling import project
 from ..planes.parts import Ambient, PlaneParts, PlaneView
 from ..series.gaps import is_enough
@@ -53,6 +53,7 @@ class PeriodMaps(PeriodResult):
     reflected: Optional[Array] = None
     sun_hours: Optional[Array] = None
     coverage: Optional[Array] = None
+    sunshine: Optional[Array] = None
 
 
 class BandLight:
@@ -155,15 +156,23 @@ class BandLight:
             self._on_surface(sums.directional, DIRECTIONAL, rows, normals), self.ambient, beam
         )
 
-    def sun_hours(self, rows: Optional[Array]) -> Array:
-        """Hours for which the sun is above each cell's table `rows`, or up at all, whatever the clouds."""
+    def sunshine(self, rows: Optional[Array]) -> Array:
+        """Those of the `sun_hours` in which the clouds let the sun shine."""
+        seconds = cast(Array, self._light.sums.sunshine)[self._bins]
+        return self.sun_hours(rows, np.minimum(seconds / self._seconds[:, None], 1)) / self._known_share
+
+    def sun_hours(self, rows: Optional[Array], share: Values = 1.0) -> Array:
+        """Hours for which the sun is above each cell's table `rows`, or up at all, whatever the clouds.
+
+        Only a `share` of each (bin, node) counts.
+        """
         places = self._lattice.places
         east = np.abs(project(self._steps.sun.vectors(), places.axes[0]))
         climb = east * np.cos(np.radians(places.latitude)) * (2 * np.pi * self._steps.seconds / DAY)
         # The steps of sunrise and sunset count in part.
         hours = (
             np.clip(0.5 + self._cos_zenith / np.maximum(climb, 1e-9), 0, 1) * self._seconds[:, None] / HOUR
-        )
+        ) * share
         if rows is None:
             return self._blend(hours.sum(axis=0))
         return Sunlight(self._lattice, self._steps.sun, hours).total_above(rows, self._tile.window)
@@ -201,7 +210,7 @@ def irradiation_tile(
     view = sky_view_for(tile, receiver, normals)
     if receiver.surface == Surface.OPEN:
         view.add(0, np.zeros(tile.window.shape, np.float32))
-    elif "sun_hours" in request.maps:
+    elif {"sun_hours", "sunshine"} & set(request.maps):
         horizons = np.empty((tile.directions, *tile.window.shape), np.float32)
         rows = sky_limits(tile, tile.tangents(), view, horizons)
         sunrise_rows = sunrise_limits(horizons, normals)
@@ -220,6 +229,8 @@ def irradiation_tile(
                 values[band] = here.coverage
             elif parts and name == "sun_hours":
                 values[band] = here.sun_hours(sunrise_rows)
+            elif parts and name == "sunshine":
+                values[band] = np.where(enough, here.sunshine(sunrise_rows), np.float32(np.nan))
             elif parts:
                 energy = getattr(parts, name) / np.float32(request.joules[band])
                 values[band] = np.where(enough, energy, np.float32(np.nan))

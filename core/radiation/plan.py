@@ -80,12 +80,12 @@ class SkyPlan:
             yield slice(first, first + max(1, count))
             first += max(1, count)
 
-    def summer(self, bands: slice, region: Places) -> SkySummer:
+    def summer(self, bands: slice, region: Places, with_sunshine: bool = False) -> SkySummer:
         """For a run of bands, without the steps that are dark all over `region`."""
         weather = self.weather
         binned = sun_bins(weather.edges[bands.start : bands.stop + 1], weather.zone, self.pace, region)
         binned = binned.of_bins() if weather.sky.steady else binned
-        return SkySummer(weather.sky, weather.clear, binned, self.sky_model, self.with_beam)
+        return SkySummer(weather.sky, weather.clear, binned, self.sky_model, self.with_beam, with_sunshine)
 
     def lattice(self, window: Window, whole: Window, places: Callable[[Array, Array], Places]) -> Lattice:
         """Nodes around a window, anchored to the `whole` map so that tiles agree.

@@ -14,6 +14,7 @@ from ..cancellation import checkpoint
 from ..planes.transposition import SkyModel, split_diffuse
 from ..series.gaps import coverage_of
 from ..sky.base import Sky
+from ..sky.sunshine import sunny_share
 from ..window import Window
 from .bins import SunBins
 from .lattice import Lattice
@@ -28,6 +29,7 @@ class SkySums:
     Facing the sun, (bins, nodes): `directional` is beam plus circumsolar light, and `beam` the beam alone
     where it was asked for. Horizontal, (bands, nodes): `ghi` and Perez's `horizon` band. `coverage` is the
     share of each band's clear-sky energy for which the sky had values, and NaN in a band without daylight.
+    `sunshine`, where asked for, is each bin's seconds of it.
     """
 
     lattice: Lattice
@@ -36,12 +38,14 @@ class SkySums:
     ghi: Array
     horizon: Array
     coverage: Array
+    sunshine: Optional[Array] = None
 
     def around(self, window: Window) -> SkySums:
         lattice, nodes = self.lattice.around(window)
         beam = None if self.beam is None else self.beam[:, nodes]
         others = (values[:, nodes] for values in (self.ghi, self.horizon, self.coverage))
-        return SkySums(lattice, self.directional[:, nodes], beam, *others)
+        sunshine = None if self.sunshine is None else self.sunshine[:, nodes]
+        return SkySums(lattice, self.directional[:, nodes], beam, *others, sunshine)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,12 @@ class SkySummer:
     binned: SunBins
     sky_model: SkyModel
     with_beam: bool
+    with_sunshine: bool = False
+
+    @property
+    def kinds(self) -> int:
+        """Of sums for each bin."""
+        return 1 + self.with_beam + self.with_sunshine
 
     def sum(self, lattice: Lattice) -> SkySums:
         return self.join(lattice, (self.piece(lattice.places, steps) for steps in self.pieces(lattice)))
@@ -79,7 +89,7 @@ class SkySummer:
         steps, bins = self.binned.steps[which], self.binned.bin[which]
         bands = self.binned.band[bins]
         used, rows = np.unique(bins, return_inverse=True)
-        facing = np.zeros((1 + self.with_beam, len(used), len(places)), np.float32)
+        facing = np.zeros((self.kinds, len(used), len(places)), np.float32)
         level = np.zeros((2, bands[-1] - bands[0] + 1, len(places)))
         # A steady sky's one step stands for all the steps of its bin.
         repeats = (self.binned.seconds[bins] / steps.seconds).astype(np.float32) if self.sky.steady else None
@@ -88,11 +98,11 @@ class SkySummer:
             checkpoint()
             here = slice(done, done + len(light.ghi))
             done = here.stop
-            parts = split_diffuse(
-                self.sky_model, light, steps[here].cos_zenith(places), steps[here].dni_extra
-            )
+            sun = steps[here].cos_zenith(places), steps[here].dni_extra
+            parts = split_diffuse(self.sky_model, light, *sun)
+            kinds = [light.ghi, parts.horizon, light.dni + parts.circumsolar, light.dni][: 3 + self.with_beam]
             values = np.array(
-                [light.ghi, parts.horizon, light.dni + parts.circumsolar, light.dni][: 3 + self.with_beam]
+                [*kinds, sunny_share(self.sky, light.dni, *sun)] if self.with_sunshine else kinds
             )
             unknown = np.isnan(light.ghi)
             gaps = unknown.astype(np.float32) if unknown.any() else None
@@ -111,7 +121,7 @@ class SkySummer:
 
     def join(self, lattice: Lattice, pieces: Iterable[Piece]) -> SkySums:
         binned, nodes = self.binned, len(lattice.places)
-        facing = np.zeros((1 + self.with_beam, len(binned.suns), nodes), np.float32)
+        facing = np.zeros((self.kinds, len(binned.suns), nodes), np.float32)
         level, missing = np.zeros((2, binned.bands, nodes)), None
         for piece in pieces:
             facing[:, piece.bins] += piece.facing
@@ -131,9 +141,8 @@ class SkySummer:
                     coverage[band] = self._fill(
                         lattice.places, bins, facing[:, bins], level[:, band], missing[bins]
                     )
-        return SkySums(
-            lattice, facing[0], facing[1] if self.with_beam else None, level[0], level[1], coverage
-        )
+        beam, sunshine = facing[1] if self.with_beam else None, facing[-1] if self.with_sunshine else None
+        return SkySums(lattice, facing[0], beam, level[0], level[1], coverage, sunshine)
 
     def _fill(self, places: Places, bins: slice, facing: Array, level: Array, missing: Array) -> Array:
         """Fill one band's `missing` seconds with the clear sky at the band's mean index. Gives the

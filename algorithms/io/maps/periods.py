@@ -79,9 +79,9 @@ class PeriodMapper:
         feedback: Feedback,
     ) -> None:
         land, weather, output = self._land, self._plan.weather, self._land.ground.output
-        summer = self._plan.summer(bands, self._outline())
+        summer = self._plan.summer(bands, self._outline(), "sunshine" in layers)
         binned = summer.binned
-        node_bytes = len(binned.suns) * 4 * (2 + summer.with_beam) + binned.bands * 24
+        node_bytes = len(binned.suns) * 4 * (1 + summer.kinds) + binned.bands * 24
         cell_bytes = (
             self._cell_bytes + 4 * binned.bands * len(layers) + 4 * node_bytes // self._plan.spacing**2
         )
