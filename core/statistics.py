@@ -18,7 +18,7 @@ class Agreement:
     """Figures over `n` pairs, in the values' unit; NaN where the pairs do not define one.
 
     `bias` is estimate minus measurement. The line is that of the papers' tables:
-    estimate = `intercept` + `slope` × measurement.
+    estimate = `intercept` + `slope` × measurement, or `origin_slope` × measurement.
     """
 
     n: int
@@ -29,6 +29,7 @@ class Agreement:
     r: float = _NAN
     slope: float = _NAN
     intercept: float = _NAN
+    origin_slope: float = _NAN
 
     @property
     def mean_estimated(self) -> float:
@@ -62,12 +63,20 @@ def agreement(measured: Array, estimated: Array) -> Agreement:
         r=float(np.clip(sxy / np.sqrt(sxx * syy), -1, 1)) if _varies(x) and _varies(y) else _NAN,
         slope=slope,
         intercept=float(y.mean() - slope * x.mean()),
+        origin_slope=float((x * y).sum() / (x * x).sum()) if x.any() else _NAN,
     )
 
 
 def _varies(values: Array) -> bool:
     """Whether values differ by more than their rounding."""
     return bool(np.ptp(values) > 1e-12 * max(np.abs(values).max(), 1e-30))
+
+
+def student_95(freedom: int) -> float:
+    """The two-sided 95% point of Student's t, by Fisher's expansion; within 1% from 3 degrees of freedom."""
+    z = 1.959964
+    terms = (z, (z**3 + z) / 4, (5 * z**5 + 16 * z**3 + 3 * z) / 96, (3 * z**7 + 19 * z**5 + 17 * z**3) / 384)
+    return sum(term / freedom**power for power, term in enumerate(terms)) - 15 * z / 384 / freedom**3
 
 
 def groups(labels: Array) -> Iterator[tuple[Any, Array]]:

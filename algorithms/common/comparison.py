@@ -20,7 +20,6 @@ from ..io.stack import RadiationStack
 from . import parameters as p
 from . import shared
 from .run import Run
-from .tables.records import read_records
 from .translation import tr
 
 _BANDS_AT_ONCE = 64
@@ -137,18 +136,18 @@ def check_reach(run: Run, network: Network, grid: Grid, name: str) -> None:
         )
 
 
-def read_comparison(run: Run, stack: RadiationStack) -> tuple[list[Station], Array, Matching]:
+def read_matching(run: Run, records: Records) -> Matching:
+    zone = run.zone(float(np.nanmedian(records.lon)), common_zone(records))
+    interval = run.optional_choice("INTERVAL", Interval)
+    return Matching(zone, run.period(zone), interval, run.number("MIN_COVERAGE"), run.number("MAX_ZENITH"))
+
+
+def read_comparison(
+    run: Run, stack: RadiationStack, records: Records
+) -> tuple[list[Station], Array, Matching]:
     """The STATIONS that lie on a stack, its (stations, bands) W/m² in their cells, and how to pair them."""
-    records = read_records(run, "STATIONS")
     sites = read_station_sites(run, "STATIONS", records, run.flag("USE_ESTIMATES"))
-    zone = run.zone(stack.grid.centre[0], common_zone(records))
-    matching = Matching(
-        zone,
-        run.period(zone),
-        run.optional_choice("INTERVAL", Interval),
-        run.number("MIN_COVERAGE"),
-        run.number("MAX_ZENITH"),
-    )
+    matching = read_matching(run, records)
     check_site_count(len(sites))
     watts = watts_in_cells(stack, site_places(sites), run.part(0, 0.2))
     inside = np.isfinite(watts).any(axis=1)

@@ -14,6 +14,7 @@ from qgis.core import QgsProcessingUtils, QgsRasterLayer
 from ...core.messages import InputError
 from ...core.sky.provenance import Provenance
 from ..io import geopackage
+from ..io.cf_writer import suits_cf
 from ..io.grid import Grid
 from ..io.overwriting import is_shared
 from ..io.raster_formats import check_format, driver_for
@@ -75,9 +76,10 @@ class Outputs:
         self.reserve(name)
         output = self._files[name]
         staged = output.staged
-        with check_format(staged.target, grid, contents.count, staged.folder, self._run) as trial:
-            if trial and not output.layer:
-                self._guard.check_files(name, staged.changes(trial))
+        if not suits_cf(staged.target, grid, contents.bands):
+            with check_format(staged.target, grid, contents.count, staged.folder, self._run) as trial:
+                if trial and not output.layer:
+                    self._guard.check_files(name, staged.changes(trial))
         sources = Provenance.of_all([Provenance.read(contents.metadata), self.provenance])
         sources = sources if contents.quantity in RADIATION_QUANTITIES else Provenance(sources.credits)
         contents = replace(contents, metadata={**self._settings(), **contents.metadata, **sources.metadata})

@@ -134,6 +134,11 @@ def choice(name: str, label: str, help: str, options: Sequence[str], default: Op
     return _helped(parameter, help)
 
 
+def choices(name: str, label: str, help: str, options: Sequence[str]) -> Parameter:
+    """As `choice`, for any number of the options."""
+    return _helped(QgsProcessingParameterEnum(name, label, options, True, optional=True), help)
+
+
 def flag(name: str, label: str, help: str, default: bool = False) -> Parameter:
     """Optional, or the model designer would refuse the models that were saved before it was added."""
     return _helped(QgsProcessingParameterBoolean(name, label, default, optional=True), help)
@@ -175,6 +180,12 @@ def folder(name: str, label: str, help: str) -> Parameter:
 
 def raster_output(name: str, label: str, help: str, optional: bool = False) -> Parameter:
     return _helped(QgsProcessingParameterRasterDestination(name, label, None, optional, not optional), help)
+
+
+def made_by_default(output: Parameter) -> Parameter:
+    """An optional output that a dialog makes unless told to skip it."""
+    output.setCreateByDefault(True)
+    return output
 
 
 def features_output(name: str, label: str, help: str, kind: Any = TABLE, optional: bool = False) -> Parameter:

@@ -10,7 +10,7 @@ from ...core.messages import InputError, Message
 from ...core.stations.coefficients import Coefficients
 from ...core.stations.models.estimating import Library
 from ...core.stations.models.formulas import MODELS
-from ...core.stations.models.presets import Preset, preset_fits, preset_title, warn_of_preset
+from ...core.stations.models.presets import Preset, fallback_fits, preset_fits, preset_title, warn_of_preset
 from . import parameters as p
 from .run import Run
 from .tables.coefficients import read_coefficients
@@ -42,15 +42,15 @@ def model_parameters() -> list[p.Parameter]:
     ]
 
 
-def read_library(run: Run, longitude: Values, latitude: Values) -> Library:
-    """The models to apply at some places."""
+def read_library(run: Run, longitude: Values, latitude: Values, falls_back: bool = False) -> Library:
+    """The models to apply at some places. If it `falls_back`, a preset brings its `fallback_fits`."""
     if run.given("COEFFICIENTS") == run.given("PRESET"):
         raise InputError("Give either COEFFICIENTS, from Fit station model, or a PRESET, but not both.")
     preset = run.optional_choice("PRESET", Preset)
     if preset is None:
         library = Library("COEFFICIENTS", read_coefficients(run, "COEFFICIENTS"))
     else:
-        library = Library("PRESET", preset_fits(preset))
+        library = Library("PRESET", preset_fits(preset) + fallback_fits(preset) * falls_back)
         run.info("Preset: {preset}.", preset=preset_title(preset))
         warn_of_preset(preset, longitude, latitude, run)
     return _with_rain_term(run, library, run.optional_number("RAIN_COEFFICIENT"))

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.messages import InputError, Message, phrase
 from ...core.series.gaps import COMPLETE, Weighting, default_period
+from ...core.stations.series import common_zone
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, format_instant, interval_edges
 from ...core.units import DAY
@@ -15,6 +16,8 @@ from ..common import shared
 from ..common.aggregating import StackToSum
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.tables.features import reserve_table
+from ..common.tables.records import read_records, write_records
 from ..common.translation import tr
 from ..io.grids.aggregator import Aggregator, Method
 from ..io.raster import Raster
@@ -29,7 +32,8 @@ class Aggregate(Algorithm):
     keywords = "sum, mean, average, daily, monthly, annual, stack, resample, coverage"
     help = (
         phrase(
-            "Sums or averages a stack over hours, days, ten-day periods, months, years or its whole span."
+            "Sums or averages a stack, or station records, over hours, days, ten-day periods, months, years "
+            "or the whole span."
         ),
         phrase(
             "Radiation, rain and hours of sun are summed, and other quantities averaged. Maximum and minimum "
@@ -44,11 +48,9 @@ class Aggregate(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.raster(
-                "INPUT",
-                tr("Stack"),
-                tr("A raster with a time for each band, or twelve months."),
-                required=True,
+            p.raster("INPUT", tr("Stack"), tr("A raster with a time for each band, or twelve months.")),
+            p.features(
+                "RECORDS", tr("Or station records"), tr("Flagged values are left out. The result is TABLE.")
             ),
             shared.interval(),
             shared.units(),
@@ -69,16 +71,35 @@ class Aggregate(Algorithm):
                 shared.timezone(),
                 *shared.resources(),
             ),
-            p.raster_output("OUTPUT", tr("Aggregated stack"), tr("One band for each interval.")),
+            p.made_by_default(
+                p.raster_output("OUTPUT", tr("Aggregated stack"), tr("One band for each interval."), True)
+            ),
             p.raster_output(
                 "COVERAGE",
                 tr("Coverage (0–1)"),
                 tr("How much of each interval the stack holds."),
                 optional=True,
             ),
+            p.features_output(
+                "TABLE",
+                tr("Aggregated records"),
+                tr("A row for each station and interval, with radiation in MJ/m²."),
+                p.POINTS,
+                True,
+            ),
         ]
 
     def execute(self, run: Run) -> None:
+        if run.given("INPUT") == run.given("RECORDS"):
+            raise InputError("INPUT and RECORDS are both blank or both given; give one of them.")
+        given, result = ("RECORDS", "TABLE") if run.given("RECORDS") else ("INPUT", "OUTPUT")
+        if not run.given(result):
+            raise InputError(
+                "{name} is blank; set it, to hold the result of {given}.", name=result, given=given
+            )
+        if run.given("RECORDS"):
+            _aggregate_records(run)
+            return
         stack = StackToSum.read(run)
         raster = stack.raster
         edges, results = _intervals(run, raster, stack.bands, stack.zone, stack.method.weighting)
@@ -91,6 +112,23 @@ class Aggregate(Algorithm):
         )
         divisors = stack.divisors(np.diff(edges))
         _fill(run, raster, Aggregator(raster, stack.bands, edges, method, run), edges, divisors, writers)
+
+
+def _aggregate_records(run: Run) -> None:
+    interval = run.choice("INTERVAL", Interval)
+    if interval == Interval.WHOLE:
+        raise InputError("RECORDS are summed over calendar intervals; set INTERVAL to a year or less.")
+    records = read_records(run, "RECORDS")
+    reserve_table(run, "TABLE")
+    start, end = run.period(common_zone(records))
+    summed = records.select((records.start >= start) & (records.end <= end))
+    summed = summed.summed(interval, run.number("MIN_COVERAGE")) if len(summed) else summed
+    if not any(map(summed.has, summed.values)):
+        raise InputError(
+            "RECORDS fill no interval from START to END; choose a longer INTERVAL, or lower MIN_COVERAGE."
+        )
+    run.info("Records keep their units: radiation is MJ/m² in each row, whatever UNITS says.")
+    write_records(run, "TABLE", summed)
 
 
 def _intervals(

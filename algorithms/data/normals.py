@@ -167,7 +167,7 @@ class _Averaging:
             for band in range(count):
                 like = np.flatnonzero(self.periods.row == band)
                 values = np.empty((len(like), *tile.shape), np.float32)
-                for layer, period in zip(values, like):
+                for layer, period in zip(values, like.tolist()):
                     layer[:], coverage = self._read(tile, period)
                     known = np.isfinite(layer)
                     used[period] |= known.any()

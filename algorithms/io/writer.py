@@ -16,6 +16,7 @@ from ...core.arrays import Array
 from ...core.messages import Feedback, InputError, phrase
 from ...core.time.axis import TimeAxis, check_band_count
 from ...core.window import Window
+from .cf_writer import suits_cf, write_cf
 from .gdal_errors import close_dataset, gdal_errors
 from .grid import Grid
 from .heap import band_released
@@ -171,7 +172,11 @@ class RasterWriter:
     def _convert(self) -> None:
         with gdal_errors(_UNWRITABLE, path=self._shown):
             self._dataset = gdal.Open(str(self._tiff))
-            copy_raster(self._driver, self.path, self._dataset)
+            bands = self.contents.bands
+            if isinstance(bands, TimeAxis) and suits_cf(self.path, self.grid, bands):
+                write_cf(self.path, self._dataset, self.grid, bands, self.contents.title)
+            else:
+                copy_raster(self._driver, self.path, self._dataset)
         # Removing the GeoTIFF will hide that the disk was full when the labels were written.
         check_room(self.path.parent, self._shown)
         check_copy(str(self.path), self._dataset, self._shown)

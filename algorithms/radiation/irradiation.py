@@ -7,6 +7,7 @@ import numpy as np
 from ...core.messages import phrase
 from ...core.radiation.jobs import LightJob
 from ...core.radiation.period import BandRequest, irradiation_tile
+from ...core.radiation.receiver import Surface
 from ...core.time.axis import TimeAxis
 from ...core.units import RadiationUnit
 from ..common import parameters as p
@@ -91,6 +92,8 @@ def map_irradiation(run: Run, climate_by_default: bool = False) -> None:
     land = surface.read_terrain_for_surface(run)
     weather = skies.read_sky_and_period(run, land, climate_by_default)
     receiver = surface.read_receiver(run, land.grid.centre[1], weather.model)
+    if receiver.surface == Surface.SLOPE or (receiver.surface == Surface.PANEL and receiver.azimuth % 180):
+        skies.warn_of_even_days(run, weather.sky)
     unit, edges = run.choice("UNITS", RadiationUnit), weather.edges
     bands = TimeAxis.intervals(edges[:-1], edges[1:], weather.zone)
     sunlit = {"SURFACE": int(receiver.surface), "SKY": "clear"}

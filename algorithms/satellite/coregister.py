@@ -8,8 +8,16 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.messages import InputError, Message, phrase
-from ...core.satellite.coregistration import BRIGHTEST_COAST, MIN_SCORE, Match, Outcome, Search
+from ...core.satellite.coregistration import (
+    BRIGHTEST_COAST,
+    MIN_SCORE,
+    Match,
+    Outcome,
+    Search,
+    with_borrowed_shifts,
+)
 from ...core.satellite.kinds import VisibleKind
+from ...core.time.axis import TimeAxis
 from ..common import parameters as p
 from ..common import shared
 from ..common.base import Algorithm
@@ -45,8 +53,9 @@ class Coregister(Algorithm):
             "a DEM with a long, bending coast, even if you will map only a part of it."
         ),
         phrase(
-            "A clouded or landlocked image is left unmoved, and the log says so. The shifts are recorded in "
-            "the output, and infrared stacks that are used with it follow them."
+            "A clouded image borrows the shift of its neighbours in time. If no image matches, all are left "
+            "unmoved, and the log says so. The shifts are recorded in the output, and infrared stacks that "
+            "are used with it follow them."
         ),
         phrase(
             "Hsiao (2011) did this by hand, as a manual shift does; the automatic matching is a substitute."
@@ -70,7 +79,7 @@ class Coregister(Algorithm):
                 p.number(
                     "MIN_SCORE",
                     tr("Least score (0–1)"),
-                    tr("The correlation with the coast below which an image is left unmoved."),
+                    tr("The correlation with the coast below which an image has no shift of its own."),
                     MIN_SCORE,
                     (0, 1),
                 ),
@@ -122,6 +131,8 @@ class Coregister(Algorithm):
             matches = [Match(Outcome.NO_COAST)] * visible.count
             if coast is not None:
                 matches = match_images(visible, kind, coast, search, run.runner, run.part(0.1, 0.65))
+                times = bands.start if isinstance(bands, TimeAxis) and bands.dated else np.arange(len(bands))
+                matches = with_borrowed_shifts(matches, times)
         write_moved(visible, kind.scale, matches, writer, run.runner, run.part(0.65, 1))
         shifts = np.round(np.array([(match.cols, match.rows) for match in matches]) @ metres.T, 1) + 0.0
         _record(visible, shifts, writer)
@@ -199,7 +210,11 @@ def _report(run: Run, matches: Sequence[Match], shifts: Array) -> None:
             score=np.median(np.array([match.score for match in matches])[matched]),
         )
     for outcome, count in Counter(match.outcome for match in matches).items():
-        if outcome in _REASONS:
+        if outcome == Outcome.BORROWED:
+            run.info(
+                "{count} images without a match take the shift of their neighbours in time.", count=count
+            )
+        elif outcome in _REASONS:
             run.warn(
                 "Images left unmoved: {count} of {total}, because {reason}.",
                 count=count,

@@ -1,18 +1,32 @@
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.messages import Message, listing, phrase
+from ...core.stations.coefficients import Coefficients
+from ...core.stations.models.completing import (
+    FROM_NEIGHBOURS,
+    FROM_SKY,
+    USUAL,
+    complete_radiation,
+    on_full_calendar,
+)
+from ...core.stations.models.estimating import Library
 from ...core.stations.models.filling import Notes, fill_records
 from ...core.stations.models.formulas import MODELS
 from ...core.stations.records import Records
 from ..common import parameters as p
+from ..common import shared
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.station_models import model_parameters, read_library, unusable, warn_of_capping
 from ..common.tables.daily_records import COLUMNS_OF, read_daily_records
 from ..common.tables.features import reserve_table
 from ..common.tables.records import write_records
+from ..common.tables.sky_at_records import read_cloudy_stack, sky_in_rows
 from ..common.translation import tr
 
 
@@ -23,7 +37,8 @@ class ApplyStationModel(Algorithm):
         phrase(
             "Estimates radiation from sunshine, temperature, rain or cloud, and fills the gaps in a record. "
             "ghi_mj stays as measured. ghi_est_mj is the estimate, ghi_err_mj its expected error, and "
-            "ghi_filled the measurement where it is sound, else the estimate."
+            "ghi_filled the measurement where it is sound, else the estimate at the level that the sensor "
+            "had at that time. ghi_source says where each value comes from."
         ),
         phrase(
             "Each row gets the best of the table's models that its values allow. A "
@@ -46,6 +61,22 @@ class ApplyStationModel(Algorithm):
                 required=True,
             ),
             *model_parameters(),
+            p.flag(
+                "COMPLETE",
+                tr("Leave no gap"),
+                tr(
+                    "Adds the days that have no row. Where all of a station's sensors were down, it takes "
+                    "the stations around, or else its usual clearness for the season."
+                ),
+            ),
+            *p.advanced(
+                p.raster(
+                    "GHI",
+                    tr("A sky, for when all sensors were down"),
+                    tr("Such as a satellite's or a reanalysis. It is scaled to each station's level."),
+                ),
+                shared.ghi_units(),
+            ),
             p.features_output(
                 "OUTPUT", tr("Filled records"), tr("The records, with estimates in MJ/m² per row."), p.POINTS
             ),
@@ -53,13 +84,53 @@ class ApplyStationModel(Algorithm):
 
     def execute(self, run: Run) -> None:
         records = read_daily_records(run, "INPUT")
-        library = read_library(run, records.lon, records.lat)
+        library = read_library(run, records.lon, records.lat, falls_back=True)
+        sky, complete, whole = read_cloudy_stack(run), run.flag("COMPLETE"), on_full_calendar(records)
+        if len(whole) > len(records) and not complete:
+            run.info("{count} days have no row; COMPLETE adds them.", count=len(whole) - len(records))
+        records = whole if complete else records
         reserve_table(run, "OUTPUT", len(records))
-        filled, notes = fill_records(records, library, run.given("PRESET"), run)
-        if not notes.models:
-            raise unusable(library.fits, notes.inputs, COLUMNS_OF)
+        filled, source, notes = fill_records(records, library, run.given("PRESET"), run.part(0.1, 0.8))
+        if not (notes.models or sky or (complete and filled.has("ghi_filled"))):
+            raise unusable(
+                [fit for fit in library.fits if not _is_fallback(run, fit)], notes.inputs, COLUMNS_OF
+            )
+        if sky or complete:
+            from_sky = sky_in_rows(run, sky, filled, set(filled.station)) if sky else None
+            if sky and from_sky is not None and np.isnan(from_sky).all():
+                run.warn(
+                    "{name} has no values for these stations and periods, and is not used.", name=sky.name
+                )
+            filled, source = complete_radiation(filled, source, from_sky, complete, run)
         _log(run, filled, notes)
-        write_records(run, "OUTPUT", filled)
+        _log_sources(run, library, source)
+        write_records(run, "OUTPUT", filled, ghi_source=source)
+
+
+def _is_fallback(run: Run, fit: Coefficients) -> bool:
+    return run.given("PRESET") and "rank" in fit.terms
+
+
+def _log_sources(run: Run, library: Library, source: Array) -> None:
+    counts = Counter(source.tolist())
+    fallbacks = {fit.model for fit in library.fits if _is_fallback(run, fit)}
+    if fallen := sum(counts[model] for model in fallbacks):
+        run.warn(
+            "{count} rows lack a column that PRESET needs, and get a less exact model; see ghi_source.",
+            count=fallen,
+        )
+    if counts[FROM_NEIGHBOURS] or counts[FROM_SKY]:
+        run.info(
+            "{neighbours} values come from the stations around, and {sky} from GHI.",
+            neighbours=counts[FROM_NEIGHBOURS],
+            sky=counts[FROM_SKY],
+        )
+    if counts[USUAL]:
+        run.warn(
+            "Nothing tells the weather of {count} rows, so they get the season's mean; give GHI, or more "
+            "stations.",
+            count=counts[USUAL],
+        )
 
 
 def _log(run: Run, filled: Records, notes: Notes) -> None:
@@ -72,7 +143,10 @@ def _log(run: Run, filled: Records, notes: Notes) -> None:
         estimated=int((known & ~measured).sum()),
     )
     if not known.all():
-        run.warn("{count} rows stay blank, since they lack the model's inputs.", count=int((~known).sum()))
+        run.warn(
+            "{count} rows stay blank, since they lack the model's inputs; set COMPLETE or give GHI.",
+            count=int((~known).sum()),
+        )
     warn_of_capping(run, notes.capped)
     if notes.borrowed:
         run.warn(

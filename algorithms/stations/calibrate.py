@@ -26,6 +26,7 @@ from ..common.sky.air import air_parameters, read_clear_sky
 from ..common.sky.satellite_sky import read_satellite_sky
 from ..common.tables.coefficients import read_coefficients, write_coefficients
 from ..common.tables.features import reserve_table, write_table
+from ..common.tables.records import read_records
 from ..common.translation import tr
 from ..io.reports.calibration import CURVE_NAMES, add_cloud_fit, applied_report, calibration_report
 from ..io.reports.comparison import pair_length
@@ -143,7 +144,7 @@ class Calibrate(Algorithm):
             writer = _writer(run, stack)
             report = partial(applied_report, stack.name, not stack.has_clouds, correction)
         else:
-            sites, watts, matching = comparison.read_comparison(run, stack)
+            sites, watts, matching = comparison.read_comparison(run, stack, read_records(run, "STATIONS"))
             writer = _writer(run, stack)
             if run.given("VISIBLE"):
                 clouds = _fit_clouds(run, stack, sites, matching)

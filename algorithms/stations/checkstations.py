@@ -11,6 +11,7 @@ from ...core.stations.models.sensors import DEFAULT_TOLERANCE
 from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.tables.breaks import breaks_output, write_breaks
 from ..common.tables.features import reserve_table
 from ..common.tables.records import read_records, write_records
 from ..common.translation import tr
@@ -32,6 +33,10 @@ class CheckStations(Algorithm):
             "sunshine, stations within 150 km, temperature, rain and the season take its place, and only "
             "larger faults are found. They also decide whether the pyranometer or the sunshine recorder is "
             "at fault. The method is heliomap's own."
+        ),
+        phrase(
+            "Each sensor's level is also compared with those of the stations around it. The new column "
+            "ghi_adj_mj is the radiation without its steps: what the latest sound sensor would have read."
         ),
     )
 
@@ -56,11 +61,13 @@ class CheckStations(Algorithm):
             p.report_output(
                 "REPORT", tr("Report of the checks"), tr("What was flagged, and each sensor through time.")
             ),
+            breaks_output(),
         ]
 
     def execute(self, run: Run) -> dict[str, float]:
         records, tolerance = read_records(run, "INPUT"), run.number("TOLERANCE") / 100
         reserve_table(run, "OUTPUT", len(records))
+        reserve_table(run, "BREAKS")
         report = run.outputs.optional_file("REPORT")
         run.info("Drift tolerance: {percent:g}%.", percent=100 * tolerance)
         checked = check_records(records, tolerance, run.part(0, 0.7))
@@ -83,4 +90,5 @@ class CheckStations(Algorithm):
         if report:
             write_check_report(report, checked, tolerance, run.part(0.7, 1))
         write_records(run, "OUTPUT", checked.records)
+        write_breaks(run, checked.breaks, records)
         return {"FLAGGED": flagged}

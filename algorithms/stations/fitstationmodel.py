@@ -22,6 +22,7 @@ from ..common import shared
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.station_models import needs_of
+from ..common.tables.breaks import breaks_output, write_breaks
 from ..common.tables.coefficients import write_coefficients
 from ..common.tables.daily_records import COLUMNS_OF
 from ..common.tables.features import reserve_table
@@ -87,7 +88,12 @@ class FitStationModel(Algorithm):
                     "GROUP",
                     tr("Coefficients"),
                     tr("Fit all together for a model to use at other places."),
-                    [tr("Per station"), tr("Per station and month"), tr("All together")],
+                    [
+                        tr("Per station"),
+                        tr("Per station and month"),
+                        tr("All together"),
+                        tr("Per station and season"),
+                    ],
                 ),
                 p.choice(
                     "PERIOD",
@@ -111,11 +117,13 @@ class FitStationModel(Algorithm):
             p.report_output(
                 "REPORT", tr("Report of the fit"), tr("Errors, charts, and the models that were tried.")
             ),
+            breaks_output(),
         ]
 
     def execute(self, run: Run) -> dict[str, float]:
         choice, group = run.choice("STATION_MODEL", StationModel), run.choice("GROUP", Group)
-        reserve_table(run, "OUTPUT")
+        for name in ("OUTPUT", "BREAKS"):
+            reserve_table(run, name)
         report = run.outputs.optional_file("REPORT")
         records, period, from_sky = read_fitting_records(run)
         names = candidates(choice, period)
@@ -138,7 +146,8 @@ class FitStationModel(Algorithm):
             raise _nothing_to_fit(names)
         _log(run, samples, ranked, group)
         if report:
-            write_fit_report(report, ranked, samples, from_sky, run)
+            write_fit_report(report, ranked, samples, from_sky, records, run)
+        write_breaks(run, [step for sample in samples for step in sample.breaks], records)
         write_coefficients(run, "OUTPUT", [fit for trials in ranked for fit in worth_keeping(trials)])
         return {"RMSE": pooled_agreement([trials[0] for trials in ranked]).rmse}
 
@@ -181,7 +190,9 @@ def _log(run: Run, samples: list[Sample], ranked: list[list[Trial]], group: Grou
     left_out = [sample.station for sample in samples if sample.station not in fitted]
     if left_out:
         run.warn("Left out, for too few sound values: {stations}.", stations=listing(left_out))
-    if group == Group.STATION_AND_MONTH and any(len(trial.months) < 12 for trial in best):
+    if group in (Group.STATION_AND_MONTH, Group.STATION_AND_SEASON) and any(
+        len(trial.months) < 12 for trial in best
+    ):
         run.warn("Some months have too few values, and get no coefficients; a GROUP per station covers them.")
     elif not all(spans_the_year(trial.months) for trial in best):
         run.warn("Some fits rest on only part of the year; expect larger errors in the other seasons.")

@@ -5,22 +5,29 @@ from typing import ClassVar, Optional
 
 import numpy as np
 
-from ...core.messages import InputError, Message, phrase
-from ...core.stations.maps.matching import Matching, match_all
+from ...core.messages import InputError, Message, listing, phrase
+from ...core.series.series import Series
+from ...core.sky.clear import ClearSky, RadiationModel
+from ...core.stations.maps.matching import Matching, Pairs, match_all
+from ...core.stations.maps.occasions import hours_of, is_rainy, weather_by_images, weather_by_sunshine
 from ...core.stations.maps.scores import SKY_CLASSES, Scores
+from ...core.stations.records import Records
+from ...core.stations.series import Station, sites_of
 from ...core.time.clocks import format_instant
 from ...core.units import RadiationUnit
 from ..common import comparison, shared
 from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.run import Run
+from ..common.sky.satellite_sky import read_satellite_sky
 from ..common.tables.features import reserve_table, write_table
+from ..common.tables.records import read_records
 from ..common.translation import tr
-from ..io.raster import Raster
 from ..io.reports.comparison import pair_length, validation_report
-from ..io.stack import radiation_stack
+from ..io.stack import RadiationStack, radiation_stack
 
 _HORIZONTAL = ("1", "2")
+_GROUPS = ("hour", "season", "weather")
 
 
 class Validate(Algorithm):
@@ -37,6 +44,10 @@ class Validate(Algorithm):
             "the coarser, and nights are left out. Bands at instants are integrated over longer records, or "
             "else meet the record that holds them. Months without a year meet the station's mean over its "
             "years. The sky classes are not the papers': they follow the measured clearness index."
+        ),
+        phrase(
+            "Estimates may also be records, such as those of Apply station model. The report adds the hours "
+            "of the day, the seasons, clear against cloudy, and each station's scatter and time series."
         ),
         phrase(
             "A pyranometer is level, so the stack must be horizontal: make it with SURFACE 1 (within "
@@ -56,7 +67,13 @@ class Validate(Algorithm):
                 "INPUT",
                 tr("Radiation stack"),
                 tr("Global radiation on a horizontal surface: a sky, or a map made with SURFACE 1."),
-                required=True,
+            ),
+            p.features(
+                "ESTIMATES",
+                tr("Or estimated records"),
+                tr(
+                    "Their ghi_est_mj, or else their radiation, is compared by station. They may be STATIONS."
+                ),
             ),
             comparison.stations(required=True),
             *shared.period(tr("Blank: all the time that the stack and the records share.")),
@@ -66,7 +83,27 @@ class Validate(Algorithm):
                     "DETAILED",
                     tr("Split each station by month and sky class"),
                     tr("Adds rows to the table whose group is station_month or station_sky."),
-                )
+                ),
+                p.choices(
+                    "GROUPS",
+                    tr("Further groups in the table"),
+                    tr("Each adds a column and its rows. The report always has them."),
+                    [tr("Hour of the day"), tr("Season"), tr("Clear or cloudy")],
+                ),
+                p.flag(
+                    "DRY_ONLY",
+                    tr("Leave out rainy periods"),
+                    tr("Those in which the station's records have 0.1 mm of rain or more."),
+                ),
+                p.raster(
+                    "VISIBLE",
+                    tr("Images that tell clear from cloudy"),
+                    tr(
+                        "A pair is clear if all its images have a reflectance under 0.15. Blank: if its day "
+                        "has 80% of the possible sunshine."
+                    ),
+                ),
+                shared.visible_kind(),
             ),
             p.features_output(
                 "OUTPUT",
@@ -83,15 +120,21 @@ class Validate(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Optional[float]]:
-        raster = run.raster("INPUT")
-        _require_horizontal(raster)
-        stack = radiation_stack(raster, run.optional_choice("GHI_UNITS", RadiationUnit), run)
+        if run.given("INPUT") == run.given("ESTIMATES"):
+            raise InputError("INPUT and ESTIMATES are both blank or both given; give one of them.")
+        stack = _read_stack(run) if run.given("INPUT") else None
         for name in ("OUTPUT", "PAIRS"):
             reserve_table(run, name)
-        page = run.outputs.optional_file("REPORT")
-        sites, watts, matching = comparison.read_comparison(run, stack)
-        kept, pairs = match_all(sites, stack.times, watts, matching, run.part(0.2, 0.9))
-        scores = Scores([sites[number] for number in kept], pairs, comparison.read_unit(run, pairs.seconds))
+        page, records = run.outputs.optional_file("REPORT"), read_records(run, "STATIONS")
+        if stack:
+            sites, watts, matching = comparison.read_comparison(run, stack, records)
+            kept, pairs = match_all(sites, stack.times, watts, matching, run.part(0.2, 0.7))
+        else:
+            matching, (sites, series) = comparison.read_matching(run, records), _read_estimates(run, records)
+            times, values = [one.times for one in series], [one.watts for one in series]
+            kept, pairs = match_all(sites, times, values, matching, run.part(0.2, 0.7))
+        scores = _scores(run, [sites[number] for number in kept], pairs, records, matching)
+        pairs = scores.pairs
         fit = scores.overall
         run.info(
             "{count} pairs, each of {length}: bias {bias:+.3g}, RMSE {rmse:.3g} {unit}, r {r:.3f}.",
@@ -102,15 +145,60 @@ class Validate(Algorithm):
             unit=scores.unit.symbol,
             r=fit.r,
         )
-        write_table(run, "OUTPUT", *scores.table(run.flag("DETAILED")))
+        write_table(run, "OUTPUT", *scores.table(run.flag("DETAILED"), _groups(run)))
         if run.outputs.wanted("PAIRS"):
             _write_pairs(run, scores, matching)
         if page:
-            validation_report(stack.name, not stack.has_clouds, scores, matching.zone, run).write(page)
+            clear = stack is not None and not stack.has_clouds
+            validation_report(clear, scores, matching.zone, run.part(0.8, 1)).write(page)
         return {"N": fit.n, "BIAS": fit.bias, "RMSE": fit.rmse, "R": fit.r}
 
 
-def _require_horizontal(raster: Raster) -> None:
+def _groups(run: Run) -> list[str]:
+    chosen = sorted(set(run.value("Enums", "GROUPS"))) if run.given("GROUPS") else []
+    return [_GROUPS[position] for position in chosen]
+
+
+def _read_estimates(run: Run, records: Records) -> tuple[list[Station], list[Series]]:
+    """The STATIONS that ESTIMATES also holds, and its series for each."""
+    sites, other = (
+        comparison.read_station_sites(run, "STATIONS", records, False),
+        read_records(run, "ESTIMATES"),
+    )
+    ghi = other.sound("ghi_est_mj") if other.has("ghi_est_mj") else other.best_ghi()
+    estimated = {site.name: site.measured for site in sites_of(other, ghi, run)}
+    if len(estimated) == len(sites) == 1:
+        return sites, list(estimated.values())
+    shared_sites = [site for site in sites if site.name in estimated]
+    if not shared_sites:
+        raise InputError("ESTIMATES has no radiation for any of STATIONS; give both the same station codes.")
+    if len(shared_sites) < len(sites):
+        absent = [site.name for site in sites if site.name not in estimated]
+        run.warn("ESTIMATES lacks these stations, which are left out: {stations}.", stations=listing(absent))
+    return shared_sites, [estimated[site.name] for site in shared_sites]
+
+
+def _scores(run: Run, sites: list[Station], pairs: Pairs, records: Records, matching: Matching) -> Scores:
+    if run.flag("DRY_ONLY"):
+        rainy = is_rainy(sites, pairs, records)
+        if not records.has("rain_mm") or rainy.all():
+            raise InputError("STATIONS has no rain_mm, or no dry period; turn DRY_ONLY off.")
+        run.info("{count} rainy pairs are left out.", count=int(rainy.sum()))
+        pairs = pairs[~rainy]
+    if run.given("VISIBLE"):
+        grid = run.raster("VISIBLE").grid
+        images = read_satellite_sky(run, grid, ClearSky(model=RadiationModel.CHENG), displaced=False)
+        weather = weather_by_images(sites, pairs, images, run.part(0.7, 0.8))
+    else:
+        weather = weather_by_sunshine(sites, pairs, records)
+    occasions = {"hour": hours_of(pairs, matching.zone), "weather": weather}
+    if "weather" in _groups(run) and (weather < 0).all():
+        run.warn("No pair is known to be clear or cloudy; give STATIONS with sunshine_h, or VISIBLE.")
+    return Scores(sites, pairs, comparison.read_unit(run, pairs.seconds), occasions)
+
+
+def _read_stack(run: Run) -> RadiationStack:
+    raster = run.raster("INPUT")
     raster.require(("ghi", "poa_global"), Message("global radiation on a horizontal surface"))
     if raster.metadata.get("SURFACE", "2" if raster.quantity != "poa_global" else "") not in _HORIZONTAL:
         raise InputError(
@@ -118,6 +206,7 @@ def _require_horizontal(raster: Raster) -> None:
             "irradiation or dsi and SURFACE 1 (horizontal within terrain) or 2 (open horizontal).",
             name=raster.name,
         )
+    return radiation_stack(raster, run.optional_choice("GHI_UNITS", RadiationUnit), run)
 
 
 def _write_pairs(run: Run, scores: Scores, matching: Matching) -> None:

@@ -17,7 +17,7 @@ from ...core.roofs.tile import PANEL_POINTS, RoofResult, roof_tile
 from ...core.time.axis import TimeAxis
 from ...core.units import DAY, RadiationUnit
 from ..common import parameters as p
-from ..common import planes, shared, surface, terrain
+from ..common import shared, surface, terrain
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.sky import skies
@@ -167,8 +167,7 @@ class RoofPotential(Algorithm):
             )
         weather = skies.read_sky_and_period(run, land)
         rules = _read_rules(run, weather, land.grid.centre[1])
-        if not weather.sky.tells_time_of_day:
-            run.info(planes.EAST_EQUALS_WEST.template)
+        skies.warn_of_even_days(run, weather.sky)
         reserve_table(run, "OUTPUT")
         sums = RoofSums(len(features))
         if roofs:

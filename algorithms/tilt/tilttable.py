@@ -103,7 +103,9 @@ class TiltTable(Algorithm):
                 ),
             ),
             p.features_output(
-                "OUTPUT", tr("Radiation on planes"), tr("A row for each month, tilt and azimuth.")
+                "OUTPUT",
+                tr("Radiation on planes"),
+                tr("A row for each month, tilt and azimuth, with its direct, diffuse and reflected parts."),
             ),
             p.report_output(
                 "REPORT", tr("Tilt report"), tr("A chart of tilt against azimuth, and sums by season.")
@@ -128,10 +130,11 @@ class TiltTable(Algorithm):
         )
         run.info("Model: {model}.", model=Message(planes.MODEL_NAMES[model]))
 
-        tables, bests = [], []
+        tables, bests, clearness = [], [], []
         jobs = ((source, partial(_tabulated, source, tilts, azimuths)) for source in sources)
         for source, (climate, watts, best) in run.runner.map(jobs, local=True):
-            tables.append((watts / unit.watts(climate.seconds)[:, None]).ravel())
+            tables.append((watts / unit.watts(climate.seconds)[:, None]).reshape(3, -1))
+            clearness.append(np.repeat(climate.clearness, len(tilts)))
             bests.append(best)
             notes = _notes(run, source, climate, model)
             if path and len(tables) <= _MOST_REPORTED:
@@ -151,13 +154,16 @@ class TiltTable(Algorithm):
                 report.warning(Message("Only the first {count} stations are shown.", count=_MOST_REPORTED))
             report.write(path)
         names = np.repeat(np.array([source.name for source in sources], object), 12 * len(tilts))
+        parts = np.concatenate(tables, axis=1)
         columns = {
             **({"station": names} if run.given("INPUT") else {}),
             "month": np.tile(np.repeat(MONTHS, len(tilts)), len(sources)),
             "tilt": np.tile(tilts, 12 * len(sources)),
             "azimuth": np.tile(azimuths, 12 * len(sources)),
-            "radiation": np.concatenate(tables).round(4),
+            "radiation": parts.sum(axis=0).round(4),
             "unit": np.full(len(names), unit.symbol, object),
+            **dict(zip(("direct", "diffuse", "reflected"), parts.round(4))),
+            "clearness": np.concatenate(clearness).round(4),
         }
         write_table(run, "OUTPUT", columns)
         return {"BEST_TILT": bests[0].tilt, "BEST_AZIMUTH": bests[0].azimuth}
@@ -165,7 +171,7 @@ class TiltTable(Algorithm):
 
 def _tabulated(source: ClimateSource, tilts: Array, azimuths: Array) -> tuple[Climate, Array, Orientation]:
     climate = source.job()
-    return climate, climate.on_planes(tilts, azimuths), climate.best
+    return climate, climate.parts_on(tilts, azimuths), climate.best
 
 
 def _notes(run: Run, source: ClimateSource, climate: Climate, model: TiltModel) -> list[Message]:

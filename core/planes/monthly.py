@@ -18,7 +18,7 @@ from ..sun import (
     extraterrestrial_normal,
     sunset_hour_angle,
 )
-from .parts import Ambient, PlaneView
+from .parts import Ambient, PlaneParts, PlaneView
 
 _CLEAREST_BEAM = 0.8
 _SHORTEST_DAY = 2.0
@@ -94,13 +94,20 @@ def tilt_factor(
     model: TiltModel, day: MeanDay, diffuse_fraction: Values, plane: tuple[Values, Values], albedo: Values
 ) -> Array:
     """A month's radiation on an open plane of (tilt, azimuth), over that on the horizontal."""
+    return tilt_parts(model, day, diffuse_fraction, plane, albedo).total
+
+
+def tilt_parts(
+    model: TiltModel, day: MeanDay, diffuse_fraction: Values, plane: tuple[Values, Values], albedo: Values
+) -> PlaneParts:
+    """The parts of the `tilt_factor`."""
     cos_tilt = np.cos(np.radians(plane[0]))
     sky_view = (1 + cos_tilt**2) / 2 if model == TiltModel.BADESCU else (1 + cos_tilt) / 2
     if model == TiltModel.KLEIN_THEILACKER:
         beam = klein_theilacker_beam(day, diffuse_fraction, *plane)
     else:
         beam = (1 - diffuse_fraction) * beam_ratio(day, *plane)
-    return PlaneView(sky_view).receive(beam, Ambient(1.0, diffuse_fraction, 0.0, albedo)).total
+    return PlaneView(sky_view).receive(beam, Ambient(1.0, diffuse_fraction, 0.0, albedo), beam)
 
 
 def beam_ratio(day: MeanDay, tilt: Values, azimuth: Values) -> Array:

@@ -43,9 +43,9 @@ class SkySums:
     def around(self, window: Window) -> SkySums:
         lattice, nodes = self.lattice.around(window)
         beam = None if self.beam is None else self.beam[:, nodes]
-        others = (values[:, nodes] for values in (self.ghi, self.horizon, self.coverage))
+        ghi, horizon, coverage = (values[:, nodes] for values in (self.ghi, self.horizon, self.coverage))
         sunshine = None if self.sunshine is None else self.sunshine[:, nodes]
-        return SkySums(lattice, self.directional[:, nodes], beam, *others, sunshine)
+        return SkySums(lattice, self.directional[:, nodes], beam, ghi, horizon, coverage, sunshine)
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ class Footprint:
                 edges.append(sides if (_signed_area(sides) > 0) == (number == 0) else sides[:, ::-1])
         return cls(np.concatenate(edges))
 
-    @property
+    @cached_property
     def area(self) -> float:
         """In cells."""
         return _signed_area(self.edges)
@@ -61,7 +61,8 @@ class Footprint:
             window.height * width,
         )
         shares = changes.reshape(window.height, width).cumsum(1)[:, : window.width]
-        return np.clip(shares.round(6), 0, 1)
+        # What is left of the sum's rounding is no area, but a polygon far smaller than a cell is.
+        return np.clip(shares.round(6 if self.area > 0.01 else 12), 0, 1)
 
 
 def _signed_area(edges: Array) -> float:

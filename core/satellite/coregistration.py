@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Optional
@@ -23,6 +24,7 @@ _NEIGHBOURHOOD = 7
 _MIN_SIGNIFICANCE = 6.0
 _PEAK_RADIUS = 3
 _MAX_RIVAL = 0.85
+_LENDERS = 5
 _VALUES_AT_ONCE = 1 << 17
 
 
@@ -31,6 +33,7 @@ class Outcome(Enum):
 
     MATCHED = "matched"
     MANUAL = "manual"
+    BORROWED = "borrowed"
     NO_COAST = "no coast"
     DARK = "dark"
     CLOUDED = "clouded"
@@ -189,3 +192,16 @@ def _rolled(image: Array, steps: int, axis: int) -> Array:
     moved = np.roll(image, steps, axis)
     np.moveaxis(moved, axis, 0)[slice(steps) if steps >= 0 else slice(steps, None)] = np.nan
     return moved
+
+
+def with_borrowed_shifts(matches: Sequence[Match], times: Array) -> list[Match]:
+    """Images without a match of their own take the median shift of the nearest ones in time that have one."""
+    sure = np.flatnonzero([match.outcome == Outcome.MATCHED for match in matches])
+    shifts, result = np.array([(match.rows, match.cols) for match in matches]), list(matches)
+    for number in np.setdiff1d(np.arange(len(matches)), sure).tolist() if sure.size else ():
+        middle = int(np.searchsorted(sure, number))
+        around = sure[max(0, middle - _LENDERS) : middle + _LENDERS]
+        nearest = around[np.argsort(np.abs(times[around] - times[number]), kind="stable")[:_LENDERS]]
+        rows, cols = np.median(shifts[nearest], axis=0).tolist()
+        result[number] = Match(Outcome.BORROWED, rows, cols, matches[number].score)
+    return result

@@ -85,7 +85,8 @@ def footing(
         top[some[~found]] = across.wall(-misplaced, 0, lowest)[1, ~found]
         further = across.wall(0, _SUSPECT / cell[some], heights[some])[0]
         flags[:, some] = found, inside, ~found & np.isfinite(further)
-    return Footing(*(moved + origin), bilinear(surface, *moved).astype(float), top, *flags)
+    (rows, cols), (on_facade, inside, on_roof) = moved + origin, flags
+    return Footing(rows, cols, bilinear(surface, *moved).astype(float), top, on_facade, inside, on_roof)
 
 
 class _Sections:

@@ -180,7 +180,7 @@ def quick_totals(lights: Sequence[PlaceLight], normals: Array) -> Array:
 
 
 def _ambient(lights: Sequence[PlaceLight]) -> Ambient:
-    return Ambient(*np.stack([light.ambient for light in lights], -1)[..., None])
+    return Ambient(*np.stack([np.array(light.ambient) for light in lights], -1)[..., None])
 
 
 def _view(lights: Sequence[PlaceLight], normals: Array) -> PlaneView:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -31,7 +32,7 @@ MEASURED = (
     "cloud",
 )
 """`tmax_hr_c` and `tmin_hr_c` are a day's extreme hourly readings; `temp_c` is a reading or a mean."""
-ESTIMATED = ("ghi_est_mj", "ghi_err_mj", "ghi_filled")
+ESTIMATED = ("ghi_adj_mj", "ghi_est_mj", "ghi_err_mj", "ghi_filled")
 COLUMNS = MEASURED + ESTIMATED
 
 _SOLAR = ("ghi_mj", "dhi_mj", "sunshine_h", *ESTIMATED)
@@ -45,7 +46,8 @@ class Records:
     """Equally long arrays. Missing numbers are NaN, and no flag is "".
 
     `station` and `flag` hold Python strings. `start` and `end` (excluded) are instants, `utc_offset` hours
-    and `elevation` metres. `values` holds those of `COLUMNS` that have data.
+    and `elevation` metres. `values` holds those of `COLUMNS` that have data, and `names` the name of each
+    station that has one beside its code.
     """
 
     station: Array
@@ -57,6 +59,7 @@ class Records:
     utc_offset: Array
     flag: Array
     values: Mapping[str, Array] = field(default_factory=dict)
+    names: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -79,14 +82,15 @@ class Records:
 
         numbers = map(spread, (lon, lat, elevation, start, end, utc_offset))
         keys = dict(zip(_KEYS, (spread(station, object), *numbers, spread(flag, object))))
-        return cls(**keys, values={name: spread(column) for name, column in values.items()})
+        return cls(**keys, values={name: spread(column) for name, column in values.items()}, names={})
 
     @classmethod
     def join(cls, parts: Sequence[Records]) -> Records:
         """The rows of several, one after another."""
-        names = dict.fromkeys(name for part in parts for name in part.values)
+        columns = dict.fromkeys(name for part in parts for name in part.values)
         keys = {key: np.concatenate([getattr(part, key) for part in parts]) for key in _KEYS}
-        return cls(**keys, values={name: np.concatenate([part[name] for part in parts]) for name in names})
+        values = {name: np.concatenate([part[name] for part in parts]) for name in columns}
+        return cls(**keys, values=values, names=dict(ChainMap(*(dict(part.names) for part in parts))))
 
     def __len__(self) -> int:
         return len(self.start)
@@ -126,7 +130,11 @@ class Records:
 
     def select(self, rows: Union[Array, slice]) -> Records:
         keys = {key: getattr(self, key)[rows] for key in _KEYS}
-        return Records(**keys, values={name: column[rows] for name, column in self.values.items()})
+        return replace(self, **keys, values={name: column[rows] for name, column in self.values.items()})
+
+    def title(self, station: str) -> str:
+        """What reports call a station: its code and its name."""
+        return f"{station} {self.names.get(station, '')}".strip()
 
     @cached_property
     def _flags(self) -> tuple[list[str], Array]:

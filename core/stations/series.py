@@ -33,6 +33,14 @@ class Station:
     elevation: float
     measured: Series
     errors: Optional[Array] = None
+    code: str = ""
+    """Its `station` in the records; `name` differs from it once the station has moved."""
+    alias: str = ""
+
+    @property
+    def title(self) -> str:
+        """What reports call it."""
+        return f"{self.name} {self.alias}".strip()
 
     @property
     def place(self) -> Places:
@@ -67,7 +75,8 @@ def sites_of(records: Records, ghi_mj: Array, feedback: Feedback) -> list[Statio
             label = name if number == 1 else f"{name} ({number})"
             both = _series(records.select(rows[here]), label, feedback)
             series, errors = Series(both.times, both.watts[0]), both.watts[1]
-            sites.append(Station(label, lon, lat, float(records.elevation[rows[0]]), series, errors))
+            height, alias = float(records.elevation[rows[0]]), records.names.get(name, "")
+            sites.append(Station(label, lon, lat, height, series, errors, name, alias))
             rows, number = rows[~here], number + 1
     _warn_of_impossible(sites, feedback)
     return sites

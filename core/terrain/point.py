@@ -130,7 +130,7 @@ class _Relief:
         self.corner = np.array([level.window.row, level.window.col])[:, None]
         self._top = np.fmax.reduce(level.heights, None, initial=-np.inf)
         spans = [np.flatnonzero(known.any(axis))[[0, -1]] if known.any() else (0, 0) for axis in (1, 0)]
-        self._box = (np.add(spans, self.corner) + np.array([-1, 2])) * level.factor
+        self._box = (np.array(spans) + self.corner + np.array([-1, 2])) * level.factor
 
     def reach(self, rays: _Rays, tangents: Array) -> Array:
         """The steps after which a ray has left the known ground, or passes above all of it."""

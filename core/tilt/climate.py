@@ -13,15 +13,17 @@ from ..arrays import Array
 from ..atmosphere.decomposition import CLEARNESS_RANGE
 from ..atmosphere.sampling import Places
 from ..messages import Feedback, InputError
-from ..planes.monthly import MeanDay, TiltModel, tilt_factor
+from ..planes.monthly import MeanDay, TiltModel, tilt_parts
 from ..planes.orientation import Orientation, best_orientation
+from ..planes.parts import PlaneParts
 from ..planes.transposition import SkyModel
 from ..radiation.bins import Pace
 from ..series.magnitude import check_magnitude
-from ..sites.light import LightSource
+from ..sites.light import LightSource, received
 from ..sky.base import Sky
 from ..sky.clear import ClearSky
 from ..sky.measured import monthly_sky, weather_sky
+from ..terrain.slope import normals_of
 from ..time.axis import TimeAxis
 from ..time.clocks import Interval, interval_edges, midnight, to_datetime
 from ..time.dates import local_months
@@ -42,15 +44,24 @@ _MONTHLY_PACE = Pace(1800.0, 30)
 class Climate:
     """Each month's `ghi` (mean W/m², NaN if unknown) and length in `seconds`.
 
-    `on_planes` gives (12, planes) mean W/m² from tilts and azimuths. `coverage` is how many months' worth of
-    sun each value rests on.
+    `parts_on` gives the direct, diffuse and reflected mean W/m², (3, 12, planes), from tilts and azimuths.
+    `coverage` is how many months' worth of sun each value rests on.
     """
 
     latitude: float
     ghi: Array
     seconds: Array
     coverage: Array
-    on_planes: Callable[[Array, Array], Array]
+    parts_on: Callable[[Array, Array], Array]
+
+    def on_planes(self, tilts: Array, azimuths: Array) -> Array:
+        return self.parts_on(tilts, azimuths).sum(axis=0)
+
+    @property
+    def clearness(self) -> Array:
+        """Over the extraterrestrial radiation of each month's mean day; NaN in the polar night."""
+        day = MeanDay.of_month(self.latitude, MONTHS)
+        return np.where(day.sunset > 0, day.clearness(self.ghi * _MJ_PER_DAY), np.nan)
 
     def total_on(self, tilts: Array, azimuths: Array) -> Array:
         """J/m² in all the known months."""
@@ -112,7 +123,11 @@ def _mean_days(
     day, ghi = MeanDay.of_month(float(place.latitude[0]), MONTHS[:, None]), ghi[:, None]
     albedo = float(clear.albedo(place, MONTHS.tolist())[0])
     fraction = day.diffuse_fraction(ghi * _MJ_PER_DAY, measured_fraction)
-    return lambda tilts, azimuths: ghi * tilt_factor(model, day, fraction, (tilts, azimuths), albedo)
+    return lambda tilts, azimuths: ghi * _stacked(tilt_parts(model, day, fraction, (tilts, azimuths), albedo))
+
+
+def _stacked(parts: PlaneParts) -> Array:
+    return np.array(np.broadcast_arrays(parts.direct, parts.diffuse, parts.reflected))
 
 
 def _recorded_climate(
@@ -132,7 +147,8 @@ def _recorded_climate(
     latitude, ghi = float(place.latitude[0]), to_watts @ light.ghi
 
     def on_planes(tilts: Array, azimuths: Array) -> Array:
-        return np.einsum("mb,bp->mp", to_watts, light.on_planes(tilts, azimuths))
+        parts = received([light], normals_of(tilts, azimuths)[:, None], details=True).parts
+        return np.einsum("mb,kbp->kmp", to_watts, _stacked(parts)[:, :, 0])
 
     measured = (1 - to_watts @ light.open_beam / np.maximum(ghi, 1e-9))[:, None] if has_diffuse else None
     planes = _mean_days(model, place, ghi, clear, measured) if model.monthly else on_planes

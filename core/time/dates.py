@@ -11,6 +11,8 @@ from ..units import DAY, HOUR
 from .clocks import Interval
 from .offsets import offsets_of_instants
 
+SEASONS = ("DJF", "MAM", "JJA", "SON")
+
 
 def dates_of(clock: Values) -> Array:
     """The days of clock times, as ``datetime64[D]``."""
@@ -20,6 +22,11 @@ def dates_of(clock: Values) -> Array:
 def month_of(dates: Array) -> Array:
     """1–12."""
     return dates.astype("datetime64[M]").astype(np.int64) % 12 + 1
+
+
+def season_of(month: Array) -> Array:
+    """The position in `SEASONS` of months from 1."""
+    return month % 12 // 3
 
 
 def day_of_year(dates: Array) -> Array:

@@ -1,6 +1,6 @@
-"""Interpolation between Taiwan's stations, and calibration at Bangkok, through the algorithms.
+"""Calibration at Bangkok, through the algorithms.
 
-Arguments choose among interpolation, calibration and cloud_table.
+Arguments choose among calibration and cloud_table.
 """
 
 import sys
@@ -8,34 +8,10 @@ import tempfile
 from pathlib import Path
 from typing import Callable
 
-import numpy as np
 from support import pairs
 from support.alternate_months import HALVES, AlternateMonths
 from support.data import DATA
 from support.qgis_app import run_algorithm, start_qgis
-from support.rasters import write_raster
-from support.station_maps import OUTLYING_ISLANDS, taiwan_monthly_means, write_stations
-
-
-def interpolation(run: Callable, folder: Path) -> None:
-    for name, left_out in (("all 20", ()), ("main island", OUTLYING_ISLANDS)):
-        stations = taiwan_monthly_means(DATA / "stations/taiwan/derived", left_out)
-        squares = []
-        for code, rows in stations.items():
-            lon, lat, height = (rows[0][key] for key in ("lon", "lat", "elevation"))
-            corner = (lon - 0.005, 0.01, 0, lat + 0.005, 0, -0.01)
-            dem = write_raster(folder / f"{code}.tif", [[height]], corner, "EPSG:4326")
-            others = (each for each in stations.values() if each is not rows)
-            records = write_stations(folder / f"{name} without {code}.csv", *others)
-            sky = run("interpolatestations", INPUT=records, DEM=dem, INTERVAL=2)["OUTPUT"]
-            own = write_stations(folder / f"{name} {code}.csv", rows)
-            squares.append(run("validate", INPUT=sky, STATIONS=own)["RMSE"] ** 2)
-        records = write_stations(folder / f"{name}.csv", *stations.values())
-        reported = run("interpolatestations", INPUT=records, DEM=dem, INTERVAL=2)["RMSE"]
-        print(
-            f"Taiwan, {name}: RMSE {reported:.2f} MJ/m2/day as reported, "
-            f"{np.sqrt(np.mean(squares)):.2f} with the method also chosen without the station"
-        )
 
 
 def calibration(run: Callable, folder: Path) -> None:
@@ -71,7 +47,7 @@ def cloud_table(run: Callable, folder: Path) -> None:
         )
 
 
-TOPICS = {topic.__name__: topic for topic in (interpolation, calibration, cloud_table)}
+TOPICS = {topic.__name__: topic for topic in (calibration, cloud_table)}
 
 
 def main() -> None:

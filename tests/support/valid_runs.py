@@ -33,6 +33,8 @@ BY_ALGORITHM = {
     "dsi": {"VISIBLE": "visible"},
     "importgrid": {"INPUT": ["daily"]},
     "aggregate": {"INPUT": "daily"},
+    "zonalseries": {"INPUT": "daily"},
+    "cropweather": {"INPUT": "stations"},
     "normals": {"INPUT": "daily"},
     "tilttable": {"INPUT": "stations"},
     "sitereport": {"DEM": "town"},

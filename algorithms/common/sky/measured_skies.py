@@ -15,9 +15,11 @@ from ....core.messages import InputError
 from ....core.sky.base import Sky
 from ....core.sky.measured import gridded_sky, monthly_sky, weather_sky
 from ....core.sky.provenance import Provenance
+from ....core.sky.shaped import DayShape, ShapedSky
 from ....core.time.axis import TimeAxis
 from ....core.units import RadiationUnit
 from ...io.grid import Grid
+from ...io.raster import Raster, RasterSource
 from ...io.sky.ghi_field import StackField
 from ...io.stack import RadiationStack, own_zone, sky_stack
 from ...io.tables.typed import typed_numbers
@@ -69,20 +71,28 @@ def measured_sky_parameters() -> list[p.Parameter]:
 
 def read_grid_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     """GHI as the sky of a map on `grid`."""
-    field = read_ghi_field(run, grid)
-    stack = field.stack
+    return _stack_sky(run, read_ghi_field(run, grid), grid, _time_shift(run))
+
+
+def _probes(grid: Grid) -> Places:
+    """Over a map, from its centre."""
     shares = np.array([0.5, 0.3, 0.7, 0.1, 0.9])
     longitude, latitude = grid.lonlat(shares[:, None] * grid.height - 0.5, shares * grid.width - 0.5)
+    return Places(longitude.ravel(), latitude.ravel(), np.zeros(longitude.size))
+
+
+def _stack_sky(run: Run, field: StackField, grid: Grid, shift: float) -> Sky:
+    stack = field.stack
     sky = gridded_sky(
         stack.name,
         field,
         stack.times,
-        Places(longitude.ravel(), latitude.ravel(), np.zeros(longitude.size)),
+        _probes(grid),
         stack.times.zone if stack.times.dated else run.zone(grid.centre[0]),
         run,
         resolution=field.resolution,
         own_zone=own_zone(stack.raster),
-        shift=_time_shift(run),
+        shift=shift,
         has_clouds=stack.has_clouds,
         trusted_clock=stack.label is not None,
     )
@@ -142,6 +152,35 @@ def read_weather_sky(run: Run, grid: Grid, _clear: Optional[Sky] = None) -> Sky:
     wanted = [run.date(name) for name in ("START", "END") if run.given(name)]
     series = read_weather(run.file("WEATHER"), run, unit, zone, grid.centre, wanted)
     return weather_sky(series, run, grid.centre, _time_shift(run))
+
+
+def day_shape_parameter() -> p.Parameter:
+    return p.file(
+        "DAY_SHAPE",
+        tr("Course of the day, from an hourly record"),
+        tr(
+            "An hourly weather file or stack (.tif), of any years. A daily or monthly sky keeps its sums, "
+            "and "
+            "takes from it how mornings differ from afternoons in each month."
+        ),
+    )
+
+
+def with_day_shape(run: Run, sky: Sky, grid: Grid) -> Sky:
+    """A sky with DAY_SHAPE, if that is given and the sky needs it."""
+    if not run.given("DAY_SHAPE") or sky.tells_time_of_day or not sky.has_clouds:
+        return sky
+    path, area = run.file("DAY_SHAPE"), _probes(grid)
+    if path.suffix.lower() in (".tif", ".tiff", ".vrt"):
+        stack = sky_stack(Raster(RasterSource(str(path), f"DAY_SHAPE ({path.name})")), None, run)
+        record = _stack_sky(run, StackField(stack, _resolution(stack, grid)), grid, 0)
+    else:
+        series = read_weather(path, run, None, run.optional_zone(), grid.centre)
+        # A clock cannot be checked by a record whose afternoons are cloudy.
+        record = weather_sky(series, run, by_months=True)
+        area = Places.at(series.longitude, series.latitude)
+    run.info("Mornings and afternoons differ as they do in {name}.", name=record.name)
+    return ShapedSky(sky, DayShape.of(record, area[np.isfinite(area.latitude)], run))
 
 
 def _time_shift(run: Run) -> float:

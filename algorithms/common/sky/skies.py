@@ -76,9 +76,9 @@ def _is_advanced(parameter: p.Parameter) -> bool:
 
 
 def time_details() -> list[p.Parameter]:
-    """TIMEZONE, TIME_SHIFT and MIN_COVERAGE."""
+    """TIMEZONE, TIME_SHIFT, MIN_COVERAGE and DAY_SHAPE."""
     shift = filter(_is_advanced, measured_skies.measured_sky_parameters())
-    return p.advanced(shared.timezone(), *shift, shared.min_coverage())
+    return p.advanced(shared.timezone(), *shift, shared.min_coverage(), measured_skies.day_shape_parameter())
 
 
 def sky_details() -> list[p.Parameter]:
@@ -91,6 +91,7 @@ def sky_details() -> list[p.Parameter]:
 def read_sky_and_period(run: Run, land: Terrain, climate_by_default: bool = False) -> Weather:
     """The sky over the terrain, and the bands of its period. By default, a run without a sky is cloudless."""
     sky, clear = _read_skies(run, land, climate_by_default)
+    sky = measured_skies.with_day_shape(run, sky, land.grid)
     zone = run.zone(land.grid.centre[0], sky.zone)
     interval = run.optional_choice("INTERVAL", Interval) or Interval.WHOLE
     start, end = _read_period(run, sky, zone, interval, land.grid)
@@ -101,6 +102,15 @@ def read_sky_and_period(run: Run, land: Terrain, climate_by_default: bool = Fals
     sky.provenance.tell(edges, run)
     run.outputs.draw_on(sky.provenance)
     return Weather(sky, clear, edges, zone)
+
+
+def warn_of_even_days(run: Run, sky: Sky) -> None:
+    """For results on slopes or walls. The built-in climate has its own caveats."""
+    if sky.has_clouds and not sky.tells_time_of_day and sky.provenance.real_seasons:
+        run.warn(
+            "Daily or monthly input makes east equal west. Where afternoons are cloudier than mornings they "
+            "can differ by a quarter; give an hourly sky, or an hourly record as DAY_SHAPE."
+        )
 
 
 def _read_skies(run: Run, land: Terrain, climate_by_default: bool) -> tuple[Sky, ClearSky]:

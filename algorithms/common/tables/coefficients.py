@@ -93,4 +93,8 @@ def write_coefficients(run: Run, name: str, fits: Sequence[Coefficients]) -> Non
         "n": whole([fit.n for fit, _, _ in rows]),
         "rmse": np.array([fit.rmse for fit, _, _ in rows], float),
     }
+    if any(fit.limits for fit in fits):
+        half = np.array([fit.limits.get(term, np.nan) for fit, term, _ in rows], float)
+        r2 = np.array([fit.r2 for fit, _, _ in rows], float)
+        columns.update(r2=r2, low=columns["value"] - half, high=columns["value"] + half)
     write_table(run, name, columns)

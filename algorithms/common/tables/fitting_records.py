@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from datetime import timezone
-from typing import Optional
 
 import numpy as np
 
 from ....core.messages import InputError, Message, phrase
-from ....core.series.series import Series, resample
-from ....core.stations.maps.matching import stack_series
 from ....core.stations.models.predictors import (
-    LONGEST_DAYS,
     last_dates,
     length_in_days,
     period_of,
@@ -19,14 +15,12 @@ from ....core.stations.models.predictors import (
 )
 from ....core.stations.models.samples import LEAST_COVERAGE
 from ....core.stations.records import Records
-from ....core.stations.series import Station, common_zone, site_places
-from ....core.time.axis import TimeAxis
 from ....core.time.clocks import Interval, no_time_left
-from ....core.units import DAY, RadiationUnit
-from ...io.stack import RadiationStack, sky_stack
-from ..comparison import watts_in_cells
+from ....core.units import DAY
+from ...io.stack import RadiationStack
 from ..run import Run
 from .daily_records import read_daily_records
+from .sky_at_records import read_cloudy_stack, sky_in_rows
 
 _PERIODS = {
     Interval.DAY: phrase("days"),
@@ -39,7 +33,7 @@ def read_fitting_records(run: Run) -> tuple[Records, Interval, set[str]]:
     """INPUT from START to END in periods of one length, that length, and the stations fitted to GHI."""
     records = with_hourly_extremes(_once(run, _between_dates(run, read_daily_records(run, "INPUT"))))
     asked = list(_PERIODS)[run.value("Enum", "PERIOD")]
-    sky = _read_sky(run)
+    sky = read_cloudy_stack(run)
     measuring = np.isfinite(records.sound("ghi_mj"))
     if sky is None and not measuring.any():
         raise InputError(
@@ -86,34 +80,10 @@ def _once(run: Run, records: Records) -> Records:
     return records.select(first)
 
 
-def _read_sky(run: Run) -> Optional[RadiationStack]:
-    if not run.given("GHI"):
-        return None
-    sky = sky_stack(run.raster("GHI"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
-    if not sky.has_clouds:
-        raise InputError(
-            "{name} is a clear sky, which knows no weather; give one with clouds.", name=sky.name
-        )
-    if np.median(sky.times.seconds) > (LONGEST_DAYS + 1) * DAY:
-        raise InputError("{name} has bands longer than a month; give days or months.", name=sky.name)
-    return sky
-
-
 def _with_sky(run: Run, records: Records, sky: RadiationStack, stations: set[str]) -> Records:
     """The records with the sky's radiation at some stations."""
-    ghi = records.sound("ghi_mj")
-    chosen = {name: rows for name, rows in records.station_rows().items() if name in stations}
-    sites = []
-    for name, rows in chosen.items():
-        periods = Series(TimeAxis.intervals(records.start[rows], records.end[rows]), ghi[rows])
-        sites.append(Station(name, records.lon[rows[0]], records.lat[rows[0]], np.nan, periods))
-    zone = common_zone(records)
-    for site, watts in zip(sites, watts_in_cells(sky, site_places(sites), run.part(0, 0.1))):
-        run.check_cancelled()
-        times = site.measured.times
-        means = resample(stack_series(site, sky.times, watts, zone), times, site.place, LEAST_COVERAGE)
-        ghi[chosen[site.name]] = means.watts * times.seconds / 1e6
-    if np.isnan(ghi[np.isin(records.station, list(stations))]).all():
+    chosen, ghi = np.isin(records.station, list(stations)), sky_in_rows(run, sky, records, stations)
+    if np.isnan(ghi).all():
         raise InputError(
             "{name} has no values at the places and dates of the stations without radiation; give a sky that "
             "covers them.",
@@ -122,4 +92,4 @@ def _with_sky(run: Run, records: Records, sky: RadiationStack, stations: set[str
     run.info(
         "{count} stations are fitted to GHI; their errors leave out those of GHI itself.", count=len(stations)
     )
-    return records.with_values(ghi_mj=ghi)
+    return records.with_values(ghi_mj=np.where(chosen, ghi, records.sound("ghi_mj")))

@@ -80,9 +80,11 @@ def around(ground: Ground, windows: Sequence[Window]) -> Ground:
     return replace(ground, output=reduce(or_, windows) & ground.grid.window)
 
 
-def read_footprints(run: Run, grid: Grid) -> tuple[Features, dict[int, Footprint]]:
-    """POLYGONS, and by row the footprints that can be measured on a grid."""
-    features = _read(run, "POLYGONS", _POLYGON, Message("polygons, such as building footprints"))
+def read_footprints(
+    run: Run, grid: Grid, any_size: bool = False, name: str = "POLYGONS"
+) -> tuple[Features, dict[int, Footprint]]:
+    """Polygons, and by row the footprints that lie on a grid and, unless of `any_size`, fill a cell."""
+    features = _read(run, name, _POLYGON, Message("polygons, such as building footprints"))
     shapes = []
     for feature in features.originals:
         run.check_cancelled()
@@ -101,11 +103,18 @@ def read_footprints(run: Run, grid: Grid) -> tuple[Features, dict[int, Footprint
             or not (footprint.window & grid.window).size
         ):
             outside[row] = True
-        elif footprint.area < 1 - 1e-6:
+        elif footprint.area < 1 - 1e-6 and not any_size:
             small[row] = True
         else:
             footprints[row] = footprint
-    warn_of(run, features, outside, Message("lie outside the DEM or have no area"))
+    warn_of(
+        run,
+        features,
+        outside,
+        Message("lie outside the raster or have no area")
+        if any_size
+        else Message("lie outside the DEM or have no area"),
+    )
     warn_of(run, features, small, Message("are smaller than a cell of the DEM"))
     return features, footprints
 
@@ -130,7 +139,7 @@ def read_sites(run: Run, ground: Ground) -> tuple[Features, Array, dict[int, Sit
     )
     in_range = np.asarray(((values >= 0) & (values <= [[HIGHEST_SITE], [90], [360]])).all(0))
     several = np.array([_points_in(feature) > 1 for feature in features.originals], bool)
-    names, sites, outside = _names(run, features), {}, np.zeros(len(features), bool)
+    names, sites, outside = names_of(run, features), {}, np.zeros(len(features), bool)
     for row in np.flatnonzero(in_range & ~several).tolist():
         run.check_cancelled()
         site = Site(names[row], rows[row], cols[row], *values[:, row].tolist())
@@ -184,7 +193,7 @@ def _number(text: str) -> float:
         return -1.0
 
 
-def _names(run: Run, features: Features) -> Array:
+def names_of(run: Run, features: Features) -> Array:
     """From NAME_FIELD, or else a field called name; a point without one has its row number."""
     column = _column(run, features, "NAME_FIELD")
     if column is None:

@@ -65,7 +65,9 @@ def read_layer_tables(run: Run, name: str) -> list[Table]:
     return [table_of(features.path.name if features.path else features.name, columns, features.path)]
 
 
-def write_records(run: Run, name: str, records: Records, progress: Optional[Feedback] = None) -> None:
+def write_records(
+    run: Run, name: str, records: Records, progress: Optional[Feedback] = None, **texts: Array
+) -> None:
     """Make a records output once the whole run has succeeded. Columns without data are left out."""
     columns = {
         "station": records.station,
@@ -82,8 +84,17 @@ def write_records(run: Run, name: str, records: Records, progress: Optional[Feed
             if records.has(column)
         },
         "flag": records.flag,
+        **station_names(records, records.station),
+        **texts,
     }
     write_table(run, name, columns, (records.lon, records.lat), progress=progress)
+
+
+def station_names(records: Records, stations: Array) -> dict[str, Array]:
+    """A column of names for one of codes, if any station has a name."""
+    if not records.names:
+        return {}
+    return {"name": np.array([records.names.get(code, "") for code in stations.tolist()], object)}
 
 
 def _iso_dates(dates: Array) -> Array:

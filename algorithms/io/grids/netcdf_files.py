@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
+from datetime import timedelta, timezone
 from functools import partial
 from pathlib import Path
 
 from ....core.grids.products import convention_of
 from ....core.messages import phrase
 from ....core.time.axis import TimeAxis, TimeKind
+from ..cf_writer import ZONE_ATTRIBUTE
+from ..tables.cells import parse_number
 from .cf_axes import covered_time, map_axes, read_grid, read_times, time_axis, undated_axis
 from .cf_file import CfFile, CfReader, CfVariable, Layout
 from .source import GridFile, Request, Unusable, choose_variable, named_time, usable
@@ -37,7 +42,8 @@ def describe_netcdf(path: Path, request: Request) -> GridFile:
         grid, flipped = read_grid(file, variable, maps[variable.name], path.name)
         times, bands = read_times(file, variable, path.name)
         of_time = {f"time:{key}": text for key, text in clock.attributes.items()} if clock else {}
-        facts = {"file": path.name, **file.attributes, **variable.attributes, **of_time}
+        attributes = file.attributes
+        facts = {"file": path.name, **attributes, **variable.attributes, **of_time}
     convention = convention_of({**facts, "variable": variable.name})
     named = named_time(path.stem, grid, request)
     if times is None or (len(times) == 1 and "_RFL" in path.name and named):
@@ -46,7 +52,16 @@ def describe_netcdf(path: Path, request: Request) -> GridFile:
             (covered, convention) if covered else named or (TimeAxis(TimeKind.YEAR), convention)
         )
     layout = Layout(variable.name, *maps[variable.name], axis, flipped, bands)
-    return GridFile.of(path.name, grid, times, convention, variable, partial(CfReader, path, layout))
+    found = GridFile.of(path.name, grid, times, convention, variable, partial(CfReader, path, layout))
+    return _as_stack(found, attributes) if attributes.get("QUANTITY") == variable.name else found
+
+
+def _as_stack(found: GridFile, attributes: Mapping[str, str]) -> GridFile:
+    """A file that heliomap wrote says what it holds, and under which sky."""
+    metadata = {key: text for key, text in attributes.items() if key.isupper() and not key.startswith("GDAL")}
+    hours = parse_number(metadata.pop(ZONE_ATTRIBUTE, ""))[0]
+    zone = timezone(timedelta(hours=hours)) if abs(hours) < 24 else timezone.utc
+    return replace(found, times=replace(found.times, zone=zone), quantity=found.variable, metadata=metadata)
 
 
 def _check(variable: CfVariable, known_axes: tuple[object, ...], name: str) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 
@@ -16,6 +16,8 @@ COLOURS = ("#1f6fb2", "#e07b00", "#2a9d64", "#c23b4b", "#7d5ba6", "#8a6d3b", "#d
 """For series, in order."""
 HALF_WIDTH = (4.6, 4.2)
 """The size of a chart that shares its line with another."""
+
+SEASON_NAMES = (Message("Dec–Feb"), Message("Mar–May"), Message("Jun–Aug"), Message("Sep–Nov"))
 
 _GREY = "#52606d"
 _MOST_DOTS = 20000
@@ -40,9 +42,17 @@ def legend(axes: Any, handles: Sequence[Any], labels: Sequence[str], **placement
 
 
 def measured_against_estimated(
-    report: Report, caption: Text, measured: Array, estimated: Array, unit: Text
+    report: Report,
+    caption: Text,
+    measured: Array,
+    estimated: Array,
+    unit: Text,
+    cloudy: Optional[Array] = None,
 ) -> None:
-    """A scatter of the pairs that have no NaN, with the 1:1 line and the regression."""
+    """A scatter of the pairs that have no NaN, with the 1:1 line and the regressions.
+
+    The pairs that are `cloudy` get another colour.
+    """
     known = np.isfinite(measured) & np.isfinite(estimated)
     x, y, fit = measured[known], estimated[known], agreement(measured, estimated)
     if not fit.n:
@@ -57,13 +67,18 @@ def measured_against_estimated(
         )
         step = -(-fit.n // _MOST_DOTS)
         opacity = float(np.clip(12 / np.sqrt(fit.n / step), 0.1, 0.8))
-        axes.plot(x[::step], y[::step], "o", markersize=3 if fit.n > 300 else 5, alpha=opacity, mew=0)
+        dots = {"markersize": 3 if fit.n > 300 else 5, "alpha": opacity, "mew": 0}
+        red = np.zeros(fit.n, bool) if cloudy is None else cloudy[known]
+        for rows, colour in ((red, COLOURS[3]), (~red, COLOURS[0])):
+            axes.plot(x[rows][::step], y[rows][::step], "o", color=colour, **dots)
         lines, labels = axes.plot(limits, limits, "--", color=_GREY, linewidth=1), ["1:1"]
         if np.isfinite(fit.slope):
             lines += axes.plot(limits, fit.intercept + fit.slope * limits, color=COLOURS[1])
             labels.append(
                 f"y = {fit.slope:.3f} x {'−' if fit.intercept < 0 else '+'} {abs(fit.intercept):.2f}"
             )
+            lines += axes.plot(limits, fit.origin_slope * limits, ":", color=COLOURS[2])
+            labels.append(f"y = {fit.origin_slope:.3f} x")
         axes.set(xlim=limits, ylim=limits)
         legend(axes, lines, labels, loc="upper left")
 
@@ -115,6 +130,7 @@ def agreement_table(
         ReportColumn("r", 3),
         ReportColumn(Message("Line's slope"), 3),
         ReportColumn(Message("Intercept"), digits),
+        ReportColumn(Message("Slope through 0"), 3),
     ]
     figures = (
         "n",
@@ -126,5 +142,6 @@ def agreement_table(
         "r",
         "slope",
         "intercept",
+        "origin_slope",
     )
     report.table(columns, ([name, *(getattr(fit, figure) for figure in figures)] for name, fit in rows))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,10 @@ from ....core.arrays import Array
 from ....core.messages import Feedback, Message
 from ....core.stations.checks.drift import Verdict
 from ....core.stations.checks.flags import REASONS, Checked
+from ....core.stations.models.breaks import Break
 from ....core.stations.models.predictors import last_dates
 from ....core.stations.models.sensors import History
+from ....core.stations.records import Records
 from .charts import COLOURS, legend, plain_axes
 from .page import Report, ReportColumn
 
@@ -50,6 +52,8 @@ def write_check_report(path: Path, checked: Checked, tolerance: float, feedback:
         )
     judged = [(verdict, verdict.history) for verdict in checked.verdicts if verdict.history]
     _drift_table(report, [row for pair in judged for row in _drifts(*pair)])
+    _level_table(report, checked)
+    breaks_table(report, checked.breaks, records)
     witnesses = {verdict.series.records.station[0]: _witness(verdict) for verdict, _ in judged}
     report.heading(Message("Stations"))
     report.table(
@@ -61,7 +65,7 @@ def write_check_report(path: Path, checked: Checked, tolerance: float, feedback:
             ReportColumn(Message("Drift judged by")),
         ],
         [
-            (name, count, bad, 100 * bad / count, witnesses.get(name))
+            (records.title(name), count, bad, 100 * bad / count, witnesses.get(name))
             for name, count, bad in zip(names, np.bincount(index), np.bincount(index, flagged))
         ],
     )
@@ -102,7 +106,7 @@ def _drifts(verdict: Verdict, history: History) -> Iterator[tuple[Any, ...]]:
             for begin, end in np.flatnonzero(np.diff(rows, prepend=False, append=False)).reshape(-1, 2):
                 change = 100 * (history.gain[begin:end].mean() - 1)
                 yield (
-                    records.station[0],
+                    records.title(records.station[0]),
                     column,
                     str(first[begin]),
                     str(last[end - 1]),
@@ -119,9 +123,36 @@ def _drift_table(report: Report, rows: list[tuple[Any, ...]]) -> None:
         report.table([*map(ReportColumn, titles), ReportColumn(Message("Length (days)"), 0), change], rows)
 
 
+def _level_table(report: Report, checked: Checked) -> None:
+    rows = [
+        (checked.records.title(verdict.series.records.station[0]), level.peers, 100 * (ratio.mean() - 1))
+        for verdict in checked.verdicts
+        if (level := verdict.level) and (ratio := level.ratio[level.off]).size
+    ]
+    if rows:
+        report.heading(Message("Levels that differ from the stations around"))
+        change = ReportColumn(Message("Radiation against expected (%)"), 0, signed=True)
+        report.table([ReportColumn(Message("Station")), ReportColumn(Message("Neighbours"), 0), change], rows)
+
+
+def breaks_table(report: Report, breaks: Sequence[Break], records: Records) -> None:
+    if breaks:
+        report.heading(Message("Breaks"))
+        report.table(
+            [
+                ReportColumn(Message("Station")),
+                ReportColumn(Message("Last day before the step")),
+                ReportColumn(Message("First day")),
+                ReportColumn(Message("Change (%)"), 1, signed=True),
+                ReportColumn(Message("Level after it (% of the usual)"), 1),
+            ],
+            [(records.title(step.station), *step[1:]) for step in breaks],
+        )
+
+
 def _chart(report: Report, verdict: Verdict, history: History) -> None:
     series, faulty = verdict.series, _faulty(verdict)
-    station = series.records.station[0]
+    station = series.records.title(series.records.station[0])
     dates, ratio = series.records.date, series.clearness / history.expected
     shown = np.arange(len(dates)) % -(-len(dates) // _MOST_DOTS) == 0
     gaps = np.flatnonzero(np.diff(series.predictors.first_day) > _GAP_DAYS) + 1

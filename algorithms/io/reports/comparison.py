@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import tzinfo
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from ....core.arrays import Array
 from ....core.messages import Feedback, Message
 from ....core.stations.maps.matching import SKY_CLASS_LIMITS, within_a_day
+from ....core.stations.maps.occasions import CLOUDY
 from ....core.stations.maps.scores import Scores
-from ....core.statistics import Agreement
+from ....core.statistics import Agreement, groups
 from ....core.time.clocks import to_datetime
+from ....core.time.offsets import offsets_of_instants
 from ....core.units import DAY, HOUR
 from . import charts
 from .page import Report, ReportColumn, Text
@@ -19,6 +24,8 @@ from .page import Report, ReportColumn, Text
 SKY_NAMES = (Message("Overcast"), Message("Partly cloudy"), Message("Clear"))
 _ALL = Message("All")
 _METHODS_SHOWN = 8
+_STATIONS_SHOWN = 24
+_MOST_MARKED = 200
 
 
 def digits_for(scores: Scores) -> int:
@@ -68,7 +75,7 @@ def _add_breakdown(report: Report, scores: Scores) -> None:
     charts.residuals_by_month(report, pairs.month, {"": scores.estimated - scores.measured}, unit)
     report.heading(Message("By station"))
     rows: list[tuple[Text, Agreement]] = [
-        (scores.sites[site].name, fit) for site, fit in scores.by(pairs.site).items()
+        (scores.sites[site].title, fit) for site, fit in scores.by(pairs.site).items()
     ]
     charts.agreement_table(report, Message("Station"), rows, digits)
     report.heading(Message("By month"))
@@ -88,11 +95,48 @@ def _add_breakdown(report: Report, scores: Scores) -> None:
     charts.agreement_table(report, Message("Sky class"), rows, digits)
 
 
-def validation_report(raster: str, clear: bool, scores: Scores, zone: tzinfo, feedback: Feedback) -> Report:
-    facts = [(Message("Raster"), raster), *pair_facts(scores, zone)]
-    report = open_report(Message("Validation against stations"), facts, clear, feedback)
+def validation_report(clear: bool, scores: Scores, zone: tzinfo, feedback: Feedback) -> Report:
+    report = open_report(Message("Validation against stations"), pair_facts(scores, zone), clear, feedback)
     _add_breakdown(report, scores)
+    hours = [f"{hour:02d}:00–{hour + 1:02d}:00" for hour in range(24)]
+    groupings: list[tuple[str, Message, Sequence[Text]]] = [
+        ("season", Message("Season"), charts.SEASON_NAMES),
+        ("hour", Message("Hour of the day"), hours),
+        ("weather", Message("Clear or cloudy"), (Message("Cloudy"), Message("Clear"))),
+    ]
+    for key, title, names in groupings:
+        if rows := [
+            (names[label], fit) for label, fit in scores.by(scores.labels[key]).items() if label >= 0
+        ]:
+            report.heading(title)
+            charts.agreement_table(report, "", rows, digits_for(scores))
+    report.heading(Message("Each station"))
+    report.paragraph(
+        Message("Red dots are cloudy. At most {count} stations are drawn.", count=_STATIONS_SHOWN)
+    )
+    for site, own in islice(groups(scores.pairs.site), _STATIONS_SHOWN):
+        feedback.progress(site / len(scores.sites))
+        _add_station(report, scores, scores.sites[site].title, own, zone)
     return report
+
+
+def _add_station(report: Report, scores: Scores, title: str, own: Array, zone: tzinfo) -> None:
+    pairs, unit, values = scores.pairs[own], scores.unit.shown, (scores.measured[own], scores.estimated[own])
+    charts.measured_against_estimated(report, title, *values, unit, scores.labels["weather"][own] == CLOUDY)
+    middle = (pairs.start + pairs.end) / 2
+    clock = (middle + HOUR * offsets_of_instants(middle, zone)).astype("datetime64[s]")
+    gaps = np.flatnonzero(np.diff(middle) > 1.5 * max(np.median(np.diff(middle, prepend=0)), 1)) + 1
+
+    def draw(figure: Any) -> None:
+        axes = charts.plain_axes(figure, "", unit)
+        style = {"linewidth": 0.6} if len(own) > _MOST_MARKED else {"marker": "o", "markersize": 2.5}
+        times = np.insert(clock, gaps, clock[gaps])
+        lines = [axes.plot(times, np.insert(one, gaps, np.nan), alpha=0.8, **style)[0] for one in values]
+        axes.tick_params("x", labelrotation=30, labelsize="small")
+        axes.set_ylim(bottom=0)
+        charts.legend(axes, lines, [report.text(Message("Measured")), report.text(Message("Estimated"))])
+
+    report.chart(title, draw, charts.HALF_WIDTH)
 
 
 def interpolation_report(

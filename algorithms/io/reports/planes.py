@@ -12,16 +12,13 @@ from ....core.messages import Message
 from ....core.planes.orientation import towards_equator
 from ....core.tilt.climate import MONTHS, Climate
 from ....core.units import RadiationUnit
-from .charts import HALF_WIDTH, legend, plain_axes
+from .charts import HALF_WIDTH, SEASON_NAMES, legend, plain_axes
 from .page import Report, ReportColumn
 from .plane_charts import orientation_chart, orientation_words
 
 _MOST_PLANES = 200
 _SEASONS = (
-    (Message("Dec–Feb"), (12, 1, 2)),
-    (Message("Mar–May"), (3, 4, 5)),
-    (Message("Jun–Aug"), (6, 7, 8)),
-    (Message("Sep–Nov"), (9, 10, 11)),
+    *zip(SEASON_NAMES, ((12, 1, 2), (3, 4, 5), (6, 7, 8), (9, 10, 11))),
     (Message("May–Aug"), (5, 6, 7, 8)),
     (Message("Sep–Apr"), (9, 10, 11, 12, 1, 2, 3, 4)),
     (Message("Year"), tuple(range(1, 13))),

@@ -25,7 +25,7 @@ def arranged(table: Table, header: Header, cells: dict[int, Cells]) -> Table:
     best: dict[tuple[str, str], tuple[Heading, Meaning]] = {}
     rivals: dict[tuple[str, str], str] = {}
     known = [(heading, heading.meaning) for heading in header.headings if heading.meaning]
-    for heading, meaning in sorted(known, key=lambda pair: _rank(*pair, cells[pair[0].position])):
+    for heading, meaning in sorted(known, key=lambda pair: _rank(pair[0], pair[1], cells[pair[0].position])):
         owner = heading.text if meaning.role == ACROSS else heading.station
         owner = owner if meaning.role.startswith((ACROSS, *KINDS)) else ""
         first, chosen = best.setdefault((owner, meaning.role), (heading, meaning))

@@ -76,6 +76,7 @@ class Position:
     elevation: float = np.nan
     since: float = np.nan
     others: tuple[Position, ...] = ()
+    name: str = ""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from .vocabulary import BY_WORDS, Meaning, by_words, is_other_radiation, words
 WIND_ROLES = ("wind_ms", "wind_east", "wind_north")
 KINDS = {
     **dict.fromkeys(("ghi_mj", "bhi_mj", "dni_mj", "direct_mj", "dhi_mj"), Kind.RADIATION),
-    **dict.fromkeys(("ghi_est_mj", "ghi_err_mj", "ghi_filled"), Kind.RADIATION),
+    **dict.fromkeys(("ghi_adj_mj", "ghi_est_mj", "ghi_err_mj", "ghi_filled"), Kind.RADIATION),
     **dict.fromkeys(("tmax_c", "tmin_c", "tmax_hr_c", "tmin_hr_c", "temp_c"), Kind.TEMPERATURE),
     "diffuse_share": Kind.FRACTION,
     **dict.fromkeys(("sunshine_h", "daylight_h"), Kind.SUNSHINE),
@@ -44,6 +44,7 @@ _NAMES = {
     "dhi_mj": """dhi diffusehorizontalirradiance diffusehorizontalradiation diffusehorizontal diffuseradiation
         diffuseirradiance diffuse dif dh swdif diffusstrahlung 散射日射量 漫射量""",
     "dni_mj": "dni directnormalirradiance directnormalradiation directnormal bni 直達日射量",
+    "ghi_adj_mj": "ghiadj",
     "ghi_est_mj": "ghiest",
     "ghi_err_mj": "ghierr",
     "ghi_filled": "ghifilled",

@@ -20,7 +20,7 @@ from .intervals import with_intervals
 from .parts import completed
 from .quantities import Quantities
 from .settings import NeedsSetting, Settings, UnusableFile
-from .sites import Gazetteer, named_by_position, positions, station_names
+from .sites import Gazetteer, named_by_position, names_of_codes, positions, station_names
 from .stamps import Stamps
 from .table import Table
 from .timing import Periods, Timing
@@ -55,9 +55,8 @@ def observe(table: Table, settings: Settings, places: Gazetteer, feedback: Feedb
     values = _values(Quantities(table, periods, lon, lat, settings, feedback))
     _check_times(table, periods.start + 1j * names.index, values)
     station, flag = names.spread(names.texts, object), _flags(table)
-    records = Records(
-        station, lon, lat, elevation, periods.start, periods.end, periods.utc_offset, flag, values
-    )
+    when = periods.start, periods.end, periods.utc_offset
+    records = Records(station, lon, lat, elevation, *when, flag, values, names_of_codes(table, names, places))
     if not table.format.verbatim:
         records = _tidied(_with_quality(records, table, feedback), table, periods)
     if yearless and not table.format.typical:

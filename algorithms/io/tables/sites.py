@@ -110,6 +110,18 @@ def _name_of_file(table: Table, places: Gazetteer) -> str:
     return next(listed, _UNNAMED if DATE_IN_NAME.fullmatch(stem) else stem)
 
 
+def names_of_codes(table: Table, codes: Cells, places: Gazetteer) -> dict[str, str]:
+    """The names that the table, or a list of stations, gives beside the `codes` of its rows."""
+    listed = {**places.found, **places.stations}
+    names = {code: listed[station_key(code)].name for code in codes.texts if station_key(code) in listed}
+    if "name" in table.columns and station_column(table) is not table.columns["name"]:
+        cells = table.columns["name"].cells
+        filled = np.flatnonzero(cells.filled())
+        for row in filled[np.unique(codes.index[filled], return_index=True)[1]].tolist():
+            names[codes[row]] = cells[row]
+    return {code: name for code, name in names.items() if name and station_key(name) not in station_key(code)}
+
+
 def named_by_position(table: Table, names: Cells, times: Array) -> Cells:
     """Rows without a station that give several positions at one time are named by those."""
     if len(names.texts) > 1 or "station" in table.columns or not {"lon", "lat"} <= set(table.columns):
@@ -252,14 +264,15 @@ def station_list(table: Table, feedback: Feedback) -> dict[str, Position]:
     with suppress(AmbiguousDates):
         since = parse_stamps(table.columns["start"].cells).days if "start" in table.columns else since
     numbers = np.vstack([found, since]).T.tolist()
-    sites = {}
+    sites, named = {}, table.columns.get("name") or table.columns.get("other_name")
     for role in ("other_name", "name", "station"):
         if role in table.columns:
             cells = table.columns[role].cells
             keys = [station_key(text) for text in _without_number_format(table, cells.texts)]
             rows: dict[str, dict[str, Position]] = {}
             for row in (row for row in placed.tolist() if cells[row]):
-                rows.setdefault(keys[cells.index[row]], {})[str(numbers[row])] = Position(*numbers[row])
+                site = replace(Position(*numbers[row]), name=named.cells[row] if named else "")
+                rows.setdefault(keys[cells.index[row]], {})[str(numbers[row])] = site
             for name, (first, *others) in zip(rows, map(dict.values, rows.values())):
                 sites[name] = replace(first, others=tuple(others))
     return sites

@@ -75,8 +75,8 @@ class SiteSurvey:
     @classmethod
     def of(cls, land: Terrain, sites: Sequence[Site], source: LightSource, feedback: Feedback) -> SiteSurvey:
         """Only the sites' own horizons are searched."""
-
-        scenery, found = TerrainScenery(land), {}
+        scenery = TerrainScenery(land)
+        found: dict[int, Viewpoint] = {}
         for group, seen in scenery.by_block(
             np.reshape([(site.row, site.col) for site in sites], (-1, 2)).T,
             lambda group: viewpoints(scenery, [sites[number] for number in group], land.directions),

@@ -1,4 +1,4 @@
-"""All checks of station records. They add flags, and change no value."""
+"""All checks of station records. They add flags and an adjusted column, and change no value."""
 
 from __future__ import annotations
 
@@ -9,7 +9,14 @@ import numpy as np
 
 from ...arrays import Array
 from ...messages import Feedback, phrase
-from ..models.predictors import by_station_and_period, in_whole_days, with_hourly_extremes
+from ..models.breaks import Break, breaks_of
+from ..models.predictors import (
+    by_station_and_period,
+    in_whole_days,
+    length_in_days,
+    period_of,
+    with_hourly_extremes,
+)
 from ..models.sensors import Readings
 from ..records import Records, factorize
 from .drift import Verdict, judge
@@ -36,6 +43,11 @@ class Checked:
     records: Records
     found: dict[tuple[str, str], Array]
     verdicts: Sequence[Verdict]
+
+    @property
+    def breaks(self) -> list[Break]:
+        judged = [(verdict.series.records, verdict.history) for verdict in self.verdicts if verdict.history]
+        return [step for periods, history in judged for step in breaks_of(periods, history)]
 
 
 def check_records(records: Records, tolerance: float, feedback: Feedback) -> Checked:
@@ -68,7 +80,31 @@ def check_records(records: Records, tolerance: float, feedback: Feedback) -> Che
         for faulty, column, reason in verdict.findings:
             inside = _within(records.select(rows), periods, faulty, reason in ("drift", "level"))
             note(rows[inside & np.isfinite(records[column][rows])], column, reason)
-    return Checked(_flagged(records, found), found, verdicts)
+    adjusted = _adjusted(records, found, verdicts)
+    return Checked(_flagged(records, found).with_values(ghi_adj_mj=adjusted), found, verdicts)
+
+
+def _adjusted(records: Records, found: dict[tuple[str, str], Array], verdicts: Sequence[Verdict]) -> Array:
+    """The radiation that each station's latest sound sensor would have read; or, if its level is wrong, the
+    sensors around it."""
+    beyond_repair = {key: rows for key, rows in found.items() if key[1] not in ("drift", "level")}
+    adjusted = _flagged(_without_own_flags(records), beyond_repair).sound("ghi_mj")
+    station_rows = records.station_rows()
+    for verdict in verdicts:
+        periods, history, level = verdict.series.records, verdict.history, verdict.level
+        gain = history.gain / history.latest_gain() if history else np.ones(len(periods))
+        if level and level.off.any():
+            gain = level.ratio
+        elif verdict.faulty("ghi_mj", "level").any():
+            gain = gain * np.nan
+        # Where the sunshine recorder drifted, the step in the ratio is not the pyranometer's.
+        gain = np.where(verdict.faulty("sunshine_h", "drift"), 1, gain)
+        rows = station_rows[periods.station[0]]
+        own = np.searchsorted(periods.start, records.start[rows], "right") - 1
+        inside = (own >= 0) & (records.end[rows] <= periods.end[own])
+        alike = period_of(length_in_days(records)[rows]) == period_of(length_in_days(periods)[0])
+        adjusted[rows[inside & alike]] /= gain[own[inside & alike]]
+    return adjusted
 
 
 def _within(rows: Records, periods: Records, faulty: Array, lasting: bool) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import tzinfo
-from typing import Optional
+from typing import Optional, Union
 
 import numpy as np
 
@@ -91,22 +91,25 @@ def recorded_days(sites: list[Station], zone: tzinfo) -> tuple[float, float]:
 
 def match_all(
     sites: list[Station],
-    times: TimeAxis,
+    times: Union[TimeAxis, Sequence[TimeAxis]],
     watts: Iterable[Array],
     matching: Matching,
     feedback: Feedback,
 ) -> tuple[list[int], Pairs]:
-    """The numbers of the stations that have pairs, and all the pairs. `watts` has (..., bands) for each."""
+    """The numbers of the stations that have pairs, and all the pairs.
+
+    `watts` has (..., bands) for each station, at `times` that all share or that are each one's own.
+    """
     kept: list[int] = []
-    parts = []
-    for number, (site, own) in enumerate(zip(sites, watts)):
+    parts, axes = [], [times] * len(sites) if isinstance(times, TimeAxis) else times
+    for number, (site, axis, own) in enumerate(zip(sites, axes, watts)):
         feedback.progress(number / len(sites))
-        pairs = match(len(kept), site, times, own, matching)
+        pairs = match(len(kept), site, axis, own, matching)
         if len(pairs):
             kept.append(number)
             parts.append(pairs)
     if not kept:
-        _refuse_unmatched(sites, times, matching)
+        _refuse_unmatched(sites, axes[0], matching)
     if len(kept) < len(sites):
         feedback.warn(
             "{count} stations share no fully covered time with the raster, and are left out: {stations}.",

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Array
 from ...statistics import Agreement, agreement, agreement_by
+from ...time.dates import SEASONS, season_of
 from ...units import RadiationUnit
 from ..series import Station
 from .matching import Pairs
+from .occasions import WEATHER_CLASSES
 
 SKY_CLASSES = ("overcast", "partly_cloudy", "clear")
+_WORDS = {"sky": SKY_CLASSES, "season": SEASONS, "weather": WEATHER_CLASSES}
 _FIGURES = {
     "n": "n",
     "measured": "mean_measured",
@@ -26,16 +30,21 @@ _FIGURES = {
     "r": "r",
     "slope": "slope",
     "intercept": "intercept",
+    "slope_zero": "origin_slope",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """The agreement of pairs with one estimate each, in a unit."""
+    """The agreement of pairs with one estimate each, in a unit.
+
+    `occasions` holds further labels of the pairs: their ``hour`` and ``weather``, negative where unknown.
+    """
 
     sites: list[Station]
     pairs: Pairs
     unit: RadiationUnit
+    occasions: Mapping[str, Array] = field(default_factory=dict)
 
     @cached_property
     def measured(self) -> Array:
@@ -56,30 +65,45 @@ class Scores:
     def by(self, labels: Array) -> dict[int, Agreement]:
         return agreement_by(labels, self.measured, self.estimated)
 
-    def table(self, detailed: bool) -> tuple[dict[str, Array], tuple[Array, Array]]:
+    @cached_property
+    def labels(self) -> dict[str, Array]:
+        """Each way in which the pairs can be grouped."""
+        pairs = self.pairs
+        own = {"station": pairs.site, "month": pairs.month, "sky": pairs.sky_class}
+        return {**own, "season": season_of(pairs.month), **self.occasions}
+
+    def table(self, detailed: bool, more: Sequence[str] = ()) -> tuple[dict[str, Array], tuple[Array, Array]]:
         """Columns, and the longitude and latitude of the rows that are a station's.
 
-        `detailed` adds each station's months and sky classes.
+        `more` names further `labels` to group by. `detailed` also splits each station by all groupings.
         """
-        pairs = self.pairs
-        keys = {"station": pairs.site, "month": pairs.month, "sky": pairs.sky_class}
-        sizes = (len(self.sites) + 1, 14, len(SKY_CLASSES) + 1)
-        groupings = ["all", *keys] + ["station_month", "station_sky"] * detailed
+        keys = {key: self.labels[key] for key in ("station", "month", "sky", *more)}
+        sizes = [int(labels.max()) + 2 for labels in keys.values()]
+        groupings = ["all", *keys] + [f"station_{key}" for key in list(keys)[1:]] * detailed
         names, codes, fits = [], [], []
         for grouping in groupings:
-            digits = [(labels + 1) * (key in grouping) for key, labels in keys.items()]
-            for code, fit in self.by(np.ravel_multi_index(digits, sizes)).items():
-                names.append(grouping)
-                codes.append(code)
-                fits.append(fit)
-        site, month, sky = np.unravel_index(codes, sizes)
+            digits = np.array([(labels + 1) * (key in grouping) for key, labels in keys.items()])
+            labelled = np.all(
+                [labels >= 0 for key, labels in keys.items() if key in grouping] or True, axis=0
+            )
+            for code, fit in self.by(np.where(labelled, np.ravel_multi_index(digits, sizes), -1)).items():
+                if code >= 0:
+                    names.append(grouping)
+                    codes.append(code)
+                    fits.append(fit)
+        found = dict(zip(keys, np.unravel_index(codes, sizes)))
+        words = {"station": [each.name for each in self.sites], **_WORDS}
         columns = {
             "group": np.array(names, object),
-            "station": np.array(["", *(each.name for each in self.sites)], object)[site],
-            "month": np.ma.masked_less(month - 1, 0),
-            "sky": np.array(["", *SKY_CLASSES], object)[sky],
+            **{
+                key: np.array(["", *words[key]], object)[digit]
+                if key in words
+                else np.ma.masked_less(digit - 1, 0)
+                for key, digit in found.items()
+            },
             **{title: np.array([getattr(fit, name) for fit in fits]) for title, name in _FIGURES.items()},
             "unit": np.full(len(fits), self.unit.symbol, object),
         }
+        site = found["station"]
         lon, lat = np.array([(np.nan, np.nan), *((each.longitude, each.latitude) for each in self.sites)]).T
         return columns, (lon[site], lat[site])

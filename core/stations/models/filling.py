@@ -9,10 +9,10 @@ import numpy as np
 from ...arrays import Array
 from ...messages import Feedback
 from ..records import Records
+from .completing import MEASURED
 from .estimating import Estimator, Library, fitted_period, mean_of_known
+from .levelling import LEAST_PAIRS, levelled
 from .predictors import Predictors, by_station_and_period, with_hourly_extremes
-
-_LEAST_PAIRS = 24
 
 
 @dataclass
@@ -32,42 +32,52 @@ class Notes:
 
 def fill_records(
     records: Records, library: Library, preset: bool, feedback: Feedback
-) -> tuple[Records, Notes]:
-    """Add `ghi_est_mj`, `ghi_err_mj` and `ghi_filled` to records from `in_whole_days`."""
+) -> tuple[Records, Array, Notes]:
+    """Add `ghi_est_mj`, `ghi_err_mj` and `ghi_filled` to records from `in_whole_days`.
+
+    Also gives the source of each filled value: a model's name, or that it was measured.
+    """
     weather, measured, notes = with_hourly_extremes(records), records.sound("ghi_mj"), Notes()
-    estimated, error = np.full((2, len(records)), np.nan)
-    done = 0
+    estimated, at_level, error = np.full((3, len(records)), np.nan)
+    source, done = np.full(len(records), "", object), 0
     for _, rows in by_station_and_period(records):
         feedback.progress(done / len(records))
         done += len(rows)
         station, predictors = records.station[rows[0]], Predictors.at_station(weather.select(rows))
-        ghi, spread = _at_station(station, Estimator(predictors), library, notes)
+        ghi, spread, source[rows] = _at_station(station, Estimator(predictors), library, notes)
         estimated[rows], error[rows] = ghi * predictors.days, spread * predictors.days
+        at_level[rows] = levelled(estimated[rows], measured[rows], predictors.days).values
         # An error that was found elsewhere, or for other periods, says less than the station's own record.
         if preset or station in notes.borrowed or station in notes.other_period or np.isnan(spread).all():
             shape = predictors.extraterrestrial * predictors.days if np.isnan(spread).all() else error[rows]
             misses = estimated[rows] - measured[rows]
             pairs = np.isfinite(misses) & (shape > 0)
-            if pairs.sum() >= _LEAST_PAIRS:
+            if pairs.sum() >= LEAST_PAIRS:
                 error[rows] = shape * np.linalg.norm(misses[pairs]) / np.linalg.norm(shape[pairs])
                 notes.measured_error.add(station)
     filled = records.with_values(
         ghi_est_mj=estimated,
         ghi_err_mj=np.where(np.isnan(estimated), np.nan, error),
-        ghi_filled=np.where(np.isnan(measured), estimated, measured),
+        ghi_filled=np.where(np.isnan(measured), at_level, measured),
     )
-    return filled, notes
+    source[np.isfinite(measured)] = MEASURED
+    return filled, source, notes
 
 
-def _at_station(station: str, estimator: Estimator, library: Library, notes: Notes) -> tuple[Array, Array]:
-    """The estimate and its error, MJ/m²/day. The spread of averaged models adds to the error."""
+def _at_station(
+    station: str, estimator: Estimator, library: Library, notes: Notes
+) -> tuple[Array, Array, Array]:
+    """The estimate and its error, MJ/m²/day, and its model. The spread of averaged fits adds to the error."""
     values, errors, used = [], [], []
+    models = np.full(estimator.predictors.shape, "", object)
     capped = np.zeros(estimator.predictors.shape, bool)
     for fits in map(estimator.usable, library.members(station)):
         estimate = estimator.estimate(fits)
         values.append(estimate.ghi)
         errors.append(estimator.error(fits, estimate))
         capped |= estimate.capped
+        names = np.array([*(fit.model for fit in fits), ""], object)
+        models = np.where(models == "", names[estimate.source], models)
         used += [fits[position] for position in np.unique(estimate.source[estimate.source >= 0])]
     if any(fitted_period(fit) != estimator.period for fit in used):
         notes.other_period.add(station)
@@ -77,4 +87,5 @@ def _at_station(station: str, estimator: Estimator, library: Library, notes: Not
     notes.inputs |= estimator.predictors.inputs
     notes.capped += int(capped.sum())
     mean = mean_of_known(values)
-    return mean, np.sqrt(mean_of_known([own**2 + (value - mean) ** 2 for value, own in zip(values, errors)]))
+    variance = mean_of_known([own**2 + (value - mean) ** 2 for value, own in zip(values, errors)])
+    return mean, np.sqrt(variance), models

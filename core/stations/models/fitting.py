@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...messages import Feedback
 from ...statistics import Agreement, agreement, groups
 from ...time.clocks import Interval
+from ...time.dates import season_of
 from ..coefficients import PERIOD_NAMES, Coefficients
 from .formulas import MODELS, Model, StationModel, transmissivity
 from .leastsquares import learnable
@@ -29,16 +30,25 @@ class Group(IntEnum):
     STATION = 0
     STATION_AND_MONTH = 1
     ALL = 2
+    STATION_AND_SEASON = 3
+
+    def part_of_year(self, month: Array) -> Array:
+        """The same number for the months that share a fit."""
+        if self == Group.STATION_AND_SEASON:
+            return season_of(month)
+        return month * (self == Group.STATION_AND_MONTH)
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A fitted model. `held_out` is each period's MJ/m²/day by a fit that did not see it, or NaN."""
+    """A fitted model. `held_out` is each period's MJ/m²/day by a fit that did not see it, or NaN, and
+    `in_sample` its clearness index by the fit that did."""
 
     model: str
     pool: Pool
     fits: Sequence[Coefficients]
     held_out: Array
+    in_sample: Array
 
     @property
     def fitted(self) -> Array:
@@ -117,7 +127,8 @@ def _try_model(
     every_feature = pool.features(model)
     usable = np.flatnonzero(np.isfinite(every_feature).all(axis=0) & np.isfinite(pool.measured))
     held_out, fits = np.full(len(pool.measured), np.nan), []
-    for month, members in groups(pool.periods.month[usable] * (group == Group.STATION_AND_MONTH)):
+    every_month, in_sample = np.arange(1, 13), held_out.copy()
+    for part, members in groups(group.part_of_year(pool.periods.month[usable])):
         rows = usable[members]
         periods, features = pool.periods[rows], every_feature[:, rows]
         count = len(model.start) if model.start else learnable(model, features, periods.month).sum()
@@ -132,10 +143,16 @@ def _try_model(
             ]
             terms["t"] = transmissivity(terms["a"], terms["b"], float(latitudes.mean()))
         rmse = agreement(pool.measured[rows], held_out[rows]).rmse
-        fits.append(
-            Coefficients(name, terms, pool.station, month or None, PERIOD_NAMES[period], len(rows), rmse)
-        )
-    return Trial(name, pool, fits, held_out) if fits else None
+        in_sample[rows] = model.curve(values, list(features))
+        r2 = agreement(periods.target, in_sample[rows]).r ** 2
+        limits = dict(zip(model.terms, periods.limits(model, features, values).tolist()))
+        # A season is stored as its three months.
+        months = every_month[group.part_of_year(every_month) == part].tolist()
+        fits += [
+            Coefficients(name, terms, pool.station, month, PERIOD_NAMES[period], len(rows), rmse, r2, limits)
+            for month in (months if len(months) < len(every_month) else [None])
+        ]
+    return Trial(name, pool, fits, held_out, in_sample) if fits else None
 
 
 def _cross_validate(

@@ -7,6 +7,7 @@ from typing import Callable, Optional
 import numpy as np
 
 from ...arrays import Array
+from ...statistics import student_95
 from .formulas import Model, is_seasonal, linear, logistic
 
 _MOST_STEPS = 60
@@ -88,3 +89,22 @@ def fit_curve(
         slopes,
     )
     return values
+
+
+def confidence_limits(model: Model, features: Array, clearness: Array, weight: Array, values: Array) -> Array:
+    """Half the width of each term's 95% interval, for independent errors; NaN for a term that is not
+    fitted."""
+    fitted, columns = model.curve(values, list(features)), list(features)
+    free = np.flatnonzero((values != 0) & (np.array(model.terms) != "top"))
+    limits, freedom = np.full(len(values), np.nan), len(clearness) - len(free)
+    if freedom < 1 or not free.size:
+        return limits
+    steps = np.diag(1e-6 * np.abs(values) + 1e-10)[free]
+    slopes = np.array(
+        [weight * (model.curve(values + step, columns) - fitted) / step.sum() for step in steps]
+    )
+    normal = slopes @ slopes.T
+    scale = np.sqrt(np.diag(normal)) + 1e-150
+    spread = np.sqrt(np.abs(np.diag(np.linalg.pinv(normal / np.outer(scale, scale))))) / scale
+    limits[free] = student_95(freedom) * spread * np.linalg.norm(weight * (fitted - clearness)) / freedom**0.5
+    return limits

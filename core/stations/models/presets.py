@@ -143,6 +143,21 @@ def preset_fits(preset: Preset) -> list[Coefficients]:
     ]
 
 
+def fallback_fits(preset: Preset) -> list[Coefficients]:
+    """For a preset that needs sunshine: other models, ranked after it, for the periods that lack a column."""
+    if preset == Preset.FAO_ANGSTROM:
+        others = [Preset.FAO_HARGREAVES_INLAND]
+    elif preset == Preset.TAIWAN_SUNSHINE:
+        others = [Preset.FAO_ANGSTROM, Preset.TAIWAN_TEMPERATURE, Preset.FAO_HARGREAVES_COASTAL]
+    else:
+        others = [Preset.TAIWAN_TEMPERATURE, Preset.FAO_HARGREAVES_COASTAL] * (preset in _HUANG)
+    return [
+        replace(fit, terms={**fit.terms, "rank": rank})
+        for rank, other in enumerate(others, start=1)
+        for fit in preset_fits(other)
+    ]
+
+
 def warn_of_preset(preset: Preset, longitude: Values, latitude: Values, feedback: Feedback) -> None:
     """Say what is doubtful about a preset at these places."""
     if preset not in _FAO and np.any(great_circle_distance(longitude, latitude, *_TAIWAN) > _TAIWAN_METRES):

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...arrays import Array
 from ..records import Records
+from .breaks import Break, breaks_of
 from .formulas import Model, feature
-from .leastsquares import fit_curve, learnable
+from .leastsquares import confidence_limits, fit_curve, learnable
 from .predictors import Predictors
 from .sensors import clearness_index, sensor_history
 
@@ -34,8 +35,14 @@ class SamplePeriods:
         return SamplePeriods(*(column[rows] for column in vars(self).values()))
 
     def fit(self, model: Model, features: Array, start: Optional[Array] = None) -> Array:
-        weight = np.ones(len(self.target)) if model.fits_clearness else self.extraterrestrial
-        return fit_curve(model, features, self.target, weight, learnable(model, features, self.month), start)
+        used = learnable(model, features, self.month)
+        return fit_curve(model, features, self.target, self._weight(model), used, start)
+
+    def _weight(self, model: Model) -> Array:
+        return np.ones(len(self.target)) if model.fits_clearness else self.extraterrestrial
+
+    def limits(self, model: Model, features: Array, values: Array) -> Array:
+        return confidence_limits(model, features, self.target, self._weight(model), values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +54,7 @@ class Sample:
     measured: Array
     target: Array
     latest_gain: float = 1.0
+    breaks: Sequence[Break] = ()
 
     @classmethod
     def of(cls, records: Records, homogenise: bool) -> Sample:
@@ -57,7 +65,8 @@ class Sample:
         if history is None:
             return cls(records.station[0], predictors, measured, measured)
         latest = history.latest_gain()
-        return cls(records.station[0], predictors, measured, measured * latest / history.gain, latest)
+        target = measured * latest / history.gain
+        return cls(records.station[0], predictors, measured, target, latest, breaks_of(records, history))
 
     @property
     def adjusted(self) -> bool:
