@@ -14,7 +14,7 @@ from qgis.PyQt.QtGui import QIcon
 from .. import __version__
 from ..algorithms.common.base import GROUPS, ICON, Algorithm
 from ..algorithms.common.translation import tr
-from ..algorithms.common.values import SCHEDULER_SETTING
+from ..algorithms.common.values import KERNELS_SETTING, SCHEDULER_SETTING
 from ..algorithms.io.raster_formats import driver_for
 from .shipped import MODELS, ShippedModel
 
@@ -69,6 +69,11 @@ class HeliomapProvider(QgsProcessingProvider):
         label = tr("Dask scheduler address (blank: compute on this computer)")
         ProcessingConfig.settingIcons[self.name()] = self.icon()
         ProcessingConfig.addSetting(Setting(self.name(), SCHEDULER_SETTING, label, ""))
+        label, paths = tr("Compute the terrain with"), [tr("numba, where it is installed"), "numpy", "numba"]
+        kernels = Setting(
+            self.name(), KERNELS_SETTING, label, paths[0], valuetype=Setting.SELECTION, options=paths
+        )
+        ProcessingConfig.addSetting(kernels)
         ProcessingConfig.readSettings()
         self._config = ProcessingConfig
         self.refreshAlgorithms()
@@ -76,7 +81,8 @@ class HeliomapProvider(QgsProcessingProvider):
 
     def unload(self) -> None:
         # On quitting, QGIS unloads Processing first, and a new import would bring a class without settings.
-        self._config.settings.pop(SCHEDULER_SETTING, None)
+        for name in (SCHEDULER_SETTING, KERNELS_SETTING):
+            self._config.settings.pop(name, None)
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():

@@ -8,7 +8,7 @@ from typing import Any, Callable, Optional
 
 from qgis.core import QgsProcessingContext, QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils
 
-from .styles import colour_features, field_index
+from .feature_styles import FeatureStyle, field_index
 
 # QGIS does not keep a post-processor alive.
 _post_processors: list[Any] = []
@@ -60,9 +60,14 @@ def raster_on_load(context: Any, path: str, name: str, style: Optional[Path] = N
 
 
 def features_on_load(
-    context: Any, output: str, name: str, sky: object, field: str, aliases: Mapping[str, str]
+    context: Any,
+    output: str,
+    name: str,
+    sky: object,
+    style: Optional[FeatureStyle],
+    aliases: Mapping[str, str],
 ) -> None:
-    """Have QGIS name a table and its fields, and colour its features by a `field` in kWh/m², if any."""
+    """Have QGIS name a table and its fields, and give its features a style, if any."""
 
     def finish(layer: Any) -> None:
         layer.setName(name)
@@ -70,8 +75,8 @@ def features_on_load(
             layer.setFieldAlias(field_index(layer, title), alias)
         if layer.providerType() != "memory":
             layer.loadDefaultMetadata()
-        if field:
-            colour_features(layer, field, sky)
+        if style:
+            style.apply(layer, sky)
 
     _on_load(context, output, finish)
 

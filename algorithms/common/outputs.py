@@ -23,6 +23,7 @@ from ..io.staging import OWN, StagedFile, one_at_a_time, unwritable
 from ..io.writer import Contents, RasterWriter
 from .band_names import name_bands
 from .credits import describe_table
+from .feature_styles import FeatureStyle
 from .guard import Guard
 from .loading import features_on_load, layer_name, raster_on_load
 from .styles import labelled, write_style
@@ -49,7 +50,7 @@ class Outputs:
         self._run, self._guard = run, Guard(run, inputs)
         self._files: dict[str, _Output] = {}
         self._deferred: dict[str, Callable[[], Optional[str]]] = {}
-        self._presented: dict[str, tuple[str, str]] = {}
+        self._presented: dict[str, tuple[str, Optional[FeatureStyle]]] = {}
         self.aliases: dict[str, dict[str, str]] = {}
         """For each table, what its layer shows in place of the new fields' names."""
         self.provenance = Provenance()
@@ -117,9 +118,9 @@ class Outputs:
         """Make an output only once all has gone well. `write` returns its id, unless it is a staged file."""
         self._deferred[name] = write
 
-    def present(self, name: str, sky: str, field: str = "") -> None:
-        """Have a table's layer tell of a clear sky, and be coloured by a `field` in kWh/m²."""
-        self._presented[name] = sky, field
+    def present(self, name: str, sky: str, style: Optional[FeatureStyle] = None) -> None:
+        """Have a table's layer tell of a clear sky, and take a style."""
+        self._presented[name] = sky, style
 
     def _stage(
         self, name: str, given: str, path: str = "", layer: str = "", is_raster: bool = False
@@ -246,10 +247,10 @@ class Outputs:
             elif definition.type() == "sink":
                 if shared or not output:
                     describe_table(context, result, self.provenance)
-                sky, field = self._presented.get(name, ("", ""))
+                sky, style = self._presented.get(name, ("", None))
                 title = shared or layer_name(context, result, definition, definition.description())
                 features_on_load(
-                    context, result, labelled(title, sky), sky, field, self.aliases.get(name, {})
+                    context, result, labelled(title, sky), sky, style, self.aliases.get(name, {})
                 )
 
     def discard(self) -> None:

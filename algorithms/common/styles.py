@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 from html import escape
-from typing import Any
 
 import numpy as np
-from qgis.core import Qgis, QgsRuleBasedRenderer, QgsSymbol
-from qgis.PyQt.QtGui import QColor
+from qgis.core import Qgis
 
 from ...core.arrays import Array
 from ...core.messages import phrase
@@ -20,7 +18,6 @@ from .translation import tr
 _RADIATION = ("#1b0c41", "#781c6d", "#cf4446", "#fb9b06", "#fcf6b1")
 _GENERAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 _GREYS = ("#101010", "#ffffff")
-_NO_VALUE = "#bdbdbd"
 _COMPASS = ("#3b4cc0", "#52b788", "#f9c74f", "#d1495b", "#3b4cc0")
 _COLOURS = {
     **dict.fromkeys(("ghi", "poa", "extraterrestrial", "sunshine_duration", "day_length"), _RADIATION),
@@ -28,6 +25,7 @@ _COLOURS = {
     **dict.fromkeys(("aspect", "best_azimuth"), _COMPASS),
     "elevation": ("#cfe3d4", "#6fa463", "#d9c77e", "#9c6b47", "#f7f4f0"),
     "brightness_temperature": _GREYS[::-1],
+    "hours_lost": ("#f7f7f7", "#fdbb84", "#e34a33", "#7f0000"),
     "coverage": ("#b2182b", "#fddbc7", "#2166ac"),
     "percent_of_normal": ("#2166ac", "#92c5de", "#f2efe9", "#f4a582", "#b2182b"),
 }
@@ -54,11 +52,15 @@ def write_style(writer: RasterWriter) -> None:
     """Write a finished raster's style beside it."""
     contents = writer.contents
     shown = {"band": _first_shown(writer) + 1, "opacity": 1, "alphaBand": -1}
+    behind_trees = float(str(contents.metadata.get("CROWNS_PASS", 0)))
     sunlit = contents.quantity == "sunlit"
     style = _element(
         "qgis",
         _band_times(contents.bands) if isinstance(contents.bands, TimeAxis) else "",
-        _element("pipe", _sunlit_classes(shown) if sunlit else _ramp(shown, contents, writer.sample())),
+        _element(
+            "pipe",
+            _sunlit_classes(shown, behind_trees) if sunlit else _ramp(shown, contents, writer.sample()),
+        ),
         version="3.22.0",
         styleCategories="Symbology|Temporal",
     )
@@ -92,13 +94,20 @@ def colour_range(quantity: str, sample: Array) -> tuple[float, float]:
     return (100 - reach, 100 + reach) if quantity == "percent_of_normal" else (low, high)
 
 
-def _sunlit_classes(shown: dict[str, int]) -> str:
-    classes = ((0, "#2b3350", tr("Shaded")), (1, "#ffe08a", tr("Sunlit")))
-    entries = (
-        _element("paletteEntry", value=value, color=colour, alpha=255, label=label)
-        for value, colour, label in classes
+def _sunlit_classes(shown: dict[str, int], behind_trees: float) -> str:
+    shade, sun = (0, "#2b3350", tr("Shaded")), (1, "#ffe08a", tr("Sunlit"))
+    if not 0 < behind_trees < 1:
+        entries = (
+            _element("paletteEntry", value=value, color=colour, alpha=255, label=label)
+            for value, colour, label in (shade, sun)
+        )
+        return _element("rasterrenderer", _element("colorPalette", *entries), type="paletted", **shown)
+    items = (
+        _element("item", value=value, color=colour, alpha=255, label=label)
+        for value, colour, label in (shade, ((1 + behind_trees) / 2, "#5b8f5a", tr("Behind trees")), sun)
     )
-    return _element("rasterrenderer", _element("colorPalette", *entries), type="paletted", **shown)
+    shader = _element("rastershader", _element("colorrampshader", *items, colorRampType="DISCRETE"))
+    return _element("rasterrenderer", shader, type="singlebandpseudocolor", **shown)
 
 
 def _ramp(shown: dict[str, int], contents: Contents, sample: Array) -> str:
@@ -164,32 +173,3 @@ def _band_times(times: TimeAxis) -> str:
         for band, (start, end) in enumerate(limits, start=1)
     )
     return _element("temporal", _element("ranges", *ranges), enabled=1, mode=mode, fetchMode=0)
-
-
-def field_index(layer: Any, field: str) -> int:
-    """Negative if it is missing. A shapefile cuts names to ten characters."""
-    fields = layer.fields()
-    return int(fields.indexOf(field if field in fields.names() else field[:10]))
-
-
-def colour_features(layer: Any, field: str, sky: object) -> None:
-    """Colour a layer in equal classes of a field in kWh/m². Features without a value are grey."""
-    index = field_index(layer, field)
-    if index < 0 or not layer.isSpatial():
-        return
-    values = np.array([value for value in layer.uniqueValues(index) if isinstance(value, float)])
-    if not values.size:
-        return
-    low, high = np.floor(values.min()), np.floor(values.max()) + 1
-    edges = np.unique(np.linspace(low, high, len(_RADIATION) + 1).round())
-    column, unit = f'"{layer.fields().at(index).name()}"', labelled(" kWh/m²", sky)
-    classes = [
-        (f"{column} >= {start} AND {column} < {end}", f"{start:.0f}–{end:.0f}{unit}", colour)
-        for start, end, colour in zip(edges, edges[1:], _RADIATION)
-    ]
-    rules = QgsRuleBasedRenderer.Rule(None)
-    for condition, label, colour in [*classes[::-1], ("ELSE", tr("No value"), _NO_VALUE)]:
-        symbol = QgsSymbol.defaultSymbol(layer.geometryType())
-        symbol.setColor(QColor(colour))
-        rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, condition, label))
-    layer.setRenderer(QgsRuleBasedRenderer(rules))

@@ -12,7 +12,9 @@ from qgis.core import (
 )
 
 from ...core.messages import InputError
+from ...core.terrain.crowns import Foliage, parse_season
 from ...core.terrain.skyview import SkyViewMethod
+from ...core.units import HOUR
 from ..io.grid import Grid
 from ..io.terrain.dem import Canopy, DemRaster
 from ..io.terrain.landscape import Ground
@@ -108,15 +110,34 @@ def search(directions: bool = True) -> list[Parameter]:
     return [*parameters, count] if directions else parameters
 
 
-def canopy() -> Parameter:
-    return p.raster(
+def trees(seasons: bool = True) -> list[Parameter]:
+    """CANOPY and, under Advanced, what its crowns are like."""
+    canopy = p.raster(
         "CANOPY",
         tr("Tree heights (m)"),
         tr(
             "Metres above the DEM, unless the file declares another unit, with 0 or nodata where there are "
-            "no trees. Trees are opaque all year."
+            "no trees. Results are for the surface under them."
         ),
     )
+    source = tr("The default is that of single street trees (Konarska et al., 2014).")
+    leafy = p.number("LEAFY", tr("Light that a crown in leaf passes (0–1)"), source, Foliage.leafy, (0, 1))
+    leafless = p.number(
+        "LEAFLESS", tr("Light that a bare crown passes (0–1)"), source, Foliage.leafless, (0, 1)
+    )
+    season = p.text(
+        "LEAF_SEASON",
+        tr("Days in leaf (such as 04-15/10-31)"),
+        tr("Month and day of the first and the last. It may span the new year. Blank: evergreen."),
+    )
+    trunk = p.number(
+        "TRUNK",
+        tr("Open share of a tree's height (0–1)"),
+        tr("Low sun gets in below it. With 0 here and for the light that crowns pass, trees are solid."),
+        Foliage.trunk,
+        (0, 1),
+    )
+    return [canopy, *p.advanced(*p.added_later(leafy, *[leafless, season] * seasons, trunk))]
 
 
 def stored(*names: str) -> list[Parameter]:
@@ -156,8 +177,11 @@ def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod
         _read_outer(run, grid),
         run.optional_number("MAX_DISTANCE"),
         _read_canopy(run, grid, heights),
+        _read_foliage(run, grid),
     )
     rasters = StoredRasters(*map(run.optional_raster, ("SLOPE", "ASPECT", "SVF", "HORIZON")))
+    if ground.canopy and (rasters.svf or rasters.horizon):
+        raise InputError("CANOPY cannot be added to a stored SVF or HORIZON; leave those blank.")
     rasters.check(grid.crop(output), sky_view)
     directions = run.integer("DIRECTIONS") if run.given("DIRECTIONS") else DEFAULT_DIRECTIONS
     return Terrain(ground, rasters, directions, shades, run.runner, run)
@@ -193,6 +217,19 @@ def _read_canopy(run: Run, grid: Grid, heights: DemRaster) -> Optional[Canopy]:
             height=tallest,
         )
     return trees
+
+
+def _read_foliage(run: Run, grid: Grid) -> Foliage:
+    season = parse_season(run.text("LEAF_SEASON"))
+    if not run.given("CANOPY"):
+        return Foliage()
+    leafy, leafless = run.number("LEAFY"), run.number("LEAFLESS") if season else 0.0
+    run.info(
+        "Crowns pass {share:.0%} of the light in leaf, and begin at {trunk:.0%} of a tree's height.",
+        share=leafy,
+        trunk=run.number("TRUNK"),
+    )
+    return Foliage(leafy, leafless, run.number("TRUNK"), season, grid.centre[0] / 15 * HOUR)
 
 
 def read_mask(run: Run, grid: Grid) -> Optional[Mask]:

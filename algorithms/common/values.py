@@ -17,6 +17,7 @@ from qgis.core import (
     QgsSettings,
 )
 
+from ...core.kernels.loader import PATHS
 from ...core.messages import InputError
 from ...core.time.clocks import days_between, midnight, no_time_left, nominal_zone, parse_datetime, to_seconds
 from ...core.units import OUTPUT_UNITS, PAR_MOL_PER_MJ
@@ -31,6 +32,7 @@ from .zones import parse_zone
 Choice = TypeVar("Choice", bound=IntEnum)
 
 SCHEDULER_SETTING = "HELIOMAP_SCHEDULER"
+KERNELS_SETTING = "HELIOMAP_KERNELS"
 _YEARS = range(1800, 2201)
 
 
@@ -201,9 +203,16 @@ class Values(Log):
             self.integer("THREADS") if self.given("THREADS") else 0,
             self.integer("MEMORY_MB") if self.given("MEMORY_MB") else Resources.memory_mb,
             os.environ.get(SCHEDULER_SETTING, "").strip() or str(setting or "").strip() or None,
+            _kernels_setting(),
         )
         self._cleanup.enter_context(cache_limit(resources.memory // 8))
         return resources
+
+
+def _kernels_setting() -> str:
+    """QGIS stores the option's position."""
+    position = str(QgsSettings().value(f"Processing/Configuration/{KERNELS_SETTING}", 0))
+    return dict(zip("012", PATHS)).get(position, "")
 
 
 def is_blank(value: Any) -> bool:

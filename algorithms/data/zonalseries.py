@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...core.time.clocks import format_instant
 from ...core.units import Kind, parse_unit
 from ...core.window import Window
 from ..common import parameters as p
-from ..common import shared
+from ..common import shared, sites
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.tables import placed
@@ -45,12 +45,7 @@ class ZonalSeries(Algorithm):
         return [
             p.raster("INPUT", tr("Map or stack"), tr("Any raster."), required=True),
             p.features("POLYGONS", tr("Polygons"), tr("In any CRS."), p.POLYGONS, True),
-            p.field(
-                "NAME_FIELD",
-                tr("Name field"),
-                tr("Blank: a field called name, or else the row number."),
-                "POLYGONS",
-            ),
+            sites.name_field("POLYGONS"),
             *p.advanced(*shared.resources()),
             p.features_output("OUTPUT", tr("Time series"), tr("A row for each polygon and band.")),
         ]
@@ -107,12 +102,9 @@ def _summed(run: Run, raster: Raster, zones: Mapping[int, Footprint], count: int
         _by_tile(zones, raster.grid.window),
     )
     for done, (tile, rows) in enumerate(by_tile.items()):
-        (a, b), (c, d) = raster.grid.geometry(tile).jacobian_over(tile)
-        cell_areas = np.nan_to_num(np.abs(a * d - b * c) * np.ones(tile.shape))
-        found = list(_cells_of({row: zones[row] for row in rows}, tile, cell_areas))
-        if not found:
+        members = Members.of({row: zones[row] for row in rows}, tile, raster.grid.geometry(tile))
+        if members is None:
             continue
-        members = Members.of(*zip(*found))
         areas[members.zones] += np.add.reduceat(members.areas, members.starts)
         length = max(1, _VALUES_AT_ONCE // max(tile.size, len(members.cells)))
         for first in range(0, raster.count, length):
@@ -134,14 +126,3 @@ def _by_tile(zones: Mapping[int, Footprint], whole: Window) -> dict[Window, list
         for tile in (zone.window & whole).coarsened(BLOCK).refined(BLOCK).tiles(BLOCK, BLOCK):
             found.setdefault(tile & whole, []).append(row)
     return found
-
-
-def _cells_of(
-    zones: Mapping[int, Footprint], tile: Window, areas: Array
-) -> Iterator[tuple[int, Array, Array]]:
-    numbers = np.arange(tile.size).reshape(tile.shape)
-    for row, zone in zones.items():
-        window = zone.window & tile
-        shares, here = zone.coverage(window), window.inside(tile)
-        if shares.any():
-            yield row, numbers[here][shares > 0], (shares * areas[here])[shares > 0]

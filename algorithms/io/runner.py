@@ -12,6 +12,7 @@ from threading import Event, Semaphore
 from typing import Callable, Generic, Optional, TypeVar
 
 from ...core.cancellation import checkpoint, stoppable
+from ...core.kernels.loader import on_any_path
 from ...core.messages import Feedback
 from .cluster import Cluster
 
@@ -24,11 +25,13 @@ _COPIES_IN_TRANSIT = 2
 
 @dataclass(frozen=True)
 class Resources:
-    """What a run may use. `scheduler` is the address of a Dask cluster."""
+    """What a run may use. `scheduler` is the address of a Dask cluster, and `kernels` one of the loader's
+    paths."""
 
     threads: int = 0
     memory_mb: int = 2048
     scheduler: Optional[str] = None
+    kernels: str = ""
 
     @property
     def cores(self) -> int:
@@ -49,6 +52,16 @@ class Deferred(Generic[Result]):
 
     def __call__(self) -> Result:
         return self.load()()
+
+
+@dataclass(frozen=True)
+class Done(Generic[Result]):
+    """A job that had to be done while it was loaded, because it reads files as it goes."""
+
+    result: Result
+
+    def __call__(self) -> Result:
+        return self.result
 
 
 class Runner:
@@ -112,7 +125,7 @@ class Runner:
             with self._loading:
                 checkpoint()
                 job = job.load()
-        return cluster.compute(job)
+        return job() if isinstance(job, Done) else cluster.compute(partial(on_any_path, job))
 
     def _oldest(self, pending: deque[tuple[Key, Future[Result]]]) -> tuple[Key, Result]:
         key, future = pending[0]

@@ -52,7 +52,7 @@ class Dsi(Algorithm):
             shared.timezone(),
             air.model_parameter(),
             surface.surface(),
-            *p.advanced(*surface.details(), *terrain.area(), *terrain.search()),
+            *p.advanced(*surface.details(), *terrain.area(), *terrain.search(), *terrain.trees()),
             *air.air_parameters(),
             *satellite_sky.satellite_parameters(),
             *p.advanced(*terrain.stored(), *shared.resources()),

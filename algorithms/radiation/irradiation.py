@@ -50,6 +50,7 @@ class Irradiation(Algorithm):
             *p.topic(tr("Surface"), *surface.details(), *air.albedo_parameters()),
             *p.topic(tr("Area"), *terrain.area()),
             *p.topic(tr("Shadows"), *terrain.search()),
+            *p.topic(tr("Trees"), *terrain.trees()),
             *p.topic(tr("Time"), *skies.time_details()),
             *p.topic(tr("Atmosphere"), air.model_parameter(), *air.column_parameters()),
             *p.topic(tr("Satellite"), *satellite_parameters()),
@@ -118,6 +119,6 @@ def map_irradiation(run: Run, climate_by_default: bool = False) -> None:
         )
 
     with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))
-    cell_bytes = (4 * land.directions + 600) * bool({"DURATION", "SUNSHINE"} & set(writers))
+    cell_bytes = (land.directions + 400) * bool({"DURATION", "SUNSHINE"} & set(writers))
     mapper = PeriodMapper(land, weather, receiver.sky_model, with_beam, cell_bytes)
     mapper.fill(layers, job_for).report(weather.sky.name, least, run)

@@ -47,7 +47,7 @@ class SolarMap(Algorithm):
             shared.units(),
             skies["GHI"],
             skies["WEATHER"],
-            *p.advanced(skies["GHI_UNITS"], terrain.z_factor()),
+            *p.advanced(skies["GHI_UNITS"], terrain.z_factor(), *terrain.trees()),
             p.raster_output("OUTPUT", tr("Irradiation"), tr("The total, with a band for each interval.")),
         ]
 

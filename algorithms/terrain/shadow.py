@@ -1,9 +1,5 @@
 from __future__ import annotations
 
-from functools import partial
-
-import numpy as np
-
 from ...core.messages import phrase
 from ...core.sun import solar_position
 from ...core.terrain.shadow import shadow_tile
@@ -13,6 +9,7 @@ from ..common import shared, terrain
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.translation import tr
+from ..io.runner import Done
 from ..io.writer import Contents
 
 
@@ -35,10 +32,15 @@ class Shadow(Algorithm):
             *p.advanced(
                 *terrain.stored("HORIZON"),
                 *terrain.search(directions=False),
+                *terrain.trees(),
                 *terrain.area(),
                 *shared.resources(),
             ),
-            p.raster_output("OUTPUT", tr("Shadow"), tr("1 sunlit, 0 shaded.")),
+            p.raster_output(
+                "OUTPUT",
+                tr("Shadow"),
+                tr("1 sunlit, 0 shaded; behind a tree, the share that its crown passes."),
+            ),
         ]
 
     def execute(self, run: Run) -> None:
@@ -54,9 +56,10 @@ class Shadow(Algorithm):
             )
         else:
             run.warn("The sun is below the horizon at that time; check DATETIME and TIMEZONE.")
-        contents = Contents("sunlit", "1", tr("Shadow"), TimeAxis.instants([time], zone))
+        trees = {"CROWNS_PASS": float(land.ground.foliage.passing(time))} if land.ground.canopy else {}
+        contents = Contents("sunlit", "1", tr("Shadow"), TimeAxis.instants([time], zone), trees)
         # The search reads the DEM as far as the shadows reach, so it runs where the files are.
         land.fill(
             run.outputs.raster("OUTPUT", land.grid, contents),
-            lambda tile: partial(np.asarray, shadow_tile(tile, time, land.landscape.fine)),
+            lambda tile: Done(shadow_tile(tile, time, *land.fine_grounds)),
         )

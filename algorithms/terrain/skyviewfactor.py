@@ -40,6 +40,7 @@ class SkyViewFactor(Algorithm):
             *p.advanced(
                 *terrain.stored("SLOPE", "ASPECT", "HORIZON"),
                 *terrain.search(),
+                *terrain.trees(seasons=False),
                 *terrain.area(),
                 *shared.resources(),
             ),

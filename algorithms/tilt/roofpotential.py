@@ -19,6 +19,7 @@ from ...core.units import DAY, RadiationUnit
 from ..common import parameters as p
 from ..common import shared, surface, terrain
 from ..common.base import Algorithm
+from ..common.feature_styles import FeatureStyle
 from ..common.run import Run
 from ..common.sky import skies
 from ..common.tables import placed
@@ -104,7 +105,7 @@ class RoofPotential(Algorithm):
                 0,
                 (0, 90),
             ),
-            terrain.canopy(),
+            *terrain.trees(),
             *p.advanced(
                 p.number(
                     "RACK_AZIMUTH",
@@ -182,7 +183,7 @@ class RoofPotential(Algorithm):
         columns = {name: values.round(3) for name, values in columns.items()}
         columns["sky"] = np.full(len(features), weather.sky.label, object)
         write_table(run, "OUTPUT", placed.beside(run, features, columns), like=features)
-        run.outputs.present("OUTPUT", weather.sky.label, "rad_kwh_m2")
+        run.outputs.present("OUTPUT", weather.sky.label, FeatureStyle("rad_kwh_m2"))
 
 
 def _read_rules(run: Run, weather: Weather, latitude: float) -> RoofRules:

@@ -5,16 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.messages import InputError, Message, phrase
-from ...core.planes.transposition import SkyModel
 from ...core.radiation.coverage import Coverage
 from ...core.radiation.plan import Weather
 from ...core.sites.figures import SiteSeries, SiteTotal, site_series, site_totals
-from ...core.sites.light import LightSource
 from ...core.sites.viewpoint import Viewpoint
 from ...core.time.clocks import Interval, interval_edges, to_datetime
 from ...core.units import RadiationUnit
 from ..common import parameters as p
-from ..common import planes, shared, surface, terrain
+from ..common import shared, sites, surface, terrain
 from ..common.base import Algorithm
 from ..common.run import Run
 from ..common.sky import skies
@@ -23,9 +21,8 @@ from ..common.tables.features import reserve_table, write_table
 from ..common.translation import tr
 from ..io.reports.page import Report
 from ..io.reports.site_tables import horizon_table, series_table
-from ..io.reports.sites import Calendar, SiteDetails, add_site, add_summary
+from ..io.reports.sites import Calendar, SiteDetails, add_site, add_summary, sky_name
 from ..io.terrain.sites import SiteSurvey
-from ..io.terrain.tiles import Terrain
 
 _MOST_ROWS = 2_000_000
 _MOST_DETAILED = 20
@@ -39,14 +36,6 @@ _SUMMARY = (
     "best_azim",
     "best_rad",
 )
-_SKIES = {
-    "clear": Message("clear sky"),
-    "climate": Message("built-in climate"),
-    "satellite": Message("satellite images"),
-    "grid": Message("gridded radiation"),
-    "weather": Message("weather file"),
-    "monthly": Message("twelve monthly values"),
-}
 _KWH = RadiationUnit.KWH.joules(0)
 
 
@@ -69,39 +58,21 @@ class SiteReport(Algorithm):
     )
 
     def parameters(self) -> list[p.Parameter]:
-        own = tr("Each point's own value. Where it is NULL, the number above is used.")
         return [
             terrain.dem(),
-            p.features("POINTS", tr("Sites"), tr("Points in any CRS."), p.POINTS, True),
-            p.number("HEIGHT", tr("Height (m)"), tr("Above the DEM's surface."), 0, (0, placed.HIGHEST_SITE)),
-            p.field("HEIGHT_FIELD", tr("Height field"), own, "POINTS"),
-            p.number(
-                "TILT", tr("Tilt (°)"), tr("From 0, level, to 90, a wall."), surface.DEFAULT_TILT, (0, 90)
-            ),
-            p.field("TILT_FIELD", tr("Tilt field"), own, "POINTS"),
-            p.number(
-                "AZIMUTH",
-                tr("Azimuth (°)"),
-                tr("Clockwise from true north. Blank: facing the equator."),
-                limits=(0, 360),
-            ),
-            p.field("AZIMUTH_FIELD", tr("Azimuth field"), own, "POINTS"),
+            *sites.site_parameters(),
             *skies.sky_parameters(),
             shared.interval(),
             shared.units(),
             *p.advanced(
-                p.field(
-                    "NAME_FIELD",
-                    tr("Name field"),
-                    tr("Blank: a field called name, or else the row number."),
-                    "POINTS",
-                ),
-                terrain.canopy(),
+                sites.name_field(),
+                sites.horizon_file(),
+                *terrain.trees(),
                 surface.sky_model(),
                 *terrain.search(),
                 terrain.z_factor(),
                 *skies.sky_details(),
-                *shared.resources(),
+                *p.hidden(*shared.resources()),
             ),
             p.features_output(
                 "OUTPUT",
@@ -112,10 +83,7 @@ class SiteReport(Algorithm):
                 ),
             ),
             p.report_output(
-                "REPORT",
-                tr("Site report"),
-                tr("All sites' totals, and charts for the first 20."),
-                optional=False,
+                "REPORT", tr("Site report"), tr("All sites' totals, and charts for the first 20.")
             ),
             p.features_output(
                 "HORIZON_TABLE",
@@ -136,11 +104,8 @@ class SiteReport(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        land = terrain.read_terrain(run)
-        features, names, sites = placed.read_sites(run, land.ground)
-        if sites:
-            ground = placed.around(land.ground, [site.cell for site in sites.values()])
-            land = Terrain(ground, land.stored, land.directions, True, run.runner, run.part(0, 0.2))
+        points = sites.PlacedSites.read(run)
+        features, names, land = points.features, points.names, points.land
         weather = skies.read_sky_and_period(run, land)
         lengths = {"OUTPUT": len(weather.edges) - 1, "HORIZON_TABLE": land.directions, "SUMMARY": 1}
         lengths = {name: len(features) * each for name, each in lengths.items() if run.outputs.wanted(name)}
@@ -151,32 +116,27 @@ class SiteReport(Algorithm):
             )
         for name, length in lengths.items():
             reserve_table(run, name, length)
-        path = run.outputs.file("REPORT")
-        run.info(
-            "Unless a field says otherwise, planes are {height:g} m above the surface, tilted {tilt:g}° "
-            "towards {azimuth}.",
-            height=run.number("HEIGHT"),
-            tilt=run.number("TILT"),
-            azimuth=f"{run.number('AZIMUTH'):g}°" if run.given("AZIMUTH") else Message("the equator"),
-        )
-
-        source = LightSource(weather.sky, weather.clear, run.choice("SKY_MODEL", SkyModel), weather.zone)
-        survey, rows = SiteSurvey.of(land, list(sites.values()), source, run.part(0.01, 0.2)), list(sites)
+        path, unit = run.outputs.optional_file("REPORT"), run.choice("UNITS", RadiationUnit)
+        sites.log_planes(run)
+        skies.warn_of_even_days(run, weather.sky)
+        survey, rows = points.survey(run, weather), list(points.sites)
         series = list(survey.each(site_series, weather.edges, run.part(0.2, 0.45)))
         least = run.number("MIN_COVERAGE")
         _coverage(series, len(weather.edges) - 1, least).report(weather.sky.name, least, run)
         summary, totals = np.full((len(_SUMMARY), len(features)), np.nan), []
-        for number, total in enumerate(survey.each(site_totals, weather.edges, run.part(0.45, 0.7))):
+        found = survey.each(site_totals, weather.edges, run.part(0.45, 0.7))
+        for number, total in enumerate(found if path or run.outputs.wanted("SUMMARY") else ()):
             summary[:, rows[number]] = _summary(survey.views[number], total, least)
             totals += [total] * (number < _MOST_DETAILED)
         columns = dict(zip(_SUMMARY, summary.round(3)))
 
-        report = _heading(run, weather)
-        add_summary(report, names.tolist(), columns)
-        _add_details(run, report, survey, totals, weather)
-        report.write(path)
+        if path:
+            report = _heading(run, weather)
+            add_summary(report, names.tolist(), columns, unit, float(np.ptp(weather.edges)))
+            _add_details(run, report, survey, totals, weather)
+            report.write(path)
         by_row = {row: one.covered(least) for row, one in zip(rows, series)}
-        write_table(run, "OUTPUT", series_table(names, by_row, weather, run.choice("UNITS", RadiationUnit)))
+        write_table(run, "OUTPUT", series_table(names, by_row, weather, unit))
         if run.outputs.wanted("HORIZON_TABLE"):
             write_table(
                 run, "HORIZON_TABLE", horizon_table(names, dict(zip(rows, survey.views)), land.directions)
@@ -213,8 +173,6 @@ def _heading(run: Run, weather: Weather) -> Report:
                 "This is a clear sky, without clouds, so real radiation is lower, often by a third or more."
             )
         )
-    if not weather.sky.tells_time_of_day:
-        report.warning(planes.EAST_EQUALS_WEST)
     for caveat in weather.sky.provenance.caveats:
         report.warning(caveat)
     first, last = (
@@ -224,7 +182,7 @@ def _heading(run: Run, weather: Weather) -> Report:
         [
             (Message("Period"), f"{first} – {last}"),
             (Message("Time zone"), str(weather.zone)),
-            (Message("Sky"), _SKIES.get(weather.sky.label, weather.sky.label)),
+            (Message("Sky"), sky_name(weather.sky)),
         ]
     )
     return report
@@ -240,7 +198,7 @@ def _add_details(
         interval_edges(weather.edges[0], weather.edges[-1], interval, weather.zone)
         for interval in (Interval.MONTH, Interval.HOUR)
     ]
-    calendar = Calendar(edges[0], edges[1], weather.zone)
+    calendar = Calendar(edges[0], edges[1], weather.zone, run.choice("UNITS", RadiationUnit))
     months = list(survey.each(site_series, calendar.months, run.part(0.7, 0.73)))
     hours = survey.each(site_series, calendar.hours, run.part(0.73, 0.73))
     for number, hourly in enumerate(hours):

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..geometry import EARTH_RADIUS, Geometry
+from ..kernels.loader import choose_path
 from ..messages import InputError, Message
 from ..terrain.heights import BELOW_THE_SEA, VOID_MARKS, above_any_ground, warn_of_sea_floor
 from ..terrain.horizon import Surroundings
@@ -133,6 +134,7 @@ def _full_of_cliffs(heights: Array, size: float) -> bool:
 def tile_of(dem: Dem) -> TerrainTile:
     if not isinstance(dem, Dem):
         raise wrong("dem", dem, Message("an instance of {kind}", kind="Dem"))
+    choose_path(dem.heights.size, caller)
     return dem._tile
 
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Optional
 
 import numpy as np
 
 from ..arrays import Array
+from ..geometry import Geometry
+from ..roofs.footprint import Footprint
+from ..window import Window
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +25,19 @@ class Members:
     areas: Array
 
     @classmethod
-    def of(cls, zones: Sequence[int], cells: Sequence[Array], areas: Sequence[Array]) -> Members:
+    def of(cls, footprints: Mapping[int, Footprint], tile: Window, geometry: Geometry) -> Optional[Members]:
+        """None if no cell lies in any. Areas are m²."""
+        (a, b), (c, d) = geometry.jacobian_over(tile)
+        sizes, numbers = np.nan_to_num(np.abs(a * d - b * c)), np.arange(tile.size).reshape(tile.shape)
+        zones, cells, areas = [], [], []
+        for zone, footprint in footprints.items():
+            window = footprint.window & tile
+            if window.size and (shares := footprint.coverage(window)).any():
+                zones.append(zone)
+                cells.append(numbers[window.inside(tile)][shares > 0])
+                areas.append((shares * sizes[window.inside(tile)])[shares > 0])
+        if not zones:
+            return None
         starts = np.cumsum([0, *map(len, cells)])[:-1]
         return cls(np.array(zones), starts, np.concatenate(cells), np.concatenate(areas))
 

@@ -53,12 +53,14 @@ class PlaneParts:
 class PlaneView:
     """What planes see: the share `svf` of an even sky, and the share `horizon_band` of Perez's band.
 
-    With `sdem`, the ground's slope in degrees and the paper's factor, reflection is SDEM's.
+    With `sdem`, the ground's slope in degrees and the paper's factor, reflection is SDEM's. `around` is
+    the light on the surfaces in view, times their share of the view; without it they are open, level ground.
     """
 
     svf: Values
     horizon_band: Values = 0.0
     sdem: Optional[tuple[Array, float]] = None
+    around: Optional[Array] = None
 
     @classmethod
     def in_the_open(cls, normals: Array) -> PlaneView:
@@ -70,7 +72,9 @@ class PlaneView:
         even = ambient.isotropic * self.svf + ambient.horizon * self.horizon_band
         from_sky = directional + np.maximum(even, 0)
         if self.sdem is None:
-            reflected = ambient.albedo * ambient.ghi * (1 - self.svf)
+            reflected = ambient.albedo * (
+                ambient.ghi * (1 - self.svf) if self.around is None else self.around
+            )
         else:
             reflected = terrain_reflection(from_sky, self.sdem[0], self.svf, ambient.albedo, self.sdem[1])
         return PlaneParts(from_sky, np.asarray(reflected), beam)

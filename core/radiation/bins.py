@@ -46,6 +46,11 @@ class SunBins:
         first, end = np.searchsorted(self.band, [band, band + 1]).tolist()
         return slice(first, end)
 
+    @property
+    def middles(self) -> Array:
+        """About the instant in the middle of each bin's days."""
+        return self.suns.time + np.minimum(self.seconds / self.suns.seconds - 1, Pace.days - 1) // 2 * DAY
+
     def of_bins(self) -> SunBins:
         """The same with one step for each bin, which is all that a steady sky needs."""
         return SunBins(self.bands, self.suns, np.arange(len(self.suns)), self.suns, self.band, self.seconds)

@@ -8,23 +8,30 @@ import numpy as np
 
 from ..arrays import Array
 from ..terrain.horizon import azimuths_of
-from .tables import table_rows
 
 _SECTORS = 288
 
 
-def sunrise_limits(horizons: Array, normals: Optional[Array]) -> Array:
-    """Table rows for narrower sectors than the horizon's. The sun takes minutes to cross one of those, which
-    matters little to the faint light at the edge of the day, but counts in full towards its hours."""
-    parts = -(-_SECTORS // len(horizons))
-    rows = np.empty((len(horizons) * parts, *horizons.shape[1:]), np.uint8)
-    for sector, angle in enumerate(np.radians(azimuths_of(len(rows))).astype(np.float32)):
-        before, share = divmod(sector, parts)
-        limit = horizons[before] + (horizons[(before + 1) % len(horizons)] - horizons[before]) * (
-            share / parts
-        )
-        if normals is not None:
-            behind = -(normals[0] * np.sin(angle) + normals[1] * np.cos(angle))
-            limit = np.maximum(limit, np.arctan2(behind, np.maximum(normals[2], np.float32(1e-3))))
-        table_rows(limit, rows[sector])
-    return rows
+def sunrise_limits(rows: Array, panel: Optional[Array] = None) -> Array:
+    """Table rows for narrower sectors than those of `rows`, and above a `panel` with that normal.
+
+    The sun takes minutes to cross a sector of the horizon, which matters little to the faint light at the
+    edge
+    of the day, but counts in full towards its hours.
+    """
+    parts = -(-_SECTORS // len(rows))
+    fine = np.empty((len(rows), parts, *rows.shape[1:]), np.uint8)
+    for number, between in enumerate(fine):
+        step = rows[(number + 1) % len(rows)].astype(np.int16) - rows[number]
+        # Halves are rounded up and down by turns.
+        scaled = rows[number].astype(np.int16) * np.int16(parts) + np.int16((parts - number % 2) // 2)
+        between[0] = rows[number]
+        for part in between[1:]:
+            scaled += step
+            np.floor_divide(scaled, parts, out=part, casting="unsafe")
+    fine = fine.reshape(-1, *rows.shape[1:])
+    if panel is not None:
+        angle = np.radians(azimuths_of(len(fine)))
+        behind = np.arctan2(-panel[0] * np.sin(angle) - panel[1] * np.cos(angle), max(panel[2], 1e-3))
+        np.maximum(fine, np.maximum(np.degrees(behind) + 0.5, 0).astype(np.uint8)[:, None, None], out=fine)
+    return fine

@@ -12,12 +12,14 @@ from ..arrays import Array
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Steps, project
 from ..cancellation import checkpoint
-from ..planes.parts import PlaneView
-from ..planes.transposition import SkyModel, on_planes, split_diffuse
+from ..planes.parts import Ambient
+from ..planes.transposition import on_planes, split_diffuse
 from ..sky.base import Sky
 from ..sky.clear import ClearSky
+from ..terrain.crowns import through_crowns
 from ..terrain.tile import TerrainTile, horizon_towards
-from .receiver import Receiver, Surface, sky_view_for
+from .outlook import Outlook
+from .receiver import Receiver
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,8 @@ def irradiance_tile(
     """`maps` names the fields to fill."""
     shape, vectors = tile.window.shape, sky.steps.sun.vectors()
     normals = receiver.normals(tile)
-    horizons, view = _horizons(tile, receiver, normals, vectors)
+    outlook = Outlook(tile, receiver, normals)
+    horizons = [] if outlook.is_open else _horizons(tile, outlook, vectors)
     results = {name: np.empty((len(sky.steps), *shape), np.float32) for name in maps}
     for step, month in enumerate(sky.steps.month.tolist()):
         checkpoint()
@@ -67,11 +70,16 @@ def irradiance_tile(
             *(part[step].reshape(shape) for part in (sky.light.ghi, sky.light.dni, sky.light.dhi))
         )
         incidence = np.maximum(sun[2] if normals is None else (sun * normals).sum(axis=0), 0)
-        if receiver.surface != Surface.OPEN:
-            elevation = np.degrees(np.arcsin(np.clip(sun[2], -1, 1)))
-            incidence *= elevation > horizon_towards(horizons, _azimuth(sun))
+        passing, albedo = float(tile.passing(sky.steps.time[step])), sky.albedo[month].reshape(shape)
+        if horizons:
+            elevation, azimuth = np.degrees(np.arcsin(np.clip(sun[2], -1, 1))), _azimuth(sun)
+            incidence *= through_crowns(
+                [elevation > horizon_towards(one, azimuth) for one in horizons], passing
+            )
         parts = split_diffuse(receiver.sky_model, light, sun[2], sky.steps.dni_extra[step])
-        found = on_planes(parts, light, incidence, view, sky.albedo[month].reshape(shape))
+        ambient = Ambient(light.ghi, parts.isotropic, parts.horizon, albedo)
+        view = outlook.view(ambient, sky.steps[step : step + 1], np.ones(1), passing)
+        found = on_planes(parts, light, incidence, view, albedo)
         for name, values in results.items():
             values[step] = tile.masked(getattr(found, name))
     known = ~np.isnan(sky.light.ghi) & tile.wanted.ravel()
@@ -87,24 +95,17 @@ def _azimuth(sun: Array) -> Array:
     return np.degrees(np.arctan2(-sun[0], -sun[1])) + np.float32(180)
 
 
-def _horizons(
-    tile: TerrainTile, receiver: Receiver, normals: Optional[Array], vectors: Array
-) -> tuple[Array, PlaneView]:
-    """Degrees, filled in only for the azimuths beside the sun's, and what the surfaces see."""
-    view = sky_view_for(tile, receiver, normals)
-    if receiver.surface == Surface.OPEN:
-        view.add(0, np.zeros(tile.window.shape, np.float32))
-        return np.empty(0), receiver.view(tile, view)
+def _horizons(tile: TerrainTile, outlook: Outlook, vectors: Array) -> list[Array]:
+    """Each layer's degrees, filled in only for the azimuths beside the sun's, while `outlook` takes them
+    all."""
     beside_sun = np.zeros(tile.directions, bool)
     for vector in vectors:
         before = (np.nan_to_num(_azimuth(_local_sun(tile, vector))) * (tile.directions / 360)).astype(np.intp)
         present = np.flatnonzero(np.bincount(before.ravel()))
         beside_sun[present % tile.directions] = beside_sun[(present + 1) % tile.directions] = True
-    all_round = tile.stored.svf is None or receiver.sky_model == SkyModel.PEREZ
-    horizons = np.empty((tile.directions, *tile.window.shape), np.float32)
-    for number, tangent in tile.tangents(None if all_round else np.flatnonzero(beside_sun).tolist()):
-        if all_round:
-            view.add(tile.azimuths[number], tangent)
+    horizons = np.empty((tile.layer_count, tile.directions, *tile.window.shape), np.float32)
+    for number, layers in tile.layers():
+        outlook.add(number, layers)
         if beside_sun[number]:
-            horizons[number] = np.degrees(np.arctan(tangent))
-    return horizons, receiver.view(tile, view)
+            horizons[:, number] = np.degrees(np.arctan(layers))
+    return list(horizons)

@@ -12,11 +12,13 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
+from ..terrain.crowns import through_crowns
 from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
 from .coverage import Coverage, PeriodResult
-from .period import BandLight, BandRequest, TileLight, sky_limits
-from .receiver import Receiver, sky_view_for
+from .outlook import Outlook
+from .period import BandLight, BandRequest, TileLight
+from .receiver import Receiver
 
 _TURNS = 3
 _FLAT = 0.05
@@ -53,26 +55,29 @@ class BestPlanes(PeriodResult):
 class _Search:
     def __init__(self, tile: TerrainTile, light: BandLight, receiver: Receiver) -> None:
         self._tile, self._light, self._receiver = tile, light, receiver
-        self._tangents = list(tile.tangents())
+        self._tangents = list(tile.layers())
         self.best = np.full((3, *tile.window.shape), -1, np.float32)
         """Yield in J/m², tilt and azimuth."""
 
     def look(self, tilt: Array, azimuth: Array, keep: bool = True) -> Array:
         """Try an orientation in each cell. Gives the direction in which its yield grows."""
         light, normals = self._light, normals_of(tilt, azimuth)
-        view = sky_view_for(self._tile, self._receiver, normals)
-        vector = light.directional_vector(sky_limits(self._tile, self._tangents, view))
+        outlook = Outlook(self._tile, self._receiver, normals).taking(self._tangents)
+        vector, view = light.directional_vector(outlook), light.view(outlook)
+        parts = view.receive((vector * normals).sum(axis=0), light.ambient)
         if keep:
-            parts = self._receiver.view(self._tile, view).receive(
-                (vector * normals).sum(axis=0), light.ambient
-            )
             found = np.array([parts.total, tilt, azimuth])
             np.copyto(self.best, found, where=found[0] > self.best[0])
         # Where the sky is hidden the ground shines instead, so only the difference depends on orientation.
-        vector += (light.isotropic - light.albedo * light.ghi) * view.vector
+        hidden = 1 - np.asarray(view.svf)
+        ground = np.where(hidden > 1e-3, parts.reflected / np.maximum(hidden, 1e-3), light.albedo * light.ghi)
+        vector += (light.isotropic - ground) * through_crowns(
+            [one.vector for one in outlook.views], light.passing
+        )
         if light.horizon.any():
             facing = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
-            vector[:2] += light.horizon * view.open_horizon_band * facing
+            band = through_crowns([one.open_horizon_band for one in outlook.views], light.passing)
+            vector[:2] += light.horizon * band * facing
         return vector
 
     def climb(self, tilt: Array, azimuth: Array, fixed: Fixed) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Optional, cast
@@ -13,16 +13,18 @@ from ..arrays import Array, Values
 from ..atmosphere.sampling import project
 from ..planes.parts import Ambient, PlaneParts, PlaneView
 from ..series.gaps import is_enough
-from ..terrain.skyview import SkyView
+from ..terrain.crowns import layer_weights
+from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
 from ..units import DAY, HOUR
 from .bins import SunBins
 from .coverage import Coverage, PeriodResult
 from .duration import sunrise_limits
 from .local import BEAM, DIRECTIONAL, GHI, SUN_TANGENTS, LocalAir, sun_shares
-from .receiver import Receiver, Surface, sky_view_for
+from .outlook import Outlook
+from .receiver import Receiver, Surface
 from .sums import SkySums
-from .tables import Sunlight, table_rows
+from .tables import Sunlight
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +105,7 @@ class BandLight:
     @cached_property
     def isotropic(self) -> Array:
         """On open, level ground."""
-        directional = self._on_surface(self._light.sums.directional, DIRECTIONAL, None, None)
+        directional = self._on_open_ground(self._light.sums.directional, DIRECTIONAL)
         return np.maximum(self.ghi - directional, 0)
 
     @cached_property
@@ -113,69 +115,93 @@ class BandLight:
 
     @cached_property
     def albedo(self) -> Array:
-        sunshine = np.maximum(self._cos_zenith[:, self._cos_zenith.shape[1] // 2], 0) * self._seconds
-        return self._light.air.mean_albedo(self._steps.month, sunshine)
+        return self._light.air.mean_albedo(self._steps.month, self._sunshine)
 
     @property
     def ambient(self) -> Ambient:
         return Ambient(self.ghi, self.isotropic, self.horizon, self.albedo)
 
-    def _on_open_ground(self, facing: Array) -> Array:
-        return self._blend(
-            (facing[self._bins] * np.maximum(self._cos_zenith, 0)).sum(axis=0, dtype=np.float64)
-        )
+    def _on_open_ground(self, facing: Array, kind: int) -> Array:
+        level = (facing[self._bins] * np.maximum(self._cos_zenith, 0)).sum(axis=0, dtype=np.float64)
+        return self._blend(level) * self._scale(kind)
 
-    def _sunlight(self, facing: Array) -> Sunlight:
-        return Sunlight(self._lattice, self._steps.sun, facing[self._bins] * (self._cos_zenith > 0))
+    @cached_property
+    def _passing(self) -> Array:
+        """The share of each bin's light that crowns pass."""
+        return self._tile.passing(self._light.binned.middles[self._bins])
 
-    def _vector(self, facing: Array, kind: int, rows: Array, upward_only: bool = False) -> Array:
-        vector = self._sunlight(facing).vector_above(rows, self._tile.window, upward_only)
+    def _above(self, amounts: Array, layers: Sequence[Array], axes: tuple[int, ...]) -> Array:
+        """As `Sunlight.above`, through the crowns."""
+        found = np.zeros((), np.float32)
+        for rows, weight in zip(
+            layers, layer_weights(len(layers), self._passing[:, None].astype(np.float32))
+        ):
+            if np.any(weight):
+                sunlight = Sunlight(self._lattice, self._steps.sun, amounts * np.abs(weight))
+                seen = sunlight.above(rows, self._tile.window, axes)
+                found = found + seen if np.max(weight) > 0 else found - seen
+        return found
+
+    def _vector(self, facing: Array, kind: int, outlook: Outlook) -> Array:
+        """(east, north, up), or just (up) for level surfaces."""
+        axes = (2,) if outlook.normals is None else (0, 1, 2)
+        vector = self._above(facing[self._bins] * (self._cos_zenith > 0), outlook.rows, axes)
         vector[-1] *= self._scale(kind)
-        if not upward_only:
+        if outlook.normals is not None:
             vector[:2] *= self._scale(kind, sideways=True)
         return vector
 
-    def directional_vector(self, rows: Array) -> Array:
-        """Beam and circumsolar light from above each cell's table `rows`, (east, north, up)."""
-        return self._vector(self._light.sums.directional, DIRECTIONAL, rows)
+    def directional_vector(self, outlook: Outlook) -> Array:
+        """The beam and circumsolar light that sloping surfaces see, (east, north, up)."""
+        return self._vector(self._light.sums.directional, DIRECTIONAL, outlook)
 
-    def _on_surface(self, facing: Array, kind: int, rows: Optional[Array], normals: Optional[Array]) -> Array:
-        if rows is None:
-            return self._on_open_ground(facing) * self._scale(kind)
-        vector = self._vector(facing, kind, rows, upward_only=normals is None)
+    def _on_surface(self, facing: Array, kind: int, outlook: Outlook) -> Array:
+        if outlook.is_open:
+            return self._on_open_ground(facing, kind)
+        vector, normals = self._vector(facing, kind, outlook), outlook.normals
         return np.maximum(vector[0] if normals is None else (vector * normals).sum(axis=0), 0)
 
-    def parts(self, rows: Optional[Array], normals: Optional[Array], view: PlaneView) -> PlaneParts:
-        """On surfaces whose sky begins at the table `rows`, which are None on open, level ground."""
-        sums = self._light.sums
-        beam = None if sums.beam is None else self._on_surface(sums.beam, BEAM, rows, normals)
-        if rows is None:
-            # Open, level ground takes all the light, wherever in the sky it comes from.
-            return view.receive(self.ghi, Ambient(self.ghi, 0.0, 0.0, self.albedo), beam)
-        return view.receive(
-            self._on_surface(sums.directional, DIRECTIONAL, rows, normals), self.ambient, beam
-        )
+    @cached_property
+    def _sunshine(self) -> Array:
+        """Weighs the bins."""
+        return np.maximum(self._cos_zenith[:, self._cos_zenith.shape[1] // 2], 1e-6) * self._seconds
 
-    def sunshine(self, rows: Optional[Array]) -> Array:
+    @property
+    def passing(self) -> float:
+        """The share of the band's light that crowns pass."""
+        return float(np.average(self._passing, weights=self._sunshine))
+
+    def view(self, outlook: Outlook) -> PlaneView:
+        return outlook.view(self.ambient, self._steps, self._seconds, self.passing)
+
+    def parts(self, outlook: Outlook) -> PlaneParts:
+        sums = self._light.sums
+        beam = None if sums.beam is None else self._on_surface(sums.beam, BEAM, outlook)
+        if outlook.is_open:
+            # Open, level ground takes all the light, wherever in the sky it comes from.
+            level = Ambient(self.ghi, 0.0, 0.0, self.albedo)
+            return outlook.view(level, self._steps, self._seconds, 0).receive(self.ghi, level, beam)
+        directional = self._on_surface(sums.directional, DIRECTIONAL, outlook)
+        return self.view(outlook).receive(directional, self.ambient, beam)
+
+    def sunshine(self, layers: Sequence[Array]) -> Array:
         """Those of the `sun_hours` in which the clouds let the sun shine."""
         seconds = cast(Array, self._light.sums.sunshine)[self._bins]
-        return self.sun_hours(rows, np.minimum(seconds / self._seconds[:, None], 1)) / self._known_share
+        return self.sun_hours(layers, np.minimum(seconds / self._seconds[:, None], 1)) / self._known_share
 
-    def sun_hours(self, rows: Optional[Array], share: Values = 1.0) -> Array:
-        """Hours for which the sun is above each cell's table `rows`, or up at all, whatever the clouds.
+    def sun_hours(self, layers: Sequence[Array], share: Values = 1.0) -> Array:
+        """Hours for which the sun is above the table rows of some `layers`, or up at all, whatever the
+        clouds.
 
-        Only a `share` of each (bin, node) counts.
+        Only a `share` of each (bin, node) counts, and behind a crown only the share that it passes.
         """
         places = self._lattice.places
         east = np.abs(project(self._steps.sun.vectors(), places.axes[0]))
         climb = east * np.cos(np.radians(places.latitude)) * (2 * np.pi * self._steps.seconds / DAY)
         # The steps of sunrise and sunset count in part.
-        hours = (
-            np.clip(0.5 + self._cos_zenith / np.maximum(climb, 1e-9), 0, 1) * self._seconds[:, None] / HOUR
-        ) * share
-        if rows is None:
-            return self._blend(hours.sum(axis=0))
-        return Sunlight(self._lattice, self._steps.sun, hours).total_above(rows, self._tile.window)
+        up = np.clip(0.5 + self._cos_zenith / np.maximum(climb, 1e-9), 0, 1)
+        hours = up * self._seconds[:, None] / HOUR * share
+        return np.maximum(self._above(hours, layers, ())[0], 0) if layers else self._blend(hours.sum(axis=0))
 
     def covered(self, min_coverage: float, tally: Coverage) -> Array:
         """The cells with enough coverage, which are also counted in this band of `tally`."""
@@ -187,43 +213,30 @@ class BandLight:
         return enough
 
 
-def sky_limits(
-    tile: TerrainTile, tangents: Iterable[tuple[int, Array]], view: SkyView, horizons: Optional[Array] = None
-) -> Array:
-    """The table row at which the sky begins, (azimuths, rows, columns), while `view` is summed.
-
-    `horizons`, if given, receives the terrain's own in radians.
-    """
-    rows = np.empty((tile.directions, *tile.window.shape), np.uint8)
-    azimuths = tile.azimuths
-    for number, tangent in tangents:
-        table_rows(view.add(azimuths[number], tangent), rows[number])
-        if horizons is not None:
-            np.arctan(tangent, out=horizons[number])
-    return rows
+def _look_round(tile: TerrainTile, receiver: Receiver, hours: bool) -> tuple[Outlook, list[Array]]:
+    """Also, if the sun's `hours` are wanted, each layer's `sunrise_limits`."""
+    outlook = Outlook(tile, receiver, receiver.normals(tile))
+    if not hours or receiver.surface != Surface.PANEL:
+        outlook.taking(tile.layers())
+        return outlook, [sunrise_limits(rows) for rows in outlook.rows if hours]
+    level, normal = Outlook(tile, receiver, None), normals_of(receiver.tilt, receiver.azimuth)
+    for number, layers in tile.layers():
+        outlook.add(number, layers)
+        level.add(number, layers)
+    return outlook, [sunrise_limits(rows, normal) for rows in level.rows]
 
 
 def irradiation_tile(
     tile: TerrainTile, light: TileLight, receiver: Receiver, request: BandRequest
 ) -> PeriodMaps:
-    normals, rows, sunrise_rows = receiver.normals(tile), None, None
-    view = sky_view_for(tile, receiver, normals)
-    if receiver.surface == Surface.OPEN:
-        view.add(0, np.zeros(tile.window.shape, np.float32))
-    elif {"sun_hours", "sunshine"} & set(request.maps):
-        horizons = np.empty((tile.directions, *tile.window.shape), np.float32)
-        rows = sky_limits(tile, tile.tangents(), view, horizons)
-        sunrise_rows = sunrise_limits(horizons, normals)
-        del horizons
-    else:
-        rows = sky_limits(tile, tile.tangents(), view)
-    seen, bands = receiver.view(tile, view), light.binned.bands
+    outlook, sunrise_rows = _look_round(tile, receiver, bool({"sun_hours", "sunshine"} & set(request.maps)))
+    bands = light.binned.bands
     results = {name: np.zeros((bands, *tile.window.shape), np.float32) for name in request.maps}
     covered = Coverage.empty(bands)
     for band in range(bands):
         here = BandLight(tile, light, band)
         enough = here.covered(request.min_coverage, covered)
-        parts = None if here.dark else here.parts(rows, normals, seen)
+        parts = None if here.dark else here.parts(outlook)
         for name, values in results.items():
             if name == "coverage":
                 values[band] = here.coverage

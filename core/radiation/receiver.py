@@ -9,10 +9,9 @@ from typing import Optional
 import numpy as np
 
 from ..arrays import Array
-from ..planes.parts import PlaneView
 from ..planes.transposition import SkyModel
-from ..terrain.skyview import SkyView, SkyViewMethod
-from ..terrain.slope import normals_of, slope_of
+from ..terrain.skyview import SkyViewMethod
+from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
 
 
@@ -45,15 +44,3 @@ class Receiver:
         if self.surface == Surface.PANEL:
             return normals_of(self.tilt, self.azimuth)[:, None, None] * np.ones(tile.window.shape, np.float32)
         return tile.normals() if self.surface == Surface.SLOPE else None
-
-    def view(self, tile: TerrainTile, sky: SkyView) -> PlaneView:
-        """What its surfaces in a tile see, once `sky` has all their horizons."""
-        svf = sky.factor if tile.stored.svf is None else np.nan_to_num(tile.stored.svf)
-        factor = self.reflection_factor
-        return PlaneView(
-            svf, sky.horizon_band, None if factor is None else (slope_of(tile.normals()), factor)
-        )
-
-
-def sky_view_for(tile: TerrainTile, receiver: Receiver, normals: Optional[Array]) -> SkyView:
-    return SkyView(tile.window.shape, normals, horizon_band=receiver.sky_model == SkyModel.PEREZ)

@@ -17,6 +17,8 @@ from ..arrays import Array
 from ..atmosphere.sampling import project
 from ..cancellation import checkpoint
 from ..interpolation import bracket
+from ..kernels import lookup
+from ..kernels.loader import compiled
 from ..sun import Ephemeris
 from ..window import Window
 from .lattice import Lattice
@@ -31,13 +33,6 @@ _ROUNDING = 2e-6
 _RARITIES = (0.015, 0.08, 0.25)
 
 
-def table_rows(elevation: Array, out: Array) -> None:
-    """Write the table row of elevations in radians to a uint8 array. `elevation` is used up."""
-    elevation *= np.float32(180 / np.pi)
-    elevation += np.float32(0.5)
-    np.copyto(out, elevation, casting="unsafe")
-
-
 @dataclass(frozen=True, eq=False)
 class Sunlight:
     """Light from the positions `sun`, (positions, nodes), at the nodes of `lattice`."""
@@ -46,16 +41,9 @@ class Sunlight:
     sun: Ephemeris
     amount: Array
 
-    def vector_above(self, rows: Array, window: Window, upward_only: bool = False) -> Array:
-        """The vector sum, (east, north, up) or just (up), of the light above each cell's `rows` in each
-        sector."""
-        return self._above(rows, window, (2,) if upward_only else (0, 1, 2))
-
-    def total_above(self, rows: Array, window: Window) -> Array:
-        """The plain sum of the amounts above each cell's `rows`, (sectors, rows, columns)."""
-        return self._above(rows, window, ())[0]
-
-    def _above(self, rows: Array, window: Window, axes: tuple[int, ...]) -> Array:
+    def above(self, rows: Array, window: Window, axes: tuple[int, ...]) -> Array:
+        """The light above each cell's `rows`, (sectors, rows, columns): its vector sum along some of the
+        `axes` east, north and up, or without any its plain sum."""
         result = np.zeros((max(1, len(axes)), *window.shape), np.float32)
         vectors = self.sun.vectors()
         for patch in self._patches(window):
@@ -124,20 +112,43 @@ def _look_up(lattice: Lattice, patch: Window, table: Array, rows: Array) -> Arra
     whole = table[:, :, :, :1]
     hidden = np.ascontiguousarray(whole - table[:, :, :, : int(rows.max()) + 1])
     harmless = np.maximum((~hidden.any(axis=(0, 1)).any(axis=-1)).sum(axis=-1) - 1, 0).astype(np.uint8)
-    quads = _quads(hidden)
+    quads, corners = _quads(hidden), _quads(whole.sum(axis=(2, 3)))
+    cells = top, left, down.astype(np.float32), across.astype(np.float32)
+    seen = np.empty((table.shape[-1], *patch.shape), np.float32)
+    (compiled(lookup.look_up) or _look_up_in_groups)(
+        np.ascontiguousarray(quads),
+        np.ascontiguousarray(corners),
+        np.ascontiguousarray(rows),
+        harmless,
+        *cells,
+        seen,
+    )
+    # Where all is hidden, rounding would leave a trace.
+    seen *= seen[-1] > _ROUNDING * whole[..., -1].sum(axis=(2, 3)).max()
+    return seen
+
+
+def _look_up_in_groups(
+    quads: Array,
+    whole: Array,
+    rows: Array,
+    harmless: Array,
+    top: Array,
+    left: Array,
+    down: Array,
+    across: Array,
+    seen: Array,
+) -> None:
     _, width, sectors, length, columns = quads.shape
     quad = (top[:, None] * width + left).ravel()
-    corners = _quads(whole.sum(axis=(2, 3))).reshape(-1, columns).take(quad, axis=0)
+    corners = whole.reshape(-1, columns).take(quad, axis=0)
     rows, start = rows.reshape(sectors, -1), quad * (sectors * length)
     for group, cells in _shaded_cells(rows > harmless[:, None]):
         chosen = rows[group] if isinstance(cells, slice) else rows[group].take(cells, axis=1)
         corners[cells] -= _sum_rows(quads.reshape(-1, columns), start[cells], group * length, chosen)
-    corners = np.ascontiguousarray(corners.T).reshape(2, 2, -1, *patch.shape)
-    upper, lower = corners[:, 0] + (corners[:, 1] - corners[:, 0]) * across.astype(np.float32)
-    seen = upper + (lower - upper) * down.astype(np.float32)[:, None]
-    # Where all is hidden, rounding would leave a trace.
-    seen *= seen[-1] > _ROUNDING * whole[..., -1].sum(axis=(2, 3)).max()
-    return seen
+    corners = np.ascontiguousarray(corners.T).reshape(2, 2, *seen.shape)
+    upper, lower = corners[:, 0] + (corners[:, 1] - corners[:, 0]) * across
+    np.add(upper, (lower - upper) * down[:, None], out=seen)
 
 
 def _quads(values: Array) -> Array:

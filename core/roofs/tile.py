@@ -11,9 +11,9 @@ import numpy as np
 from ..arrays import Array
 from ..cancellation import checkpoint
 from ..radiation.coverage import Coverage, PeriodResult
+from ..radiation.outlook import Outlook
 from ..radiation.period import BandLight, TileLight
-from ..radiation.receiver import Receiver, sky_view_for
-from ..radiation.tables import table_rows
+from ..radiation.receiver import Receiver
 from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
 from ..units import RadiationUnit
@@ -118,17 +118,13 @@ def _irradiation(
         surfaces += [normals_of(racks.tilt, racks.azimuth)[:, None, None] * np.ones_like(normals)] * len(
             PANEL_POINTS
         )
-    views = [sky_view_for(tile, receiver, surface) for surface in surfaces]
-    rows = np.empty((len(surfaces), tile.directions, *tile.window.shape), np.uint8)
-    for number, tangent in tile.tangents():
+    outlooks = [Outlook(tile, receiver, surface) for surface in surfaces]
+    for number, layers in tile.layers():
         azimuth = tile.azimuths[number]
         next_rows = [racks.row_in_front(azimuth, point) for point in PANEL_POINTS] if racks else []
-        for view, limits, least in zip(views, rows, [0.0, *next_rows]):
-            table_rows(view.add(azimuth, np.maximum(tangent, least)), limits[number])
-    joules = [
-        band.parts(limits, surface, receiver.view(tile, view)).total
-        for limits, surface, view in zip(rows, surfaces, views)
-    ]
+        for outlook, least in zip(outlooks, [0.0, *next_rows]):
+            outlook.add(number, [np.maximum(tangent, least) for tangent in layers])
+    joules = [band.parts(outlook).total for outlook in outlooks]
     on_panels = np.where(
         facing_of(normals, rules.flat_slope) == 0, np.mean(joules[1:] or joules, 0), joules[0]
     )

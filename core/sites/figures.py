@@ -51,7 +51,7 @@ class SiteSeries(NamedTuple):
 def _figures(lights: Sequence[PlaceLight], views: Sequence[Viewpoint]) -> Array:
     """(sites, fields of `SiteSeries`, bands)."""
     normals = normals_of(*np.array([(view.site.tilt, view.site.azimuth) for view in views]).T[..., None])
-    shaded = [light.behind(view.skyline) for light, view in zip(lights, views)]
+    shaded = [light.behind(*view.before_plane) for light, view in zip(lights, views)]
     parts, sunlit = received(shaded, normals, details=True)
     unshaded = received([light.behind(np.zeros_like(light.skyline)) for light in shaded], normals).parts
     ghi, coverage = np.stack([(light.ghi, light.coverage) for light in lights], -1)[..., None]
@@ -91,7 +91,7 @@ def site_totals(
     """The totals of sites from the first of `edges` to the last."""
     lights = list(source.at(places, edges[[0, -1]]))
     # Another plane would be shaded by the building that a facade ignores.
-    shaded = [light.behind(view.all_round) for light, view in zip(lights, views)]
+    shaded = [light.behind(*view.without_wall) for light, view in zip(lights, views)]
     tilts, azimuths = best_orientations(
         lambda tilts, azimuths: quick_totals(shaded, normals_of(tilts, azimuths)), places.latitude
     )[:2]

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import tzinfo
 from functools import cached_property
-from typing import NamedTuple, Union
+from typing import NamedTuple, Optional, Union
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, ratio
 from ..atmosphere.sampling import Places, project
 from ..cancellation import checkpoint
+from ..planes.hollows import Hollows, patch_shares
 from ..planes.parts import Ambient, PlaneParts, PlaneView
 from ..planes.transposition import SkyModel
 from ..radiation.bins import Pace, SunBins, sun_bins
@@ -20,9 +21,12 @@ from ..radiation.lattice import Lattice
 from ..radiation.sums import SkySummer
 from ..sky.base import Sky
 from ..sky.clear import ClearSky
+from ..statistics import groups
+from ..terrain.crowns import layer_weights, through_crowns
 from ..terrain.horizon import azimuths_of
 from ..terrain.skyview import SkyView
 from ..terrain.slope import normals_of
+from .setting import Setting, tangents_of
 
 _VALUES_AT_ONCE = 1 << 18
 _OPEN_DIRECTIONS = 72
@@ -54,9 +58,32 @@ class PlaceLight:
     albedo: Array
     coverage: Array
     skyline: Array = field(default_factory=lambda: np.zeros(_OPEN_DIRECTIONS))
+    setting: Setting = field(default_factory=Setting)
 
-    def behind(self, skyline: Array) -> PlaceLight:
-        return replace(self, skyline=skyline)
+    def behind(self, skyline: Array, setting: Optional[Setting] = None) -> PlaceLight:
+        return replace(self, skyline=skyline, setting=setting or Setting())
+
+    @cached_property
+    def layers(self) -> list[tuple[PlaceLight, Array]]:
+        """The light behind each layer alone, and what each bin of it counts for."""
+        if not self.setting.crowns:
+            return [(self, np.ones(len(self.beam)))]
+        skylines, passing = (
+            (self.skyline, *self.setting.crowns),
+            self.setting.foliage.passing(self.bins.middles),
+        )
+        weights = layer_weights(len(skylines), passing)
+        return [(self.behind(skyline), np.asarray(weight)) for skyline, weight in zip(skylines, weights)]
+
+    @cached_property
+    def passing(self) -> Array:
+        """The share of each band's light that crowns pass."""
+        weights = self.bins.seconds * np.maximum(self.sun[2], 1e-6)
+        return ratio(self._by_band(self.layers[0][1] * weights), self._by_band(weights))
+
+    @cached_property
+    def patches(self) -> Array:
+        return patch_shares(self.sun, self.bins.seconds, self.bins.band, self.bins.bands)
 
     @cached_property
     def visible(self) -> Array:
@@ -115,28 +142,39 @@ class PlaceLight:
     def from_the_sun(self, normals: Array, details: bool) -> Array:
         """(kinds, bands, planes): the directional light and, with `details`, the beam and seconds of sun."""
         sums = np.zeros((3 if details else 1, self.bins.bands, normals.shape[1]))
+        for layer, weights in self.layers:
+            layer._add_sun(sums, normals, weights)
+        return np.maximum(sums, 0)
+
+    def _add_sun(self, sums: Array, normals: Array, weights: Array) -> None:
         for bins, planes, cosines in self._sunlit(normals):
             checkpoint()
             band = self.bins.band[bins]
             starts = np.flatnonzero(np.diff(band, prepend=-1))
             here = (band[starts], planes) if isinstance(planes, slice) else np.ix_(band[starts], planes)
-            kinds = [(cosines, self.directional)]
-            kinds += [(cosines, self.beam), (cosines > 0, self.bins.seconds)] if details else []
+            kinds = (cosines, self.directional), (cosines, self.beam), (cosines > 0, self.bins.seconds)
             for total, (shares, amounts) in zip(sums, kinds):
-                total[here] += np.add.reduceat(shares * amounts[bins].astype(np.float32), starts, 1).T
-        return sums
+                counted = (amounts[bins] * weights[bins]).astype(np.float32)
+                if len(starts) == 1:
+                    total[here] += np.einsum("pb,b->p", shares, counted)
+                else:
+                    total[here] += np.add.reduceat(shares * counted, starts, 1).T
 
     @cached_property
-    def _bundles(self) -> Array:
-        """The visible directional light of all bands as a few vectors, (3, bundles).
+    def bundles(self) -> tuple[Array, Array]:
+        """The visible directional light of all bands as a few vectors, (3, bundles), and the sign of each.
 
         Light is linear in its vector, so a bundle is exact unless the plane itself cuts through it.
         """
-        sun, side = self.sun[:, self.visible], 2 * _BUNDLES_PER_RADIAN + 1
-        east, north, up = np.rint((sun + 1) * _BUNDLES_PER_RADIAN).astype(np.intp)
-        bundle, vectors = (up * side + north) * side + east, sun * self.directional[self.visible]
-        sums = np.array([np.bincount(bundle, part) for part in vectors], np.float32)
-        return sums[:, sums[2] > 0]
+        side, found = 2 * _BUNDLES_PER_RADIAN + 1, []
+        for layer, weights in self.layers:
+            sun, amounts = self.sun[:, layer.visible], (self.directional * weights)[layer.visible]
+            east, north, up = np.rint((sun + 1) * _BUNDLES_PER_RADIAN).astype(np.intp)
+            bundle = (up * side + north) * side + east
+            sums = np.array([np.bincount(bundle, part) for part in sun * amounts], np.float32)
+            found.append(sums[:, sums[2] != 0])
+        vectors = np.concatenate(found, 1)
+        return vectors * np.sign(vectors[2]), np.sign(vectors[2])
 
     def on_planes(self, tilts: Array, azimuths: Array) -> Array:
         """Global radiation, (bands, planes)."""
@@ -166,29 +204,57 @@ class Received(NamedTuple):
 def received(lights: Sequence[PlaceLight], normals: Array, details: bool = False) -> Received:
     """On the planes `normals`, (3, places, planes). Only `details` give the beam and the time of sun."""
     sums = np.stack([light.from_the_sun(normals[:, n], details) for n, light in enumerate(lights)], 2)
-    parts = _view(lights, normals).receive(sums[0], _ambient(lights), sums[1] if details else None)
+    parts = view_of(lights, normals).receive(sums[0], _ambient(lights), sums[1] if details else None)
     return Received(parts, sums[2] if details else np.zeros(()))
 
 
 def quick_totals(lights: Sequence[PlaceLight], normals: Array) -> Array:
     """Global radiation in all bands, (places, planes), within about 0.1%, for trying many planes."""
     directional = [
-        np.maximum(project(normals[:, n].T, light._bundles), 0).sum(1, np.float64)
+        np.einsum("pb,b->p", np.maximum(project(normals[:, n].T, light.bundles[0]), 0), light.bundles[1])
         for n, light in enumerate(lights)
     ]
-    return directional + _view(lights, normals).receive(0.0, _ambient(lights)).total.sum(0)
+    return directional + view_of(lights, normals).receive(0.0, _ambient(lights)).total.sum(0, np.float64)
 
 
 def _ambient(lights: Sequence[PlaceLight]) -> Ambient:
     return Ambient(*np.stack([np.array(light.ambient) for light in lights], -1)[..., None])
 
 
-def _view(lights: Sequence[PlaceLight], normals: Array) -> PlaneView:
-    skylines = np.stack([light.skyline.reshape(len(light.skyline), -1) for light in lights], 1)
-    view = SkyView(normals.shape[1:], normals, horizon_band=any(light.horizon.any() for light in lights))
-    for azimuth, tangent in zip(azimuths_of(len(skylines)), np.tan(np.radians(skylines)).astype(np.float32)):
-        view.add(azimuth, tangent)
-    return PlaneView(view.factor, view.horizon_band)
+def view_of(lights: Sequence[PlaceLight], normals: Array) -> PlaneView:
+    """What the planes `normals`, (3, places, planes), see in each band."""
+    skylines = np.array(
+        [[layer.skyline.reshape(len(layer.skyline), -1) for layer, _ in light.layers] for light in lights]
+    ).transpose(1, 2, 0, 3)
+    if not skylines.any():
+        return PlaneView.in_the_open(normals)
+    banded = any(light.horizon.any() for light in lights)
+    views = [SkyView(normals.shape[1:], normals, banded) for _ in skylines]
+    for view, layer in zip(views, tangents_of(skylines)):
+        for azimuth, tangent in zip(azimuths_of(len(layer)), layer):
+            view.add(azimuth, tangent)
+    passing, factors = (
+        np.stack([light.passing for light in lights], 1)[..., None],
+        [one.factor for one in views],
+    )
+    kinds = [factors[0], through_crowns(factors, 0.0)][: len(views)]
+    around = [(1 - seen) * _glow(lights, layer, normals, seen) for layer, seen in zip(skylines, kinds)]
+    band = through_crowns([view.horizon_band for view in views], passing)
+    return PlaneView(through_crowns(factors, passing), band, around=through_crowns(around, passing))
+
+
+def _glow(lights: Sequence[PlaceLight], skylines: Array, normals: Array, seen: Array) -> Array:
+    """The light on the surfaces in view, (bands, places, planes)."""
+    each = [light.setting.hollows(skylines[:, n]) for n, light in enumerate(lights)]
+    hollows = Hollows(*(np.stack([getattr(one, part.name) for one in each], -2) for part in fields(Hollows)))
+    ghi, isotropic, _, albedo = map(np.asarray, _ambient(lights))
+    patches, found = np.array([light.patches for light in lights]), np.empty((len(ghi), *seen.shape))
+    albedos, group = np.unique(albedo[..., 0].round(2), axis=0, return_inverse=True)
+    for number, bands in groups(group.ravel()):
+        glow = hollows.glow(normals, seen, albedos[number][:, None])
+        from_sun = np.einsum("nkp,npb->bnk", glow.patches, patches[..., bands])
+        found[bands] = glow.under(ghi[bands], isotropic[bands], from_sun)
+    return found
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
 from ..arrays import Array
+from ..planes.hollows import steepness_of
+from ..terrain.crowns import Foliage
 from ..terrain.horizon import azimuths_of
 from ..terrain.point import Masts
+from ..terrain.slope import aspect_of, horn_normals, slope_of
 from ..window import Window
 from .footing import FACADE_TILT, Footing, footing, footing_margin
+from .setting import Setting
 
 
 class Scenery(Protocol):
@@ -24,13 +28,19 @@ class Scenery(Protocol):
     def jacobians(self, rows: Array, cols: Array) -> Array:
         """(2, 2, points), as in `Geometry`."""
 
+    @property
+    def foliage(self) -> Foliage: ...
+
     def horizons(self, masts: Masts, azimuths: Array) -> Array:
-        """As `point_horizons`."""
+        """As `point_horizons`, stacked: the one horizon, or the layers of trees that pass light."""
 
 
 @dataclass(frozen=True)
 class Site:
-    """A plane (degrees) at fractional cell indices, `height` metres above the surface."""
+    """A plane (degrees) at fractional cell indices, `height` metres above the surface.
+
+    A `tilt` of NaN stands for the ground's own slope and aspect.
+    """
 
     name: str
     row: float
@@ -46,23 +56,51 @@ class Site:
 
 @dataclass(frozen=True, eq=False)
 class Viewpoint:
-    """A site on `ground` metres above sea level, with its horizon `all_round` in degrees from north.
+    """A site on `ground` metres above sea level, with its `solid` horizon in degrees from north.
 
-    The flags are those of its `Footing`.
+    The flags are those of its `Footing`. `normal` is the ground's.
     """
 
     site: Site
     ground: float
-    all_round: Array
+    solid: Array
     on_facade: bool = False
     inside: bool = False
     on_roof: bool = False
+    setting: Setting = field(default_factory=Setting)
+    normal: Array = field(default_factory=lambda: np.array([0.0, 0.0, 1.0]))
+
+    @property
+    def all_round(self) -> Array:
+        """The horizon with the trees."""
+        return self.setting.crowns[0] if self.setting.crowns else self.solid
 
     @property
     def skyline(self) -> Array:
-        """The horizon, without the building behind a facade."""
-        hidden = is_behind(azimuths_of(len(self.all_round)), self.site.azimuth) & self.on_facade
-        return np.where(hidden, 0.0, self.all_round)
+        """The same without the building behind a facade."""
+        return self._in_front(self.all_round)
+
+    def _in_front(self, angles: Array) -> Array:
+        return np.where(is_behind(azimuths_of(len(angles)), self.site.azimuth) & self.on_facade, 0.0, angles)
+
+    @property
+    def before_plane(self) -> tuple[Array, Setting]:
+        """What the site's own plane has around it."""
+        crowns = tuple(map(self._in_front, self.setting.crowns))
+        wall = self.site.azimuth if self.on_facade else np.nan
+        return self._in_front(self.solid), replace(self.setting, crowns=crowns, wall=wall)
+
+    @property
+    def without_wall(self) -> tuple[Array, Setting]:
+        """What any other plane would have, for which a facade's building is an obstacle."""
+        return self.solid, self.setting
+
+    def under(self, horizon: Array) -> Viewpoint:
+        """With a further solid horizon, at the same azimuths."""
+        crowns = tuple(np.maximum(layer, horizon) for layer in self.setting.crowns)
+        return replace(
+            self, solid=np.maximum(self.solid, horizon), setting=replace(self.setting, crowns=crowns)
+        )
 
 
 def is_behind(azimuths: Array, facing: float | Array) -> Array:
@@ -77,21 +115,45 @@ def stand(scenery: Scenery, position: Array, facing: Array, heights: Array) -> t
 
 
 def site_masts(scenery: Scenery, sites: Sequence[Site]) -> tuple[Footing, Masts]:
-    """For sites that are near one another, and whose cells have heights."""
+    """For sites that are near one another, and whose cells have heights. Eyes are at the foot and the
+    site."""
     rows, cols, heights, tilts, azimuths = np.array(
         [(site.row, site.col, site.height, site.tilt, site.azimuth) for site in sites], float
     ).T
     facing = np.where(tilts >= FACADE_TILT, azimuths, np.nan)
     feet, jacobians = stand(scenery, np.array([rows, cols]), facing, heights)
-    return feet, Masts(feet.rows, feet.cols, (feet.ground + heights)[None], jacobians)
+    eyes = np.array([feet.ground, feet.ground + heights] if heights.any() else [feet.ground])
+    return feet, Masts(feet.rows, feet.cols, eyes, jacobians)
+
+
+def _ground_under(scenery: Scenery, masts: Masts) -> tuple[Array, Array]:
+    """The normals, (3, masts), and the steepness of the cells that hold the masts."""
+    window = Window.holding(masts.rows, masts.cols).grown(1)
+    surface, steps = scenery.surface(window), np.arange(-1, 2)
+    rows, cols = (
+        np.floor(at + 0.5).astype(np.intp) for at in (masts.rows - window.row, masts.cols - window.col)
+    )
+    blocks, sizes = surface[steps[:, None, None] + rows, steps[:, None] + cols], np.hypot(*masts.jacobians)
+    # Side by side, the blocks are one raster whose every third cell is a middle.
+    normals = horn_normals(
+        blocks.transpose(0, 2, 1).reshape(3, -1), masts.jacobians.repeat(3, -1)[..., None, :-2]
+    )
+    return normals[:, 0, ::3], steepness_of(blocks, (sizes[1], sizes[0]))[0, 0]
 
 
 def viewpoints(scenery: Scenery, sites: Sequence[Site], directions: int) -> list[Viewpoint]:
     """For sites as `site_masts` takes them."""
     feet, masts = site_masts(scenery, sites)
-    horizons = scenery.horizons(masts, azimuths_of(directions)[:, None])[:, 0].T.astype(float)
+    horizons = scenery.horizons(masts, azimuths_of(directions)[:, None]).astype(float)
+    (normals, steepness), found = _ground_under(scenery, masts), []
     flags = np.array([feet.on_facade, feet.inside, feet.on_roof]).T.tolist()
-    return [
-        Viewpoint(site, ground, horizon, *flag)
-        for site, ground, horizon, flag in zip(sites, feet.ground.tolist(), horizons, flags)
-    ]
+    for n, (site, (on_facade, inside, on_roof)) in enumerate(zip(sites, flags)):
+        (solid, *crowns), normal = horizons[..., -1, n], normals[:, n].astype(float)
+        if np.isnan(site.tilt):
+            aspect = float(np.nan_to_num(aspect_of(normal), nan=site.azimuth))
+            site = replace(site, tilt=float(slope_of(normal)), azimuth=aspect)
+        setting = Setting(tuple(crowns), scenery.foliage, horizons[0, :, 0, n], float(steepness[n]))
+        found.append(
+            Viewpoint(site, float(feet.ground[n]), solid, on_facade, inside, on_roof, setting, normal)
+        )
+    return found

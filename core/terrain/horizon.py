@@ -94,8 +94,10 @@ class Surroundings:
 
     def _scan(self, scanner: Scanner, aim: Aim) -> tuple[int, Array]:
         ray = self.ray(aim)
-        tangent = np.ascontiguousarray(aim.turn.back(scanner.rise(ray)))
-        tangent *= self._per_metre(aim.step, ray.metres)
+        tangent, per_metre = np.empty(self.tile.shape, np.float32), self.per_metre(aim.step, ray.metres)
+        scanner.rise(ray, 1.0 if per_metre.ndim else float(per_metre), aim.turn.forth(tangent))
+        if per_metre.ndim:
+            tangent *= per_metre
         return aim.number, tangent
 
     def ray(self, aim: Aim) -> Ray:
@@ -110,7 +112,7 @@ class Surroundings:
         along, drift = (cols, rows) if transpose else (rows, cols)
         return Aim(Turn(transpose, along < 0), drift, (cols, rows), number)
 
-    def _per_metre(self, step: tuple[float, float], metres: float) -> Array:
+    def per_metre(self, step: tuple[float, float], metres: float) -> Array:
         """The inverse length of a ray's step, at each cell if it varies."""
         lengths = np.hypot(*np.einsum("ab...,b->a...", self.geometry.jacobian, step))
         if np.abs(lengths / metres - 1).max() < _EVEN_SCALE:

@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..cancellation import checkpoint
 from ..geometry import EARTH_RADIUS
 from ..interpolation import bilinear
+from .crowns import GAP_REACH, Crowns, gaps_along, layers_of
 from .horizon import Surroundings
 from .relief import POOLING, REACH, FineGround, Level, centred_heights
 
@@ -76,6 +77,28 @@ def point_horizons(
         horizons[direction[some], :height, mast[some]] = np.degrees(np.arctan(tangents.T))
         done = some.stop
     return horizons
+
+
+def point_layers(crowns: Crowns, masts: Masts, azimuths: Array, solid: Array, tops: Array) -> Array:
+    """The layers of `crowns` in degrees, (layers, directions, floors, masts), from the `point_horizons`
+    without
+    and with the trees."""
+    if not crowns.foliage.trunk:
+        return np.array(layers_of(solid, tops, None))
+    azimuths, gaps = np.broadcast_to(azimuths, (len(azimuths), len(masts.rows))), np.zeros((2, *solid.shape))
+    direction, mast = np.nonzero(np.isfinite(azimuths) & (tops > solid).any(axis=1))
+    corner = np.subtract(crowns.bare.origin, GAP_REACH)[:, None, None]
+    count, steps = max(1, _EYES_AT_ONCE // len(masts.eyes)), np.arange(0.5, GAP_REACH - 1)[:, None]
+    for some in (slice(first, first + count) for first in range(0, len(mast), count)):
+        checkpoint()
+        rays = _Rays.of(
+            crowns.bare, masts, mast[some], azimuths[direction[some], mast[some]], len(masts.eyes)
+        )
+        rows, cols = np.floor(rays.positions(steps) - corner + 0.5).astype(np.intp)
+        under, crest = crowns.wood[:, rows, cols]
+        found = gaps_along(rays.tangents(steps + 0.5, under), rays.tangents(steps, crest))
+        gaps[:, direction[some], :, mast[some]] = np.degrees(np.arctan(found)).transpose(2, 0, 1)
+    return np.array(layers_of(solid, tops, (gaps[0], gaps[1])), np.float32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,9 @@ import numpy as np
 
 from ..arrays import Array, Values
 from ..geometry import EARTH_RADIUS
+from ..kernels.loader import compiled
+from ..kernels.schedule import LAYOUT, STAGE, Layout, Stage
+from ..kernels.search import LANES, search_direction
 from ..window import Window
 from .relief import POOLING, REACH
 
@@ -96,31 +99,66 @@ class Scanner:
 
     def __init__(self, views: Sequence[View], tile: Window, exact: bool = False) -> None:
         """With `exact`, every cell searches the whole finest level itself, which is ten times slower."""
-        self._tile = tile
+        self._views, self._tile = views, tile
         self._near = near = REACH if exact else _NEAR
-        self._stages = [] if exact else [(views[0], *stage) for stage in _FINE_STAGES]
-        self._stages += [(view, *_COARSE_STAGE) for view in views[1:]]
+        self._stages = [] if exact else [(0, *stage) for stage in _FINE_STAGES]
+        self._stages += [(level, *_COARSE_STAGE) for level in range(1, len(views))]
+        self._kernel = compiled(search_direction)
+        if self._kernel:
+            self._flat = _flattened(views)
+            return
         strip = Window(tile.row, tile.col - near, tile.height + near + 1, tile.width + 2 * near + 1)
         self._width = strip.width
         self._ground = views[0].ground[strip.inside(views[0].window)].ravel()
         self._across = np.diff(self._ground, append=VOID)
         self._eyes = self._ground[near : near + tile.height * strip.width]
 
-    def rise(self, ray: Ray) -> Array:
-        """Metres that each cell's horizon rises for each row along the ray, at least 0."""
-        tile = self._tile
-        rise = self._search_near(ray).reshape(tile.height, -1)[:, : tile.width]
-        points = self._points(0, tile.row, tile.bottom - 1, tile.col, tile.right, 1, ray)
+    def rise(self, ray: Ray, scale: float, out: Array) -> None:
+        """Write `scale` times the metres that each cell's horizon rises for each row along the ray."""
+        tile, stages, drops = self._tile, list(self._schedule(ray)), self._near_drops(ray)
+        if self._kernel:
+            way = ray.drift, ray.curvature(1), ray.limit
+            table = np.array([tuple(stage) for stage in stages], STAGE)
+            self._kernel(*self._flat, table, tile.row, tile.col, drops, *way, scale, out)
+            return
+        rise, points = self._search_near(ray, drops).reshape(tile.height, -1)[:, : tile.width], None
+        for stage in reversed(stages):
+            points = _points(self._views[stage.level], stage, points, ray)
         if points is not None:
             self._measure(points, rise, ray)
-        return rise
+        np.multiply(rise, np.float32(scale), out=out)
 
-    def _search_near(self, ray: Ray) -> Array:
+    def _schedule(self, ray: Ray) -> Iterator[Stage]:
+        """Outwards. Each stage's observers stand around those of the one before."""
+        tile, factor = self._tile, 1
+        top, bottom, left, right = tile.row, tile.bottom - 1, tile.col, tile.right
+        for level, stride, first, last in self._stages:
+            view = self._views[level]
+            last = int(min(last, ray.limit / view.factor))
+            if last < first:
+                return
+            scale, factor = view.factor // factor, view.factor
+            centre, spread = (scale - 1) / 2, ceil(abs(ray.drift) * stride) + 1
+            top, bottom = (stride * floor((row - centre) / scale / stride) for row in (top, bottom))
+            bottom += stride
+            left, right = floor((left - centre) / scale) - spread, ceil((right - centre) / scale) + spread + 1
+            curvature = ray.curvature(factor)
+            curved = curvature * last > 4 * _NEGLIGIBLE_TANGENT * ray.metres * factor
+            observers = top, (bottom - top) // stride + 1, stride, left, right - left
+            search = first, last, ray.limit / factor, curvature, curved
+            yield Stage(level, *observers, *search, scale, top * scale + centre, left * scale + centre)
+
+    def _near_drops(self, ray: Ray) -> Array:
+        """Metres that the ground has fallen at each of a cell's own steps; 0 where that is negligible."""
+        steps, curvature = np.arange(1, int(min(self._near, ray.limit)) + 1), ray.curvature(1)
+        matters = curvature * steps > _NEGLIGIBLE_TANGENT / 4 * ray.metres
+        return (curvature * steps * steps * matters).astype(np.float32)
+
+    def _search_near(self, ray: Ray, drops: Array) -> Array:
         size = len(self._eyes)
         best, rise = np.zeros(size, np.float32), np.empty(size, np.float32)
-        steps = np.arange(1, int(min(self._near, ray.limit)) + 1)
-        curvature = ray.curvature(1)
-        for step, column in zip(steps.tolist(), ray.columns(steps).tolist()):
+        steps = np.arange(1, len(drops) + 1)
+        for step, column, drop in zip(steps.tolist(), ray.columns(steps).tolist(), drops):
             start = self._near + step * self._width + floor(column)
             ahead = slice(start, start + size)
             if column % 1:
@@ -129,8 +167,8 @@ class Scanner:
                 rise -= self._eyes
             else:
                 np.subtract(self._ground[ahead], self._eyes, out=rise)
-            if curvature * step > _NEGLIGIBLE_TANGENT / 4 * ray.metres:
-                rise -= np.float32(curvature * step * step)
+            if drop:
+                rise -= drop
             if step > 1:
                 rise *= np.float32(1 / step)
             np.maximum(best, rise, out=best)
@@ -161,37 +199,40 @@ class Scanner:
                     height *= distance <= ray.limit
                 np.maximum(cells, height, out=cells)
 
-    def _points(
-        self, stage: int, top: float, bottom: float, left: int, right: int, factor: int, ray: Ray
-    ) -> Optional[_Points]:
-        """Horizon points of this and all further stages around some cells of the level `factor`."""
-        if stage == len(self._stages):
-            return None
-        view, stride, first, last = self._stages[stage]
-        last = int(min(last, ray.limit / view.factor))
-        if last < first:
-            return None
-        scale = view.factor // factor
-        centre = (scale - 1) / 2
-        rows = stride * np.arange(
-            floor((top - centre) / scale / stride), floor((bottom - centre) / scale / stride) + 2
+
+def _flattened(views: Sequence[View]) -> tuple[Array, Array, Array]:
+    """All levels' ground, their eyes, and their `Layout`s, as the kernel takes them."""
+    layouts, ground, eyes = [], 0, 0
+    for view in views:
+        whole, near = view.window, view.near
+        starts = ground - whole.row * whole.width - whole.col, eyes - near.row * near.width - near.col
+        layouts.append(tuple(Layout(starts[0], whole.width, starts[1], near.width, view.end)))
+        ground, eyes = ground + whole.size, eyes + near.size
+    spare = np.full(LANES + 1, VOID)
+    return (
+        np.concatenate([*(view.ground.ravel() for view in views), spare]),
+        np.concatenate([*(view.eyes.ravel() for view in views), spare]),
+        np.array(layouts, LAYOUT),
+    )
+
+
+def _points(view: View, stage: Stage, further: Optional[_Points], ray: Ray) -> _Points:
+    """The horizon points of a stage and of all `further` ones."""
+    rows, left = stage.top + stage.stride * np.arange(stage.height), stage.left - view.near.col
+    eyes = view.eyes[rows - view.near.row, left : left + stage.width]
+    values = _search(view, eyes, rows, stage, ray)
+    if further is not None:
+        _keep_highest(
+            values, eyes, _handed_down(further, rows, stage.left, stage.width, ray), view.factor, ray
         )
-        spread = ceil(abs(ray.drift) * stride) + 1
-        left, right = floor((left - centre) / scale) - spread, ceil((right - centre) / scale) + spread + 1
-        eyes = view.eyes[rows - view.near.row, left - view.near.col : right - view.near.col]
-        values = _search(view, eyes, rows, left, np.arange(first, last + 1), ray)
-        further = self._points(stage + 1, rows[0], rows[-1], left, right, view.factor, ray)
-        if further is not None:
-            _keep_highest(
-                values, eyes, _handed_down(further, rows, left, right - left, ray), view.factor, ray
-            )
-        if scale > 1:
-            values = _refined(values, scale)
-        return _Points(int(rows[0]) * scale + centre, stride * scale, left * scale + centre, values)
+    if stage.scale > 1:
+        values = _refined(values, stage.scale)
+    return _Points(stage.row, stage.stride * stage.scale, stage.col, values)
 
 
-def _search(view: View, eyes: Array, rows: Array, left: int, steps: Array, ray: Ray) -> Array:
-    """The height and distance of the ground that rises highest over each observer, `steps` rows ahead."""
+def _search(view: View, eyes: Array, rows: Array, stage: Stage, ray: Ray) -> Array:
+    """The height and distance of the ground that rises highest over each observer."""
+    left, steps = stage.left, np.arange(stage.first, stage.last + 1)
     width, columns = eyes.shape[1], ray.columns(steps)
     fractions = (columns % 1).astype(np.float32)
     runs, whole = _runs(view.between, width), np.floor(columns).astype(np.intp)
@@ -199,7 +240,6 @@ def _search(view: View, eyes: Array, rows: Array, left: int, steps: Array, ray: 
     starts = left - view.window.col + whole
     inverse = (1 / steps).astype(np.float32)[:, None]
     drop = (ray.curvature(view.factor) * steps).astype(np.float32)[:, None]
-    curved = drop[-1, 0] > 4 * _NEGLIGIBLE_TANGENT * ray.metres * view.factor
     numbers = np.arange(len(steps), dtype=np.int32)[:, None]
     best = np.zeros(eyes.shape, np.float32)
     batch = max(1, _BATCH_VALUES // (len(steps) * width))
@@ -211,7 +251,7 @@ def _search(view: View, eyes: Array, rows: Array, left: int, steps: Array, ray: 
         rise = runs[lines[:count, None] + rows[here], starts[:count, None]].reshape(count, -1)
         rise -= eyes[here].ravel()
         rise *= inverse[:count]
-        if curved:
+        if stage.curved:
             rise -= drop[:count]
         # The step's number rides in the lowest bits, since max is many times faster than argmax.
         bits = rise.view(np.int32)

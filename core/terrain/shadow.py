@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import lru_cache
 from math import ceil, floor, log2
+from typing import Optional
 
 import numpy as np
 
@@ -28,16 +29,26 @@ _CELLS_WITH_ONE_AIM = 512
 _MOST_AIMS = 24
 
 
-def shadow_tile(tile: TerrainTile, time: float, ground: FineGround) -> Array:
-    """1 where the sun clears the horizon at an instant, else 0."""
+def shadow_tile(
+    tile: TerrainTile, time: float, ground: FineGround, bare: Optional[FineGround] = None
+) -> Array:
+    """1 where the sun clears the horizon at an instant, else 0; behind a crown, the share that it passes.
+
+    `bare` is the `ground` without the tile's crowns.
+    """
     longitude, latitude = tile.geometry.lonlat(tile.window)
     sun = solar_position(time, latitude, longitude)
     lit = sun.zenith < 90
     if tile.stored.horizon is not None:
         lit &= 90 - sun.zenith > horizon_towards(tile.stored.horizon, sun.azimuth)
     elif tile.surroundings is not None:
-        lit = sunlit(tile.surroundings, ground, sun)
-    return tile.masked(lit)
+        lit = sunlit(tile.surroundings, ground, sun) & (True if tile.covered is None else ~tile.covered)
+    if tile.crowns is None or bare is None:
+        return tile.masked(lit)
+    solid, middle = sunlit(tile.crowns.bare, bare, sun), tuple(size // 2 for size in lit.shape)
+    if tile.crowns.foliage.trunk and solid.any():
+        lit |= tile.crowns.passed_under(float(sun.azimuth[middle]), np.tan(np.radians(90 - sun.zenith)))
+    return tile.masked(solid * np.where(lit, 1, tile.passing(time)))
 
 
 def sunlit(around: Surroundings, ground: FineGround, sun: SolarPosition) -> Array:

@@ -9,15 +9,14 @@ from typing import NamedTuple, Optional
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Values
 from ..atmosphere.sampling import Places
 from ..geometry import Geometry
 from ..window import Window
+from .crowns import OVERHEAD, Crowns, layers_of, through_crowns
 from .horizon import Surroundings, azimuths_of
 from .skyview import SkyView, SkyViewMethod
 from .slope import aspect_of, horn_normals, normals_of, slope_of
-
-_OVERHEAD = np.float32(1e4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +34,8 @@ class StoredTerrain:
 class TerrainTile:
     """`rim` holds the heights (m) of `window` and one cell around it; `wanted` marks the cells to compute.
 
-    Without `surroundings` or a stored horizon the terrain is open. `covered` cells lie under a canopy.
+    Without `surroundings` or a stored horizon the terrain is open. `covered` cells lie under a canopy,
+    which is part of the `surroundings`, and solid unless there are `crowns`.
     """
 
     window: Window
@@ -46,6 +46,7 @@ class TerrainTile:
     surroundings: Optional[Surroundings] = None
     stored: StoredTerrain = field(default_factory=StoredTerrain)
     covered: Optional[Array] = None
+    crowns: Optional[Crowns] = None
 
     @property
     def heights(self) -> Array:
@@ -84,10 +85,27 @@ class TerrainTile:
         else:
             for index, tangent in self.surroundings.tangents(self.azimuths[list(numbers)].tolist()):
                 # A cell without a height sees everything above it.
-                np.minimum(tangent, _OVERHEAD, out=tangent)
+                np.minimum(tangent, OVERHEAD, out=tangent)
                 if self.covered is not None:
-                    np.putmask(tangent, self.covered, _OVERHEAD)
+                    np.putmask(tangent, self.covered, OVERHEAD)
                 yield numbers[index], tangent
+
+    @property
+    def layer_count(self) -> int:
+        return 1 if self.crowns is None else 4 if self.crowns.foliage.trunk else 2
+
+    def layers(self) -> Iterator[tuple[int, list[Array]]]:
+        """As `tangents`, with the layers of `crowns` if there are any."""
+        if self.crowns is None:
+            yield from ((number, [tangent]) for number, tangent in self.tangents())
+            return
+        azimuths = self.azimuths.tolist()
+        for (number, tops), (_, solid) in zip(self.tangents(), self.crowns.bare.tangents(azimuths)):
+            yield number, layers_of(np.minimum(solid, OVERHEAD), tops, self.crowns.gap(azimuths[number]))
+
+    def passing(self, time: Values) -> Array:
+        """The share of light that crowns pass at some instants."""
+        return np.zeros(np.shape(time)) if self.crowns is None else self.crowns.foliage.passing(time)
 
     def masked(self, values: Array) -> Array:
         """Values, (..., rows, columns), with NaN in the cells that are not wanted."""
@@ -115,13 +133,19 @@ def horizon_tile(tile: TerrainTile) -> Array:
 
 
 def sky_view_tile(tile: TerrainTile, method: SkyViewMethod) -> Array:
+    """Trees are in leaf."""
+    passing = tile.crowns.foliage.leafy if tile.crowns else 0.0
     if method == SkyViewMethod.SOLID_ANGLE:
-        hidden = sum(tangent / np.sqrt(1 + tangent * tangent) for _, tangent in tile.tangents())
-        return tile.masked(1 - np.asarray(hidden) / tile.directions)
-    view = SkyView(tile.window.shape, tile.normals() if method == SkyViewMethod.SLOPING else None)
-    for number, tangent in tile.tangents():
-        view.add(tile.azimuths[number], tangent)
-    return tile.masked(view.factor)
+        sines = ([each / np.sqrt(1 + each * each) for each in layers] for _, layers in tile.layers())
+        return tile.masked(
+            1 - np.asarray(sum(through_crowns(one, passing) for one in sines)) / tile.directions
+        )
+    normals = tile.normals() if method == SkyViewMethod.SLOPING else None
+    views, azimuths = [SkyView(tile.window.shape, normals) for _ in range(tile.layer_count)], tile.azimuths
+    for number, layers in tile.layers():
+        for view, tangent in zip(views, layers):
+            view.add(azimuths[number], tangent)
+    return tile.masked(np.clip(through_crowns([view.factor for view in views], passing), 0, 1))
 
 
 def horizon_towards(horizons: Array, azimuth: Array) -> Array:

@@ -16,7 +16,9 @@ from support.qgis_app import run_algorithm
 
 GRID_ONLY = {("sunposition", "INPUT"), ("daylength", "INPUT")}
 """Any raster will do for these, whatever it holds."""
-ANY_QUANTITY = {*GRID_ONLY, ("aggregate", "INPUT")}
+ANY_QUANTITY = {*GRID_ONLY, ("aggregate", "INPUT"), ("mapsheet", "INPUT"), ("zonalseries", "INPUT")}
+FREE_TEXT = {("mapsheet", "TITLE"), ("mapsheet", "CREDITS")}
+ANY_SHAPE = {("mapsheet", "OUTLINES")}
 PLACED = ("raster", "source")
 COMPANIONS = {("calibrate", "IR_WINDOW"): "VISIBLE", ("calibrate", "FITTED_CLOUDS"): "VISIBLE"}
 """Inputs without which a parameter is not looked at."""
@@ -95,7 +97,7 @@ def bad_values(algorithm, parameter, sound, valid, folder):
         yield "latitude first", "23.2,23.3,121.7,121.8 [EPSG:4326]"
     elif kind == "extent":
         yield "no overlap", "-70,-69,-34,-33 [EPSG:4326]"
-    elif kind == "string":
+    elif kind == "string" and (algorithm.name(), name) not in FREE_TEXT:
         yield "nonsense", "?!"
 
 
@@ -106,6 +108,8 @@ def cases(algorithm, sound, valid, folder):
         for fault, value in bad_values(algorithm, parameter, sound, valid, own):
             if parameter.type() == "source" and name not in sound and value in sound.values():
                 # A file that the run reads anyway is not reported as unused.
+                continue
+            if fault == "another kind of layer" and (algorithm.name(), name) in ANY_SHAPE:
                 continue
             changes = {name: value}
             if companion := COMPANIONS.get((algorithm.name(), name)):

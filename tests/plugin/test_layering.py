@@ -20,11 +20,23 @@ LIBRARIES = {
 }
 CORE = (
     *("arrays", "messages", "cancellation", "units", "window", "interpolation", "geometry", "statistics"),
-    *("landcover", "time", "sun", "sunmaps", "atmosphere", "series", "weather", "planes", "satellite", "sky"),
+    *(
+        "kernels",
+        "landcover",
+        "time",
+        "sun",
+        "sunmaps",
+        "atmosphere",
+        "series",
+        "weather",
+        "planes",
+        "satellite",
+        "sky",
+    ),
     *("terrain", "radiation", "stations", "sites", "roofs", "pv", "tilt", "grids", "synthetic", "api"),
 )
 """The packages and modules of `core`. Each may use only those before it."""
-OPTIONAL = {"scipy", "matplotlib", "distributed", "dask"}
+OPTIONAL = {"scipy", "matplotlib", "distributed", "dask", "numba"}
 """Some installers lack these, so they are imported only when needed."""
 
 

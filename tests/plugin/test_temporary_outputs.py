@@ -6,6 +6,9 @@ import pytest
 from support.algorithms import algorithm_named, algorithm_names
 from support.qgis_app import recording_feedback
 
+NEED_MORE = ("FITTED_CLOUDS", "TABLE", "POINT_RESULTS", "POLYGON_RESULTS")
+"""Outputs that need other inputs than the usual ones."""
+
 
 @pytest.mark.parametrize("name", algorithm_names())
 def test_temporary_outputs_exist_and_rasters_are_styled(valid, name):
@@ -17,11 +20,10 @@ def test_temporary_outputs_exist_and_rasters_are_styled(valid, name):
         key: list(map(str, value)) if isinstance(value, list) else str(value)
         for key, value in valid.parameters(name).items()
     }
-    # FITTED_CLOUDS needs images.
     outputs = [
         p
         for p in algorithm.destinationParameterDefinitions()
-        if p.createByDefault() or p.name() == "REPORT" or (p.type() == "sink" and p.name() != "FITTED_CLOUDS")
+        if p.createByDefault() or p.name() == "REPORT" or (p.type() == "sink" and p.name() not in NEED_MORE)
     ]
     for output in outputs:
         loaded = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())

@@ -37,6 +37,8 @@ BY_ALGORITHM = {
     "cropweather": {"INPUT": "stations"},
     "normals": {"INPUT": "daily"},
     "tilttable": {"INPUT": "stations"},
+    "facades": {"DEM": "town", "SPACING": 10},
+    "sunhours": {"STEP": 60},
     "sitereport": {"DEM": "town"},
     "roofpotential": {"DEM": "town"},
     "importstations": {"INPUT": ["stations_csv"]},
@@ -107,7 +109,7 @@ class ValidRuns:
     @property
     def served_extent(self):
         """A part of the sample island. Asking for it starts the mock services."""
-        running_services()
+        running_services().reset()
         return "121.78,121.8,23.2,23.22 [EPSG:4326]"
 
     @cached_property

@@ -12,10 +12,13 @@ from ....core.geometry import great_circle_distance
 from ....core.messages import InputError
 from ....core.radiation.plan import Weather
 from ....core.series.gaps import default_period
+from ....core.sites.footing import COARSEST_WITH_WALLS
 from ....core.sites.shade import hidden_beam_share
 from ....core.sky.base import Sky
 from ....core.sky.clear import ClearSky, RadiationModel
 from ....core.sky.climate import ClimateSky
+from ....core.terrain.horizon import azimuths_of
+from ....core.terrain.point import point_horizon
 from ....core.time.clocks import (
     DEFAULT_YEAR,
     Interval,
@@ -47,10 +50,10 @@ _READERS: dict[str, Callable[[Run, Grid, ClearSky], Sky]] = {
 }
 
 
-def sky_parameters(images: bool = False) -> list[p.Parameter]:
+def sky_parameters(images: bool = False, hidden: bool = True) -> list[p.Parameter]:
     """The skies and the period. With `sky_details`, all that `read_sky_and_period` reads, but for INTERVAL.
 
-    `images` shows VISIBLE in the dialog.
+    `images` shows VISIBLE in the dialog. Otherwise it is `hidden`, as released algorithms need, or left out.
     """
     visible = satellite_sky.visible_parameter()
     visible.setDescription(tr("Sky: visible satellite images"))
@@ -64,7 +67,7 @@ def sky_parameters(images: bool = False) -> list[p.Parameter]:
             ),
         ),
         *(parameter for parameter in measured_skies.measured_sky_parameters() if not _is_advanced(parameter)),
-        *([visible] if images else p.hidden(visible)),
+        *([visible] if images else p.hidden(visible) * hidden),
         *shared.period(
             tr("Blank: the sky's whole span, or the year 2025 for a clear sky or a typical year.")
         ),
@@ -81,11 +84,11 @@ def time_details() -> list[p.Parameter]:
     return p.advanced(shared.timezone(), *shift, shared.min_coverage(), measured_skies.day_shape_parameter())
 
 
-def sky_details() -> list[p.Parameter]:
+def sky_details(hidden: bool = True) -> list[p.Parameter]:
     """For the end of Advanced. What shapes only images or a clear sky is left to scripts, since in the
     desktop `irradiation` makes a sky of those."""
     modelled = [air.model_parameter(), *air.column_parameters(), *satellite_sky.satellite_parameters()]
-    return [*air.albedo_parameters(), *time_details(), *p.hidden(*modelled)]
+    return [*air.albedo_parameters(), *time_details(), *p.hidden(*modelled) * hidden]
 
 
 def read_sky_and_period(run: Run, land: Terrain, climate_by_default: bool = False) -> Weather:
@@ -191,10 +194,15 @@ def _check_site(run: Run, land: Terrain, longitude: float, latitude: float) -> N
                 distance=distance / 1000,
             )
         return
-    ground = float(land.ground.heights(Window(round(row), round(col), 1, 1))[0, 0])
-    if land.scans and np.isfinite(ground):
-        share = hidden_beam_share(land.horizon_at(row, col, ground + _SENSOR_HEIGHT), longitude, latitude)
-        if share > _SHADED_SITE:
+    # On a surface model the shade is that of buildings, among which no weather station stands.
+    if not land.scans or min(grid.cell_metres) <= COARSEST_WITH_WALLS:
+        return
+    cell = Window(round(row), round(col), 1, 1)
+    ground = float(land.ground.heights(cell)[0, 0])
+    if np.isfinite(ground):
+        eye, fine = ground + _SENSOR_HEIGHT, land.landscape.fine
+        horizon = point_horizon(land.surroundings(cell), row, col, eye, azimuths_of(land.directions), fine)
+        if (share := hidden_beam_share(horizon, longitude, latitude)) > _SHADED_SITE:
             run.warn(
                 "Terrain hides {share:.0%} of the direct sun at the weather file's site; if the file was "
                 "measured there, or includes a horizon, that shade is counted twice.",

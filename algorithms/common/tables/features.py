@@ -39,6 +39,7 @@ from ..layers import crs_text, layer_file, reading_features
 from ..parameters import TABLE
 from ..run import Run
 from .aliases import field_alias
+from .shapes import Shapes
 from .sinks import SHAPEFILE_TEXT, SPREADSHEET_ROWS, TableFile, fill
 
 _BATCH = 500
@@ -193,11 +194,13 @@ def write_table(
     points: Optional[tuple[Array, Array]] = None,
     like: Optional[Features] = None,
     progress: Optional[Feedback] = None,
+    shapes: Optional[Shapes] = None,
 ) -> None:
     """Make a table output, if it is wanted, once the whole run has succeeded.
 
     Columns hold floats, integers or strings; NaN, masked values, None and "" become NULL. `points` are
     longitudes and latitudes. With `like`, read with `keep`, its features are copied and gain the columns.
+    `shapes` gives any other geometries.
     """
     if not run.outputs.wanted(name):
         return
@@ -217,6 +220,8 @@ def write_table(
     fields = _fields(listed, file)
     if like:
         kind, crs = like.source.wkbType(), like.source.sourceCrs()
+    elif shapes:
+        kind, crs = shapes.kind, QgsCoordinateReferenceSystem(shapes.crs)
     elif points:
         kind, crs = QgsWkbTypes.Type.Point, QgsCoordinateReferenceSystem("EPSG:4326")
     else:
@@ -224,19 +229,19 @@ def write_table(
 
     def batch(rows: slice) -> list[Any]:
         cells = [_cells(column[rows]) for column in arrays.values()]
-        shapes: Iterable[Any] = ()
+        geometries: Iterable[Any] = shapes.make(rows) if shapes else ()
         if like:
             old = [feature.attributes() for feature in like.originals[rows]]
             cells = [[row[number] for row in old] for number in kept] + cells
-            shapes = (feature.geometry() for feature in like.originals[rows])
+            geometries = (feature.geometry() for feature in like.originals[rows])
         elif points:
-            shapes = _points(points[0][rows], points[1][rows])
+            geometries = _points(points[0][rows], points[1][rows])
         if file:
             cells = [c if old.isNumeric() else file.texts(c) for old, c in zip(listed, cells)]
         features = [QgsFeature() for _ in cells[0]]
         for feature, row in zip(features, zip(*cells)):
             feature.setAttributes(list(row))
-        for feature, shape in zip(features, shapes):
+        for feature, shape in zip(features, geometries):
             feature.setGeometry(shape)
         return features
 

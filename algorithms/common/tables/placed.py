@@ -119,17 +119,21 @@ def read_footprints(
     return features, footprints
 
 
-def read_sites(run: Run, ground: Ground) -> tuple[Features, Array, dict[int, Site]]:
-    """POINTS, their names, and by row the sites that stand on the DEM."""
+def read_sites(
+    run: Run, ground: Ground, tilt: Optional[float] = None
+) -> tuple[Features, Array, dict[int, Site]]:
+    """POINTS, their names, and by row the sites that stand on the DEM. `tilt` overrides the parameters."""
     features = _read(run, "POINTS", _POINT, Message("points"))
     _, latitude = features.centres()
     rows, cols = ground.grid.locate(features.x, features.y, features.crs or ground.grid.crs)
     azimuth = run.optional_number("AZIMUTH")
     values = np.array(
         [
-            _own_values(run, features, "HEIGHT_FIELD", run.number("HEIGHT")),
-            _own_values(run, features, "TILT_FIELD", run.number("TILT")),
-            _own_values(
+            own_values(run, features, "HEIGHT_FIELD", run.number("HEIGHT")),
+            own_values(run, features, "TILT_FIELD", run.number("TILT"))
+            if tilt is None
+            else np.full(len(features), tilt),
+            own_values(
                 run,
                 features,
                 "AZIMUTH_FIELD",
@@ -137,7 +141,7 @@ def read_sites(run: Run, ground: Ground) -> tuple[Features, Array, dict[int, Sit
             ),
         ]
     )
-    in_range = np.asarray(((values >= 0) & (values <= [[HIGHEST_SITE], [90], [360]])).all(0))
+    in_range = ~np.asarray(((values < 0) | (values > [[HIGHEST_SITE], [90], [360]])).any(0))
     several = np.array([_points_in(feature) > 1 for feature in features.originals], bool)
     names, sites, outside = names_of(run, features), {}, np.zeros(len(features), bool)
     for row in np.flatnonzero(in_range & ~several).tolist():
@@ -177,7 +181,7 @@ def _column(run: Run, features: Features, parameter: str) -> Optional[Array]:
     )
 
 
-def _own_values(run: Run, features: Features, parameter: str, default: float | Array) -> Array:
+def own_values(run: Run, features: Features, parameter: str, default: float | Array) -> Array:
     """A field's numbers, with the default for NULL and −1 for text that is no number."""
     column = _column(run, features, parameter)
     if column is None:

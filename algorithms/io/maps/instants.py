@@ -18,7 +18,7 @@ from ....core.terrain.tile import TerrainTile
 from ..terrain.tiles import Terrain
 from ..writer import BLOCK, RasterWriter
 
-_CELL_BYTES = 400
+_CELL_BYTES = 800
 _MOST_STEPS = 96
 
 

@@ -23,7 +23,7 @@ from ..terrain.tiles import Terrain
 from ..writer import BLOCK, RasterWriter
 
 _MOST_BANDS = 192
-_LIGHT_BYTES = 400
+_LIGHT_BYTES = 600
 _NANOSECONDS = {"sky value": 60, "cell": 3000}
 """Rough costs, by which progress is shared between summing the sky and shading it."""
 

@@ -17,26 +17,42 @@ from ....core.sites.figures import SiteSeries, SiteTotal, means_by
 from ....core.sites.light import skyline_at
 from ....core.sites.sunpath import SunPath
 from ....core.sites.viewpoint import Viewpoint
+from ....core.sky.base import Sky
 from ....core.tilt.climate import MONTHS
 from ....core.time.clocks import offset_at, to_datetime
 from ....core.units import HOUR, RadiationUnit
 from .charts import COLOURS, HALF_WIDTH, legend, plain_axes
-from .page import Report, ReportColumn
+from .page import Report, ReportColumn, Text
 from .plane_charts import compass_axis, orientation_chart
 
 _KWH = RadiationUnit.KWH.joules(0)
 _PATH_MONTHS = (6, 5, 4, 3, 2, 1, 12)
 _SUN, _GROUND, _WALL = "#e07b00", "#52606d", "#b9c0c8"
 _MID_MONTH = 15
+_HARDLY_ANY = 0.02
+_SKIES = {
+    "clear": Message("clear sky"),
+    "climate": Message("built-in climate"),
+    "satellite": Message("satellite images"),
+    "grid": Message("gridded radiation"),
+    "weather": Message("weather file"),
+    "monthly": Message("twelve monthly values"),
+}
+
+
+def sky_name(sky: Sky) -> Text:
+    kind: Text = _SKIES.get(sky.label, sky.label)
+    return Message("{kind}: {name}", kind=kind, name=sky.name) if sky.label in ("grid", "weather") else kind
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
-    """The edges of a period's months and hours."""
+    """The edges of a period's months and hours, and the unit of its radiation."""
 
     months: Array
     hours: Array
     zone: tzinfo
+    unit: RadiationUnit = RadiationUnit.KWH
 
     @cached_property
     def month_numbers(self) -> Array:
@@ -54,11 +70,11 @@ class Calendar:
         return to_datetime(self.months[0], self.zone).year
 
     def by_month(self, joules: Array) -> Array:
-        """kWh/m² in each calendar month's share of the period, as the mean of its years."""
+        """The radiation in each calendar month's share of the period, as the mean of its years."""
         seconds = np.diff(self.months)
         longest = np.zeros(12)
         np.maximum.at(longest, self.month_numbers, seconds)
-        return means_by(self.month_numbers, 12, joules, seconds) * longest / _KWH
+        return means_by(self.month_numbers, 12, joules, seconds) / self.unit.watts(np.maximum(longest, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +90,26 @@ class SiteDetails:
         return SunPath.on(date(calendar.year, month, day), calendar.zone, self.longitude, self.latitude)
 
 
-def add_summary(report: Report, names: Sequence[str], columns: dict[str, Array]) -> None:
-    """A row for each site, from the columns of the SUMMARY output."""
+def _radiation_column(title: Message, unit: RadiationUnit) -> ReportColumn:
+    return ReportColumn(
+        Message("{quantity} ({unit})", quantity=title, unit=unit.shown), 1 + ("day" in unit.symbol)
+    )
+
+
+def add_summary(
+    report: Report, names: Sequence[str], columns: dict[str, Array], unit: RadiationUnit, seconds: float
+) -> None:
+    """A row for each site, from the columns of the SUMMARY output for a period of so many `seconds`."""
+    sums = {name: columns[name] * _KWH / unit.joules(seconds) for name in ("rad_kwh_m2", "best_rad")}
+    columns = {**columns, **sums}
     shown = {
         "tilt_deg": ReportColumn(Message("Tilt (°)"), 0),
         "azim_deg": ReportColumn(Message("Azimuth (°)"), 0),
-        "rad_kwh_m2": ReportColumn(Message("Radiation (kWh/m²)"), 1),
+        "rad_kwh_m2": _radiation_column(Message("Radiation"), unit),
         "loss_pct": ReportColumn(Message("Loss to shading (%)"), 1),
         "best_tilt": ReportColumn(Message("Best tilt (°)"), 0),
         "best_azim": ReportColumn(Message("Best azimuth (°)"), 0),
-        "best_rad": ReportColumn(Message("On the best plane (kWh/m²)"), 1),
+        "best_rad": _radiation_column(Message("On the best plane"), unit),
     }
     report.table(
         [ReportColumn(Message("Site")), *shown.values()], zip(names, *(columns[name] for name in shown))
@@ -107,10 +133,15 @@ def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
         report.paragraph(
             Message("The point is on a facade. The building behind it counts only for the best orientation.")
         )
-    _sun_path_chart(report, details, calendar)
+    sun_path_chart(report, view, (details.longitude, details.latitude), calendar.zone, calendar.year)
     _month_chart(report, details.months, calendar)
-    _hour_chart(report, details.hours, calendar)
-    if np.isfinite(whole.total[0]):
+    if whole.total[0] > 0:
+        _hour_chart(report, details.hours, calendar)
+    # Without sun, every plane gets much the same little light.
+    if (
+        np.isfinite(whole.total[0])
+        and total.light.beam[total.light.visible].sum() > _HARDLY_ANY * total.light.beam.sum()
+    ):
         orientation_chart(report, total.light.total_on, total.best, towards_equator(details.latitude))
     _month_table(report, details, calendar)
     report.paragraph(
@@ -119,22 +150,25 @@ def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
     )
 
 
-def _sun_path_chart(report: Report, details: SiteDetails, calendar: Calendar) -> None:
-    middle = towards_equator(details.latitude)
+def sun_path_chart(
+    report: Report, view: Viewpoint, place: tuple[float, float], zone: tzinfo, year: int
+) -> None:
+    middle = towards_equator(place[1])
     around = middle + np.arange(-180, 180.5, 0.5)
 
     def draw(figure: Any) -> None:
         axes = plain_axes(figure, report.text(Message("Azimuth")), report.text(Message("Elevation (°)")))
-        paths = [details.path(calendar, month, 21) for month in _PATH_MONTHS]
+        paths = [SunPath.on(date(year, month, 21), zone, *place) for month in _PATH_MONTHS]
         turned = [(path.azimuth - around[0]) % 360 + around[0] for path in paths]
         for month, path, azimuth in zip(_PATH_MONTHS, paths, turned):
             # A path that leaves one side of the chart must not be joined to the other.
             elevation = np.where(np.abs(np.diff(azimuth, prepend=azimuth[0])) > 180, np.nan, path.elevation)
             axes.plot(azimuth, elevation, color=_SUN, linewidth=1.8 if month in (6, 12) else 0.7)
             if month in (6, 12):
-                _mark_hours(axes, path, azimuth, calendar.zone)
-        view = details.view
-        for shown, colour in ((view.all_round - view.skyline, _WALL), (view.skyline, _GROUND)):
+                _mark_hours(axes, path, azimuth, zone)
+        solid = view.before_plane[0]
+        layers = (view.all_round - view.skyline, _WALL), (view.skyline * (view.skyline > solid), COLOURS[2])
+        for shown, colour in (*layers, (solid, _GROUND)):
             axes.fill_between(
                 around, skyline_at(shown, around), color=colour, alpha=0.65, linewidth=0, zorder=3
             )
@@ -172,7 +206,7 @@ def _month_chart(report: Report, months: SiteSeries, calendar: Calendar) -> None
     names = [Message("Direct"), Message("Diffuse"), Message("Reflected"), Message("Lost to shading")]
 
     def draw(figure: Any) -> None:
-        axes = plain_axes(figure, report.text(Message("Month")), "kWh/m²")
+        axes = plain_axes(figure, report.text(Message("Month")), calendar.unit.shown)
         bars = [
             axes.bar(MONTHS, part, bottom=top - part, color=colour)
             for part, top, colour in zip(parts, parts.cumsum(0), (_SUN, COLOURS[0], COLOURS[2], "#d9dee3"))
@@ -220,7 +254,7 @@ def _month_table(report: Report, details: SiteDetails, calendar: Calendar) -> No
         )
     columns = [
         ReportColumn(Message("Month"), 0),
-        ReportColumn(Message("Radiation (kWh/m²)"), 1),
+        _radiation_column(Message("Radiation"), calendar.unit),
         ReportColumn(Message("Loss to shading (%)"), 1),
         ReportColumn(Message("First sun"), 0),
         ReportColumn(Message("Last sun"), 0),

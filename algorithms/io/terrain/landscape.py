@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Optional
+from typing import Callable, Optional
 
 import numpy as np
 
 from ....core.arrays import Array
 from ....core.atmosphere.sampling import Places
 from ....core.messages import Feedback, InputError
+from ....core.terrain.crowns import Foliage
 from ....core.terrain.heights import (
     HIGHEST_GROUND,
     LOWEST_LAND,
@@ -43,16 +44,20 @@ class Ground:
     outer: Optional[DemRaster] = None
     max_distance: Optional[float] = None
     canopy: Optional[Canopy] = None
+    foliage: Foliage = field(default_factory=Foliage)
+    built: Optional[Callable[[Window, Array], Array]] = None
+    """Gives a window's heights with planned buildings on them."""
 
     def heights(self, window: Window) -> Array:
         """The DEM's own surface, in metres."""
         present = window & self.grid.window
         if present == window:
-            return self.dem.read(self.grid.crop(window))
-        heights = np.full(window.shape, np.nan, np.float32)
-        if present.size:
-            heights[present.inside(window)] = self.dem.read(self.grid.crop(present))
-        return heights
+            heights = self.dem.read(self.grid.crop(window))
+        else:
+            heights = np.full(window.shape, np.nan, np.float32)
+            if present.size:
+                heights[present.inside(window)] = self.dem.read(self.grid.crop(present))
+        return self.built(window, heights) if self.built else heights
 
     def canopy_heights(self, window: Window) -> Optional[Array]:
         return None if self.canopy is None else self.canopy.read(self.grid.crop(window))

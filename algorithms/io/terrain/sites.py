@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Callable, TypeVar
 
@@ -15,7 +15,8 @@ from ....core.geometry import wrap_longitude
 from ....core.messages import Feedback
 from ....core.sites.light import LightSource
 from ....core.sites.viewpoint import Site, Viewpoint, viewpoints
-from ....core.terrain.point import Masts, point_horizons
+from ....core.terrain.crowns import Foliage
+from ....core.terrain.point import Masts, point_horizons, point_layers
 from ....core.window import Window
 from ..runner import Runner
 from .tiles import Terrain
@@ -41,9 +42,19 @@ class TerrainScenery:
     def jacobians(self, rows: Array, cols: Array) -> Array:
         return self.land.ground.grid.jacobian(rows, cols)
 
+    @property
+    def foliage(self) -> Foliage:
+        return self.land.ground.foliage
+
     def horizons(self, masts: Masts, azimuths: Array) -> Array:
-        around = self.land.surroundings(Window.holding(masts.rows, masts.cols))
-        return point_horizons(around, masts, azimuths, self.land.landscape.fine)
+        window, (fine, bare) = Window.holding(masts.rows, masts.cols), self.land.fine_grounds
+        tops, crowns = (
+            point_horizons(self.land.surroundings(window), masts, azimuths, fine),
+            self.land.crowns(window),
+        )
+        if crowns is None:
+            return tops[None]
+        return point_layers(crowns, masts, azimuths, point_horizons(crowns.bare, masts, azimuths, bare), tops)
 
     def by_block(
         self, position: Array, job: Callable[[Array], Result], feedback: Feedback
@@ -89,6 +100,9 @@ class SiteSurvey:
         ).T
         longitude, latitude = land.ground.grid.lonlat(rows, cols)
         return cls(views, Places(wrap_longitude(longitude), latitude, heights), source, land.runner)
+
+    def under(self, horizon: Array) -> SiteSurvey:
+        return replace(self, views=[view.under(horizon) for view in self.views])
 
     def first(self, count: int) -> SiteSurvey:
         return SiteSurvey(self.views[:count], self.places[:count], self.source, self.runner)

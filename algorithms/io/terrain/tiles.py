@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Callable, Optional
 
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.kernels.loader import choose_path
 from ....core.messages import Feedback
-from ....core.terrain.horizon import Surroundings, azimuths_of
-from ....core.terrain.point import point_horizon
-from ....core.terrain.relief import MARGIN
+from ....core.terrain.crowns import GAP_REACH, Crowns
+from ....core.terrain.horizon import Surroundings
+from ....core.terrain.relief import MARGIN, FineGround
 from ....core.terrain.tile import TerrainTile
 from ....core.window import Window
 from ..runner import Deferred, Result, Runner
@@ -50,7 +52,9 @@ class Terrain:
         self.directions = stored.horizon.count if stored.horizon else directions
         self.scans = shades and not stored.horizon
         self.runner = runner
-        self._shares_azimuths, self._scan_threads = False, 1
+        self.bare: Optional[Landscape] = None
+        """The `landscape` without its trees, where those pass light."""
+        self._shares_azimuths, self._scan_threads, self._path_chosen = False, 1, False
         self._survey_feedback = feedback.part(0, _SURVEY_SHARE)
         self.feedback = feedback.part(_SURVEY_SHARE, 1)
         """For the work that follows the survey of the DEM."""
@@ -59,9 +63,24 @@ class Terrain:
     def landscape(self) -> Landscape:
         """Reads the whole DEM, so ask for it once the inputs are checked, and before any threads start."""
         self.runner.connect()
-        return Landscape(self.ground, self.scans, self.runner, self._survey_feedback)
+        ground, feedback = self.ground, self._survey_feedback
+        if self.scans and ground.canopy and not ground.foliage.is_solid:
+            self.bare = Landscape(replace(ground, canopy=None), True, self.runner, feedback.part(0, 0))
+        return Landscape(ground, self.scans, self.runner, feedback)
 
-    def surroundings(self, window: Window) -> Surroundings:
+    @property
+    def fine_grounds(self) -> tuple[FineGround, Optional[FineGround]]:
+        """With the trees and, if they pass light, without."""
+        return self.landscape.fine, self.bare.fine if self.bare else None
+
+    def crowns(self, window: Window) -> Optional[Crowns]:
+        """Unless there are no trees, or they are solid."""
+        heights = self.ground.canopy_heights(window.grown(GAP_REACH)) if self.bare else None
+        if heights is None:
+            return None
+        return Crowns(self.ground.foliage, self.surroundings(window, self.bare), heights)
+
+    def surroundings(self, window: Window, landscape: Optional[Landscape] = None) -> Surroundings:
         """What `core.terrain` needs for the horizons of a window, or of a point in it."""
         grid = self.ground.grid
         whole = self._distortion * max(grid.height, grid.width) / 2 < _SAME_AIM
@@ -71,7 +90,7 @@ class Terrain:
         )
         origin = self.landscape.anchored(window)
         return Surroundings(
-            self.landscape.levels(window),
+            (landscape or self.landscape).levels(window),
             (origin.row, origin.col),
             window,
             grid.geometry(window),
@@ -79,12 +98,6 @@ class Terrain:
             self.ground.max_distance or np.inf,
             self._scan_threads,
         )
-
-    def horizon_at(self, row: float, col: float, eye: float) -> Array:
-        """Degrees at each of the directions, for a point in fractional cells and `eye` metres above sea
-        level."""
-        around = self.surroundings(Window(round(row), round(col), 1, 1))
-        return point_horizon(around, row, col, eye, azimuths_of(self.directions), self.landscape.fine)
 
     def load(self, window: Window) -> TerrainTile:
         ground = self.ground
@@ -97,7 +110,8 @@ class Terrain:
         geometry = around.geometry if around else ground.grid.geometry(window)
         canopy = ground.canopy_heights(window)
         covered = None if canopy is None else canopy > 0
-        return TerrainTile(window, geometry, rim, wanted, self.directions, around, stored, covered)
+        crowns = self.crowns(window)
+        return TerrainTile(window, geometry, rim, wanted, self.directions, around, stored, covered, crowns)
 
     @cached_property
     def _distortion(self) -> float:
@@ -138,7 +152,8 @@ class Terrain:
         self.fill(layers, job_for, cell_bytes)
 
     def _cell_bytes(self, more: int) -> int:
-        return _TERRAIN_BYTES + more + (6 * self.directions if self.stored.horizon else 0)
+        trees = (3 * _TERRAIN_BYTES + 3 * self.directions + more) * bool(self.ground.canopy)
+        return _TERRAIN_BYTES + more + trees + (6 * self.directions if self.stored.horizon else 0)
 
     def fill(
         self,
@@ -160,6 +175,10 @@ class Terrain:
         blocks = (part or output).tiles(*(max(side, BLOCK) for side in shape))
         tiles = (tile for block in blocks for tile in block.tiles(*shape))
         work = [(tile, used) for tile in tiles if (used := self.landscape.work_in(tile))]
+
+        if self.scans and not self._path_chosen:
+            self._path_chosen = True
+            choose_path(output.size, feedback, self.runner.resources.kernels)
 
         def deferred(window: Window) -> Callable[[], Result]:
             return Deferred(lambda: job_for(self.load(window)))

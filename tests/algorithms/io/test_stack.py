@@ -42,7 +42,7 @@ def test_given_units_win_with_a_warning(tmp_path):
     ("values", "facts", "words"),
     [
         (1, {}, "set GHI_UNITS"),
-        (1, {"unit": "langley"}, "'langley'"),
+        (1, {"unit": "furlong"}, "'furlong'"),
         (1, {"unit": "MJ/m2", "descriptions": ["2024-06-01T11:00:00Z"]}, "TIME_LABEL"),
         ([1, 1], {"unit": "W/m2", "descriptions": [DAY, HOUR]}, "overlap"),
         ([1, 1], {"unit": "W/m2"}, "importgrid"),

@@ -94,7 +94,8 @@ def test_manual_shifts_move_the_picture_and_add_up(run, stack):
     change = np.nanmedian(read_raster(twice).values - read_raster(visible).values)
     assert change == pytest.approx(-0.3 * 4500 / EAST + 0.2 * 2200 / NORTH, abs=2e-4)
     dataset = gdal.Open(twice)
-    assert dataset.GetRasterBand(1).GetMetadata() == {"SHIFT_EAST_M": "4500.0", "SHIFT_NORTH_M": "-2200.0"}
+    recorded = dataset.GetRasterBand(1).GetMetadata()
+    assert (recorded["SHIFT_EAST_M"], recorded["SHIFT_NORTH_M"]) == ("4500.0", "-2200.0")
 
 
 def test_an_error_beyond_the_search_is_not_half_mended(register, stack, tmp_path):

@@ -1,0 +1,291 @@
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, tzinfo
+from typing import Callable, NamedTuple, Optional
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.grids.zones import Members, ZonalSums
+from ...core.messages import InputError, phrase
+from ...core.roofs.footprint import Footprint
+from ...core.sites.sunhours import SunWindow, sun_hours_at, sun_hours_tile
+from ...core.sites.viewpoint import Site
+from ...core.terrain.tile import TerrainTile
+from ...core.time.axis import TimeAxis
+from ...core.time.clocks import to_seconds
+from ..common import parameters as p
+from ..common import shared, terrain
+from ..common.base import Algorithm
+from ..common.feature_styles import pass_or_fail
+from ..common.proposed import Proposal, read_proposal
+from ..common.run import Run
+from ..common.tables import placed
+from ..common.tables.features import Features, reserve_table, write_table
+from ..common.translation import tr
+from ..io.runner import Done
+from ..io.terrain.sites import TerrainScenery
+from ..io.terrain.tiles import Terrain
+from ..io.tiling import by_field
+from ..io.writer import Contents
+
+_TABLES = {"POINTS": "POINT_RESULTS", "POLYGONS": "POLYGON_RESULTS"}
+_FIELDS = ("sun_h", "longest_h", "before_h", "long_old_h", "loss_h")
+_ROUNDING = 1e-4
+
+
+class SunHours(Algorithm):
+    title = phrase("Hours of sun on a day")
+    keywords = "right to light, sun hours, overshadowing, winter solstice, planning, proposed building, shade"
+    help = (
+        phrase(
+            "The hours for which the sun reaches each cell on one date, in all and without a break, whatever "
+            "the clouds. It serves rules such as an hour of sun at the winter solstice."
+        ),
+        phrase(
+            "With proposed buildings it gives the hours after and before they are built, and the loss. Your "
+            "points and polygons pass or fail against a threshold."
+        ),
+    )
+
+    def parameters(self) -> list[p.Parameter]:
+        own = tr("Where it is NULL, the number below is used.")
+        return [
+            terrain.dem(),
+            p.date("DATE", tr("Date"), tr("A local date."), required=True),
+            p.text("FROM", tr("From (such as 08:00)"), tr("Clock time. Blank: from sunrise.")),
+            p.text("TO", tr("Until (such as 16:00)"), tr("Clock time. Blank: until sunset.")),
+            shared.timezone(),
+            p.number(
+                "MIN_ELEVATION",
+                tr("Least elevation of the sun (°)"),
+                tr("A lower sun does not count."),
+                0,
+                (0, 90),
+            ),
+            p.features(
+                "PROPOSED", tr("Proposed buildings"), tr("They replace what stands there."), p.POLYGONS
+            ),
+            p.field("PROPOSED_FIELD", tr("Their height field (m)"), own, "PROPOSED"),
+            p.number(
+                "PROPOSED_HEIGHT", tr("Or their height (m)"), tr("Above the lowest ground."), limits=(0, 1500)
+            ),
+            p.features("POINTS", tr("Points to check"), tr("In any CRS."), p.POINTS),
+            p.features("POLYGONS", tr("Polygons to check"), tr("In any CRS."), p.POLYGONS),
+            p.number(
+                "THRESHOLD",
+                tr("Hours needed to pass"),
+                tr("With the proposed buildings, if any."),
+                1,
+                (0, 24),
+            ),
+            *p.advanced(
+                p.flag("UNBROKEN", tr("The hours must be unbroken"), tr("Otherwise their total counts.")),
+                p.number("SHARE", tr("Share of a polygon that must pass (0–1)"), tr("By area."), 0.5, (0, 1)),
+                p.field("HEIGHT_FIELD", tr("Height field"), own, "POINTS"),
+                p.number(
+                    "HEIGHT", tr("Height (m)"), tr("Above the DEM's surface."), 0, (0, placed.HIGHEST_SITE)
+                ),
+                p.field(
+                    "AZIMUTH_FIELD",
+                    tr("Azimuth field"),
+                    tr(
+                        "For windows: the direction that each one faces. Its height then counts from the "
+                        "street."
+                    ),
+                    "POINTS",
+                ),
+                p.number(
+                    "STEP", tr("Time step of the maps (minutes)"), tr("Points take one minute."), 5, (1, 60)
+                ),
+                *terrain.trees(),
+                *terrain.search(directions=False),
+                *terrain.area(),
+                *shared.resources(),
+            ),
+            p.raster_output("OUTPUT", tr("Hours of direct sun"), tr("With the proposed buildings, if any.")),
+            p.raster_output(
+                "LONGEST", tr("Longest unbroken hours"), tr("With the proposed buildings, if any."), True
+            ),
+            p.raster_output("BEFORE", tr("Hours before building"), tr("It needs PROPOSED."), True),
+            p.raster_output("LOSS", tr("Hours lost"), tr("It needs PROPOSED."), True),
+            p.features_output(
+                "POINT_RESULTS",
+                tr("Checked points"),
+                tr("With their hours, and pass as 1 or 0."),
+                p.POINTS,
+                True,
+            ),
+            p.features_output(
+                "POLYGON_RESULTS",
+                tr("Checked polygons"),
+                tr("With their mean hours, and pass as 1 or 0."),
+                p.POLYGONS,
+                True,
+            ),
+        ]
+
+    def execute(self, run: Run) -> None:
+        _check_outputs(run)
+        before = terrain.read_terrain(run)
+        window, zone = _read_window(run, before.grid.centre[0])
+        proposal = read_proposal(run, before.ground) if run.given("PROPOSED") else None
+        lands = [before]
+        if proposal:
+            ground = replace(before.ground, built=proposal.built)
+            lands.insert(0, Terrain(ground, before.stored, before.directions, True, run.runner, run))
+        study = _Study(
+            lands, proposal, window, int(run.flag("UNBROKEN")), run.number("THRESHOLD") - _ROUNDING
+        )
+        polygons = placed.read_footprints(run, before.ground.grid, True) if run.given("POLYGONS") else None
+        points = None
+        if run.given("POINTS"):
+            points = placed.read_sites(run, before.ground, 90 * run.given("AZIMUTH_FIELD"))
+        sums = _map(run, study, zone, polygons[1] if polygons else {}, len(polygons[0]) if polygons else 0)
+        if polygons:
+            *means, share = sums.mean.T
+            passes = np.where(np.isnan(share), np.nan, share >= run.number("SHARE") - _ROUNDING)
+            _write(
+                run,
+                "POLYGON_RESULTS",
+                polygons[0],
+                {**dict(zip(_FIELDS, means)), "pass_share": share},
+                passes,
+            )
+        if points:
+            *hours, passes = _at_points(run, study, points[2], len(points[0]))
+            _write(run, "POINT_RESULTS", points[0], dict(zip(_FIELDS, hours)), passes)
+
+
+class _Maps(NamedTuple):
+    """`figures` are those of `_Study.figures`."""
+
+    total: Array
+    longest: Array
+    before: Array
+    loss: Array
+    figures: Array
+    members: Optional[Members]
+
+
+@dataclass(frozen=True)
+class _Study:
+    """`lands` are the terrain with the proposal, if there is one, and as it is. `counted` picks the total or
+    the longest hours."""
+
+    lands: Sequence[Terrain]
+    proposal: Optional[Proposal]
+    window: SunWindow
+    counted: int
+    threshold: float
+
+    def figures(self, hours: Sequence[Array]) -> Array:
+        """The `_FIELDS` that apply, then whether a place passes, from each land's total and longest hours."""
+        after = hours[0]
+        passes = np.where(np.isnan(after[0]), np.nan, after[self.counted] >= self.threshold)
+        changes = [*hours[1], hours[1][0] - after[0]] if self.proposal else []
+        return np.array([*after, *changes, passes], np.float32)
+
+
+def _check_outputs(run: Run) -> None:
+    for needed, name in (("PROPOSED", "BEFORE"), ("PROPOSED", "LOSS"), *_TABLES.items()):
+        if run.given(name) and not run.given(needed):
+            raise InputError("{name} needs {needed}; give that, or leave it blank.", name=name, needed=needed)
+    for given, name in _TABLES.items():
+        if run.given(given) and not run.given(name):
+            raise InputError(
+                "{name} is blank; set it, to hold the result of {given}.", name=name, given=given
+            )
+        reserve_table(run, name)
+
+
+def _read_window(run: Run, longitude: float) -> tuple[SunWindow, tzinfo]:
+    zone, day = run.zone(longitude, reads_clock=run.given("FROM") or run.given("TO")), run.date("DATE")
+    instants = []
+    for name, blank in (("FROM", "0"), ("TO", "24")):
+        match = re.fullmatch(r"(\d\d?)(?:[:：h.]([0-5]\d)(?::00)?)?", run.text(name) or blank)
+        clock = timedelta(hours=int(match[1]), minutes=int(match[2] or 0)) if match else None
+        if clock is None or clock > timedelta(days=1):
+            raise InputError("{name} is not a time of day; write it as 08:30.", name=name)
+        instants.append(to_seconds(datetime(day.year, day.month, day.day, tzinfo=zone) + clock))
+    if instants[1] <= instants[0]:
+        raise InputError("TO is not after FROM; give a later time of the same day.")
+    return SunWindow(instants[0], instants[1], run.number("MIN_ELEVATION")), zone
+
+
+def _map(run: Run, study: _Study, zone: tzinfo, polygons: Mapping[int, Footprint], count: int) -> ZonalSums:
+    land, window = study.lands[0], study.window
+    steps = window.steps(60 * run.number("STEP"), *land.grid.centre)
+    if not len(steps[0]):
+        run.warn("The sun is never high enough at that time; check DATE, FROM, TO and TIMEZONE.")
+    bands = TimeAxis.intervals([window.start], [window.end], zone)
+    titles = {
+        name: run.algorithm.parameterDefinition(name).description()
+        for name in ("OUTPUT", "LONGEST", "BEFORE", "LOSS")
+    }
+    contents = {
+        name: Contents("hours_lost" if name == "LOSS" else "sunshine_duration", "h", title, bands)
+        for name, title in titles.items()
+    }
+    layers = by_field(
+        run.outputs.rasters(land.grid, **contents),
+        OUTPUT="total",
+        LONGEST="longest",
+        BEFORE="before",
+        LOSS="loss",
+    )
+    grounds, sums = [each.fine_grounds for each in study.lands], ZonalSums(count, 6 if study.proposal else 3)
+
+    def job_for(tile: TerrainTile) -> Callable[[], _Maps]:
+        tiles = [tile, *(each.load(tile.window) for each in study.lands[1:])]
+        hours = [sun_hours_tile(one, steps, *ground) for one, ground in zip(tiles, grounds)]
+        if study.proposal:
+            hours[0][:, np.isfinite(study.proposal.roofs(tile.window))] = np.nan
+        members, figures = Members.of(polygons, tile.window, tile.geometry), study.figures(hours)
+        return Done(
+            _Maps(hours[0][0], hours[0][1], hours[-1][0], hours[-1][0] - hours[0][0], figures, members)
+        )
+
+    def gather(maps: _Maps) -> None:
+        if maps.members:
+            sums.add(maps.members, slice(None), maps.figures)
+
+    land.fill(layers, job_for, 200, inspect=gather)
+    return sums
+
+
+def _at_points(run: Run, study: _Study, sites: Mapping[int, Site], count: int) -> Array:
+    rows, listed = np.array(list(sites), np.intp), list(sites.values())
+    position, hours = np.reshape([(site.row, site.col) for site in listed], (-1, 2)).T, []
+    for land in study.lands:
+        hours.append(np.full((2, count), np.nan))
+        if listed:
+            ground = replace(placed.around(land.ground, [site.cell for site in listed]), mask=None)
+            scenery = TerrainScenery(
+                Terrain(ground, land.stored, land.directions, True, run.runner, run.part(1, 1))
+            )
+
+            def job(group: Array, scenery: TerrainScenery = scenery) -> Array:
+                longitude, latitude = scenery.land.ground.grid.lonlat(*position[:, group].mean(axis=1))
+                place = float(longitude), float(latitude)
+                return sun_hours_at(scenery, [listed[number] for number in group], study.window, place)
+
+            for group, found in scenery.by_block(position, job, run.part(1, 1)):
+                hours[-1][:, rows[group]] = found
+    return study.figures(hours)
+
+
+def _write(run: Run, name: str, features: Features, figures: Mapping[str, Array], passes: Array) -> None:
+    run.info(
+        "{name}: {passed} of {count} pass.",
+        name=features.name,
+        passed=int(np.nansum(passes)),
+        count=len(passes),
+    )
+    columns = {key: values.astype(float).round(3) for key, values in figures.items()}
+    columns["pass"] = np.ma.masked_less(np.nan_to_num(passes, nan=-1).astype(int), 0)
+    write_table(run, name, placed.beside(run, features, columns), like=features)
+    run.outputs.present(name, "", pass_or_fail("pass"))

@@ -1,0 +1,38 @@
+"""Marks plain functions for the loader to compile, so that importing them does not need numba.
+
+Compiled code checks no bounds, and is cached by file: a kernel uses only helpers and constants of its own
+file.
+Its loops run from 0 over slices, write one array where they can, and keep to float32, or they are not
+vectorised.
+"""
+
+from __future__ import annotations
+
+from typing import Any, Callable, NamedTuple, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Block(NamedTuple):
+    """The type of an array argument. It is contiguous unless `strided`."""
+
+    dtype: Any
+    dimensions: int = 1
+    written: bool = False
+    strided: bool = False
+
+
+def kernel(*arguments: Any) -> Callable[[Function], Function]:
+    """A function that Python calls, with the type of each argument: a `Block`, or a scalar's dtype."""
+
+    def mark(function: Function) -> Function:
+        vars(function)["kernel_arguments"] = arguments
+        return function
+
+    return mark
+
+
+def helper(function: Function) -> Function:
+    """A function that kernels call."""
+    vars(function)["kernel_helper"] = True
+    return function

@@ -1,0 +1,191 @@
+"""Trees, whose crowns pass some light, and under which low sun gets in.
+
+Towards each azimuth a place has up to four `layers`, all tangents of elevation: the solid horizon; the trees'
+tops; and the lower and upper edge of the gap under the nearest crown. What gets past opaque crowns is the sky
+above the second and the third, less that above the fourth.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Optional
+
+import numpy as np
+
+from ..arrays import Array, Values
+from ..messages import InputError
+from ..time.dates import dates_of, month_of
+from ..window import Window
+from .horizon import Aim, Surroundings
+
+GAP_REACH = 64
+"""Cells within which the light under a crown is followed."""
+OVERHEAD = np.float32(1e4)
+"""The tangent of what is straight above."""
+
+_SIGNS = (1, 1, -1)
+_INTO_A_CROWN = 2
+
+
+@dataclass(frozen=True)
+class Foliage:
+    """The shares of light that a crown passes in leaf and out of it, and the open share of a tree's height.
+
+    `season` is the first and last day in leaf, each as 100 × month + day; None is evergreen. Dates are those
+    of a clock that is `offset` seconds ahead of UTC.
+    """
+
+    leafy: float = 0.03
+    leafless: float = 0.46
+    trunk: float = 0.25
+    season: Optional[tuple[int, int]] = None
+    offset: float = 0.0
+
+    @property
+    def is_solid(self) -> bool:
+        return not (self.leafy or self.trunk or (self.season and self.leafless))
+
+    def passing(self, time: Values) -> Array:
+        """The share that a crown passes at some instants."""
+        if self.season is None:
+            return np.full(np.shape(time), self.leafy)
+        days, (first, last) = dates_of(np.asarray(time) + self.offset), self.season
+        day = 100 * month_of(days) + (days - days.astype("datetime64[M]")).astype(int) + 1
+        in_leaf = (day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)
+        return np.where(in_leaf, self.leafy, self.leafless)
+
+
+def parse_season(text: str) -> Optional[tuple[int, int]]:
+    """A `Foliage.season` from text such as 04-15/10-31."""
+    if not text.strip():
+        return None
+    match = re.fullmatch(r"-{0,2}(\d\d?)[-.](\d\d?) *(?:/|–|~|to) *-{0,2}(\d\d?)[-.](\d\d?)", text.strip())
+    try:
+        numbers = [*map(int, match.groups())] if match else [0] * 4
+        first, last = date(2024, *numbers[:2]), date(2024, *numbers[2:])
+    except ValueError:
+        raise InputError(
+            "LEAF_SEASON '{text}' is not two days of the year; write month and day, as in 04-15/10-31.",
+            text=text[:40],
+        ) from None
+    return 100 * first.month + first.day, 100 * last.month + last.day
+
+
+def layer_weights(count: int, passing: Values) -> list[Values]:
+    """What the light above each of so many layers counts for."""
+    return [1.0] if count == 1 else [passing, *(sign * (1 - passing) for sign in _SIGNS[: count - 1])]
+
+
+def through_crowns(values: Sequence[Values], passing: Values) -> Array:
+    """Anything that is linear in the open sky, from its value above each layer."""
+    if len(values) == 1:
+        return np.asarray(values[0])
+    weights = layer_weights(len(values), np.asarray(passing, np.float32))
+    return np.asarray(sum(weight * value for weight, value in zip(weights, values)))
+
+
+def layers_of(solid: Array, tops: Array, gap: Optional[tuple[Array, Array]]) -> list[Array]:
+    """`gap` holds the top of the trees behind the nearest crown, and that crown's underside."""
+    tops = np.maximum(tops, solid)
+    if gap is None:
+        return [solid, tops]
+    lower = np.minimum(np.fmax(solid, gap[0]), tops)
+    return [solid, tops, lower, np.minimum(np.fmax(lower, gap[1]), tops)]
+
+
+@dataclass(frozen=True, eq=False)
+class Crowns:
+    """The trees of a tile: its surroundings when `bare` of them, and their `heights` in metres above those,
+    out to `GAP_REACH` cells around it."""
+
+    foliage: Foliage
+    bare: Surroundings
+    heights: Array
+
+    @cached_property
+    def ground(self) -> Array:
+        return self.bare.levels[0].read(Window(*self.bare.origin, *self.bare.tile.shape).grown(GAP_REACH))
+
+    @cached_property
+    def wood(self) -> Array:
+        """Each cell's underside and top above sea level; NaN without a tree."""
+        heights = np.where(self.heights > 0, self.heights, np.float32(np.nan))
+        return np.array([self.ground + np.float32(self.foliage.trunk) * heights, self.ground + heights])
+
+    def gap(self, azimuth: float) -> Optional[tuple[Array, Array]]:
+        """For `layers_of`. All rays run along one bundle of lines, which pass within half a cell of the
+        eyes."""
+        if not self.foliage.trunk:
+            return None
+        aim, reach = self.bare.aim(azimuth), GAP_REACH
+        cells, own = self._lines(aim)
+        under, tops = (values.take(cells) for values in self.wood)
+        count, width = cells.shape
+        wooded, number = np.isfinite(tops), np.arange(count, dtype=np.int16)[:, None]
+
+        def next_row(marked: Array) -> Array:
+            """Of the first marked cell from each one on."""
+            return np.minimum.accumulate(np.where(marked, number, np.int16(count - 1))[::-1])[::-1]
+
+        # A crown is left at its last cell, and the next one entered at its first.
+        last, first = (wooded & ~np.roll(wooded, shift, 0) for shift in (-1, 1))
+        row, line = np.divmod(own, np.int32(width))
+        leaves = next_row(last).take(own).astype(np.int32)
+        left = leaves * np.int32(width) + line
+        enters = next_row(first).take(left + np.int32(width), mode="clip").astype(np.int32)
+        crest = tops.copy()
+        for step in range(1, _INTO_A_CROWN + 1):
+            np.fmax(crest[:-step], tops[step:], out=crest[:-step])
+        eyes, metres = self.ground[reach:-reach, reach:-reach], np.float32(self.bare.ray(aim).metres)
+
+        def tangent(heights: Array, rows: Array, further: float) -> Array:
+            steps = (rows - row).astype(np.float32)
+            found = (heights - eyes) / ((steps + np.float32(further)) * metres)
+            return np.where(steps < reach, found, np.float32(0))
+
+        behind = tangent(crest.take(enters * np.int32(width) + line), enters, _INTO_A_CROWN / 2)
+        return behind, tangent(under.take(left), leaves, 0.5)
+
+    def _lines(self, aim: Aim) -> tuple[Array, Array]:
+        """The flat cells of `heights` along each line, (rows, lines), and each eye's flat place among
+        those."""
+        reach, tile = GAP_REACH, aim.turn.window(Window(*self.bare.origin, *self.bare.tile.shape))
+        numbers = aim.turn.forth(np.arange(self.heights.size, dtype=np.int32).reshape(self.heights.shape))[
+            reach:
+        ]
+        shifts = np.floor(aim.drift * (tile.row + np.arange(len(numbers))) + 0.5).astype(np.int32)
+        most, least = shifts[: tile.height].max(), shifts[: tile.height].min()
+        lines = np.arange(tile.width + most - least, dtype=np.int32)
+        columns = np.clip(lines + (shifts - most + reach)[:, None], 0, numbers.shape[1] - 1)
+        starts = np.arange(tile.height, dtype=np.int32) * len(lines) + most - shifts[: tile.height]
+        own = aim.turn.back(starts[:, None] + np.arange(tile.width, dtype=np.int32))
+        return np.take_along_axis(numbers, columns, 1), np.ascontiguousarray(own, np.int32)
+
+    def passed_under(self, azimuth: float, climb: Array) -> Array:
+        """Where a ray that rises by `climb` goes under a crown, and through none, within `GAP_REACH`
+        cells."""
+        aim, reach, (height, width) = self.bare.aim(azimuth), GAP_REACH, self.bare.tile.shape
+        eyes, metres = self.ground[reach:-reach, reach:-reach], self.bare.ray(aim).metres
+        below, hit = np.zeros((2, height, width), bool)
+        for step in range(reach):
+            col, row = (reach + round(step * part) for part in aim.step)
+            under, top = self.wood[:, row : row + height, col : col + width]
+            entry, leaving = (eyes + climb * metres * max(step + side, 0) for side in (-0.5, 0.5))
+            below |= leaving < under
+            hit |= (leaving >= under) & (entry < top)
+        return below & ~hit
+
+
+def gaps_along(under: Array, tops: Array) -> tuple[Array, Array]:
+    """The `gap` of `layers_of` from tangents along rays, (floors, steps, rays), NaN where there is no
+    crown."""
+    above_eye = tops > 0
+    entered = np.logical_or.accumulate(above_eye, 1)
+    beyond = np.logical_or.accumulate(entered & ~above_eye, 1)
+    behind = np.fmax.reduce(np.where(beyond, tops, np.nan), 1, initial=0)
+    underside = np.fmin.reduce(np.where(entered & ~beyond, under, np.nan), 1, initial=np.inf)
+    return behind, np.where(np.isinf(underside), 0, underside)

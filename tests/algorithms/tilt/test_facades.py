@@ -1,0 +1,129 @@
+"""Walls as points and lines, and the hours of sun before and after building."""
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+from osgeo import ogr
+from support.rasters import read_raster
+from support.station_models import read_columns
+from support.towns import GREENSBORO, House, Town
+
+MONTH = {"START": "2025-03-01", "END": "2025-03-31"}
+
+
+def coordinates(path):
+    source = ogr.Open(str(path))
+    return np.array([feature.GetGeometryRef().GetPoint() for feature in source.GetLayer()])
+
+
+@pytest.mark.parametrize("azimuth", [180, 210])
+def test_a_lone_house_has_open_walls(run, tmp_path, azimuth):
+    town, house = Town(tmp_path), House(azimuth=azimuth)
+    given = {"DEM": town.surface(house), **MONTH}
+    made = run("facades", **given, POLYGONS=town.features(house.outline()))
+    walls, points = read_columns(made["WALLS"]), read_columns(made["OUTPUT"])
+    assert sorted(walls["azim_deg"].round() % 360) == sorted((azimuth + np.arange(4) * 90) % 360)
+    assert sorted(walls["area_m2"]) == pytest.approx([72, 72, 96, 96], 0.01)
+    assert set(points["height_m"]) == {1, 3, 5} and set(coordinates(made["OUTPUT"])[:, 2]) == {271, 273, 275}
+    assert points["vsc_pct"] == pytest.approx(39.6, abs=1)
+    for facing, found in zip(walls["azim_deg"], walls["rad_kwh_m2"]):
+        panel = read_raster(run("irradiation", **given, SURFACE=3, TILT=90, AZIMUTH=facing)["OUTPUT"])
+        assert found == pytest.approx(panel.values[30, 30], 0.02)
+
+
+def test_a_party_wall_counts_only_above_the_lower_roof(run, tmp_path):
+    town, houses = Town(tmp_path), (House(-8, eaves=12), House(8, eaves=6))
+    outlines = town.features(*(house.outline() for house in houses))
+    walls = read_columns(run("facades", DEM=town.surface(*houses), POLYGONS=outlines, **MONTH)["WALLS"])
+    areas = {
+        (row, round(facing)): area
+        for row, facing, area in zip(walls["building"], walls["azim_deg"], walls["area_m2"])
+    }
+    assert (areas[1, 90], areas[1, 270]) == pytest.approx((72, 144), 0.01) and (2, 270) not in areas
+
+
+def test_points_in_a_street_agree_with_single_sites(run, tmp_path):
+    town, houses = Town(tmp_path), (House(0, 12, 40, eaves=16), House(0, -12, 40, eaves=16))
+    given = {"DEM": town.surface(*houses), **MONTH}
+    made = run("facades", **given, POLYGONS=town.features(houses[0].outline()), SPACING=6)
+    points, shapes = (
+        read_columns(made["OUTPUT"]),
+        [f"POINT ({x} {y})" for x, y, _ in coordinates(made["OUTPUT"])],
+    )
+    own = town.features(
+        *shapes, name="sites", z=points["height_m"].tolist(), facing=points["azim_deg"].tolist()
+    )
+    sites = run("sitereport", **given, POINTS=own, TILT=90, HEIGHT_FIELD="z", AZIMUTH_FIELD="facing")
+    assert points["rad_kwh_m2"] == pytest.approx(read_columns(sites["OUTPUT"])["radiation"], 0.03)
+
+
+def test_a_wall_point_inside_its_building_comes_out_or_is_flagged(run, tmp_path):
+    town, house = Town(tmp_path), House(width=20)
+    points = town.features(*(house.point(0, across) for across in (10, 8, 4)))
+    made = run(
+        "sitereport",
+        DEM=town.surface(house, House(0, -22, 40, eaves=16)),
+        POINTS=points,
+        TILT=90,
+        HEIGHT=2,
+        **MONTH,
+    )
+    found = read_columns(made["OUTPUT"])["radiation"]
+    assert found[1] == pytest.approx(found[0], 0.02) and "move them to it: 3" in made.warnings
+
+
+def test_a_site_can_take_the_slope_of_its_ground_and_any_unit(run, tmp_path):
+    town, house = Town(tmp_path), House(pitch=25, azimuth=140, width=20)
+    given = {"DEM": town.surface(house), "POINTS": town.features(house.point(0, 5)), **MONTH}
+    made = run("sitereport", **given, GROUND_SLOPE=True, SUMMARY=True, REPORT=True, UNITS=3)
+    summary = read_columns(made["SUMMARY"])
+    assert (summary["tilt_deg"][0], summary["azim_deg"][0]) == pytest.approx((25, 140), abs=0.1)
+    with open(made["REPORT"], encoding="utf-8") as file:
+        text = file.read()
+    assert f">{read_columns(made['OUTPUT'])['radiation'][0]:.2f}<" in text and "kWh/m²)" not in text
+
+
+def hours_behind(wall, distance, half_length, first=0, last=24, lowest=0):
+    """Total and longest hours on 21 December, so far north of the middle of a wall."""
+    times = pd.date_range("2025-12-21", periods=1440, freq="1min", tz="Etc/GMT+5")[60 * first : 60 * last]
+    sun = pvlib.solarposition.ephemeris(times + pd.Timedelta("30s"), *GREENSBORO[::-1])
+    turn, climb = np.radians(sun.azimuth - 180), np.tan(np.radians(sun.elevation))
+    hidden = (np.abs(distance * np.tan(turn)) < half_length) & (climb * distance / np.cos(turn) < wall)
+    lit = ((sun.elevation > lowest) & ~hidden).to_numpy()
+    runs = np.diff(np.flatnonzero(np.diff(lit, prepend=False, append=False)))[::2]
+    return lit.sum() / 60, runs.max(initial=0) / 60
+
+
+def test_a_proposed_tower_takes_the_midday_sun(run, tmp_path):
+    town, tower = Town(tmp_path, size=100), House(0, -15, 21, 10)
+    yard = House(0.5, 10.5, 3, 3).outline()
+    made = run(
+        "sunhours",
+        DEM=town.surface(House(40, 40, 4, 4)),
+        DATE="2025-12-21",
+        TIMEZONE="UTC-5",
+        STEP=2,
+        FROM="8:00",
+        TO="16:00",
+        MIN_ELEVATION=10,
+        THRESHOLD=3,
+        UNBROKEN=True,
+        PROPOSED=town.features(tower.outline(), name="tower", storeys=[30.0]),
+        PROPOSED_FIELD="storeys",
+        POINTS=town.features("POINT (0 10)", "POINT (0 -40)", "POINT (900 0)"),
+        POLYGONS=town.features(yard, name="yard"),
+        **dict.fromkeys(("LONGEST", "BEFORE", "LOSS", "POINT_RESULTS", "POLYGON_RESULTS"), True),
+    )
+    (total, longest), (before, _) = hours_behind(30, 20, 10.5, 8, 16, 10), hours_behind(0, 20, 0, 8, 16, 10)
+    points, polygons = read_columns(made["POINT_RESULTS"]), read_columns(made["POLYGON_RESULTS"])
+    for name, field, expected in (
+        ("OUTPUT", "sun_h", total),
+        ("LONGEST", "longest_h", longest),
+        ("BEFORE", "before_h", before),
+        ("LOSS", "loss_h", before - total),
+    ):
+        found = read_raster(made[name]).values[39, 50], points[field][0], polygons[field][0]
+        assert found == pytest.approx([expected] * 3, abs=0.2), name
+    assert points["pass"][:2].tolist() == [0, 1] and np.isnan(points["pass"][2]) and polygons["pass"][0] == 0
+    assert np.isnan(read_raster(made["OUTPUT"]).values[65, 50])

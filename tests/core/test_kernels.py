@@ -1,0 +1,103 @@
+"""The compiled kernels give what numpy gives, and never stand in its way."""
+
+import os
+import sys
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+from heliomap.core import api
+from heliomap.core.kernels import loader, search
+from heliomap.core.messages import Feedback, InputError
+from heliomap.core.terrain.skyview import arctangent
+from support.rasters import read_raster, write_raster
+
+
+class Recorder(Feedback):
+    def __init__(self):
+        self.lines = []
+
+    def info(self, template, /, **values):
+        self.lines.append(template.format(**values))
+
+    warn = info
+
+
+@pytest.fixture
+def on_both(monkeypatch):
+    if not find_spec("numba"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("numba is not installed")
+
+    def results(job):
+        found = []
+        for path in ("numpy", "numba"):
+            monkeypatch.setenv(loader.VARIABLE, path)
+            found.append(job())
+            assert bool(loader.compiled(search.search_direction)) == (path == "numba")
+        return found
+
+    return results
+
+
+def hills(shape, seed):
+    random, (rows, cols) = np.random.default_rng(seed), np.indices(shape)
+    waves = (
+        np.sin(rows * a + cols * b + c) * 9 / np.hypot(a, b) ** 0.8
+        for a, b, c in random.normal(0, 0.12, (12, 3))
+    )
+    heights = 900 + sum(waves) + 25 * (random.random(shape) > 0.99)
+    heights[random.random(shape) > 0.995] = heights[5:12, 3:20] = np.nan
+    return heights
+
+
+@pytest.mark.parametrize("shape", [(1, 30), (37, 53), (230, 31), (40, 700)])
+@pytest.mark.parametrize("method", ["sloping", "horizontal"])
+def test_sky_views_agree(on_both, shape, method):
+    plain, compiled = on_both(lambda: api.sky_view_factor(api.Dem(hills(shape, 1), 30, 47, 8), method))
+    np.testing.assert_allclose(compiled, plain, atol=1e-5)
+
+
+@pytest.mark.parametrize("options", [{"SURFACE": 1, "DURATION": True}, {"MAX_DISTANCE": 900, "SKY_MODEL": 1}])
+def test_a_year_agrees_on_a_grid_of_degrees(on_both, run, tmp_path, options):
+    dem = write_raster(
+        tmp_path / "dem.tif", hills((150, 270), 2), (8, 0.0005, 0, 60, 0, -0.0003), "EPSG:4326"
+    )
+    plain, compiled = on_both(partial(run, "irradiation", DEM=dem, **options))
+    assert "with numpy" in plain.log and "with numba" in compiled.log
+    for name in set(plain) & {"OUTPUT", "DURATION"}:
+        expected, found = (read_raster(made[name]).values for made in (plain, compiled))
+        assert np.nanmean(np.abs(found - expected)) < 1e-5 * np.nanmean(expected)
+
+
+def test_the_arctangent_is_good_to_a_thousandth_of_a_degree():
+    tangents = np.tan(np.linspace(0, 1.5707, 10001)).astype(np.float32)
+    assert np.degrees(arctangent(tangents)) == pytest.approx(np.degrees(np.arctan(tangents)), abs=1e-3)
+
+
+@pytest.fixture
+def unloaded(monkeypatch):
+    monkeypatch.delenv(loader.VARIABLE, raising=False)
+    monkeypatch.setattr(loader, "_in_use", {})
+    monkeypatch.setattr(loader, "_compile", loader.lru_cache(loader._compile.__wrapped__))
+    for name in [name for name in sys.modules if name.split(".")[0] == "numba"]:
+        monkeypatch.delitem(sys.modules, name)
+
+
+def test_a_broken_numba_leaves_the_work_to_numpy(unloaded, monkeypatch, tmp_path):
+    (tmp_path / "numba.py").write_text("raise SystemError('made for another numpy')")
+    monkeypatch.syspath_prepend(tmp_path)
+    log = Recorder()
+    loader.choose_path(10**7, log)
+    assert "made for another numpy" in log.lines[-2] and "with numpy" in log.lines[-1]
+
+
+def test_a_small_job_does_not_wait_and_a_long_one_is_told_of_numba(unloaded, monkeypatch):
+    monkeypatch.setattr(loader, "find_spec", lambda name: None)
+    small, long = Recorder(), Recorder()
+    loader.choose_path(1000, small)
+    loader.choose_path(10**7, long)
+    assert len(small.lines) == 1 and "python3-numba" in long.lines[0]
+    monkeypatch.setenv(loader.VARIABLE, "fast")
+    with pytest.raises(InputError, match="HELIOMAP_KERNELS"):
+        loader.choose_path(1000, small)
