@@ -92,7 +92,7 @@ class Normals(Algorithm):
             )
         if run.outputs.wanted("PERCENT_OF_NORMAL") and stack.raster.unit == "degC":
             raise InputError("Temperatures have no per cent of normal; leave PERCENT_OF_NORMAL blank.")
-        levels = _levels(run) if run.outputs.wanted("PERCENTILES") else []
+        levels = _levels(run) * run.outputs.wanted("PERCENTILES")
         periods, counted = _periods(run, stack, year)
         writers = _writers(run, stack, year, periods, counted, levels)
         edges = np.append(periods.start, periods.end[-1])

@@ -147,7 +147,7 @@ def _walls(footprints: Mapping[int, Footprint], grid: Grid) -> Walls:
 
 def _light(run: Run, land: Terrain, weather: Weather, position: Array, facing: Array) -> WallPoints:
     grid, scenery, spacing = land.ground.grid, TerrainScenery(land), run.number("SPACING")
-    pace = _PACE if np.ptp(weather.edges) > 25 * DAY else Pace()
+    pace = _PACE if np.ptp(weather.edges) > 300 * DAY else Pace()
     source = LightSource(weather.sky, weather.clear, run.choice("SKY_MODEL", SkyModel), weather.zone, pace)
     inside = np.flatnonzero(grid.holds(*position))
 

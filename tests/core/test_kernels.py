@@ -2,12 +2,12 @@
 
 import os
 import sys
-from functools import partial
+from functools import cache, partial
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
-from heliomap.core import api
+from heliomap.core import Dem, sky_view_factor
 from heliomap.core.kernels import loader, search
 from heliomap.core.messages import Feedback, InputError
 from heliomap.core.terrain.skyview import arctangent
@@ -54,7 +54,7 @@ def hills(shape, seed):
 @pytest.mark.parametrize("shape", [(1, 30), (37, 53), (230, 31), (40, 700)])
 @pytest.mark.parametrize("method", ["sloping", "horizontal"])
 def test_sky_views_agree(on_both, shape, method):
-    plain, compiled = on_both(lambda: api.sky_view_factor(api.Dem(hills(shape, 1), 30, 47, 8), method))
+    plain, compiled = on_both(lambda: sky_view_factor(Dem(hills(shape, 1), 30, 47, 8), method))
     np.testing.assert_allclose(compiled, plain, atol=1e-5)
 
 
@@ -79,7 +79,7 @@ def test_the_arctangent_is_good_to_a_thousandth_of_a_degree():
 def unloaded(monkeypatch):
     monkeypatch.delenv(loader.VARIABLE, raising=False)
     monkeypatch.setattr(loader, "_in_use", {})
-    monkeypatch.setattr(loader, "_compile", loader.lru_cache(loader._compile.__wrapped__))
+    monkeypatch.setattr(loader, "_compile", cache(loader._compile.__wrapped__))
     for name in [name for name in sys.modules if name.split(".")[0] == "numba"]:
         monkeypatch.delitem(sys.modules, name)
 

@@ -1,6 +1,7 @@
 """Short-wave radiation measured at three sites in Gothenburg, beside `sitereport`'s."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ def measured_and_modelled(run, data, folder, site, **settings):
     rasters = [str(folder / f"{name} {file}.tif") for file in (dsm, trees)]
     for path, file in zip(rasters, (dsm, trees)):
         gdal.Translate(path, str(own / file), outputSRS=crs)
-    x, y = json.loads((own / "poi.geojson").read_text())["features"][0]["geometry"]["coordinates"][:2]
+    x, y = json.loads(re.search(r"\[[\d\s.,]+\]", (own / "poi.geojson").read_text())[0])[:2]
     tilts, azimuths = map(list, zip(*PLANES.values()))
     points = folder / f"{name}.gpkg"
     if not points.exists():
