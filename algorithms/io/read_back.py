@@ -78,7 +78,7 @@ def check_table(path: Path, shown: Path, driver: str, rows: int, layer: str = ""
         with gdal_errors(INCOMPLETE, path=shown):
             dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
             layers = [dataset.GetLayer(n) for n in range(dataset.GetLayerCount())] if dataset else []
-            counts = [_rows_in(one) for one in layers if not layer or one.GetName() == layer]
+            counts = [_rows_in(one, driver) for one in layers if not layer or one.GetName() == layer]
             # OGR opens a shapefile without its columns if their file is damaged.
             whole = driver != "ESRI Shapefile" or all(one.GetLayerDefn().GetFieldCount() for one in layers)
             whole = whole and max(counts, default=0) >= rows and bool(dataset or not rows)
@@ -100,7 +100,10 @@ def _is_sound(path: Path, driver: str) -> bool:
     return path.exists()
 
 
-def _rows_in(layer: Any) -> int:
+def _rows_in(layer: Any, driver: str) -> int:
+    if driver == "FlatGeobuf":
+        # Its header counts the rows that were meant to follow.
+        return sum(1 for _ in layer)
     count = int(layer.GetFeatureCount())
     if count and layer.TestCapability("FastSetNextByIndex"):
         layer.SetNextByIndex(count - 1)

@@ -1,41 +1,44 @@
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
 from typing import Optional
 
 import numpy as np
 
-from ...core.messages import InputError, Message, phrase
-from ...core.planes.orientation import towards_equator
+from ...core.atmosphere.sampling import Places
+from ...core.messages import InputError, phrase
+from ...core.planes.orientation import best_orientation, towards_equator
 from ...core.planes.transposition import SkyModel
+from ...core.pv.system import Mount
 from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver
-from ...core.roofs.footprint import Footprint
-from ...core.roofs.potential import Racks, RoofRules, RoofSums, unshaded_cover
-from ...core.roofs.tile import PANEL_POINTS, RoofResult, roof_tile
+from ...core.roofs.potential import Racks, Ratios, RoofRules, RoofSums, design_noon
+from ...core.roofs.roof import RoofSurvey
+from ...core.roofs.tile import PANEL_POINTS, roof_tile
+from ...core.sites.light import LightSource
+from ...core.terrain.slope import normals_of
 from ...core.time.axis import TimeAxis
 from ...core.units import DAY, RadiationUnit
 from ..common import parameters as p
-from ..common import shared, surface, terrain
+from ..common import pv, shared, surface, terrain
 from ..common.base import Algorithm
-from ..common.feature_styles import FeatureStyle
+from ..common.cadastre import Cadastre, flag_roofs
 from ..common.run import Run
 from ..common.sky import skies
 from ..common.tables import placed
-from ..common.tables.features import Features, reserve_table, write_table
+from ..common.tables.features import reserve_table
 from ..common.translation import tr
 from ..io.maps.periods import PeriodMapper
+from ..io.roof_faces import FaceOutlines
 from ..io.terrain.roofs import RoofTerrain
 from ..io.terrain.tiles import Terrain
 from ..io.tiling import by_field
 from ..io.writer import Contents
 
-_CELL_BYTES = 300
-_RACK_BYTES = 40
+_CELL_BYTES = 400
+_RACK_BYTES = 400
 _COARSEST_FOR_ROOFS = 2.5
-_MOSTLY_KNOWN = 0.95
-_YIELDS = ("pv_kwh", "kwh_kwp")
+_SHOWN_OF_THE_SYSTEM = ("LOSSES", "AIR_TEMPERATURE")
 
 
 class RoofPotential(Algorithm):
@@ -53,15 +56,18 @@ class RoofPotential(Algorithm):
         phrase(
             "New fields: plan_m2 and area_m2 (sloping); slope_deg; rad_kwh_m2 and rad_kwh; flat_m2, "
             "north_m2, east_m2, south_m2 and west_m2, each with its mean kWh/m² as flat_rad and so on; "
-            "usable_m2; panel_m2; pv_kwp; pv_kwh; kwh_kwp; fitted (the share that lies on planes); and sky."
+            "usable_m2; panel_m2; pv_kwp; pv_kwh; kwh_kwp; fitted (the share that lies on planes); sky; "
+            "class; and flag."
         ),
         phrase(
-            "Yield is irradiation × panel area × efficiency × performance ratio: a first estimate, with no "
-            "model of temperature, strings or fire lanes."
+            "Yield is irradiation × panel area × efficiency × performance ratio. For a cadastre, take the PV "
+            "model in place of a fixed ratio, a setback and a least area, and ask for the faces and the "
+            "report."
         ),
     )
 
     def parameters(self) -> list[p.Parameter]:
+        system = p.added_later(*pv.system_parameters())
         return [
             terrain.dem(),
             p.features(
@@ -95,12 +101,35 @@ class RoofPotential(Algorithm):
                 0.8,
                 (0.001, 1),
             ),
+            p.flag(
+                "PV_MODEL",
+                tr("Use the PV model instead"),
+                tr(
+                    "That of PV yield at sites, with the heat of flush or racked modules and the glass's "
+                    "reflection."
+                ),
+            ),
+            *p.added_later(
+                p.number(
+                    "SETBACK",
+                    tr("Setback (m)"),
+                    tr(
+                        "Panels keep this far from a roof's outline, its ridges, its steps and what stands "
+                        "on it."
+                    ),
+                    0,
+                    (0, 10),
+                ),
+                p.number(
+                    "MIN_AREA", tr("Least area (m²)"), tr("Smaller usable patches are left out."), 0, (0, 1e6)
+                ),
+            ),
             p.number(
                 "RACK_TILT",
                 tr("Tilt of racks on flat roofs (°)"),
                 tr(
-                    "0 lays the panels on the roof. Racks stand in rows, and each is shaded by the one in "
-                    "front."
+                    "0 lays the panels on the roof. Racks stand in rows, also on roofs that are flatter than "
+                    "they are, and each is shaded by the one in front."
                 ),
                 0,
                 (0, 90),
@@ -141,11 +170,16 @@ class RoofPotential(Algorithm):
                     tr("Give a yield under a clear sky"),
                     tr("A cloudless yield is far too high, so it is NULL unless you ask for it."),
                 ),
+                *p.added_later(
+                    p.number("MODULE_AREA", tr("Area of a module (m²)"), tr("To count them."), 2, (0.1, 10))
+                ),
+                *(one for one in system if one.name() in _SHOWN_OF_THE_SYSTEM),
+                *p.hidden(*(one for one in system if one.name() not in _SHOWN_OF_THE_SYSTEM)),
                 surface.sky_model(),
                 *terrain.search(),
                 terrain.z_factor(),
                 *skies.sky_details(),
-                *shared.resources(),
+                *p.hidden(*shared.resources()),
             ),
             p.features_output("OUTPUT", tr("Roofs"), tr("The polygons with their figures."), p.POLYGONS),
             p.raster_output(
@@ -154,6 +188,14 @@ class RoofPotential(Algorithm):
                 tr("Each cell of the roofs, to see which parts are sunny."),
                 True,
             ),
+            p.features_output(
+                "FACES",
+                tr("Faces"),
+                tr("A polygon for each plane of a roof, with its figures and class."),
+                p.POLYGONS,
+                True,
+            ),
+            p.report_output("REPORT", tr("Cadastre report"), tr("Totals by class, and a map.")),
         ]
 
     def execute(self, run: Run) -> None:
@@ -169,21 +211,45 @@ class RoofPotential(Algorithm):
         weather = skies.read_sky_and_period(run, land)
         rules = _read_rules(run, weather, land.grid.centre[1])
         skies.warn_of_even_days(run, weather.sky)
-        reserve_table(run, "OUTPUT")
-        sums = RoofSums(len(features))
+        for name in ("OUTPUT", "FACES"):
+            reserve_table(run, name)
+        report, sums, grid = run.outputs.optional_file("REPORT"), RoofSums(len(features)), land.ground.grid
+        faces = FaceOutlines(roofs, grid) if report or run.given("FACES") else None
+        centre = Places.at(*land.grid.centre)
         if roofs:
-            _measure(run, land, weather, rules, sums)
-            _warn_of_gaps(run, features, roofs, sums)
-        columns = sums.columns(run.number("EFFICIENCY"), run.number("PERFORMANCE_RATIO"))
-        if not weather.sky.has_clouds and not run.flag("CLEAR_SKY_YIELD"):
-            run.warn(
-                "Under a clear sky pv_kwh and kwh_kwp are left NULL; give a sky, or set CLEAR_SKY_YIELD."
+            _measure(
+                run,
+                land,
+                weather,
+                rules,
+                RoofSurvey(roofs, sums, rules, _ratios(run, weather, rules, centre), faces),
             )
-            columns.update(dict.fromkeys(_YIELDS, np.full(len(features), np.nan)))
-        columns = {name: values.round(3) for name, values in columns.items()}
-        columns["sky"] = np.full(len(features), weather.sky.label, object)
-        write_table(run, "OUTPUT", placed.beside(run, features, columns), like=features)
-        run.outputs.present("OUTPUT", weather.sky.label, FeatureStyle("rad_kwh_m2"))
+        cadastre = Cadastre(
+            run, features, weather.sky, _best(run, weather, centre), flag_roofs(run, features, roofs, sums)
+        )
+        cadastre.write_roofs(sums)
+        if faces:
+            cadastre.write_faces(faces, grid, report)
+
+
+def _best(run: Run, weather: Weather, place: Places) -> float:
+    """kWh/m² on the best plane in the open."""
+    source = LightSource(weather.sky, weather.clear, run.choice("SKY_MODEL", SkyModel), weather.zone)
+    best = best_orientation(next(source.at(place, weather.edges)).total_on, place.latitude[0])
+    return float(best.received / RadiationUnit.KWH.joules(0))
+
+
+def _ratios(run: Run, weather: Weather, rules: RoofRules, place: Places) -> Ratios:
+    if not run.flag("PV_MODEL"):
+        return Ratios.constant(run.number("PERFORMANCE_RATIO"))
+    run.info("The model is PVWatts (Dobos, 2014), with the cell temperature of King et al. (2004).")
+    air, planes = pv.read_pv_weather(run, weather), np.meshgrid(Ratios.TILTS, Ratios.AZIMUTHS, indexing="ij")
+    flush = air.performance_ratios(
+        place, pv.read_system(run, Mount.FLUSH), normals_of(*planes).reshape(3, -1)
+    )
+    rack = normals_of(rules.racks.tilt, rules.racks.azimuth) if rules.racks else normals_of(0, 0)
+    racked = air.performance_ratios(place, pv.read_system(run, Mount.OPEN_RACK), rack[:, None])
+    return Ratios(flush.reshape(planes[0].shape), float(racked[0]))
 
 
 def _read_rules(run: Run, weather: Weather, latitude: float) -> RoofRules:
@@ -192,14 +258,9 @@ def _read_rules(run: Run, weather: Weather, latitude: float) -> RoofRules:
     threshold = run.number("THRESHOLD") * (years or days / 365.25)
     if years != 1:
         run.warn("The figures are sums over {days:,.0f} days, not one year.", days=days)
-    run.info(
-        "Panels go where they get {threshold:,.1f} kWh/m² in the period, with an efficiency of "
-        "{efficiency:g} and a performance ratio of {ratio:g}.",
-        threshold=threshold,
-        efficiency=run.number("EFFICIENCY"),
-        ratio=run.number("PERFORMANCE_RATIO"),
-    )
-    return RoofRules(threshold, run.number("FLAT_SLOPE"), run.number("MAX_SLOPE"), _read_racks(run, latitude))
+    run.info("Panels go where they get {threshold:,.1f} kWh/m² in the period.", threshold=threshold)
+    slopes, racks = (run.number("FLAT_SLOPE"), run.number("MAX_SLOPE")), _read_racks(run, latitude)
+    return RoofRules(threshold, *slopes, racks, run.number("SETBACK"), run.number("MIN_AREA"))
 
 
 def _read_racks(run: Run, latitude: float) -> Optional[Racks]:
@@ -208,19 +269,19 @@ def _read_racks(run: Run, latitude: float) -> Optional[Racks]:
         if azimuth is not None or run.given("RACK_COVER"):
             run.warn("RACK_AZIMUTH and RACK_COVER are not used, since RACK_TILT is 0.")
         return None
-    cover = run.optional_number("RACK_COVER") or unshaded_cover(tilt, latitude)
-    racks = Racks(tilt, towards_equator(latitude) if azimuth is None else azimuth, cover)
+    azimuth = towards_equator(latitude) if azimuth is None else azimuth
+    racks = Racks(tilt, azimuth, run.optional_number("RACK_COVER"), design_noon(latitude))
     run.info(
         "Racks are tilted {tilt:g}° towards azimuth {azimuth:g}°, with {cover:.2f} m² of panel per m² of "
-        "roof.",
+        "level roof.",
         tilt=tilt,
         azimuth=racks.azimuth,
-        cover=cover,
+        cover=float(racks.cover_on(normals_of(0, 0))),
     )
     return racks
 
 
-def _measure(run: Run, land: Terrain, weather: Weather, rules: RoofRules, sums: RoofSums) -> None:
+def _measure(run: Run, land: Terrain, weather: Weather, rules: RoofRules, survey: RoofSurvey) -> None:
     cell = max(land.grid.cell_metres)
     if cell > _COARSEST_FOR_ROOFS:
         run.warn("The DEM's cells of {size:.3g} m are too coarse for the faces of most roofs.", size=cell)
@@ -232,27 +293,10 @@ def _measure(run: Run, land: Terrain, weather: Weather, rules: RoofRules, sums: 
     )
     job = partial(roof_tile, receiver=receiver, rules=rules, min_coverage=least)
 
-    def gather(found: RoofResult) -> None:
-        sums.table[:, found.roofs] += found.table
-
     rack_bytes = len(PANEL_POINTS) * (land.directions + _RACK_BYTES) if rules.racks else 0
     mapper = PeriodMapper(land, weather, receiver.sky_model, cell_bytes=_CELL_BYTES + rack_bytes)
     layers = by_field(run.outputs.rasters(land.grid, MAP=contents), MAP="total")
-    mapper.fill(layers, lambda _: job, gather).report(weather.sky.name, least, run)
-
-
-def _warn_of_gaps(run: Run, features: Features, roofs: Mapping[int, Footprint], sums: RoofSums) -> None:
-    cells = np.array([roofs[row].area if row in roofs else 0 for row in range(len(features))])
-    measured = sums.measured > 0
-    placed.warn_of(
-        run,
-        features,
-        (cells > 0) & ~measured,
-        Message("hold no cell that has a height and a sky and lies on a plane"),
+    mapper.fill(layers, lambda _: job, lambda found: survey.add(found.roofs)).report(
+        weather.sky.name, least, run
     )
-    cut = measured & (sums.known_cells < _MOSTLY_KNOWN * cells)
-    if cut.any():
-        run.warn(
-            "{count} polygons reach beyond the DEM's data; their figures are for the part within it.",
-            count=int(cut.sum()),
-        )
+    survey.finish()

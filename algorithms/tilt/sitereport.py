@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.messages import InputError, Message, phrase
-from ...core.radiation.coverage import Coverage
+from ...core.radiation.coverage import coverage_at_sites
 from ...core.radiation.plan import Weather
-from ...core.sites.figures import SiteSeries, SiteTotal, site_series, site_totals
+from ...core.sites.figures import SiteTotal, site_series, site_totals
 from ...core.sites.viewpoint import Viewpoint
 from ...core.time.clocks import Interval, interval_edges, to_datetime
 from ...core.units import RadiationUnit
@@ -122,7 +122,8 @@ class SiteReport(Algorithm):
         survey, rows = points.survey(run, weather), list(points.sites)
         series = list(survey.each(site_series, weather.edges, run.part(0.2, 0.45)))
         least = run.number("MIN_COVERAGE")
-        _coverage(series, len(weather.edges) - 1, least).report(weather.sky.name, least, run)
+        coverage = coverage_at_sites((one.coverage for one in series), len(weather.edges) - 1, least)
+        coverage.report(weather.sky.name, least, run)
         summary, totals = np.full((len(_SUMMARY), len(features)), np.nan), []
         found = survey.each(site_totals, weather.edges, run.part(0.45, 0.7))
         for number, total in enumerate(found if path or run.outputs.wanted("SUMMARY") else ()):
@@ -146,15 +147,6 @@ class SiteReport(Algorithm):
             write_table(run, "SUMMARY", placed.beside(run, features, columns), like=features)
         for name in ("OUTPUT", "SUMMARY"):
             run.outputs.present(name, weather.sky.label)
-
-
-def _coverage(series: Sequence[SiteSeries], bands: int, least: float) -> Coverage:
-    coverage = Coverage.empty(bands)
-    for one in series:
-        lit = np.isfinite(one.coverage)
-        enough = lit & np.isfinite(one.covered(least).total)
-        coverage.add(slice(None), Coverage(lit, enough, np.nan_to_num(one.coverage, nan=1)))
-    return coverage
 
 
 def _summary(view: Viewpoint, total: SiteTotal, least: float) -> list[float]:

@@ -16,6 +16,7 @@ from ..planes.transposition import SkyModel, split_diffuse
 from ..radiation.bins import Pace, sun_bins
 from ..radiation.plan import Weather
 from ..sky.base import Sky
+from ..sky.shaped import unshaped
 from ..sky.weather import WeatherSky
 from ..units import DAY, HOUR
 from .rows import dot
@@ -93,7 +94,7 @@ class PvWeather:
         albedo = np.array([clear_sky.albedo(place, [month])[0] for month in range(1, 13)])
         # A mean beam is a clear sky's for part of the time, and none for the rest.
         sunny = np.minimum(ratio(light.dni, clear.dni), 1) if is_smooth(sky) else np.ones(len(steps))
-        recorded = _recorded_air(sky, steps.time)
+        recorded = _recorded_air(unshaped(sky), steps.time)
         air, wind = np.where(np.isnan(recorded), [[self.air], [self.wind]], recorded)
         return Conditions(
             steps,
@@ -110,7 +111,7 @@ class PvWeather:
 
     def shares_without_air(self) -> Array:
         """The shares of the time with radiation for which the temperature, and the wind, are constants."""
-        sky, edges = self.weather.sky, self.weather.edges
+        sky, edges = unshaped(self.weather.sky), self.weather.edges
         if not isinstance(sky, WeatherSky):
             return np.ones(2)
         time = np.arange(edges[0] + HOUR / 2, edges[-1] + HOUR / 2, HOUR)

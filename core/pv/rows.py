@@ -99,20 +99,3 @@ class Rows:
         """The share of an even sky's light that passes between the rows."""
         short, long = self._diagonals(rotation)
         return (short + long - 2) / (2 * self._spacing)
-
-    def horizon(self, azimuth: Values, rotation: Values, offset: Values) -> Array:
-        """The tangent of the neighbours' elevation towards `azimuth` (degrees), which may be negative.
-
-        The eye is `offset` panel widths, −0.5 to 0.5, from the panel's middle towards `across`.
-        """
-        towards = _vector(np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth)), 0)
-        sideways, upwards = dot(towards, self.across), dot(towards, self.up)
-        highest = np.array(-np.inf)
-        for side in (-1, 1):
-            for edge in (-0.5, 0.5):
-                run = side / np.asarray(self.cover) + (edge - offset) * np.cos(rotation)
-                rise = -side * np.tan(self.slope) / self.cover - (edge - offset) * np.sin(rotation)
-                gradient = rise / (side * np.maximum(side * run, _TINY))
-                tangent = (gradient * sideways - upwards) / self.up[2]
-                highest = np.maximum(highest, np.where(side * sideways >= 0, tangent, -np.inf))
-        return highest

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 from ..messages import Feedback, InputError
-from ..series.gaps import COMPLETE
+from ..series.gaps import COMPLETE, is_enough
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,3 +61,12 @@ class PeriodResult:
     """What every job on a period's light gives for its tile."""
 
     covered: Coverage
+
+
+def coverage_at_sites(shares: Iterable[Array], bands: int, least: float) -> Coverage:
+    """From each site's coverage in each band, which is NaN without daylight."""
+    coverage = Coverage.empty(bands)
+    for share in shares:
+        lit, known = np.isfinite(share), np.nan_to_num(share, nan=1)
+        coverage.add(slice(None), Coverage(lit, lit & is_enough(known, least), known))
+    return coverage

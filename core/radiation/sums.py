@@ -14,7 +14,7 @@ from ..cancellation import checkpoint
 from ..planes.transposition import SkyModel, split_diffuse
 from ..series.gaps import coverage_of
 from ..sky.base import Sky
-from ..sky.sunshine import sunny_share
+from ..sky.sunshine import THRESHOLD, sunny_share
 from ..window import Window
 from .bins import SunBins
 from .lattice import Lattice
@@ -150,6 +150,10 @@ class SkySummer:
         steps, seconds = self.binned.suns[bins], self.binned.seconds[bins, None]
         total, known, known_beam = np.zeros((3, len(places)))
         found, done = np.zeros((len(facing), len(places))), 0
+        bright_known, bright_missing = (
+            np.zeros(len(places)),
+            np.zeros_like(missing[: len(missing) * self.with_sunshine]),
+        )
         for clear in self.clear.stream(places, steps):
             checkpoint()
             here = slice(done, done + len(clear.ghi))
@@ -159,11 +163,16 @@ class SkySummer:
             known += (clear.ghi * covered).sum(axis=0)
             known_beam += (clear.dni * cos_zenith * covered).sum(axis=0)
             found += (facing[:, here] * cos_zenith).sum(axis=1)
+            if self.with_sunshine:
+                bright_known += (covered * (clear.dni > THRESHOLD)).sum(axis=0)
+                bright_missing[here] = missing[here] * (clear.dni > THRESHOLD)
             missing[here] *= clear.dni
         # Without a cap, a sliver of known dawn would decide a whole band's beam.
         index = np.minimum(ratio(found, known_beam), ratio(level[0], known) * 1.25)
-        for kind, values in enumerate(facing):
+        for kind, values in enumerate(facing[: 1 + self.with_beam]):
             values += missing * index[kind].astype(np.float32)
+        if self.with_sunshine:
+            facing[-1] += bright_missing * np.minimum(ratio(facing[-1].sum(axis=0), bright_known), 1)
         coverage = coverage_of(known, total, level[0])
         level[:] = ratio(level, coverage)
         return np.where(total > 0, coverage, np.nan)

@@ -25,7 +25,7 @@ class Footprint:
         for rings in parts:
             for number, ring in enumerate(rings):
                 sides = np.stack([ring, np.roll(ring, -1, 0)], 1) + 0.5
-                edges.append(sides if (_signed_area(sides) > 0) == (number == 0) else sides[:, ::-1])
+                edges.append(sides if (_signed_area(sides) > 0) == (number == 0) else sides[::-1, ::-1])
         return cls(np.concatenate(edges))
 
     @cached_property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +21,11 @@ from ..units import RadiationUnit
 from ..window import Window
 from .facets import fit_blocks, nearest_sound, roof_gradient
 from .footprint import Footprint
-from .potential import RoofRules, RoofSums, facing_of
+from .potential import RoofRules
+from .roof import MOSTLY_INSIDE, RoofCells
 
 PANEL_POINTS = (1 / 6, 1 / 2, 5 / 6)
 """How far down a racked panel its light is sampled."""
-
-_MOSTLY_INSIDE = 0.5
 
 
 def margin(reach: int) -> int:
@@ -44,10 +44,9 @@ class RoofTile(TerrainTile):
 
 @dataclass(frozen=True, eq=False)
 class RoofResult(PeriodResult):
-    """The numbers of a tile's `roofs`, the `table` of their `RoofSums`, and the `total` kWh/m² on them."""
+    """A tile's part of each of its `roofs`, by number, and the `total` kWh/m² on them."""
 
-    roofs: Array
-    table: Array
+    roofs: Mapping[int, RoofCells]
     total: Array
 
 
@@ -68,24 +67,34 @@ def roof_tile(
     enough = band.covered(min_coverage, covered)
     kwh = np.where(enough, _irradiation(tile, band, normals, receiver, rules), np.nan)
     cell_area = np.abs(jacobian[0, 0] * jacobian[1, 1] - jacobian[0, 1] * jacobian[1, 0])
-    sums, shown = RoofSums(len(parts)), np.full(tile.window.shape, np.nan, np.float32)
-    for number, (cells, share, sound) in enumerate(parts):
+    reach, shown, found = margin(tile.reach), np.full(tile.window.shape, np.nan, np.float32), {}
+    own = np.array([*normals, *kwh, tile.heights, _drops(tile.surface, reach)], np.float32)
+    for (number, footprint), (cells, share, sound) in zip(tile.roofs.items(), parts):
         checkpoint()
-        own_normals, own_kwh = (
-            values[(slice(None), *cells)].reshape(len(values), -1) for values in (normals, kwh)
-        )
-        plan, sound = share * cell_area[cells], sound & np.isfinite(kwh[0][cells])
+        sound = sound & np.isfinite(kwh[0][cells])
+        values = np.array([share, share * cell_area[cells], sound, *own[(slice(None), *cells)]], np.float32)
+        steps = jacobian[..., cells[0].start, cells[1].start].astype(float)
+        found[number] = RoofCells(footprint.window & tile.window, steps, values)
         source = nearest_sound(sound, share > 0)
-        found = source >= 0
-        sums.known_cells[number], sums.known[number], sums.sound[number] = (
-            share.sum(),
-            plan.sum(),
-            plan[sound].sum(),
-        )
-        sums.add_cells(number, plan[found], own_normals[:, source[found]], own_kwh[:, source[found]], rules)
-        found &= share >= _MOSTLY_INSIDE
-        shown[cells][found] = own_kwh[0, source[found]]
-    return RoofResult(covered, np.array(list(tile.roofs), np.intp), sums.table, shown)
+        inside = (source >= 0) & (share >= MOSTLY_INSIDE)
+        shown[cells][inside] = kwh[0][cells].ravel()[source[inside]]
+    return RoofResult(covered, found, shown)
+
+
+def _drops(surface: Array, reach: int) -> Array:
+    """From the highest ground beside each cell to the lowest within `reach` cells, for all but a margin of
+    those."""
+    extremes = []
+    for pick, cells in ((np.fmax, 1), (np.fmin, reach)):
+        values = surface[
+            reach - cells : len(surface) - reach + cells, reach - cells : surface.shape[1] - reach + cells
+        ]
+        for _ in range(2):
+            values = reduce(
+                pick, (values[first : len(values) - 2 * cells + first] for first in range(2 * cells + 1))
+            ).T
+        extremes.append(values)
+    return extremes[0] - extremes[1]
 
 
 def _planes(tile: RoofTile, jacobian: Array, max_slope: float) -> tuple[list[_Part], Array]:
@@ -98,7 +107,7 @@ def _planes(tile: RoofTile, jacobian: Array, max_slope: float) -> tuple[list[_Pa
         checkpoint()
         window: Window = footprint.window & outer
         share = footprint.coverage(window) * np.isfinite(tile.surface[window.inside(outer)])
-        own = roof_gradient(blocks[window.inside(outer)], share >= _MOSTLY_INSIDE)
+        own = roof_gradient(blocks[window.inside(outer)], share >= MOSTLY_INSIDE)
         kept = window & tile.window
         own, here = own[(slice(None), *kept.inside(window))], kept.inside(tile.window)
         np.copyto(gradient[(slice(None), *here)], own, where=np.isfinite(own))
@@ -119,13 +128,12 @@ def _irradiation(
             PANEL_POINTS
         )
     outlooks = [Outlook(tile, receiver, surface) for surface in surfaces]
+    next_rows = [racks.row_in_front(normals, point) for point in PANEL_POINTS] if racks else []
     for number, layers in tile.layers():
-        azimuth = tile.azimuths[number]
-        next_rows = [racks.row_in_front(azimuth, point) for point in PANEL_POINTS] if racks else []
-        for outlook, least in zip(outlooks, [0.0, *next_rows]):
-            outlook.add(number, [np.maximum(tangent, least) for tangent in layers])
+        outlooks[0].add(number, layers)
+        ahead = np.float32(max(np.cos(np.radians(tile.azimuths[number] - racks.azimuth)), 0) if racks else 0)
+        for outlook, row in zip(outlooks[1:], next_rows):
+            outlook.add(number, [np.maximum(tangent, row * ahead) for tangent in layers])
     joules = [band.parts(outlook).total for outlook in outlooks]
-    on_panels = np.where(
-        facing_of(normals, rules.flat_slope) == 0, np.mean(joules[1:] or joules, 0), joules[0]
-    )
+    on_panels = np.where(rules.racked(normals), np.mean(joules[1:] or joules, 0), joules[0])
     return np.array([joules[0], on_panels]) / RadiationUnit.KWH.joules(0)

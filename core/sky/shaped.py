@@ -134,3 +134,7 @@ class ShapedSky(Sky):
             room = np.maximum(_CLEAREST * beam_shape(sun) * these.dni_extra - light.dni, 0)
             dni, dhi = light.dni + np.clip(light.dni * beam, -room, room), light.dhi * (1 + diffuse)
             yield Irradiance(dhi + dni * sun, dni, dhi)
+
+
+def unshaped(sky: Sky) -> Sky:
+    return sky.base if isinstance(sky, ShapedSky) else sky

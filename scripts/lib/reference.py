@@ -73,7 +73,10 @@ def _section(algorithm: Any, common: dict[str, str]) -> Iterator[str]:
     if shared:
         yield from ("", f"Also the [common parameters](#common-parameters) `{'`, `'.join(shared)}`.")
     if hidden:
-        yield from ("", f"Scripts may also pass `{'`, `'.join(hidden)}`, as to [irradiation](#irradiation).")
+        yield from (
+            "",
+            f"Scripts may also pass `{'`, `'.join(hidden)}`, as to the algorithms that show them.",
+        )
 
 
 def _row(parameter: Any) -> str:

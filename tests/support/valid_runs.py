@@ -40,6 +40,7 @@ BY_ALGORITHM = {
     "facades": {"DEM": "town", "SPACING": 10},
     "sunhours": {"STEP": 60},
     "sitereport": {"DEM": "town"},
+    "pvyield": {"DEM": "town"},
     "roofpotential": {"DEM": "town"},
     "importstations": {"INPUT": ["stations_csv"]},
     "checkstations": {"INPUT": "stations"},

@@ -132,6 +132,11 @@ _ROOFS = {
     "pv_kwp": phrase("PV capacity (kWp)"),
     "pv_kwh": phrase("PV yield (kWh)"),
     "kwh_kwp": phrase("Specific yield (kWh/kWp)"),
+    "ac_kwh": phrase("AC energy at the meter (kWh)"),
+    "dc_kwh": phrase("DC energy after the system's losses (kWh)"),
+    "face": phrase("Face number"),
+    "modules": phrase("Modules"),
+    "class": phrase("Suitability"),
     "fitted": phrase("Share on fitted planes (0–1)"),
 }
 _BY_FIELD = {**_COMMON, **_RECORDS, **_FITS_AND_SCORES, **_SHIFTS, **_SITES, **_ROOFS}

@@ -19,12 +19,18 @@ def _site_columns(names: Array, repeats: int) -> dict[str, Array]:
     return {"site": np.repeat(np.arange(len(names)) + 1, repeats), "name": np.repeat(names, repeats)}
 
 
+def site_and_time_columns(names: Array, weather: Weather) -> dict[str, Array]:
+    """For a row for each site and band."""
+    stamps = np.array([format_instant(edge, weather.zone) for edge in weather.edges], object)
+    times = {"time_start": np.tile(stamps[:-1], len(names)), "time_end": np.tile(stamps[1:], len(names))}
+    return {**_site_columns(names, len(stamps) - 1), **times}
+
+
 def series_table(
     names: Array, series: Mapping[int, SiteSeries], weather: Weather, unit: RadiationUnit
 ) -> dict[str, Array]:
     """A row for each site and band. `series` is by position in `names`, and the other sites get NaN."""
-    stamps = np.array([format_instant(edge, weather.zone) for edge in weather.edges], object)
-    bands, joules = len(stamps) - 1, unit.joules(np.diff(weather.edges))
+    bands, joules = len(weather.edges) - 1, unit.joules(np.diff(weather.edges))
     titles = ("radiation", "direct", "diffuse", "reflected", "unshaded", "ghi", "sun_h", "coverage")
     values = np.full((len(titles), len(names), bands), np.nan)
     for row, one in series.items():
@@ -33,9 +39,7 @@ def series_table(
         )
         values[:, row] = [*radiation, one.sunlit / HOUR, np.nan_to_num(one.coverage, nan=1)]
     return {
-        **_site_columns(names, bands),
-        "time_start": np.tile(stamps[:-1], len(names)),
-        "time_end": np.tile(stamps[1:], len(names)),
+        **site_and_time_columns(names, weather),
         **{title: column.ravel().round(6) for title, column in zip(titles, values)},
         "unit": np.full(len(names) * bands, unit.symbol, object),
         "sky": np.full(len(names) * bands, weather.sky.label, object),

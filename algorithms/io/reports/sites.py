@@ -116,19 +116,22 @@ def add_summary(
     )
 
 
+def place_fact(view: Viewpoint, longitude: float, latitude: float) -> tuple[Text, Text]:
+    return Message("Place"), Message(
+        "{latitude:.5f}°, {longitude:.5f}°; {height:g} m above a surface at {ground:,.1f} m",
+        latitude=latitude,
+        longitude=longitude,
+        height=view.site.height,
+        ground=view.ground,
+    )
+
+
 def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
     view, site, total = details.view, details.view.site, details.total
     whole = total.series
     report.heading(site.name)
-    place = Message(
-        "{latitude:.5f}°, {longitude:.5f}°; {height:g} m above a surface at {ground:,.1f} m",
-        latitude=details.latitude,
-        longitude=details.longitude,
-        height=site.height,
-        ground=view.ground,
-    )
     plane = Message("tilt {tilt:.0f}°, azimuth {azimuth:.0f}°", tilt=site.tilt, azimuth=site.azimuth)
-    report.facts([(Message("Place"), place), (Message("Plane"), plane)])
+    report.facts([place_fact(view, details.longitude, details.latitude), (Message("Plane"), plane)])
     if view.on_facade:
         report.paragraph(
             Message("The point is on a facade. The building behind it counts only for the best orientation.")

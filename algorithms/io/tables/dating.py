@@ -148,7 +148,7 @@ def _from_parts(table: Table, columns: dict[str, Column], settings: Settings) ->
     if "doy" in parts and not ("month" in parts and "day" in parts):
         doy = np.where(np.isnan(parts["doy"]), bare_numbers(columns["doy"].cells), parts["doy"])
         days = ordinal_days(np.asarray(parts["year"]), doy)
-    elif any(part not in parts for part in _PARTS[:finest]) or (yearless and counter):
+    elif any(part not in parts for part in _PARTS[:finest]) or (yearless and counter and not table.wide):
         raise InputError(
             "{name}: the rows give only a part of the date, and the file's name does not give the rest; "
             "rename it as in 466920-2021-01.csv.",

@@ -73,7 +73,9 @@ def test_a_pit_loses_the_low_sun_and_half_of_the_sky(run, pit):
     open_ground, sheltered = run("dsi", SURFACE=2, **common), run("dsi", SURFACE=1, **common)
     assert middle(sheltered["DIRECT"]) == 0
     assert middle(sheltered["DIFFUSE"]) == pytest.approx(middle(open_ground["DIFFUSE"]) / 2, rel=0.015)
-    assert middle(sheltered["REFLECTED"]) == pytest.approx(0.2 * middle(open_ground["OUTPUT"]) / 2, rel=0.015)
+    # Much of the crater's side is in shade, but all of it sees over half of the sky.
+    darkest, brightest = middle(open_ground["DIFFUSE"]) / 2, middle(open_ground["OUTPUT"]) * 0.75
+    assert darkest < middle(sheltered["REFLECTED"]) / 0.2 * 2 < brightest
 
 
 def test_terrain_hides_the_bright_horizon_of_perez(run, pit):

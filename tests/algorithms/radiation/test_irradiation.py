@@ -42,12 +42,11 @@ def test_real_terrain_agrees_with_stepping_through_time(run, data, name, first, 
     times = pd.date_range(f"{first} 00:01{offset}", f"{last} 23:59{offset}", freq="2min")[::skip]
     horizons = yardstick.march(heights, cell_size, rows, cols, np.arange(360), parts=1)
     slopes = yardstick.horn(heights, cell_size, rows, cols)
-    expected = yardstick.stepped_irradiation(horizons, *slopes, heights[rows, cols], site, times, 120 * skip)[
-        :3
-    ].sum(0)
-    error = 100 * np.abs(
-        bands(run("irradiation", DEM=data(name), START=first, END=last))[0, rows, cols] / expected - 1
-    )
+    stepped = yardstick.stepped_irradiation(horizons, *slopes, heights[rows, cols], site, times, 120 * skip)
+    # Reflected light has a reference of its own, in test_reflection.
+    result = run("irradiation", DEM=data(name), START=first, END=last, REFLECTED=True)
+    from_above = (bands(result) - bands(result, "REFLECTED"))[0, rows, cols]
+    error = 100 * np.abs(from_above / stepped[:2].sum(0) - 1)
     assert error.mean() <= mean
     assert tail is None or np.percentile(error, 99) <= tail
 

@@ -72,7 +72,7 @@ def test_known_errors_are_undone_to_a_fifth_of_a_pixel(register, stack, tmp_path
     clouds = lambda lon, lat: 0.8 * np.sin(14 * lon + 3 * np.sin(9 * lat)) * np.sin(17 * lat)  # noqa: E731
     visible = stack(*(seen(*error) for error in errors), seen(2500, 2500, clouds), lambda *_: 0.7)
     result, rows = register(VISIBLE=visible, DEM=island_dem(tmp_path / "dem.tif", sea))
-    assert [row["status"] for row in rows] == ["matched"] * 4 + ["clouded"]
+    assert [row["status"] for row in rows] == ["matched"] * 4 + ["borrowed"]
     for row, error in zip(rows, [*errors, (2500, 2500)]):
         assert np.hypot(*(shift(row) + error)) < 200
     before, after = read_raster(visible), read_raster(result["OUTPUT"])

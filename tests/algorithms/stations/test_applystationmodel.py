@@ -205,6 +205,7 @@ def test_refusals(refusal, fit, tmp_path):
     daily = fit(synthetic_days(), STATION_MODEL=6)
     assert "either" in refusal("applystationmodel", INPUT=path)
     assert "not both" in refusal("applystationmodel", INPUT=path, PRESET=15, COEFFICIENTS=daily)
-    assert "sunshine_h" in refusal("applystationmodel", INPUT=path, PRESET=0)
+    rain = write_days(tmp_path / "rain.csv", without(year(), "sunshine_h", "tmax_c", "tmin_c"))
+    assert "sunshine_h" in refusal("applystationmodel", INPUT=rain, PRESET=0)
     months = write_days(tmp_path / "months.csv", monthly(year()))
     assert "single days" in refusal("applystationmodel", INPUT=months, COEFFICIENTS=daily)

@@ -74,7 +74,19 @@ def test_each_formula_is_recovered_and_applied(run, records, model, latitude):
 
 def test_the_table(run, records):
     rows = table_rows(run("fitstationmodel", INPUT=records(synthetic_days()), STATION_MODEL=1)["OUTPUT"])
-    assert list(rows[0]) == ["model", "station", "month", "period", "term", "value", "n", "rmse"]
+    assert list(rows[0]) == [
+        "model",
+        "station",
+        "month",
+        "period",
+        "term",
+        "value",
+        "n",
+        "rmse",
+        "r2",
+        "low",
+        "high",
+    ]
     assert [
         (row["model"], row["station"], row["month"], row["period"], row["term"], row["n"]) for row in rows
     ] == [("angstrom", "S", None, "day", term, 1096) for term in "abt"]
@@ -248,7 +260,7 @@ def test_the_report(run, records):
     result = run("fitstationmodel", INPUT=records(table), REPORT=True)
     page = Path(result["REPORT"]).read_text(encoding="utf-8")
     assert "values: B." in result.warnings
-    assert page.count("<img") == 2
+    assert page.count("<img") == 3
     assert f">{result['RMSE']:.2f}<" in page
     assert "Bristow–Campbell" in page
     assert "&lt;i&gt;A" in page

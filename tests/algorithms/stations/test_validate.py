@@ -62,7 +62,7 @@ def test_each_station_meets_its_own_cell_and_the_table_has_the_papers_groups(val
     assert [rows["臺北"][key] for key in ("slope", "intercept", "r")] == pytest.approx([1.1, 1, 1], 1e-5)
     assert rows["all"]["unit"] == "MJ/m2/day"
     page = Path(result["REPORT"]).read_text(encoding="utf-8")
-    assert "臺北" in page and "&lt;b&gt;$x^$" in page and page.count("<img") == 2
+    assert "臺北" in page and "&lt;b&gt;$x^$" in page and page.count("<img") == 6
     assert not result.warnings
 
 

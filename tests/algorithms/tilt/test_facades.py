@@ -25,7 +25,9 @@ def test_a_lone_house_has_open_walls(run, tmp_path, azimuth):
     walls, points = read_columns(made["WALLS"]), read_columns(made["OUTPUT"])
     assert sorted(walls["azim_deg"].round() % 360) == sorted((azimuth + np.arange(4) * 90) % 360)
     assert sorted(walls["area_m2"]) == pytest.approx([72, 72, 96, 96], 0.015)
-    assert set(points["height_m"].round()) == {1, 3, 5} and set(coordinates(made["OUTPUT"])[:, 2].round()) == {271, 273, 275}
+    assert set(points["height_m"].round()) == {1, 3, 5} and set(
+        coordinates(made["OUTPUT"])[:, 2].round()
+    ) == {271, 273, 275}
     assert points["vsc_pct"] == pytest.approx(39.6, abs=1)
     for facing, found in zip(walls["azim_deg"], walls["rad_kwh_m2"]):
         panel = read_raster(run("irradiation", **given, SURFACE=3, TILT=90, AZIMUTH=float(facing))["OUTPUT"])

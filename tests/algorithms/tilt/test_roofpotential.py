@@ -119,7 +119,12 @@ def test_towers_and_trees_shade_a_roof_as_they_shade_the_map(run, roofs, tmp_pat
     assert mapped[-1].mean() < 0.75 * mapped[0].mean()
     assert np.nanmean(read_raster(built["MAP"]).values) == pytest.approx(mapped.mean(), rel=0.002)
     planted = roofs(
-        town.surface(house), polygons, CANOPY=town.surface(tall, name="trees", ground=0), **MONTHLY
+        town.surface(house),
+        polygons,
+        CANOPY=town.surface(tall, name="trees", ground=0),
+        LEAFY=0,
+        TRUNK=0,
+        **MONTHLY,
     )
     assert planted.rows[0]["rad_kwh"] == pytest.approx(built.rows[0]["rad_kwh"], rel=0.002)
     overhanging = town.surface(House(-4, 0, length=8, eaves=3), name="over", ground=0)

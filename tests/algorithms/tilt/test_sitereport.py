@@ -46,7 +46,13 @@ def test_a_facade_ignores_its_own_building(run, data, tmp_path, no_charts, azimu
     points = town.features(*(house.point(1.3, 6 + off) for off in (-0.6, 0, 0.5)))
     plane = {"HEIGHT": 4, "TILT": 90, "AZIMUTH": azimuth}
     results = run(
-        "sitereport", DEM=town.surface(house), POINTS=points, WEATHER=data(TMY), **plane, HORIZON_TABLE=True
+        "sitereport",
+        DEM=town.surface(house),
+        POINTS=points,
+        WEATHER=data(TMY),
+        **plane,
+        HORIZON_TABLE=True,
+        REPORT=True,
     )
     assert table(results)["radiation"].tolist() == pytest.approx(
         [Hours.read(data(TMY)).hay_davies(90, azimuth)] * 3, rel=0.01

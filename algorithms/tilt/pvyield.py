@@ -1,0 +1,214 @@
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Optional
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.messages import InputError, Message, Text, phrase
+from ...core.pv.plant import USUAL_TRACKER_COVER, Exceedance, Layout, Plant, SiteEnergy, exceedance
+from ...core.pv.system import Mount
+from ...core.radiation.coverage import coverage_at_sites
+from ...core.radiation.plan import Weather
+from ...core.sites.viewpoint import Site
+from ..common import parameters as p
+from ..common import pv, shared, sites, surface, terrain
+from ..common.base import Algorithm
+from ..common.run import Run
+from ..common.sky import skies
+from ..common.tables import placed
+from ..common.tables.features import reserve_table, write_table
+from ..common.translation import tr
+from ..io.reports.page import Report
+from ..io.reports.site_tables import site_and_time_columns
+from ..io.reports.sites import Calendar, sky_name
+from ..io.reports.yields import SiteYield, add_yield, add_yields
+
+_MOST_ROWS = 2_000_000
+_MOST_DETAILED = 20
+_USUAL_SKY_ERROR = 5.0
+_MEDIAN_DEVIATIONS = 0.6745
+"""The median size of a normally distributed error, in standard deviations."""
+
+
+class PvYield(Algorithm):
+    title = phrase("PV yield at sites")
+    keywords = "pv, photovoltaic, pvwatts, electricity, energy, kwh, tracker, p50, p90, inverter, solar farm"
+    help = (
+        phrase(
+            "The AC energy of a PV system at each point, by the PVWatts model, with the shade of the "
+            "terrain, "
+            "buildings and trees. It counts reflection at the glass, the cells' temperature, system losses, "
+            "the inverter and clipping."
+        ),
+        phrase(
+            "An hourly weather file gives the best result, since it brings the air's temperature and the "
+            "wind. "
+            "Without a sky the built-in climate is used. A sky of several years also gives P50 and P90."
+        ),
+    )
+    numbers: ClassVar[Mapping[str, str]] = {
+        "ENERGY": phrase("AC energy of all sites over the period (kWh)"),
+        "P50": phrase("Energy that half of all years exceed (kWh)"),
+        "P90": phrase("Energy that nine years in ten exceed (kWh)"),
+    }
+
+    def parameters(self) -> list[p.Parameter]:
+        own = tr("Each point's own value. Where it is NULL, the number above is used.")
+        return [
+            terrain.dem(),
+            *sites.site_parameters(),
+            p.number(
+                "CAPACITY", tr("PV capacity (kWp)"), tr("Of the modules at each site."), 1, (0.001, 1e7)
+            ),
+            p.field("CAPACITY_FIELD", tr("Capacity field"), own, "POINTS"),
+            pv.mount(),
+            *skies.sky_parameters(hidden=False),
+            shared.interval(),
+            *p.topic(
+                tr("System"),
+                p.number(
+                    "GROUND_COVER",
+                    tr("Ground cover ratio (0–1)"),
+                    tr(
+                        "A row's width over the rows' spacing. Rows then shade each other on the ground's "
+                        "own "
+                        "slope. Blank: they do not, and trackers backtrack as for 0.35."
+                    ),
+                    limits=(0.01, 1),
+                ),
+                p.number(
+                    "MAX_ROTATION",
+                    tr("A tracker's greatest rotation (°)"),
+                    tr("Each way."),
+                    Layout.limit,
+                    (0, 90),
+                ),
+                *pv.system_parameters(),
+                p.number(
+                    "SKY_ERROR",
+                    tr("Standard error of the sky (%)"),
+                    tr("Of its long-term mean, for P90. Blank: as the sky states, or else 5."),
+                    limits=(0, 50),
+                ),
+            ),
+            *p.topic(tr("Shadows"), sites.horizon_file(), *terrain.trees(), *terrain.search()),
+            *p.advanced(sites.name_field(), surface.sky_model(), terrain.z_factor()),
+            *skies.sky_details(hidden=False),
+            *p.advanced(*shared.resources()),
+            p.features_output(
+                "OUTPUT", tr("Energy"), tr("A row for each site and interval, with ac_kwh at the meter.")
+            ),
+            p.report_output(
+                "REPORT", tr("Yield report"), tr("All sites' totals, and charts for the first 20.")
+            ),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Optional[float]]:
+        points, mount = sites.PlacedSites.read(run), run.choice("MOUNT", Mount)
+        rows, features = list(points.sites), points.features
+        capacity = placed.own_values(run, features, "CAPACITY_FIELD", run.number("CAPACITY"))
+        if (capacity[rows] < 0).any():
+            raise InputError("CAPACITY_FIELD holds a negative number or a word; give kWp.")
+        weather = skies.read_sky_and_period(run, points.land, climate_by_default=True)
+        if len(features) * (len(weather.edges) - 1) > _MOST_ROWS:
+            raise InputError(
+                "A table would have over {limit:,} rows; give fewer POINTS or a longer INTERVAL.",
+                limit=_MOST_ROWS,
+            )
+        reserve_table(run, "OUTPUT", len(features) * (len(weather.edges) - 1))
+        path, least = run.outputs.optional_file("REPORT"), run.number("MIN_COVERAGE")
+        plant = Plant(pv.read_pv_weather(run, weather), pv.read_system(run, mount), _read_layout(run, mount))
+        survey = points.survey(run, weather)
+        found = list(survey.each(plant.at_sites, weather.edges, run.part(0.2, 0.8)))
+        coverage = coverage_at_sites((one.bands.coverage for one in found), len(weather.edges) - 1, least)
+        coverage.report(weather.sky.name, least, run)
+        found = [SiteEnergy(*(energy.covered(least) for energy in one)) for one in found]
+        write_table(run, "OUTPUT", _table(points.names, dict(zip(rows, found)), capacity, weather))
+        run.outputs.present("OUTPUT", weather.sky.label)
+        months = np.reshape(
+            [one.months.ac for one in found], (len(rows), -1 if rows else len(plant.month_edges) - 1)
+        )
+        chances, *each = _chances(run, plant, np.vstack([capacity[rows] @ months, months]))
+        if path:
+            places = zip(survey.places.longitude.tolist(), survey.places.latitude.tolist())
+            yields = [
+                SiteYield(view, place, capacity[row], _plane(view.site, mount), energy, own)
+                for view, place, row, energy, own in zip(survey.views, places, rows, found, each)
+            ]
+            _report(run, plant, points, yields).write(path)
+        energy = sum(capacity[row] * one.whole.ac[0] for row, one in zip(rows, found)) if rows else None
+        return {
+            "ENERGY": energy,
+            "P50": chances.p50 if chances else None,
+            "P90": chances.p90 if chances else None,
+        }
+
+
+def _read_layout(run: Run, mount: Mount) -> Layout:
+    cover = run.optional_number("GROUND_COVER")
+    run.info("The model is PVWatts (Dobos, 2014), with the cell temperature of King et al. (2004).")
+    if mount == Mount.TRACKER:
+        run.info(
+            "Trackers backtrack for a ground cover ratio of {cover:g}.", cover=cover or USUAL_TRACKER_COVER
+        )
+    else:
+        sites.log_planes(run)
+    if mount == Mount.FLUSH and cover is not None:
+        run.warn("GROUND_COVER is not used, since flush modules do not shade one another.")
+    return Layout(None if mount == Mount.FLUSH else cover, run.number("MAX_ROTATION"))
+
+
+def _chances(run: Run, plant: Plant, months: Array) -> list[Optional[Exceedance]]:
+    sky = plant.weather.weather.sky
+    stated = (
+        100 * sky.provenance.error.median / _MEDIAN_DEVIATIONS if sky.provenance.error else _USUAL_SKY_ERROR
+    )
+    error = run.number("SKY_ERROR") if run.given("SKY_ERROR") else stated
+    # A typical year repeats itself, and says nothing of how years differ.
+    found = [exceedance(one, plant.month_edges, error / 100) if sky.span else None for one in months]
+    if found[0]:
+        run.info(
+            "P90 rests on {years} years, which differ by {spread:.1%}, and on a standard error of "
+            "{error:.1f}% "
+            "in the sky.",
+            years=found[0].years,
+            spread=found[0].spread,
+            error=error,
+        )
+    return found
+
+
+def _table(
+    names: Array, found: Mapping[int, SiteEnergy], capacity: Array, weather: Weather
+) -> dict[str, Array]:
+    titles = ("ac_kwh", "dc_kwh", "kwh_kwp", "rad_kwh_m2", "coverage")
+    values = np.full((len(titles), len(names), len(weather.edges) - 1), np.nan)
+    for row, (one, _, _) in found.items():
+        size = capacity[row]
+        values[:, row] = size * one.ac, size * one.dc, one.ac, one.in_rows, np.nan_to_num(one.coverage, nan=1)
+    return {
+        **site_and_time_columns(names, weather),
+        **{title: column.ravel().round(6) for title, column in zip(titles, values)},
+        "sky": np.full(values[0].size, weather.sky.label, object),
+    }
+
+
+def _plane(site: Site, mount: Mount) -> Text:
+    if mount == Mount.TRACKER:
+        return Message("a tracker whose axis runs towards azimuth {azimuth:.0f}°", azimuth=site.azimuth)
+    return Message("tilt {tilt:.0f}°, azimuth {azimuth:.0f}°", tilt=site.tilt, azimuth=site.azimuth)
+
+
+def _report(run: Run, plant: Plant, points: sites.PlacedSites, yields: Sequence[SiteYield]) -> Report:
+    weather, report = plant.weather.weather, Report(Message("PV yield"), run)
+    report.facts([(Message("Period"), run.covered), (Message("Sky"), sky_name(weather.sky))])
+    add_yields(report, yields)
+    if len(yields) > _MOST_DETAILED:
+        report.paragraph(Message("Charts follow for the first {count} sites.", count=_MOST_DETAILED))
+    calendar = Calendar(plant.month_edges, np.empty(0), weather.zone)
+    for number, one in enumerate(yields[:_MOST_DETAILED]):
+        run.progress(0.8 + 0.2 * number / len(yields[:_MOST_DETAILED]))
+        add_yield(report, one, points.land.ground, calendar)
+    return report

@@ -1,0 +1,209 @@
+"""A site's electricity, from the light on open ground to the meter."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Optional
+
+import numpy as np
+
+from ..arrays import Array, Values, ratio
+from ..atmosphere.sampling import Places
+from ..planes.parts import PlaneView
+from ..series.gaps import coverage_of, is_enough
+from ..sites.light import LightSource, skyline_at, view_of
+from ..sites.viewpoint import Viewpoint
+from ..terrain.crowns import through_crowns
+from ..terrain.slope import normals_of
+from ..time.clocks import Interval, interval_edges
+from ..units import DAY, RadiationUnit
+from .conditions import Conditions, PvWeather
+from .rows import Rows, dot
+from .system import Mount, PvSystem
+
+USUAL_TRACKER_COVER = 0.35
+P90_DEVIATIONS = 1.2816
+
+_ROTATIONS = np.radians(np.arange(-90, 91, 5.0))
+_KWH = RadiationUnit.KWH.joules(0)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`cover` is the ground cover ratio of rows that shade one another, and `limit` a tracker's degrees."""
+
+    cover: Optional[float] = None
+    limit: float = 60.0
+
+
+class Energy(NamedTuple):
+    """In each band, what is left at each stage: kWh/m² up to `in_rows`, and then kWh/kWp.
+
+    `coverage` is that of the sky, and NaN without daylight.
+    """
+
+    ghi: Array
+    open_plane: Array
+    in_terrain: Array
+    in_rows: Array
+    after_glass: Array
+    after_heat: Array
+    dc: Array
+    unclipped: Array
+    ac: Array
+    coverage: Array
+
+    def covered(self, min_coverage: float) -> Energy:
+        short = ~is_enough(np.nan_to_num(self.coverage, nan=1), min_coverage)
+        return Energy._make([*np.where(short, np.nan, self[:-1]), self.coverage])
+
+
+class SiteEnergy(NamedTuple):
+    """In the run's `bands`, in its calendar `months`, and in the `whole` period."""
+
+    bands: Energy
+    months: Energy
+    whole: Energy
+
+
+@dataclass(frozen=True)
+class Plant:
+    weather: PvWeather
+    system: PvSystem
+    layout: Layout
+
+    @property
+    def month_edges(self) -> Array:
+        weather = self.weather.weather
+        return interval_edges(weather.edges[0], weather.edges[-1], Interval.MONTH, weather.zone)
+
+    def at_sites(
+        self, source: LightSource, views: Sequence[Viewpoint], places: Places, edges: Array
+    ) -> list[SiteEnergy]:
+        """A job for `SiteSurvey.each`."""
+        return [self._at_site(source, view, places[n : n + 1], edges) for n, view in enumerate(views)]
+
+    def _at_site(self, source: LightSource, view: Viewpoint, place: Places, edges: Array) -> SiteEnergy:
+        array, months = _Array(view, self.system.mount, self.layout), self.month_edges
+        axes = edges, months, edges[[0, -1]]
+        sums = [np.zeros((len(Energy._fields) + 1, len(axis) - 1)) for axis in axes]
+        for now in self.weather.at(place):
+            time = now.steps.time
+            own = months[np.searchsorted(months, time[0]) - 1 : np.searchsorted(months, time[-1]) + 1]
+            stages = self._stages(
+                now, array, array.view_by_month(source, place, own), np.searchsorted(own, time) - 1
+            )
+            for total, axis in zip(sums, axes):
+                band = np.searchsorted(axis, time, "right") - 1
+                total += [
+                    np.bincount(band, stage, len(axis) - 1) * now.steps.seconds / _KWH for stage in stages
+                ]
+        return SiteEnergy(*map(_filled, sums))
+
+    def _stages(self, now: Conditions, array: _Array, views: Array, month: Array) -> list[Array]:
+        """W/m² or W/kWp in the order of `Energy`, and then the clear sky where the sky is known and in
+        all."""
+        rotation, light = array.rotation(now.sun), now.ambient
+        normals = array.normals(rotation)
+        incidence = np.maximum(dot(now.sun, normals), 0) * (now.sun[2] > 0)
+        in_the_open = PlaneView.in_the_open(normals).receive(now.directional * incidence, light).total
+        svf, band, around = array.look_up(views, month, rotation)
+        seen, sunlit = PlaneView(svf, band, around=around * light.ghi), incidence * array.passing(now)
+        ambient = seen.receive(0.0, light)
+        sky, ground, in_terrain = (
+            ambient.from_sky,
+            ambient.reflected,
+            ambient.total + now.directional * sunlit,
+        )
+        if array.rows is not None and self.layout.cover is not None:
+            rows = array.rows
+            sunlit = sunlit * rows.sunlit(now.sun, rotation)
+            sky = sky * np.minimum(rows.sky_view(rotation) / ((1 + np.cos(rotation - rows.slope)) / 2), 1)
+            even = ratio(np.asarray(light.isotropic), np.asarray(light.ghi))
+            between = (1 - even) * rows.sunlit_ground(now.sun, rotation) + even * rows.ground_sky_view(
+                rotation
+            )
+            ground = ground * rows.ground_kept(rotation) * between
+        beam, directional = now.beam * sunlit, now.directional * sunlit
+        power = now.power(self.system, beam, directional - beam, sky + ground, incidence)
+        planes = np.asarray(light.ghi), in_the_open, in_terrain, directional + sky + ground
+        return [*planes, *power, now.clear * now.known, now.clear]
+
+
+def _filled(sums: Array) -> Energy:
+    """Gaps count at the mean clear-sky index."""
+    *stages, known, clear = sums
+    coverage = coverage_of(known, clear, stages[0])
+    return Energy._make([*ratio(np.array(stages), coverage), np.where(clear > 0, coverage, np.nan)])
+
+
+class _Array:
+    """The modules at a site: how they turn, and what they see."""
+
+    def __init__(self, view: Viewpoint, mount: Mount, layout: Layout) -> None:
+        self._view, self._tracks, self._limit = view, mount == Mount.TRACKER, np.radians(layout.limit)
+        self.rows: Optional[Rows] = None
+        if self._tracks:
+            self.rows = Rows.of_trackers(view.site.azimuth, view.normal, layout.cover or USUAL_TRACKER_COVER)
+        elif layout.cover is not None:
+            self.rows = Rows.of_racks(view.site.azimuth, view.normal, layout.cover)
+
+    def rotation(self, sun: Array) -> Array:
+        if self._tracks and self.rows is not None:
+            return self.rows.backtracked(sun, self._limit)
+        return np.radians([self._view.site.tilt])
+
+    def normals(self, rotation: Array) -> Array:
+        if self._tracks and self.rows is not None:
+            return self.rows.normals(rotation)
+        return normals_of(np.degrees(rotation), np.full(len(rotation), self._view.site.azimuth)).astype(float)
+
+    def passing(self, now: Conditions) -> Array:
+        """The share of the sun that gets past the horizon and the trees."""
+        (solid, setting), (east, north, up) = self._view.before_plane, now.sun
+        azimuth, elevation = np.degrees(np.arctan2(east, north)), np.degrees(np.arcsin(np.clip(up, -1, 1)))
+        clear = [1.0 * (elevation > skyline_at(layer, azimuth)) for layer in (solid, *setting.crowns)]
+        return through_crowns(clear, setting.foliage.passing(now.steps.time))
+
+    def view_by_month(self, source: LightSource, place: Places, months: Array) -> Array:
+        """The sky view, Perez's band, and `PlaneView.around` for a unit of GHI; (3, months, rotations)."""
+        light = next(source.at(place, months)).behind(*self._view.before_plane)
+        normals = self.normals(_ROTATIONS if self._tracks else self.rotation(np.empty(0)))
+        seen, ghi = view_of([light], normals[:, None].astype(np.float32)), light.ghi[:, None, None]
+        around = 1 - np.asarray(seen.svf) if seen.around is None else ratio(seen.around, ghi)
+        return np.array(np.broadcast_arrays(seen.svf, seen.horizon_band, around, ghi)[:3])[:, :, 0]
+
+    def look_up(self, views: Array, month: Array, rotation: Values) -> Array:
+        if not self._tracks:
+            return views[:, month, 0]
+        position = np.interp(rotation, _ROTATIONS, np.arange(len(_ROTATIONS)))
+        before = np.minimum(position.astype(np.intp), len(_ROTATIONS) - 2)
+        low, high = views[:, month, before], views[:, month, before + 1]
+        return low + (high - low) * (position - before)
+
+
+class Exceedance(NamedTuple):
+    """The energy that a year exceeds with a chance of 50 and 90%, from so many `years` with a relative
+    `spread`."""
+
+    p50: float
+    p90: float
+    years: int
+    spread: float
+
+
+def exceedance(monthly: Array, edges: Array, sky_error: float) -> Optional[Exceedance]:
+    """From each run of twelve whole months, if there are two or more. `sky_error` is a relative standard
+    error.
+
+    Years are taken as normally distributed, and their mean as no surer than their number allows.
+    """
+    whole = monthly[np.diff(edges) > 27.9 * DAY]
+    years = whole[: len(whole) // 12 * 12].reshape(-1, 12).sum(axis=1)
+    years = years[np.isfinite(years)]
+    if len(years) < 2 or not years.mean() > 0:
+        return None
+    mean, spread = float(years.mean()), float(years.std(ddof=1) / years.mean())
+    deviation = np.sqrt(spread**2 * (1 + 1 / len(years)) + sky_error**2)
+    return Exceedance(mean, float(mean * max(1 - P90_DEVIATIONS * deviation, 0)), len(years), spread)
