@@ -16,6 +16,8 @@ spec = importlib.util.spec_from_file_location(
 sys.modules["heliomap"] = heliomap = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(heliomap)
 
+# Left to itself, the path would depend on which tests have run before.
+os.environ.setdefault("HELIOMAP_KERNELS", "numpy")
 settings.register_profile(
     "quick",
     derandomize=True,

@@ -29,6 +29,7 @@ def inputs_and_settings(run: Values) -> tuple[list[tuple[Text, Text]], list[tupl
     """Each by its label in the dialog. Files are named without their folders, which are private."""
     inputs: list[tuple[Text, Text]] = []
     settings: list[tuple[Text, Text]] = []
+    used = run.asked.copy()
     for definition in run.algorithm.parameterDefinitions():
         name = definition.name()
         if definition.isDestination() or name in _WITHOUT_EFFECT or not run.given(name):
@@ -37,7 +38,7 @@ def inputs_and_settings(run: Values) -> tuple[list[tuple[Text, Text]], list[tupl
             continue
         if definition.type() in _FILES:
             inputs.append((definition.description(), _file_names(run, definition)))
-        elif definition.type() != "boolean" or run.flag(name) or definition.defaultValue():
+        elif name in used and (definition.type() != "boolean" or run.flag(name) or definition.defaultValue()):
             settings.append((definition.description(), _setting(run, definition)))
     return inputs, settings
 

@@ -16,6 +16,7 @@ from ...core.sky.provenance import Provenance
 from ..io import geopackage
 from ..io.cf_writer import suits_cf
 from ..io.grid import Grid
+from ..io.mosaic_writer import MosaicWriter
 from ..io.overwriting import is_shared
 from ..io.raster_formats import check_format, driver_for
 from ..io.stack import RADIATION_QUANTITIES
@@ -84,8 +85,13 @@ class Outputs:
         sources = Provenance.of_all([Provenance.read(contents.metadata), self.provenance])
         sources = sources if contents.quantity in RADIATION_QUANTITIES else Provenance(sources.credits)
         contents = replace(contents, metadata={**self._settings(), **contents.metadata, **sources.metadata})
-        output.writer = RasterWriter(staged.path, grid, contents, self._run.resources.cores, staged.target)
+        kind = MosaicWriter if driver_for(staged.target) == "VRT" else RasterWriter
+        output.writer = kind(staged.path, grid, contents, self._run.resources.cores, staged.target)
         return output.writer
+
+    @property
+    def first_raster(self) -> Path:
+        return next(output.staged.target for output in self._files.values() if output.writer)
 
     def rasters(self, grid: Grid, **contents: Contents) -> dict[str, RasterWriter]:
         """Writers for those of several outputs that are wanted."""

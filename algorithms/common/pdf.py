@@ -66,9 +66,7 @@ def _paginated(writer: Any, blocks: Sequence[str]) -> list[list[tuple[Any, float
             used += height + _GAP
             continue
         # Qt breaks pages between rows and repeats a table's head, but only from a page's top.
-        document = _document(
-            writer, f'<p style="font-size: 1px; margin-bottom: {used:.0f}px">&nbsp;</p>{block}'
-        )
+        document = _document(writer, _spacer(used * _HEIGHT / _spacer_height(writer)) + block)
         document.setPageSize(QSizeF(PAPER_WIDTH, _HEIGHT))
         bottom = document.documentLayout().blockBoundingRect(document.lastBlock()).bottom()
         for page in range(min(math.ceil(bottom / _HEIGHT), document.pageCount())):
@@ -76,6 +74,16 @@ def _paginated(writer: Any, blocks: Sequence[str]) -> list[list[tuple[Any, float
             pages[-1].append((document, -page * _HEIGHT))
             used = bottom - page * _HEIGHT + _GAP
     return pages
+
+
+def _spacer(pixels: float) -> str:
+    return f'<p style="font-size: 1px; margin-bottom: {pixels:.0f}px">&nbsp;</p>'
+
+
+def _spacer_height(writer: Any) -> float:
+    """Of one that should fill a page. Qt scales margins by the screen's resolution."""
+    document = _document(writer, _spacer(_HEIGHT) + "<p>&nbsp;</p>")
+    return float(document.documentLayout().blockBoundingRect(document.lastBlock()).top())
 
 
 def _document(writer: Any, html: str) -> Any:

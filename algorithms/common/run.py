@@ -12,9 +12,11 @@ from typing import Any, Callable, Optional
 from ...core.messages import Account, InputError
 from ...core.sky.provenance import Provenance
 from ..io.opened import Opened
+from ..io.pieces import Workshop
 from ..io.raster import Raster
 from ..io.runner import Runner
 from .account import inputs_and_settings, software
+from .fingerprint import fingerprint
 from .layers import closing_layers, raster_source
 from .outputs import Outputs
 from .pdf import typeset
@@ -33,6 +35,8 @@ class Run(Values):
         self._reading.callback(opened.close)
         # Outputs sees only the values and the log, and must not keep them alive.
         self.outputs = Outputs(weakref.proxy(self), self.inputs)
+        own = weakref.proxy(self)
+        self._workshop = Workshop(lambda: own.outputs.first_raster, lambda: fingerprint(own, own.inputs))
         self._reports: list[Callable[[Account], None]] = []
 
     def when_done(self, write: Callable[[Account], None]) -> None:
@@ -57,6 +61,7 @@ class Run(Values):
             write(self._account())
         self._reading.close()
         results = self.outputs.commit()
+        self._workshop.close(done=True)
         if self._feedback.metaObject().className().endswith("BatchFeedback"):
             # QGIS's batch dialog raises a TypeError, and stays locked, on any HTML output that is returned.
             for output in self.algorithm.outputDefinitions():
@@ -82,6 +87,12 @@ class Run(Values):
         self._reports.clear()
         with self._cleanup, self._reading:
             self.outputs.discard()
+        if left := self._workshop.close(done=False):
+            self.info(
+                "The finished pieces are kept in {folder}; run again with the same inputs to go on, or "
+                "delete it.",
+                folder=left,
+            )
 
     def raster(self, name: str) -> Raster:
         """A raster parameter, open until the run ends."""
@@ -126,4 +137,4 @@ class Run(Values):
 
     @cached_property
     def runner(self) -> Runner:
-        return self._cleanup.enter_context(closing(Runner(self.resources, self)))
+        return self._cleanup.enter_context(closing(Runner(self.resources, self, self._workshop)))

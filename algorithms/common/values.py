@@ -43,12 +43,15 @@ class Values(Log):
         super().__init__(algorithm, feedback)
         self.parameters, self.context = parameters, context
         self._opened: set[str] = set()
+        self.asked: set[str] = set()
+        """The parameters whose values have been read."""
         self._destinations: dict[tuple[str, str], str] = {}
         self._cleanup = ExitStack()
         self._told_of_par = False
 
     def value(self, getter: str, name: str, *more: Any) -> Any:
         """A parameter through one of QGIS's ``parameterAs…`` methods."""
+        self.asked.add(name)
         if getter in ("Source", "File", "Layer"):
             self._opened.add(name)
         read = partial(getattr(self.algorithm, f"parameterAs{getter}"), self.parameters, name, self.context)

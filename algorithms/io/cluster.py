@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import uuid
+from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from threading import Event
-from typing import Any, Callable, TypeVar
+from typing import Any, Callable, Optional, TypeVar
 
 from ...core.cancellation import checkpoint
 from ...core.messages import Feedback, InputError
@@ -79,18 +81,37 @@ class Cluster:
             _require_same(name, remote.environment(), found)
         return int(sum(threads.values()))
 
+    def share(
+        self, job: Callable[[Any], Result], files: Sequence[Path], folder: Optional[Path]
+    ) -> Optional[Callable[[Any], Result]]:
+        """`job` as it runs there, if all workers can read its `files` and write in `folder`. It is sent
+        once."""
+        from distributed.protocol import serialize_bytes
+
+        try:
+            sizes = {str(path): path.stat().st_size for path in files}
+            if not all(self._client.run(remote.reaches, sizes, folder and str(folder)).values()):
+                return None
+            packed = serialize_bytes(job, serializers=["pickle"], on_error="raise")
+        except (OSError, TypeError):
+            return None
+        # As a task's result it can be made again, whichever workers are lost.
+        held = self._client.submit(partial(bytes, packed), key=_new_key(), pure=False)
+        return partial(self._call, remote.run_shared, held)
+
     def compute(self, job: Callable[[], Result]) -> Result:
         """Run a job there and wait for it."""
+        result: Result = self._call(partial(remote.run_job, job))
+        return result
+
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         from distributed import KilledWorker
 
         try:
-            future = self._client.submit(
-                partial(remote.run_job, job), key=f"heliomap-{uuid.uuid4().hex}", pure=False
-            )
+            future = self._client.submit(function, *arguments, key=_new_key(), pure=False)
             try:
                 self._wait(future)
-                result: Result = future.result()
-                return result
+                return future.result()
             finally:
                 future.release()
         except KilledWorker:
@@ -120,6 +141,10 @@ class Cluster:
     def close(self) -> None:
         self._settings.__exit__(None, None, None)
         self._client.close()
+
+
+def _new_key() -> str:
+    return f"heliomap-{uuid.uuid4().hex}"
 
 
 def _require_same(name: str, here: dict[str, str], there: dict[str, str]) -> None:

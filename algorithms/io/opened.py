@@ -39,6 +39,11 @@ def note_input(path: Path) -> None:
         opened.files.add(path)
 
 
+def noted_inputs() -> list[Path]:
+    opened = _current.get()
+    return sorted(opened.files) if opened else []
+
+
 def close_with_run(handle: Any) -> None:
     """Have the run call `handle.close()` when it ends, if the handle still exists then."""
     if opened := _current.get():

@@ -76,6 +76,14 @@ class Raster:
             raise InputError("{name} was written by a newer heliomap; update the plugin.", name=self.name)
         self.grid = self._grid()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A cluster's worker opens the file for itself."""
+        return {name: getattr(self, name) for name in ("source", "sentinels", "screen")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Raster.__init__(self, state["source"])
+        vars(self).update(state)
+
     def _grid(self) -> Grid:
         geotransform = self.dataset.GetGeoTransform(can_return_null=True)
         if geotransform is None:

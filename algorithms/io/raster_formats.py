@@ -26,12 +26,13 @@ def driver_for(path: Path) -> str:
     ending = path.suffix[1:].lower()
     if ending in ("tif", "tiff", ""):
         return "GTiff"
+    if ending == "vrt":
+        return "VRT"
     for driver in map(gdal.GetDriver, range(gdal.GetDriverCount())):
         facts = driver.GetMetadata()
         writes = "DCAP_RASTER" in facts and ("DCAP_CREATE" in facts or "DCAP_CREATECOPY" in facts)
         floats = "Float32" in facts.get("DMD_CREATIONDATATYPES", "Float32")
-        # A VRT would only point at the GeoTIFF, which is removed.
-        if writes and floats and ending in facts.get("DMD_EXTENSIONS", "").split() and ending != "vrt":
+        if writes and floats and ending in facts.get("DMD_EXTENSIONS", "").split():
             return str(driver.ShortName)
     raise InputError(_UNFIT, path=path)
 
@@ -52,7 +53,7 @@ def check_format(
 
     Gives a folder with the files that such a raster has, or None for a GeoTIFF.
     """
-    if driver_for(path) == "GTiff":
+    if driver_for(path) in ("GTiff", "VRT"):
         yield None
         return
     folder = scratch / "trial"

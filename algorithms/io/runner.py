@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from threading import Event, Semaphore
 from typing import Callable, Generic, Optional, TypeVar
 
@@ -15,6 +16,8 @@ from ...core.cancellation import checkpoint, stoppable
 from ...core.kernels.loader import on_any_path
 from ...core.messages import Feedback
 from .cluster import Cluster
+from .opened import noted_inputs
+from .pieces import Workshop
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
@@ -67,8 +70,8 @@ class Done(Generic[Result]):
 class Runner:
     """Runs jobs, a few at a time, and hands their results back in order."""
 
-    def __init__(self, resources: Resources, feedback: Feedback) -> None:
-        self.resources = resources
+    def __init__(self, resources: Resources, feedback: Feedback, workshop: Optional[Workshop] = None) -> None:
+        self.resources, self.workshop = resources, workshop
         self._feedback = feedback
         self._cluster: Optional[Cluster] = None
         self._loading = Semaphore(resources.cores)
@@ -99,19 +102,35 @@ class Runner:
         half of the memory budget would not hold them.
         """
         cluster = None if local else self.connect()
-        width, size = self.resources.cores, job_bytes
-        if cluster:
-            width, size = cluster.slots + width, _COPIES_IN_TRANSIT * travel_bytes or job_bytes
-        width = max(1, min(width, self.resources.memory // 2 // max(1, size)))
+        size = (_COPIES_IN_TRANSIT * travel_bytes if cluster else 0) or job_bytes
+        sent = ((key, partial(self.compute, job) if cluster else job) for key, job in jobs)
+        return self.map_here(sent, size, bool(cluster))
+
+    def share(
+        self, job: Callable[[Key], Result], folder: Optional[Path] = None
+    ) -> Optional[Callable[[Key], Result]]:
+        """A job that reads the run's files, as it runs on the cluster; None unless the workers reach them."""
+        cluster = self.connect()
+        return cluster.share(job, noted_inputs(), folder) if cluster else None
+
+    def map_here(
+        self, jobs: Iterable[tuple[Key, Callable[[], Result]]], job_bytes: int, waiting: bool, ahead: int = 1
+    ) -> Iterator[tuple[Key, Result]]:
+        """`map` on this machine's threads, of which jobs that are mostly `waiting` for the cluster get more.
+
+        `ahead` times as many jobs as run may be started before the oldest is done, if their results are
+        small.
+        """
+        width = self.resources.cores + (self._cluster.slots if waiting and self._cluster else 0)
+        width = max(1, min(width, self.resources.memory // 2 // max(1, job_bytes)))
         pending: deque[tuple[Key, Future[Result]]] = deque()
         stop = Event()
         with ThreadPoolExecutor(width, thread_name_prefix="heliomap") as pool:
             try:
                 for key, job in jobs:
                     self._feedback.check_cancelled()
-                    task = partial(self._send, cluster, job) if cluster else job
-                    pending.append((key, pool.submit(stoppable, task, stop)))
-                    if len(pending) > width:
+                    pending.append((key, pool.submit(stoppable, job, stop)))
+                    if len(pending) > ahead * width:
                         yield self._oldest(pending)
                 while pending:
                     yield self._oldest(pending)
@@ -120,7 +139,11 @@ class Runner:
                 for _, future in pending:
                     future.cancel()
 
-    def _send(self, cluster: Cluster, job: Callable[[], Result]) -> Result:
+    def compute(self, job: Callable[[], Result]) -> Result:
+        """One job, on the cluster if there is one."""
+        cluster = self._cluster
+        if cluster is None:
+            return job()
         if isinstance(job, Deferred):
             with self._loading:
                 checkpoint()

@@ -55,13 +55,10 @@ class StagedFile:
         self.path = self.folder / target.name
         self._claim = ExitStack()
         try:
-            for folder in filter(_is_abandoned, target.parent.glob(f"{prefix}*")):
+            for folder in filter(is_abandoned, target.parent.glob(f"{prefix}*")):
                 shutil.rmtree(folder, ignore_errors=True)
             self.folder.mkdir(parents=True)
-            claim = self._claim.enter_context(open(self.folder / _CLAIM, "wb"))  # noqa: SIM115
-            # The system drops the lock when this process ends, however that happens.
-            with suppress(OSError):
-                claim.truncate(int(not _is_locked(claim.fileno())))
+            claim(self.folder, self._claim)
         except OSError as error:
             self.discard()
             raise unwritable(target, error) from None
@@ -82,6 +79,7 @@ class StagedFile:
         new = {self.target.parent / name: folder / name for name in names if not name.match(f"{OWN}*")}
         stale = [Path(f"{path}{ending}") for path in new for ending in _STALE]
         stale += [path.with_suffix(end) for path in new for end in _STALE_BY_ENDING.get(path.suffix, ())]
+        stale += tiles_of(self.target).glob("*.tif") if tiles_of(self.path).is_dir() else ()
         return {**dict.fromkeys(filter(os.path.isfile, stale)), **new}
 
     def verify(self) -> None:
@@ -112,7 +110,7 @@ class StagedFile:
             for number, (path, new) in enumerate(self.changes().items()):
                 old = self.folder / f"{OWN}old{number}"
                 if os.path.isfile(path):
-                    _set_aside(path, old, stays=new is not None)
+                    link_or_move(path, old, stays=new is not None)
                     undo.callback(_put_back, old, path)
                 if new:
                     path.parent.mkdir(parents=True, exist_ok=True)
@@ -128,7 +126,19 @@ class StagedFile:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def _set_aside(path: Path, old: Path, stays: bool) -> None:
+def claim(folder: Path, held: ExitStack) -> None:
+    """Mark a working folder as in use, until `held` is closed or this process ends, however that happens."""
+    file = held.enter_context(open(folder / _CLAIM, "wb"))  # noqa: SIM115
+    with suppress(OSError):
+        file.truncate(int(not _is_locked(file.fileno())))
+
+
+def tiles_of(vrt: Path) -> Path:
+    """The folder of the GeoTIFFs behind a VRT output."""
+    return vrt.with_name(f"{vrt.name}.tiles")
+
+
+def link_or_move(path: Path, old: Path, stays: bool = True) -> None:
     """A second link keeps the file under its name until the new one takes over; not all disks have links."""
     with suppress(OSError):
         if stays:
@@ -142,14 +152,14 @@ def _put_back(source: Path, path: Path) -> None:
         os.replace(source, path)
 
 
-def _is_abandoned(folder: Path) -> bool:
+def is_abandoned(folder: Path) -> bool:
     """Whether the run that made a working folder was killed. Where locks do not work, age decides."""
-    claim = folder / _CLAIM
+    mark = folder / _CLAIM
     try:
-        if not (claim.exists() and claim.stat().st_size):
+        if not (mark.exists() and mark.stat().st_size):
             return time.time() - max(path.stat().st_mtime for path in (folder, *folder.iterdir())) > 7 * DAY
-        os.replace(claim, claim)
-        with open(claim, "r+b") as file:
+        os.replace(mark, mark)
+        with open(mark, "r+b") as file:
             return not _is_locked(file.fileno())
     except OSError:
         return False

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import Any, Callable, Union
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Callable, Optional, Union
 
 from ...core.arrays import Array
 from ...core.messages import Feedback
@@ -29,10 +29,16 @@ def by_field(writers: Mapping[str, RasterWriter], **fields: str) -> dict[str, Ra
     return {fields[output]: writer for output, writer in writers.items()}
 
 
-def arrays_for(layers: Layers, result: Any) -> list[tuple[RasterWriter, Array]]:
-    if isinstance(layers, Mapping):
-        return [(writer, getattr(result, field)) for field, writer in layers.items()]
-    return [(layers, result)]
+def writers_of(layers: Layers) -> list[RasterWriter]:
+    return list(layers.values()) if isinstance(layers, Mapping) else [layers]
+
+
+def fields_of(layers: Layers) -> Optional[list[str]]:
+    return list(layers) if isinstance(layers, Mapping) else None
+
+
+def arrays_in(result: Any, fields: Optional[Sequence[str]]) -> list[Array]:
+    return [result] if fields is None else [getattr(result, field) for field in fields]
 
 
 def tile_side(memory: int, cell_bytes: int) -> int:
@@ -51,12 +57,12 @@ def fill_tiles(
     cell_bytes: int = 200,
 ) -> None:
     """Write all bands of outputs that share a grid. `job_for` reads a tile's inputs, on this thread."""
-    whole = (next(iter(layers.values())) if isinstance(layers, Mapping) else layers).grid.window
+    whole = writers_of(layers)[0].grid.window
     side = tile_side(runner.resources.memory, cell_bytes)
     done = 0
     jobs = ((tile, job_for(tile)) for tile in whole.tiles(side, side))
     for tile, results in runner.map(jobs, side * side * cell_bytes):
-        for writer, values in arrays_for(layers, results):
+        for writer, values in zip(writers_of(layers), arrays_in(results, fields_of(layers))):
             writer.write(values, tile)
         done += tile.size
         feedback.progress(done / whole.size)

@@ -20,7 +20,7 @@ from .cf_writer import suits_cf, write_cf
 from .gdal_errors import close_dataset, gdal_errors
 from .grid import Grid
 from .heap import band_released
-from .raster import FORMAT_VERSION
+from .raster import FORMAT_VERSION, open_raster
 from .raster_formats import copy_raster, driver_for
 from .read_back import check_copy, check_geotiff
 from .staging import check_room
@@ -29,12 +29,11 @@ NODATA = -9999.0
 BLOCK = 256
 """Side of the file's blocks. A window that is made of whole blocks is compressed once."""
 
-_OVERVIEWS_FROM = 4096
 _MAX_BYTES = 1 << 40
 _BEST_COMPRESSION = 20
 _SAMPLES = 1 << 16
 _IMAGES = ("toa_albedo", "toa_reflectance", "brightness_temperature")
-_UNWRITABLE = phrase("{path} cannot be written ({cause}); check the folder's free space and permissions.")
+UNWRITABLE = phrase("{path} cannot be written ({cause}); check the folder's free space and permissions.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +75,8 @@ class RasterWriter:
     Cells that are never written are nodata. `shown` is the path that messages give.
     """
 
+    overviews_from: float = 4096
+
     def __init__(
         self, path: Path, grid: Grid, contents: Contents, threads: int = 1, shown: Optional[Path] = None
     ) -> None:
@@ -85,12 +86,13 @@ class RasterWriter:
         self._tiff = path if self._driver == "GTiff" else path.with_name(f"{path.name}.tif")
         self._samples: list[Array] = []
         self._band_sums = np.zeros(contents.count)
-        self._stride = max(1, grid.window.size * contents.count // _SAMPLES) | 1
+        self.stride = max(1, grid.window.size * contents.count // _SAMPLES) | 1
         check_size(grid, contents.count, path.parent)
-        with gdal_errors(_UNWRITABLE, path=self._shown):
-            self._dataset = self._create(threads)
+        with gdal_errors(UNWRITABLE, path=self._shown):
+            self._dataset = self._open(threads)
+            self._label()
 
-    def _create(self, threads: int) -> Any:
+    def _open(self, threads: int) -> Any:
         grid, contents = self.grid, self.contents
         options = {
             "TILED": "YES",
@@ -104,7 +106,7 @@ class RasterWriter:
             "BIGTIFF": "IF_SAFER",
             "NUM_THREADS": threads,
         }
-        dataset = gdal.GetDriverByName("GTiff").Create(
+        return gdal.GetDriverByName("GTiff").Create(
             str(self._tiff),
             int(grid.width),
             int(grid.height),
@@ -112,6 +114,9 @@ class RasterWriter:
             gdal.GDT_Float32,
             [f"{key}={value}" for key, value in options.items()],
         )
+
+    def _label(self) -> None:
+        dataset, grid, contents = self._dataset, self.grid, self.contents
         dataset.SetGeoTransform(grid.geotransform)
         dataset.SetProjection(grid.crs)
         metadata = {**contents.metadata, "HELIOMAP_FORMAT": FORMAT_VERSION, "QUANTITY": contents.quantity}
@@ -121,7 +126,6 @@ class RasterWriter:
             band.SetNoDataValue(NODATA)
             band.SetUnitType(contents.unit)
             band.SetDescription(description)
-        return dataset
 
     def add_metadata(self, band: Optional[int] = None, **items: object) -> None:
         """Record what became known only while writing, for the file or for one band."""
@@ -133,10 +137,10 @@ class RasterWriter:
         """Write (rows, columns) or (bands, rows, columns), with NaN for nodata, by default to all cells."""
         window = window or self.grid.window
         whole_blocks = window.coarsened(BLOCK).refined(BLOCK) & self.grid.window == window
-        with gdal_errors(_UNWRITABLE, path=self._shown):
+        with gdal_errors(UNWRITABLE, path=self._shown):
             for number, layer in enumerate(values.reshape(-1, *window.shape), start=int(first_band) + 1):
                 known = np.isfinite(layer)
-                self._samples.append(layer[known][:: self._stride].astype(np.float32))
+                self._samples.append(layer[known][:: self.stride].astype(np.float32))
                 self._band_sums[number - 1] += self._samples[-1].sum()
                 band = self._dataset.GetRasterBand(number)
                 band.WriteArray(np.where(known, layer, np.float32(NODATA)), int(window.col), int(window.row))
@@ -144,9 +148,16 @@ class RasterWriter:
                     band.FlushCache()
                     band_released()
 
+    def take(self, piece: Path, window: Window, first_band: int, sample: Array, sums: Array) -> None:
+        """Write a GeoTIFF that another writer has finished, with that one's `sample` and `band_sums`."""
+        with open_raster(piece) as raster:
+            for band in range(raster.count):
+                self.write(raster.read(None, [band]), window, first_band + band)
+                raster.release([band])
+
     def release(self, band: int) -> None:
         """Move a complete band out of GDAL's cache, where small windows would otherwise pile up."""
-        with gdal_errors(_UNWRITABLE, path=self._shown):
+        with gdal_errors(UNWRITABLE, path=self._shown):
             self._dataset.GetRasterBand(int(band) + 1).FlushCache()
         band_released()
 
@@ -160,7 +171,7 @@ class RasterWriter:
 
     def finish(self, feedback: Feedback) -> None:
         """Close the file, and refuse it unless it reads back whole."""
-        with gdal_errors(_UNWRITABLE, path=self._shown):
+        with gdal_errors(UNWRITABLE, path=self._shown):
             self._build_overviews(feedback)
             self._dataset.FlushCache()
             self._close()
@@ -170,7 +181,7 @@ class RasterWriter:
             gdal.GetDriverByName("GTiff").Delete(str(self._tiff))
 
     def _convert(self) -> None:
-        with gdal_errors(_UNWRITABLE, path=self._shown):
+        with gdal_errors(UNWRITABLE, path=self._shown):
             self._dataset = gdal.Open(str(self._tiff))
             bands = self.contents.bands
             if isinstance(bands, TimeAxis) and suits_cf(self.path, self.grid, bands):
@@ -184,7 +195,7 @@ class RasterWriter:
 
     def _build_overviews(self, feedback: Feedback) -> None:
         side = max(self.grid.height, self.grid.width)
-        if side < _OVERVIEWS_FROM or self._driver != "GTiff":
+        if side < max(self.overviews_from, 4 * BLOCK) or self._driver != "GTiff":
             return
         stopped: list[Exception] = []
 
@@ -205,7 +216,7 @@ class RasterWriter:
 
     def abandon(self) -> None:
         """Close the file, so that it can be removed."""
-        with suppress(InputError), gdal_errors(_UNWRITABLE, path=self._shown):
+        with suppress(InputError), gdal_errors(UNWRITABLE, path=self._shown):
             self._close()
 
     def _close(self) -> None:

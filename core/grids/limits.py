@@ -57,6 +57,10 @@ class Screen:
         self.warning: Optional[Message] = None
         self._low, self._high = np.atleast_1d(low), np.atleast_1d(high)
 
+    def __getstate__(self) -> dict[str, object]:
+        """A cluster's worker has no log to warn in."""
+        return {**vars(self), "_feedback": None}
+
     def _limits(self, bands: Sequence[int]) -> tuple[Array, Array]:
         low, high = (edge.take(bands, mode="clip")[:, None, None] for edge in (self._low, self._high))
         return low, high

@@ -92,8 +92,9 @@ class PvWeather:
         sun = project(steps.sun.vectors(), place.axes[:, :, 0].T).T
         parts = split_diffuse(self.sky_model, light, sun[2], steps.dni_extra[:, 0])
         albedo = np.array([clear_sky.albedo(place, [month])[0] for month in range(1, 13)])
-        # A mean beam is a clear sky's for part of the time, and none for the rest.
-        sunny = np.minimum(ratio(light.dni, clear.dni), 1) if is_smooth(sky) else np.ones(len(steps))
+        # A mean stands for spells that are as bright as a clear sky, and others without sun.
+        spells = ratio(light.ghi - parts.isotropic, np.maximum(clear.ghi - parts.isotropic, 1e-6))
+        sunny = np.clip(spells, 0, 1) if is_smooth(sky) else np.ones(len(steps))
         recorded = _recorded_air(unshaped(sky), steps.time)
         air, wind = np.where(np.isnan(recorded), [[self.air], [self.wind]], recorded)
         return Conditions(

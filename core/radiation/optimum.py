@@ -21,7 +21,6 @@ from .period import BandLight, BandRequest, TileLight
 from .receiver import Receiver
 
 _TURNS = 3
-_PROBE = 2.0
 _FLAT = 0.05
 
 
@@ -59,7 +58,6 @@ class _Search:
         self._tangents = list(tile.layers())
         self.best = np.full((3, *tile.window.shape), -1, np.float32)
         """Yield in J/m², tilt and azimuth."""
-        self._last: Array = self.best[0]
 
     def look(self, tilt: Array, azimuth: Array, keep: bool = True) -> Array:
         """Try an orientation in each cell. Gives the direction in which its yield grows."""
@@ -67,7 +65,6 @@ class _Search:
         outlook = Outlook(self._tile, self._receiver, normals).taking(self._tangents)
         vector, view = light.directional_vector(outlook), light.view(outlook)
         parts = view.receive((vector * normals).sum(axis=0), light.ambient)
-        self._last = parts.total
         if keep:
             found = np.array([parts.total, tilt, azimuth])
             np.copyto(self.best, found, where=found[0] > self.best[0])
@@ -84,18 +81,8 @@ class _Search:
         return vector
 
     def climb(self, tilt: Array, azimuth: Array, fixed: Fixed) -> None:
-        for _ in range(_TURNS):
-            vector = self.look(tilt, azimuth)
-            tilt, azimuth = fixed.towards(vector)
-        if fixed.tilt is None:
-            # The vector misses that the ground and walls differ in brightness, so the yield's slope is
-            # measured.
-            (before, start, _), step = self.best.copy(), np.radians(_PROBE)
-            self.look(np.minimum(start + _PROBE, 90), self.best[2].copy())
-            curvature = np.maximum(np.linalg.norm(vector, axis=0), 1e-6)
-            onward = np.degrees((self._last - before) / (step * curvature) + step / 2)
-            tilt = np.clip(start + np.nan_to_num(onward), 0, 90).astype(np.float32)
-        self.look(tilt, azimuth)
+        for _ in range(_TURNS + 1):
+            tilt, azimuth = fixed.towards(self.look(tilt, azimuth))
 
 
 def optimum_tile(

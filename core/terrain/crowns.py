@@ -181,11 +181,12 @@ class Crowns:
 
 
 def gaps_along(under: Array, tops: Array) -> tuple[Array, Array]:
-    """The `gap` of `layers_of` from tangents along rays, (floors, steps, rays), NaN where there is no
-    crown."""
-    above_eye = tops > 0
-    entered = np.logical_or.accumulate(above_eye, 1)
-    beyond = np.logical_or.accumulate(entered & ~above_eye, 1)
-    behind = np.fmax.reduce(np.where(beyond, tops, np.nan), 1, initial=0)
-    underside = np.fmin.reduce(np.where(entered & ~beyond, under, np.nan), 1, initial=np.inf)
-    return behind, np.where(np.isinf(underside), 0, underside)
+    """The `gap` of `layers_of` from tangents along rays, (floors, steps, rays), NaN where there is no crown.
+
+    It is the widest opening between the crowns that a ray meets.
+    """
+    order = np.argsort(under, 1)
+    under, tops = (np.nan_to_num(np.take_along_axis(part, order, 1)) for part in (under, tops))
+    below = np.maximum.accumulate(np.maximum(np.insert(tops[:, :-1], 0, 0, 1), 0), 1)
+    widest = np.argmax(np.arctan(under) - np.arctan(below), 1)[:, None]
+    return np.take_along_axis(below, widest, 1)[:, 0], np.take_along_axis(under, widest, 1)[:, 0]

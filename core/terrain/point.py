@@ -19,6 +19,7 @@ from .relief import POOLING, REACH, FineGround, Level, centred_heights
 _FIRST_TRIES = 3
 _STEPS_AT_ONCE = 32
 _RAYS_AT_ONCE = 2048
+_LOOKS_IN_A_CELL = 3
 _EYES_AT_ONCE = 1 << 14
 _ON_A_CELL = 1e-3
 
@@ -88,7 +89,9 @@ def point_layers(crowns: Crowns, masts: Masts, azimuths: Array, solid: Array, to
     azimuths, gaps = np.broadcast_to(azimuths, (len(azimuths), len(masts.rows))), np.zeros((2, *solid.shape))
     direction, mast = np.nonzero(np.isfinite(azimuths) & (tops > solid).any(axis=1))
     corner = np.subtract(crowns.bare.origin, GAP_REACH)[:, None, None]
-    count, steps = max(1, _EYES_AT_ONCE // len(masts.eyes)), np.arange(GAP_REACH - 1.0)[:, None]
+    count = max(1, _EYES_AT_ONCE // len(masts.eyes) // _LOOKS_IN_A_CELL)
+    half = 0.5 / _LOOKS_IN_A_CELL
+    steps = np.arange(half, GAP_REACH - 1, 2 * half)[:, None]
     for some in (slice(first, first + count) for first in range(0, len(mast), count)):
         checkpoint()
         rays = _Rays.of(
@@ -97,7 +100,7 @@ def point_layers(crowns: Crowns, masts: Masts, azimuths: Array, solid: Array, to
         rows, cols = np.floor(rays.positions(steps) - corner + 0.5).astype(np.intp)
         under, crest = crowns.wood[:, rows, cols]
         found = gaps_along(
-            rays.tangents(steps + 0.5, under), rays.tangents(np.maximum(steps - 0.5, 0.1), crest)
+            rays.tangents(steps + half, under), rays.tangents(np.maximum(steps - half, 0.1), crest)
         )
         gaps[:, direction[some], :, mast[some]] = np.degrees(np.arctan(found)).transpose(2, 0, 1)
     return np.array(layers_of(solid, tops, (gaps[0], gaps[1])), np.float32)

@@ -45,7 +45,7 @@ class FineGround:
     """The DEM's own cells at any distance, for the few rays that are followed to their end.
 
     `read` gives the heights of any window, numbered as the levels are. Outside `window` they are unknown, or
-    come from a coarser DEM. It may read files, so it stays on the computer that has them.
+    come from a coarser DEM. It may read files.
     """
 
     def __init__(self, read: Callable[[Window], Array], window: Window) -> None:
@@ -53,6 +53,9 @@ class FineGround:
         self._block = lru_cache(_KEPT_BLOCKS)(
             lambda row, col: read(Window(row * _BLOCK, col * _BLOCK, _BLOCK + 1, _BLOCK + 1))
         )
+
+    def __reduce__(self) -> tuple[type, tuple[Callable[[Window], Array], Window]]:
+        return FineGround, (self.read, self.window)
 
     @classmethod
     def of(cls, heights: Array) -> FineGround:

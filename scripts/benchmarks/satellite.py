@@ -46,12 +46,13 @@ def run(bench: Bench) -> None:
     month, two_months = (write_images(bench.folder / f"{days}.tif", days) for days in (31, 62))
     year = bench.algorithm("irradiation", repeats=1, DEM=dem)
     bench.show("clear-sky annual map of Taiwan at 100 m", year)
-    one = bench.algorithm("irradiation", repeats=1, DEM=dem, VISIBLE=month)
-    bench.show("a month of 2,201 images, deriving their background", one)
-    two = bench.algorithm("irradiation", repeats=1, DEM=dem, VISIBLE=two_months)
-    bench.show("two months of images", two)
     bench.show("background of the month alone", bench.algorithm("background", repeats=1, VISIBLE=month))
-    bench.target("the month against the annual map", one.wall / year.wall, at_most=3)
+    for path in bench.paths():
+        one = bench.algorithm("irradiation", repeats=1, DEM=dem, VISIBLE=month)
+        bench.show("a month of 2,201 images, deriving their background", one)
+        bench.target(f"the month with {path} against numpy's annual map", one.wall / year.wall, at_most=1.5)
+        two = bench.algorithm("irradiation", repeats=1, DEM=dem, VISIBLE=two_months)
+        bench.show("two months of images", two)
     if one.memory_mb and two.memory_mb:
         bench.target("the month's memory", one.memory_mb, at_most=2048, unit="MB")
         bench.target("memory for twice the images", two.memory_mb / one.memory_mb, at_most=1.15)

@@ -22,10 +22,11 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable, Optional
+from unittest.mock import patch
 
 from support.data import DATA
 
@@ -58,9 +59,22 @@ class Bench:
             raise SystemExit(f"{name} is missing; set HELIOMAP_TEST_DATA to the test data's folder.")
         return DATA / name
 
-    def algorithm(self, name: str, /, repeats: int = 3, **parameters: Any) -> Timing:
-        """``processing.run`` in a fresh QGIS, whose start is not counted. Parameters are as in the tests."""
-        request = json.dumps({"name": name, "parameters": parameters, "folder": self.folder}, default=str)
+    def paths(self) -> Iterator[str]:
+        """numpy and then numba, each in force while the loop's body runs. Elsewhere it is numpy."""
+        for path in ("numpy", "numba"):
+            print(f"  With {path}", flush=True)
+            with patch.dict(os.environ, HELIOMAP_KERNELS=path):
+                yield path
+
+    def algorithm(self, name: str, /, repeats: int = 3, warm: bool = True, **parameters: Any) -> Timing:
+        """``processing.run`` in a fresh QGIS, whose start is not counted, nor if `warm` the loading of
+        kernels.
+
+        Parameters are as in the tests.
+        """
+        request = json.dumps(
+            {"name": name, "parameters": parameters, "folder": self.folder, "warm": warm}, default=str
+        )
         answer = self.folder / "timing.json"
 
         def once() -> Timing:
@@ -126,6 +140,7 @@ def main() -> int:
         parser.error(f"the topics are {', '.join(known)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, load {os.getloadavg()[0]:.1f} at the start")
     sys.path.append(str(TOPICS.parent))
+    os.environ["HELIOMAP_KERNELS"] = "numpy"
     faults = []
     for topic in options.topics or known:
         print(f"\n{topic}", flush=True)

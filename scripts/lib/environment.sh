@@ -142,7 +142,7 @@ use_no_services() {
 
 use_test_environment() {
     use_qgis
-    use_python_packages python3-scipy python3-matplotlib
+    use_python_packages python3-scipy python3-matplotlib python3-numba
     use_venv test
 }
 

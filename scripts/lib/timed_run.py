@@ -7,6 +7,8 @@ import sys
 import time
 from pathlib import Path
 
+from heliomap.core.kernels.loader import choose_path
+from heliomap.core.messages import Feedback
 from support.qgis_app import run_algorithm, start_qgis
 
 
@@ -17,6 +19,9 @@ def resident_mb(field: str) -> float:
 
 def main(request: dict, answer: Path) -> None:
     start_qgis(Path(request["folder"]) / "profile")
+    if request["warm"]:
+        # The kernels are loaded once in a QGIS, like the plugin itself.
+        choose_path(0, Feedback())
     before = resident_mb("VmRSS")
     wall, cpu = time.perf_counter(), time.process_time()
     outputs = run_algorithm(request["name"], request["parameters"], request["folder"])

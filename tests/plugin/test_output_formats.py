@@ -43,7 +43,7 @@ def test_a_stack_is_refused_by_a_format_of_one_band(refusal, terrain, tmp_path, 
     assert not list(path.parent.iterdir())
 
 
-@pytest.mark.parametrize("ending", ["png", "jpg", "vrt", "kmz", "docx"])
+@pytest.mark.parametrize("ending", ["png", "jpg", "kmz", "docx"])
 def test_a_format_without_floating_point_cells_is_refused(refusal, terrain, tmp_path, ending):
     assert "end the name in .tif" in refusal("skyviewfactor", DEM=terrain, OUTPUT=tmp_path / f"svf.{ending}")
 

@@ -18,6 +18,7 @@ def write_features(path, shapes, crs, kind=ogr.wkbUnknown, **columns):
     layer = source.CreateLayer(path.stem, spatial_reference(crs), kind)
     for name, cells in columns.items():
         layer.CreateField(ogr.FieldDefn(name, ogr.OFTString if str in map(type, cells) else ogr.OFTReal))
+    layer.StartTransaction()
     for row, shape in enumerate(shapes):
         feature = ogr.Feature(layer.GetLayerDefn())
         if shape:
@@ -26,6 +27,7 @@ def write_features(path, shapes, crs, kind=ogr.wkbUnknown, **columns):
             if cells[row] is not None:
                 feature.SetField(name, cells[row])
         layer.CreateFeature(feature)
+    layer.CommitTransaction()
     return path
 
 

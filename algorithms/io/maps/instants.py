@@ -8,6 +8,7 @@ from typing import Callable
 
 import numpy as np
 
+from ....core.arrays import Array
 from ....core.atmosphere.sampling import Steps
 from ....core.radiation.instant import InstantMaps, TileSky, irradiance_tile
 from ....core.radiation.jobs import irradiance_with_own_sky
@@ -15,6 +16,7 @@ from ....core.radiation.receiver import Receiver
 from ....core.sky.base import Sky
 from ....core.sky.clear import ClearSky
 from ....core.terrain.tile import TerrainTile
+from ..piecework import Tally
 from ..terrain.tiles import Terrain
 from ..writer import BLOCK, RasterWriter
 
@@ -45,8 +47,8 @@ def fill_instants(
             return partial(irradiance_with_own_sky, tile, sky, clear, group, receiver, fields)
         return partial(irradiance_tile, tile, TileSky.sampled(sky, clear, tile, group), receiver, fields)
 
-    def inspect(maps: InstantMaps) -> None:
-        counts[:] += maps.known, maps.wanted
+    def add(tile: Array) -> None:
+        counts[:] += tile
 
     for first in range(0, len(steps), count):
         group = steps[first : first + count]
@@ -57,7 +59,6 @@ def fill_instants(
             fixed_bytes + step_bytes * len(group),
             first,
             feedback,
-            None,
-            inspect,
+            tally=Tally(lambda maps: np.array([maps.known, maps.wanted]), add),
         )
     return float(1 - counts[0] / max(counts[1], 1))

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import astuple
 from functools import partial
 from typing import Callable, Optional
 
 import numpy as np
 
+from ....core.arrays import Array
 from ....core.atmosphere.sampling import Places
 from ....core.messages import Feedback
 from ....core.planes.transposition import SkyModel
@@ -19,6 +21,7 @@ from ....core.radiation.plan import SkyPlan, Weather
 from ....core.radiation.sums import SkySummer, SkySums
 from ....core.terrain.tile import TerrainTile
 from ....core.window import Window
+from ..piecework import Tally
 from ..terrain.tiles import Terrain
 from ..writer import BLOCK, RasterWriter
 
@@ -50,7 +53,7 @@ class PeriodMapper:
         self,
         layers: Mapping[str, RasterWriter],
         job_for: Callable[[slice], LightJob[Result]],
-        inspect: Callable[[Result], None] = lambda results: None,
+        inspect: Optional[Callable[[Result], None]] = None,
     ) -> Coverage:
         """Write every band of these fields of the results.
 
@@ -59,15 +62,15 @@ class PeriodMapper:
         count = len(self._plan.weather.edges) - 1
         coverage = Coverage.empty(count)
 
-        def note(bands: slice, results: Result) -> None:
-            coverage.add(bands, results.covered)
-            inspect(results)
+        def add(bands: slice, counts: Array) -> None:
+            coverage.add(bands, Coverage(*counts))
 
         # One pass over the terrain serves as many bands as a tile's memory holds.
         spare = self._land.runner.resources.memory // 8 / BLOCK**2 - self._cell_bytes
         for bands in self._plan.band_groups(int(np.clip(spare / (4 * max(1, len(layers))), 12, _MOST_BANDS))):
             feedback = self._land.feedback.part(bands.start / count, bands.stop / count)
-            self._fill_group(layers, bands, job_for(bands), partial(note, bands), feedback)
+            tally = Tally(lambda results: np.array(astuple(results.covered)), partial(add, bands))
+            self._fill_group(layers, bands, job_for(bands), inspect, tally, feedback)
         return coverage
 
     def _fill_group(
@@ -75,7 +78,8 @@ class PeriodMapper:
         layers: Mapping[str, RasterWriter],
         bands: slice,
         job: LightJob[Result],
-        inspect: Callable[[Result], None],
+        inspect: Optional[Callable[[Result], None]],
+        tally: Tally,
         feedback: Feedback,
     ) -> None:
         land, weather, output = self._land, self._plan.weather, self._land.ground.output
@@ -87,7 +91,7 @@ class PeriodMapper:
         )
         if weather.sky.portable and weather.clear.portable:
             job_for = partial(self._own_sky_job, job, summer)
-            land.fill(layers, job_for, cell_bytes, bands.start, feedback, None, inspect)
+            land.fill(layers, job_for, cell_bytes, bands.start, feedback, None, inspect, tally)
             return
         done = 0
         for region in self._regions(land.tile_shape(cell_bytes), node_bytes):
@@ -99,7 +103,9 @@ class PeriodMapper:
                 share = summing / (summing + _NANOSECONDS["cell"])
                 sums = self._sum(summer, self._lattice(work), stage.part(0, share))
                 job_for = partial(self._summed_sky_job, job, summer, sums)
-                land.fill(layers, job_for, cell_bytes, bands.start, stage.part(share, 1), region, inspect)
+                land.fill(
+                    layers, job_for, cell_bytes, bands.start, stage.part(share, 1), region, inspect, tally
+                )
                 del sums, job_for
 
     def _outline(self) -> Places:

@@ -96,4 +96,4 @@ def add_map(report: Report, classes: Array, outlines: Sequence[bytes], grid: Gri
         labels = [report.text(CLASS_NAMES[name]) for name in CLASSES[::-1]]
         legend(axes, handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
-    report.chart(Message("Each face of the roofs, by its suitability."), draw, (9.0, 7.2))
+    report.chart(Message("Each face of the roofs, by its suitability."), draw, (9.0, 6.0))

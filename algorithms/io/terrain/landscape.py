@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Callable, Optional
 
 import numpy as np
@@ -59,6 +60,11 @@ class Ground:
                 heights[present.inside(window)] = self.dem.read(self.grid.crop(present))
         return self.built(window, heights) if self.built else heights
 
+    @property
+    def void_mark(self) -> Optional[float]:
+        """A value that has been read as nodata, although the DEM does not declare it."""
+        return self.dem.raster.sentinel_met
+
     def canopy_heights(self, window: Window) -> Optional[Array]:
         return None if self.canopy is None else self.canopy.read(self.grid.crop(window))
 
@@ -87,8 +93,8 @@ class Landscape:
         reach = self._reach(HIGHEST_GROUND - LOWEST_LAND) if far else 0
         self.survey: Survey = survey(
             self.anchored(ground.output.grown(reach) & ground.grid.window),
-            lambda window: ground.obstacles(self._unanchored(window)),
-            lambda window: ground.wanted(self._unanchored(window)),
+            ground,
+            self._anchor,
             runner,
             feedback,
         )
@@ -97,6 +103,12 @@ class Landscape:
         self._levels: list[tuple[int, Scratch, Optional[Scratch]]] = []
         if far:
             self._build_levels(runner.resources.memory, feedback)
+
+    def publish(self, stem: Path) -> None:
+        """Put the levels in files, so that they need not travel with the jobs."""
+        levels = (level for _, *both in self._levels for level in both if level)
+        for number, level in enumerate(dict.fromkeys([self.survey.level, self.survey.work, *levels])):
+            level.publish(stem.with_name(f"{stem.name}{number}"))
 
     def anchored(self, window: Window) -> Window:
         return window.moved(self._anchor, 0)
@@ -176,11 +188,11 @@ class Landscape:
             raise InputError(
                 "{name} has only nodata in the output's extent; check the layer and EXTENT.", name=name
             )
-        if ground.dem.raster.sentinel_met is not None:
+        if found.void_mark is not None:
             feedback.warn(
                 "{name} holds {value:.0f} without declaring it as nodata; those cells are taken as nodata.",
                 name=name,
-                value=ground.dem.raster.sentinel_met,
+                value=found.void_mark,
             )
         warn_of_sea_floor(name, found.lowest, found.submerged, feedback)
         if above_any_ground(found.highest):

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import tempfile
 import threading
+from pathlib import Path
+from typing import Any, Optional
 
 import numpy as np
 
 from ....core.arrays import Array
 from ....core.window import Window
 from ..staging import unwritable
+
+_ROWS_AT_ONCE = 64
 
 
 class Scratch:
@@ -18,7 +22,8 @@ class Scratch:
     def __init__(self, window: Window, memory: int) -> None:
         self.window = window
         self._lock = threading.Lock()
-        self._file = None
+        self._file: Any = None
+        self._copy: Optional[Path] = None
         if 4 * window.size <= memory:
             self._values = np.full(window.shape, np.nan, np.float32)
             return
@@ -29,6 +34,24 @@ class Scratch:
             self._file.flush()
         except OSError as error:
             raise unwritable(tempfile.gettempdir(), error) from None
+
+    def publish(self, path: Path) -> None:
+        """Copy the finished values to where a cluster's workers are to read them."""
+        if self._copy is None and self.window.size:
+            try:
+                with open(path, "wb") as file:
+                    for rows in self.window.tiles(_ROWS_AT_ONCE, self.window.width):
+                        file.write(self.read(rows).tobytes())
+            except OSError as error:
+                raise unwritable(path.parent, error) from None
+            self._copy = path
+
+    def __getstate__(self) -> dict[str, Any]:
+        values = {"_values": None if self._copy else self.read(self.window)}
+        return {"window": self.window, "_file": self._copy, "_copy": self._copy, **values}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
 
     def _array(self) -> Array:
         # A map that is made anew for each access keeps none of the file resident.

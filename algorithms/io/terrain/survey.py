@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Callable, NamedTuple, Optional
+from typing import NamedTuple, Optional, Protocol
 
 import numpy as np
 
@@ -30,6 +30,7 @@ class Survey:
     highest: float
     mean: float
     submerged: float
+    void_mark: Optional[float]
     level: Scratch
     work: Scratch
 
@@ -49,46 +50,54 @@ class _Part(NamedTuple):
     total: float
     known: int
     submerged: int
+    void_mark: Optional[float]
     pooled: Array
     work: Array
 
 
-def survey(
-    area: Window,
-    read: Callable[[Window], Array],
-    wanted: Callable[[Window], Array],
-    runner: Runner,
-    feedback: Feedback,
-) -> Survey:
-    """Survey the heights that `read` gives over `area`; `wanted` marks the output's cells in a window."""
+class Surveyed(Protocol):
+    def obstacles(self, window: Window) -> Array: ...
+
+    def wanted(self, window: Window) -> Array: ...
+
+    @property
+    def void_mark(self) -> Optional[float]: ...
+
+
+def survey(area: Window, ground: Surveyed, anchor: int, runner: Runner, feedback: Feedback) -> Survey:
+    """Of `area`, whose rows are `anchor` more than the ground's."""
     memory = runner.resources.memory
     blocks = area.coarsened(_WORK_BLOCK)
     area = blocks.refined(_WORK_BLOCK)
     level, work = empty_level(area.coarsened(POOLING), memory), empty_level(blocks, memory)
-    side = 2 * tile_side(memory, 64)
-    jobs = ((part, partial(_survey_part, part, read, wanted)) for part in area.tiles(side, side))
+    job, void_mark = partial(_survey_part, ground, anchor), None
+    shared = runner.share(job)
+    side = (4 if shared else 2) * tile_side(memory, 64)
+    jobs = ((part, partial(shared or job, part)) for part in area.tiles(side, side))
     lowest, highest, total, known, submerged, done = np.inf, -np.inf, 0.0, 0, 0, 0
-    for window, part in runner.map(jobs, 16 * side * side, local=True):
+    for window, part in runner.map_here(jobs, (1 if shared else 16) * side * side, bool(shared)):
         lowest, highest = min(lowest, part.lowest), max(highest, part.highest)
         total, known, submerged = total + part.total, known + part.known, submerged + part.submerged
         level.write(part.pooled, window.coarsened(POOLING))
         work.write(part.work, window.coarsened(_WORK_BLOCK))
-        done += window.size
+        done, void_mark = done + window.size, part.void_mark or void_mark
         feedback.progress(done / area.size)
-    return Survey(lowest, highest, total / max(known, 1), submerged / max(known, 1), level, work)
+    return Survey(lowest, highest, total / max(known, 1), submerged / max(known, 1), void_mark, level, work)
 
 
-def _survey_part(window: Window, read: Callable[[Window], Array], wanted: Callable[[Window], Array]) -> _Part:
-    heights = read(window)
+def _survey_part(ground: Surveyed, anchor: int, anchored: Window) -> _Part:
+    window = anchored.moved(-anchor, 0)
+    heights = ground.obstacles(window)
     known = ~np.isnan(heights)
     values = heights[known]
-    work = pool_highest((known & wanted(window)).view(np.uint8), _WORK_BLOCK)
+    work = pool_highest((known & ground.wanted(window)).view(np.uint8), _WORK_BLOCK)
     return _Part(
         float(values.min(initial=np.inf)),
         float(values.max(initial=-np.inf)),
         float(values.sum(dtype=np.float64)),
         values.size,
         int(np.count_nonzero(values < BELOW_THE_SEA)),
+        ground.void_mark,
         pool_highest(heights),
         work,
     )

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Callable, Optional
+from functools import cached_property, partial
+from typing import Any, Callable, Optional
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from ....core.terrain.horizon import Surroundings
 from ....core.terrain.relief import MARGIN, FineGround
 from ....core.terrain.tile import TerrainTile
 from ....core.window import Window
+from ..pieces import Pieces
+from ..piecework import NO_TALLY, PieceJob, Tally, Tiles, fill_by_pieces, is_piecework, moulds_of, piece_side
 from ..runner import Deferred, Result, Runner
-from ..tiling import Layers, arrays_for, tile_side
+from ..tiling import Layers, arrays_in, fields_of, tile_side, writers_of
 from ..writer import BLOCK
 from .landscape import Ground, Landscape
 from .stored import StoredRasters
@@ -58,6 +61,12 @@ class Terrain:
         self._survey_feedback = feedback.part(0, _SURVEY_SHARE)
         self.feedback = feedback.part(_SURVEY_SHARE, 1)
         """For the work that follows the survey of the DEM."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What a cluster's worker needs to `load` tiles."""
+        return {
+            name: value for name, value in vars(self).items() if not name.endswith(("runner", "feedback"))
+        }
 
     @cached_property
     def landscape(self) -> Landscape:
@@ -163,37 +172,86 @@ class Terrain:
         first_band: int = 0,
         feedback: Optional[Feedback] = None,
         part: Optional[Window] = None,
-        inspect: Callable[[Result], None] = lambda results: None,
+        inspect: Optional[Callable[[Result], None]] = None,
+        tally: Tally = NO_TALLY,
     ) -> None:
         """Write outputs from `first_band`, for all the output or a `part` that begins at a tile's corner.
 
-        `job_for` runs on this machine's threads, and may read files. `inspect` sees each tile's results.
+        `job_for` may read files. `inspect` sees each tile's results, which keeps a run from resuming.
         """
-        output, shape = self.ground.output, self.tile_shape(cell_bytes)
-        feedback = feedback or self.feedback
+        output, shape, writers = self.ground.output, self.tile_shape(cell_bytes), writers_of(layers)
+        feedback, workshop = feedback or self.feedback, self.runner.workshop
+        by_pieces = not inspect and is_piecework(writers, self.runner)
         # Small tiles follow one another within each of the file's blocks, so that it is compressed once.
-        blocks = (part or output).tiles(*(max(side, BLOCK) for side in shape))
-        tiles = (tile for block in blocks for tile in block.tiles(*shape))
-        work = [(tile, used) for tile in tiles if (used := self.landscape.work_in(tile))]
-
-        if self.scans and not self._path_chosen:
-            self._path_chosen = True
-            choose_path(output.size, feedback, self.runner.resources.kernels)
-
-        def deferred(window: Window) -> Callable[[], Result]:
-            return Deferred(lambda: job_for(self.load(window)))
-
-        jobs = (((tile, used), deferred(used)) for tile, used in work)
+        sides = [piece_side(output, shape)] * 2 if by_pieces else [max(side, BLOCK) for side in shape]
+        work = [
+            (block.moved(-output.row, -output.col), tiles)
+            for block in (part or output).tiles(*sides)
+            if (tiles := self._tiles_in(block, shape))
+        ]
+        job_at, arrays = partial(self._deferred, job_for), partial(_arrays, fields_of(layers), output)
         job_bytes = shape[0] * shape[1] * self._cell_bytes(cell_bytes) + _LEVEL_BYTES * self.scans
-        done, total = 0, sum(used.size for _, used in work)
-        for (tile, used), results in self.runner.map(
-            jobs, job_bytes, travel_bytes=job_bytes // _WORK_PER_TRAVEL
-        ):
-            for writer, values in arrays_for(layers, results):
-                writer.write(_padded(values, used, tile), tile.moved(-output.row, -output.col), first_band)
-            inspect(results)
+        if by_pieces and workshop:
+            job = PieceJob(Pieces(workshop.folder, moulds_of(writers), first_band), job_at, arrays, tally.of)
+            shared = self._shared(job)
+            if not shared:
+                self._choose_path(feedback)
+            fill_by_pieces(writers, work, job, shared, tally.add, self.runner, job_bytes, feedback)
+            return
+        self._choose_path(feedback)
+        jobs = [((tile, used), job_at(used)) for _, tiles in work for tile, used in tiles]
+        done, total = 0, sum(used.size for (_, used), _ in jobs)
+        for (tile, used), results in self.runner.map(jobs, job_bytes, False, job_bytes // _WORK_PER_TRAVEL):
+            for writer, values in zip(writers, arrays(results, tile, used)):
+                writer.write(values, tile, first_band)
+            tally.add(tally.of(results))
+            if inspect:
+                inspect(results)
             done += used.size
             feedback.progress(done / total)
+
+    def _tiles_in(self, block: Window, shape: tuple[int, int]) -> Tiles:
+        output, work_in = self.ground.output, self.landscape.work_in
+        return [
+            (tile.moved(-output.row, -output.col), used)
+            for tile in block.tiles(*shape)
+            if (used := work_in(tile))
+        ]
+
+    def _deferred(
+        self, job_for: Callable[[TerrainTile], Callable[[], Result]], window: Window
+    ) -> Deferred[Result]:
+        return Deferred(lambda: job_for(self.load(window)))
+
+    def _choose_path(self, feedback: Feedback) -> None:
+        if self.scans and not self._path_chosen:
+            self._path_chosen = True
+            choose_path(self.ground.output.size, feedback, self.runner.resources.kernels)
+
+    def _shared(self, job: PieceJob) -> Optional[Callable[[tuple[Window, Tiles]], None]]:
+        if not self.runner.connect():
+            return None
+        folder = job.pieces.folder
+        for name, landscape in (("level", self.landscape), ("bare", self.bare)):
+            if landscape:
+                landscape.publish(folder / name)
+        shared = self.runner.share(job, folder)
+        if shared:
+            self.feedback.info("The workers read the inputs and write the tiles themselves.")
+        else:
+            self.feedback.info(
+                "The tiles pass through QGIS, since not all workers have GDAL, the inputs and the output's "
+                "folder."
+            )
+        return shared
+
+
+def _arrays(
+    fields: Optional[Sequence[str]], output: Window, results: Any, tile: Window, used: Window
+) -> list[Array]:
+    return [
+        _padded(values, used.moved(-output.row, -output.col), tile) for values in arrays_in(results, fields)
+    ]
 
 
 def _padded(values: Array, window: Window, tile: Window) -> Array:

@@ -1,4 +1,5 @@
-"""A real Dask cluster on loopback, whose workers cannot import QGIS or GDAL."""
+"""A real Dask cluster on loopback, whose workers cannot import QGIS, nor GDAL unless they are to share
+files."""
 
 import os
 import shutil
@@ -31,11 +32,11 @@ class LocalCluster(ExitStack):
         self._start(self.packages("scheduler"), "dask_scheduler", "--port", port)
         self.client = self.enter_context(Client(self.address, timeout=120, set_as_default=False))
 
-    def packages(self, name, with_heliomap=True):
+    def packages(self, name, with_heliomap=True, with_gdal=False):
         """A folder for PYTHONPATH with the package, and with QGIS and GDAL barred."""
         folder = self.folder / name
         folder.mkdir()
-        for barred in ("qgis", "osgeo") if with_heliomap else ("qgis", "osgeo", "heliomap"):
+        for barred in ["qgis"] + ["osgeo"] * (not with_gdal) + ["heliomap"] * (not with_heliomap):
             (folder / f"{barred}.py").write_text("raise ImportError('not on this worker')")
         if with_heliomap:
             for package in ("core", "algorithms"):
@@ -110,6 +111,38 @@ def test_a_cluster_gives_identical_results_and_survives_a_lost_worker(
     assert workers[0].poll() is not None
     assert sum(cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 40
     cluster.remove_worker(workers[1])
+
+
+def test_workers_with_the_files_write_the_tiles_and_one_may_be_lost(run, cluster, tmp_path, monkeypatch):
+    heights = hills((520, 600), relief=1200)
+    heights[7, 7] = -32768
+    corner = (240000, 20000, 0, 2620000, 0, -20000)
+    sky = write_raster(tmp_path / "sky.tif", np.full((12, 4, 4), 150) + np.arange(4), corner, unit="W/m2")
+    common = {"DEM": dem(tmp_path / "mountains.tif", heights, 20), "MEMORY_MB": 300}
+    month = {"START": "2025-01-01", "END": "2025-01-31", "DIRECTIONS": 12, **common}
+    cases = [
+        ("irradiation", {"CLIMATE": True, **month}),
+        ("irradiation", {"GHI": sky, **month}),
+        ("shadow", {"DATETIME": "2025-01-01 08:00+08:00", **common}),
+        ("skyviewfactor", {"DIRECTIONS": 12, **common}),
+    ]
+    expected = [read_raster(run(name, **parameters)["OUTPUT"]).bands for name, parameters in cases]
+    workers = [cluster.add_worker(cluster.packages(name, with_gdal=True)) for name in ("third", "fourth")]
+    monkeypatch.setenv("HELIOMAP_SCHEDULER", cluster.address)
+    target = {"OUTPUT": tmp_path / "map.vrt"}
+    for (name, parameters), bands in zip(cases, expected):
+        feedback = recording_feedback()
+        feedback.progressChanged.connect(lambda percent: percent > 30 and workers[0].kill())
+        result = run_algorithm(name, {**parameters, **target}, tmp_path, feedback)
+        assert "write the tiles themselves" in result.log and "-32768" in result.warnings
+        assert np.array_equal(read_raster(result["OUTPUT"]).bands, bands, equal_nan=True)
+    assert workers[0].poll() is not None
+    cluster.remove_worker(workers[1])
+    without = cluster.add_worker(cluster.packages("fifth"))
+    result = run(cases[0][0], **cases[0][1], **target)
+    assert "pass through QGIS" in result.log
+    assert np.array_equal(read_raster(result["OUTPUT"]).bands, expected[0], equal_nan=True)
+    cluster.remove_worker(without)
 
 
 def test_unfit_clusters_are_refused(refusal, cluster, mountains, monkeypatch):

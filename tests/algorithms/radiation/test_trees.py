@@ -12,7 +12,7 @@ TREES = ((0, 0, 5, 12), (14, -12, 4, 9), (-16, -6, 3, 16))
 """East, north, radius and height of round crowns with flat tops."""
 HOUSE = House(10, 20, 16, 8, 9)
 PLACES = ((0.5, 0.5), (2.5, 3.5), (0.5, 9.5), (-8.5, 0.5), (7.5, -6.5), (13.5, -11.5))
-DAY = {"START": "2025-11-20", "END": "2025-11-20"}
+DAY = {"START": "2025-10-20", "END": "2025-10-20"}
 
 
 def tree_heights(east, north):
@@ -56,19 +56,19 @@ def test_the_sky_view_counts_the_gap_and_the_light_through_the_leaves(run, park)
 
 def test_maps_sites_and_shadows_let_low_sun_in_under_a_crown(run, park):
     town, trees = park
-    times = pd.date_range("2025-11-20", periods=720, freq="2min", tz="Etc/GMT+5")
+    times = pd.date_range("2025-10-20", periods=720, freq="2min", tz="Etc/GMT+5")
     sun = pvlib.solarposition.ephemeris(times, *GREENSBORO[::-1]).query("elevation > 0")
     expected = np.array([passes(place, sun.azimuth.to_numpy(), sun.elevation.to_numpy()) for place in PLACES])
     hours = expected.sum(axis=1) / 30
-    assert hours[0] > 6, "a bench in the middle gets the low sun"
+    assert hours[0] > 5, "a bench in the middle gets the low sun"
     mapped = run("irradiation", **trees, **DAY, SURFACE=1, DURATION=True)
-    # Maps and sites follow the sun under the nearest crown only, and so may lose an hour of the lowest sun.
+    # Maps follow the sun under the nearest crown only, and so may lose an hour of the lowest sun.
     assert at_places(mapped["DURATION"]) == pytest.approx(hours - 0.4, abs=0.7)
     points = town.features(*(f"POINT ({east} {north})" for east, north in PLACES))
     sites = read_columns(run("sitereport", **trees, **DAY, POINTS=points, TILT=0)["OUTPUT"])
-    assert sites["sun_h"] == pytest.approx(hours - 0.4, abs=0.7)
+    assert sites["sun_h"] == pytest.approx(hours, abs=0.5)
     assert sites["radiation"] == pytest.approx(at_places(mapped["OUTPUT"]), abs=0.2)
-    swept = run("sunhours", **trees, DATE="2025-11-20", STEP=10)["OUTPUT"]
+    swept = run("sunhours", **trees, DATE="2025-10-20", STEP=10)["OUTPUT"]
     assert at_places(swept) == pytest.approx(hours, abs=0.5)
 
 
@@ -78,7 +78,7 @@ def test_the_season_chooses_the_share(run, park, season, share):
     under = at_places(run("irradiation", **trees, **DAY, SURFACE=1, DIRECT=True)["DIRECT"])[0]
     bare = at_places(run("irradiation", DEM=trees["DEM"], **DAY, SURFACE=1, DIRECT=True)["DIRECT"])[0]
     assert under == pytest.approx(share * bare, 0.005)
-    assert at_places(run("shadow", **trees, DATETIME="2025-11-20 12:00-05:00")["OUTPUT"])[0] == pytest.approx(
+    assert at_places(run("shadow", **trees, DATETIME="2025-10-20 12:00-05:00")["OUTPUT"])[0] == pytest.approx(
         share
     )
 

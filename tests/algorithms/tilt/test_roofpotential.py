@@ -181,7 +181,9 @@ def test_gothenburg_whatever_the_tiles(roofs, data, tmp_path):
     scene = data("urban/DSM_KRbig.tif"), gothenburg_footprints(tmp_path / "footprints.gpkg")
     sky = {"MONTHLY": "0.4 1 2.3 3.9 5.3 5.8 5.5 4.3 2.8 1.3 0.5 0.3", "GHI_UNITS": 2, "DIRECTIONS": 24}
     whole, tiled = (
-        pd.DataFrame(roofs(*scene, **sky, MEMORY_MB=memory).rows).drop(columns="sky").astype(float)
+        pd.DataFrame(roofs(*scene, **sky, MEMORY_MB=memory).rows)
+        .drop(columns=["sky", "class", "flag"])
+        .astype(float)
         for memory in (2048, 128)
     )
     assert whole["rad_kwh"].to_numpy() == pytest.approx(tiled["rad_kwh"].to_numpy(), rel=0.002)

@@ -72,6 +72,7 @@ def test_a_street_gives_its_horizon_loss_best_plane_and_sun_times(run, tmp_path)
         TIMEZONE="America/New_York",
         HORIZON_TABLE=True,
         SUMMARY=True,
+        REPORT=True,
     )
     horizon = table(results, "HORIZON_TABLE").query("site == 1").set_index("azimuth")["elevation"]
     assert horizon.index.tolist() == list(range(0, 360, 5))
@@ -122,6 +123,7 @@ def test_odd_points_get_nulls_and_the_rest_their_figures(run, tmp_path, no_chart
         TILT_FIELD="pitch",
         START="2025-01-01",
         END="2025-01-31",
+        REPORT=True,
     )
     found = table(results)
     assert found["radiation"].isna().tolist() == [False, True, True, True, False]

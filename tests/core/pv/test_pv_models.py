@@ -11,6 +11,19 @@ from heliomap.core.terrain.slope import normals_of
 SAPM = pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]
 
 
+def neighbours(rows, azimuth, rotation, offset):
+    """The tangent of the next rows' edges, from an eye `offset` widths from a panel's middle."""
+    towards = normals_of(90 + 0 * np.asarray(azimuth), azimuth).astype(float)
+    sideways, upwards, highest = rows.across @ towards, rows.up @ towards, -np.inf
+    for side in (-1, 1):
+        for edge in (-0.5, 0.5):
+            run = side / rows.cover + (edge - offset) * np.cos(rotation)
+            rise = -side * np.tan(rows.slope) / rows.cover - (edge - offset) * np.sin(rotation)
+            tangent = (rise / (side * np.maximum(side * run, 1e-9)) * sideways - upwards) / rows.up[2]
+            highest = np.maximum(highest, np.where(side * sideways >= 0, tangent, -np.inf))
+    return highest
+
+
 @pytest.mark.parametrize(
     ("mount", "cooling"),
     [(Mount.OPEN_RACK, "open_rack_glass_polymer"), (Mount.FLUSH, "close_mount_glass_glass")],
@@ -62,7 +75,7 @@ def test_racks_shade_each_other_as_in_pvlib_and_as_their_horizon_says(seed):
     )
     sunlit = rows.sunlit(sun, np.radians(tilt))
     assert sunlit[front] == pytest.approx(1 - shaded[front], abs=1e-4)
-    horizon = rows.horizon(azimuth, np.radians(tilt), np.linspace(-0.499, 0.499, 500)[:, None])
+    horizon = neighbours(rows, azimuth, np.radians(tilt), np.linspace(-0.499, 0.499, 500)[:, None])
     clear = (1 / np.tan(np.radians(zenith)) > horizon).mean(0)
     assert clear[front] == pytest.approx(sunlit[front], abs=0.005)
 
@@ -82,5 +95,5 @@ def test_view_factors_among_rows_are_those_of_pvlib(tilt, cover):
     offsets = np.linspace(-0.49, 0.49, 50)
     view = SkyView(offsets.shape, normals_of(tilt, 180)[:, None] * np.ones(50, np.float32))
     for azimuth in np.arange(0, 360, 5.0):
-        view.add(azimuth, np.maximum(rows.horizon(azimuth, rotation, offsets), 0).astype(np.float32))
+        view.add(azimuth, np.maximum(neighbours(rows, azimuth, rotation, offsets), 0).astype(np.float32))
     assert view.factor.mean() == pytest.approx(rows.sky_view(rotation), abs=0.002)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from heliomap.core.roofs.facets import block_reach, fit_blocks, nearest_sound, roof_gradient
 from heliomap.core.roofs.footprint import Footprint
-from heliomap.core.roofs.potential import unshaded_cover
+from heliomap.core.roofs.potential import Racks, design_noon
+from heliomap.core.terrain.slope import normals_of
 from heliomap.core.window import Window
 from hypothesis import given
 from hypothesis import strategies as st
@@ -73,4 +74,5 @@ def test_cells_borrow_from_the_nearest_sound_one_but_not_across_a_gap():
 @pytest.mark.parametrize("latitude", [36.56, -36.56])
 def test_rows_just_clear_one_another_at_midwinter_noon_in_either_hemisphere(latitude):
     """The sun is 30° high, so a 30° panel's shadow is as long as its own footprint."""
-    assert unshaded_cover(30, latitude) == pytest.approx(1 / (2 * np.cos(np.radians(30))))
+    racks = Racks(30, 180, None, design_noon(latitude))
+    assert racks.cover_on(normals_of(0, 0)) == pytest.approx(1 / (2 * np.cos(np.radians(30))))

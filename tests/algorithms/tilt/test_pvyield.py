@@ -1,0 +1,91 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from heliomap.core.pv.system import PvSystem
+from support.pv_chain import CLIMATES, open_site, pvlib_yield, read_year, serf_east, sunny_readings
+from support.station_maps import centre, month_edges, table_rows, write_sky
+from support.towns import GREENSBORO, House, Town
+
+TMY = CLIMATES["Greensboro"]
+
+
+@pytest.fixture
+def site(tmp_path, data):
+    return {**open_site(tmp_path, GREENSBORO), "WEATHER": data(TMY)}
+
+
+@pytest.mark.parametrize("climate", CLIMATES)
+@pytest.mark.parametrize("mount", range(3))
+def test_a_year_is_that_of_the_same_chain_in_pvlib(run, data, tmp_path, climate, mount):
+    rows, place = read_year(data(CLIMATES[climate]))
+    result = run("pvyield", **open_site(tmp_path, place), WEATHER=data(CLIMATES[climate]), MOUNT=mount)
+    assert result["ENERGY"] == pytest.approx(pvlib_yield(rows, place, mount), rel=0.01)
+    assert "temperature" not in result.warnings and result["P90"] is None
+
+
+def test_hours_add_up_and_never_pass_the_inverter(run, site):
+    week = {**site, "START": "2025-03-01", "END": "2025-03-14", "CAPACITY": 10}
+    result = run("pvyield", **week, INTERVAL=5, DC_AC_RATIO=2)
+    hours = pd.DataFrame(table_rows(result["OUTPUT"]))
+    assert len(hours) == 14 * 24 and hours["ac_kwh"].sum() == pytest.approx(result["ENERGY"], rel=1e-4)
+    assert hours["ac_kwh"].max() == pytest.approx(5, rel=1e-3)
+    assert result["ENERGY"] < 0.9 * run("pvyield", **week)["ENERGY"]
+
+
+def test_a_monthly_sky_says_what_it_hides_and_still_clips(run, site, data):
+    ghi = read_year(data(TMY))[0].ghi
+    monthly = {
+        "MONTHLY": " ".join(map(str, ghi.groupby(ghi.index.month).mean())),
+        "GHI_UNITS": 4,
+        "WEATHER": None,
+    }
+    smooth, hourly = (
+        [run("pvyield", **{**site, **sky}, DC_AC_RATIO=r) for r in (1, 2)] for sky in (monthly, {})
+    )
+    assert "not hourly" in smooth[0].warnings and "20 °C is assumed" in smooth[0].warnings
+    kept = [tight["ENERGY"] / ample["ENERGY"] for ample, tight in (smooth, hourly)]
+    assert kept[0] == pytest.approx(kept[1], abs=0.04) and kept[0] < 0.95
+
+
+def test_rows_lose_more_on_ground_that_falls_away_from_the_sun(run, data, tmp_path):
+    town = Town(tmp_path)
+    dem = town.surface(House(length=400, width=400, pitch=9))
+    scene = {"DEM": dem, "POINTS": town.features("POINT (0 -15)", "POINT (0 15)"), "WEATHER": data(TMY)}
+    alone, in_rows = (
+        np.array([row["ac_kwh"] for row in table_rows(run("pvyield", **scene, GROUND_COVER=cover)["OUTPUT"])])
+        for cover in (None, 0.6)
+    )
+    south, north = in_rows / alone
+    assert north < south - 0.03 and south < 0.99
+
+
+def test_p90_counts_the_spread_of_years_and_the_error_of_the_sky(run, tmp_path):
+    sky = write_sky(tmp_path / "sky.tif", np.repeat([400, 440, 360, 420], 12), month_edges(2017, 48))
+    given = {**open_site(tmp_path, centre(5, 5)), "GHI": sky, "START": "2017-01-01", "END": "2020-12-31"}
+    result = run("pvyield", **given, INTERVAL=1, SKY_ERROR=4)
+    years = np.array([row["ac_kwh"] for row in table_rows(result["OUTPUT"])])
+    deviation = np.hypot(years.std(ddof=1) * np.sqrt(1 + 1 / 4), 0.04 * years.mean())
+    assert len(years) == 4 and result["P50"] == pytest.approx(years.mean(), rel=1e-4)
+    assert result["P90"] == pytest.approx(years.mean() - 1.2816 * deviation, rel=1e-4)
+
+
+def test_the_report_names_its_sources_and_only_the_settings_that_count(run, site, data):
+    far = {**site, "WEATHER": data(CLIMATES["Daggett"])}
+    page = Path(run("pvyield", **far, MOUNT=2, REPORT=True)["REPORT"]).read_text("utf-8")
+    for words in ("daggett_ca", "km from the DEM", "PVWatts", "Clipping", "(pvyield)", "2025-12-31"):
+        assert words in page
+    assert page.count("<img") == 3 and "crown" not in page
+
+
+def test_measured_days_follow_a_satellite_sky(run, data, tmp_path):
+    """Satellite GHI alone errs by about a tenth on a day."""
+    days = serf_east(run, tmp_path, data("pv")).resample("D").sum()
+    assert len(days) == 92 and np.std(days.modelled - days.measured) < 0.12 * days.measured.mean()
+
+
+def test_measured_modules_are_as_warm_as_modelled(data):
+    """King et al. give 5 K as their model's accuracy."""
+    light, air, back, wind, _ = sunny_readings(data("pv"))["SERF West"]
+    assert np.mean(PvSystem().back_temperature(light, air, wind) - back) == pytest.approx(0, abs=5)
