@@ -1,9 +1,9 @@
 """Marks plain functions for the loader to compile, so that importing them does not need numba.
 
-Compiled code checks no bounds, and is cached by file: a kernel uses only helpers and constants of its own
-file.
-Its loops run from 0 over slices, write one array where they can, and keep to float32, or they are not
-vectorised.
+Compiled code checks no bounds, and is cached by file, so a kernel uses only helpers and constants of its own
+file. To be vectorised, a loop is a helper of its own, runs from 0 over slices, keeps to float32, and writes
+one
+array. It does not choose between a new value and the one that it replaces, since a masked store is slow.
 """
 
 from __future__ import annotations

@@ -16,7 +16,6 @@ LANES = 32
 _PHASES = 2
 _STEP_BITS = 0xFF
 _ROWS_AT_ONCE = 16
-_VOID = np.float32(-1e9)
 
 
 @kernel(
@@ -50,14 +49,16 @@ def search_direction(
             heights[i] -= np.float32(curvature) * distances[i] * distances[i]
     height, width = out.shape
     level, rises = levels[0], np.empty((_ROWS_AT_ONCE, _padded(width)), np.float32)
+    spare = np.empty(_padded(width), np.float32)
     for first in range(0, height, _ROWS_AT_ONCE):
         count = min(_ROWS_AT_ONCE, height - first)
         for line in range(count):
             row = top + first + line
             start = level.ground + row * level.ground_width + left
-            _search_near(ground, start, level.ground_width, near_drops, drift, rises[line])
+            _search_near(ground, start, level.ground_width, near_drops, drift, rises[line], spare)
             if len(stages):
-                _measure(points, stages[0], row, left, drift, limit, ground[start:], rises[line, :width])
+                own = rises[line, :width]
+                _measure(points, stages[0], row, left, drift, limit, ground[start:], own, spare[:width])
         _write(rises, scale, out[first : first + count])
 
 
@@ -72,26 +73,64 @@ def _columns(rows: float, drift: float) -> float:
 
 
 @helper
-def _search_near(ground: Array, start: int, width: int, drops: Array, drift: float, best: Array) -> None:
-    eyes = ground[start:]
-    for i in range(len(best)):
-        best[i] = 0
+def _fill(values: Array, value: Any) -> None:
+    for i in range(len(values)):
+        values[i] = value
+
+
+@helper
+def _copy(source: Array, target: Array) -> None:
+    for i in range(len(target)):
+        target[i] = source[i]
+
+
+@helper
+def _search_near(
+    ground: Array, start: int, width: int, drops: Array, drift: float, best: Array, spare: Array
+) -> None:
+    old, new = (spare, best) if len(drops) % 2 else (best, spare)
+    _fill(old, np.float32(0))
     for step in range(1, len(drops) + 1):
         column = _columns(float(step), drift)
-        ahead = ground[start + step * width + floor(column) :]
-        share, drop, inverse = np.float32(column % 1), drops[step - 1], np.float32(1 / step)
-        for i in range(len(best)):
-            rise = ((ahead[i + 1] - ahead[i]) * share + ahead[i] - eyes[i] - drop) * inverse
-            best[i] = rise if rise > best[i] else best[i]
+        at, share = start + step * width + floor(column), np.float32(column % 1)
+        _near_step(
+            ground[at:],
+            ground[at + 1 :],
+            share,
+            ground[start:],
+            drops[step - 1],
+            np.float32(1 / step),
+            old,
+            new,
+        )
+        old, new = new, old
+
+
+@helper
+def _near_step(
+    left: Array, right: Array, share: Any, eyes: Array, drop: Any, inverse: Any, old: Array, new: Array
+) -> None:
+    for i in range(len(new)):
+        rise, best = ((right[i] - left[i]) * share + left[i] - eyes[i] - drop) * inverse, old[i]
+        new[i] = rise if rise > best else best
 
 
 @helper
 def _measure(
-    points: Array, stage: Any, row: int, left: int, drift: float, limit: float, eyes: Array, best: Array
+    points: Array,
+    stage: Any,
+    row: int,
+    left: int,
+    drift: float,
+    limit: float,
+    eyes: Array,
+    best: Array,
+    spare: Array,
 ) -> None:
-    stride, furthest = stage.stride * stage.scale, np.float32(limit)
+    stride = stage.stride * stage.scale
     index = floor((row - stage.row) / stride)
     behind = row - stage.row - index * stride
+    old, new = best, spare
     for side in range(2 if behind else 1):
         gap = side * stride - behind
         column = left - stage.col + _columns(gap, drift)
@@ -99,12 +138,24 @@ def _measure(
             points[0, index + side, floor(column) :],
             points[1, index + side, floor(column) :],
         )
-        share = np.float32(column % 1)
-        for i in range(len(best)):
-            distance = (distances[i + 1] - distances[i]) * share + distances[i] + np.float32(gap)
-            rise = ((heights[i + 1] - heights[i]) * share + heights[i] - eyes[i]) / distance
-            rise = rise if distance <= furthest else np.float32(0)
-            best[i] = rise if rise > best[i] else best[i]
+        _measure_row(
+            heights, distances, np.float32(column % 1), np.float32(gap), np.float32(limit), eyes, old, new
+        )
+        old, new = new, old
+    if not behind:
+        _copy(spare, best)
+
+
+@helper
+def _measure_row(
+    heights: Array, distances: Array, share: Any, gap: Any, limit: Any, eyes: Array, old: Array, new: Array
+) -> None:
+    higher, further = heights[1:], distances[1:]
+    for i in range(len(new)):
+        distance, best = (further[i] - distances[i]) * share + distances[i] + gap, old[i]
+        rise = ((higher[i] - heights[i]) * share + heights[i] - eyes[i]) / distance
+        rise = _chosen(distance <= limit, rise, np.float32(0))
+        new[i] = rise if rise > best else best
 
 
 @helper
@@ -132,13 +183,14 @@ def _stage_points(
         column = _columns(float(stage.first + step), drift)
         offsets[step], shares[step] = (stage.first + step) * level.ground_width + floor(column), column % 1
     points = np.empty((2, stage.height, width if stage.scale == 1 else (width - 1) * stage.scale), np.float32)
-    best, coarse = np.empty(_padded(width), np.float32), np.empty((2, width), np.float32)
+    best, spare = np.empty(_padded(width), np.float32), np.empty(_padded(width), np.float32)
+    coarse, rivals = np.empty((2, width), np.float32), np.empty((3, width), np.float32)
     for index in range(stage.height):
         row = stage.top + index * stage.stride
         start = level.ground + row * level.ground_width + stage.left
         own = eyes[level.eyes + row * level.eyes_width + stage.left :]
         count = min(steps, level.end - row - stage.first)
-        _search_far(ground, start, offsets, shares, count, stage, own, best)
+        _search_far(ground, start, offsets, shares, count, stage, own, best, spare)
         heights = points[0, index] if stage.scale == 1 else coarse[0]
         distances = points[1, index] if stage.scale == 1 else coarse[1]
         for i in range(width):
@@ -147,7 +199,7 @@ def _stage_points(
             heights[i] = (ground[cell + np.uint64(1)] - ground[cell]) * shares[won] + ground[cell]
             distances[i] = np.int64(won) + stage.first
         if number + 1 < len(stages):
-            _keep_highest(heights, distances, own, row, stage, further, stages[number + 1], drift)
+            _keep_highest(heights, distances, own, row, stage, further, stages[number + 1], drift, rivals)
         if stage.scale > 1:
             _refine(heights, np.float32(1), stage.scale, points[0, index])
             _refine(distances, np.float32(stage.scale), stage.scale, points[1, index])
@@ -156,19 +208,43 @@ def _stage_points(
 
 @helper
 def _search_far(
-    ground: Array, start: int, offsets: Array, shares: Array, count: int, stage: Any, eyes: Array, best: Array
+    ground: Array,
+    start: int,
+    offsets: Array,
+    shares: Array,
+    count: int,
+    stage: Any,
+    eyes: Array,
+    best: Array,
+    spare: Array,
 ) -> None:
     """The highest rise over `count` steps, with the step's number in its lowest bits."""
-    for i in range(len(best)):
-        best[i] = -np.inf
+    old, new = (spare, best) if count > 0 and count % 2 else (best, spare)
+    _fill(old, np.float32(-np.inf))
     for number in range(count):
-        step, ahead = stage.first + number, ground[start + offsets[number] :]
+        step, at = stage.first + number, start + offsets[number]
         share = np.float32(max(ceil(shares[number] * _PHASES) - 0.5, 0) / _PHASES)
         inverse, drop = np.float32(1 / step), np.float32(stage.curvature * step * stage.curved)
-        for i in range(len(best)):
-            rise = np.float32(((ahead[i + 1] - ahead[i]) * share + ahead[i] - eyes[i]) * inverse - drop)
-            rise = np.int32(rise.view(np.int32) & ~_STEP_BITS | number).view(np.float32)
-            best[i] = rise if rise > best[i] else best[i]
+        _far_step(ground[at:], ground[at + 1 :], share, eyes, drop, inverse, number, old, new)
+        old, new = new, old
+
+
+@helper
+def _far_step(
+    left: Array,
+    right: Array,
+    share: Any,
+    eyes: Array,
+    drop: Any,
+    inverse: Any,
+    number: int,
+    old: Array,
+    new: Array,
+) -> None:
+    for i in range(len(new)):
+        rise, best = np.float32(((right[i] - left[i]) * share + left[i] - eyes[i]) * inverse - drop), old[i]
+        rise = np.int32(rise.view(np.int32) & ~_STEP_BITS | number).view(np.float32)
+        new[i] = rise if rise > best else best
 
 
 @helper
@@ -181,6 +257,7 @@ def _keep_highest(
     further: Array,
     its: Any,
     drift: float,
+    rivals: Array,
 ) -> None:
     """Take the points of the `further` observers before and after a row, where they rise higher."""
     stride, curvature, limit = its.stride * its.scale, np.float32(stage.curvature), np.float32(stage.limit)
@@ -190,17 +267,42 @@ def _keep_highest(
         column = stage.left - its.col + _columns(gap, drift)
         high, far = further[0, index, floor(column) :], further[1, index, floor(column) :]
         share = np.float32(column % 1)
-        for i in range(len(heights)):
-            distance = (far[i + 1] - far[i]) * share + far[i] + np.float32(gap)
-            height = (high[i + 1] - high[i]) * share + high[i]
-            height = _VOID if distance > limit else height
-            rival = (height - eyes[i]) / distance - curvature * distance
-            wins = rival > (heights[i] - eyes[i]) / distances[i] - curvature * distances[i]
-            # Choosing by bit masks leaves no conditional store.
-            heights[i], distances[i] = (
-                _chosen(wins, height, heights[i]),
-                _chosen(wins, distance, distances[i]),
-            )
+        _between(high, share, np.float32(0), rivals[0])
+        _between(far, share, np.float32(gap), rivals[1])
+        _lead(rivals[0], rivals[1], heights, distances, eyes, curvature, limit, rivals[2])
+        _take_leading(rivals[2], rivals[0], heights)
+        _take_leading(rivals[2], rivals[1], distances)
+
+
+@helper
+def _between(values: Array, share: Any, more: Any, found: Array) -> None:
+    onward = values[1:]
+    for i in range(len(found)):
+        found[i] = (onward[i] - values[i]) * share + values[i] + more
+
+
+@helper
+def _lead(
+    high: Array,
+    far: Array,
+    heights: Array,
+    distances: Array,
+    eyes: Array,
+    curvature: Any,
+    limit: Any,
+    lead: Array,
+) -> None:
+    """By how much the rivals rise above the points so far."""
+    for i in range(len(lead)):
+        rival = (high[i] - eyes[i]) / far[i] - curvature * far[i]
+        held = (heights[i] - eyes[i]) / distances[i] - curvature * distances[i]
+        lead[i] = _chosen(far[i] > limit, np.float32(-1), rival - held)
+
+
+@helper
+def _take_leading(lead: Array, rivals: Array, values: Array) -> None:
+    for i in range(len(values)):
+        values[i] = _chosen(lead[i] > 0, rivals[i], values[i])
 
 
 @helper

@@ -72,7 +72,7 @@ def test_maps_sites_and_shadows_let_low_sun_in_under_a_crown(run, park):
     assert at_places(swept) == pytest.approx(hours, abs=0.5)
 
 
-@pytest.mark.parametrize(("season", "share"), [("04-15/10-31", 0.6), ("10-01/04-30", 0.2), ("", 0.2)])
+@pytest.mark.parametrize(("season", "share"), [("04-15/10-15", 0.6), ("10-01/04-30", 0.2), ("", 0.2)])
 def test_the_season_chooses_the_share(run, park, season, share):
     trees = {**park[1], "TRUNK": 0, "LEAFLESS": 0.6, "LEAF_SEASON": season}
     under = at_places(run("irradiation", **trees, **DAY, SURFACE=1, DIRECT=True)["DIRECT"])[0]
