@@ -139,7 +139,8 @@ def radiation_contents(
     title: str, unit: str, bands: TimeAxis, receiver: Receiver, sky: Sky
 ) -> dict[str, Contents]:
     """OUTPUT and its three parts."""
-    metadata = {"SURFACE": int(receiver.surface), "SKY": sky.label}
+    typical = {} if sky.span else {"TYPICAL_YEAR": "yes"}
+    metadata = {"SURFACE": int(receiver.surface), "SKY": sky.label, **typical}
     total = "ghi" if receiver.surface == Surface.OPEN else "poa_global"
     names = {
         "OUTPUT": (total, title),

@@ -33,6 +33,7 @@ from ..io.warp import Resampling, warp
 _MOST_MAPS = 60
 _SAMPLES = 1 << 15
 _NOT_AVERAGED = ("aspect", "solar_azimuth", "best_azimuth", "sunlit", "years")
+_FIRST_TO_FIRST = re.compile(r"(\d{4})-(\d\d)-01T00:00[^/]*/(\d{4})-(\d\d)-01T00:00")
 _NAMES = {
     **{name: quantity.title for name, quantity in QUANTITIES.items()},
     "poa_global": phrase("Global radiation"),
@@ -213,6 +214,9 @@ def _name(raster: Raster) -> str:
 def _heading(raster: Raster, band: int) -> str:
     """As everywhere, twelve bands without descriptions are months."""
     text = raster.descriptions[band] or (f"--{band + 1:02d}" if raster.count == 12 else "")
+    if "TYPICAL_YEAR" in raster.metadata and (match := _FIRST_TO_FIRST.match(text)):
+        months = 12 * (int(match[3]) - int(match[1])) + int(match[4]) - int(match[2])
+        text = {1: f"--{match[2]}", 12: "year"}.get(months, text)
     return (
         band_name(text) or text or (tr("Band {number}").format(number=band + 1) if raster.count > 1 else "")
     )

@@ -34,6 +34,7 @@ _FILES = (
         "synthetic_town_dsm.tif, synthetic_roofs.geojson and synthetic_sites.geojson: a 1 m surface model "
         "of sixteen houses, their outlines, and three points with height, tilt and azimuth."
     ),
+    phrase("synthetic_town_trees.tif: the heights of trees among those houses, to use as CANOPY."),
 )
 
 

@@ -145,6 +145,7 @@ class SampleScene:
         ground = self._on_ground(self._heights, *grid.lonlat(*np.indices(grid.window.shape)), sea=0).mean()
         houses = town.houses(self._random)
         self._raster("town_dsm", grid, ground + town.surface(houses), Contents("elevation", "m", title))
+        self._raster("town_trees", grid, town.trees(), Contents("elevation", "m", title))
 
         def positions(rows: Any, cols: Any) -> Any:
             return np.round(np.stack(grid.lonlat(rows, cols), axis=-1), 8).tolist()

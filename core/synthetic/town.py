@@ -10,6 +10,7 @@ from ..arrays import Array
 
 SIDE = 120
 _PLOT = 30
+_TREE, _CROWN = 12.0, 5.5
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,13 @@ def surface(built: list[House]) -> Array:
     """Heights above the ground, (SIDE, SIDE)."""
     rows, cols = np.indices((SIDE, SIDE))
     return np.max([house.heights(rows, cols) for house in built], axis=0)
+
+
+def trees() -> Array:
+    """Heights of round crowns where four plots meet, (SIDE, SIDE)."""
+    rows, cols = np.indices((SIDE, SIDE))
+    away = np.hypot(*((axis + _PLOT / 2) % _PLOT - _PLOT / 2 for axis in (rows, cols)))
+    return np.where(away < _CROWN, _TREE * (1 - 0.25 * (away / _CROWN) ** 2), 0)
 
 
 def sites(built: list[House]) -> list[tuple[float, float, dict[str, object]]]:

@@ -49,6 +49,7 @@ def download_services(_folder):
 
 BY_PAGE = {
     "downloads.md": download_services,
+    "nightly.md": download_services,
     "satellite-files.md": himawari_downloads,
     "grid-files.md": era5_downloads,
     "station-files.md": station_downloads,
