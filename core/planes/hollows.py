@@ -7,10 +7,10 @@ it is kept as a weight for the even sky and one for each of some patches of sky 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import NamedTuple, Optional
+from functools import cache, cached_property, lru_cache
+from typing import Callable, NamedTuple, Optional
 
 import numpy as np
 
@@ -123,14 +123,44 @@ def _split(position: Array) -> tuple[Array, Array]:
     return whole.astype(np.intp), position - whole
 
 
+class _Lit(NamedTuple):
+    """Some `planes` by their flat numbers, whose hollows are of one `kind`, with the light for each of
+    `SUNS`."""
+
+    planes: Array
+    kind: int
+    by_sun: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Glow:
-    """The light on the surfaces in view of some planes, per unit of GHI where they are `open` ground, of
-    the even `sky` on level ground, and of the light that faces each of the `patches`, (planes, PATCHES)."""
+    """The light on the surfaces in view of some planes, per unit of GHI where they are `open` ground."""
 
     open: Array
-    sky: Array
-    patches: Array
+    lit: Sequence[_Lit]
+
+    @cached_property
+    def sky(self) -> Array:
+        """Per unit of the even sky on level ground."""
+        return self._summed(lambda suns: suns[:, -1])
+
+    @cached_property
+    def patches(self) -> Array:
+        """Per unit of the light that faces each patch, (planes, PATCHES)."""
+        found = np.zeros((self.open.size, PATCHES), np.float32)
+        for planes, kind, by_sun in self.lit:
+            found[planes] += by_sun @ _patch_suns(kind)[:, :-1]
+        return found.reshape(*self.open.shape, PATCHES)
+
+    def from_sun(self, shares: Array) -> Array:
+        """The sum of `patches` times one set of `patch_shares`, without the memory that they take."""
+        return self._summed(lambda suns: suns[:, :-1] @ shares)
+
+    def _summed(self, weights: Callable[[Array], Array]) -> Array:
+        found = np.zeros(self.open.size, np.float32)
+        for planes, kind, by_sun in self.lit:
+            found[planes] += np.einsum("ps,s", by_sun, np.ascontiguousarray(weights(_patch_suns(kind))))
+        return found.reshape(self.open.shape)
 
     def under(self, ghi: Values, isotropic: Values, from_sun: Values) -> Array:
         """`from_sun` is the sum of `patches` times their `patch_shares`."""
@@ -164,16 +194,16 @@ class Hollows:
         enclosed = np.clip((np.nan_to_num(lost) - _OPEN_LOSS) / (_ENCLOSED_LOSS - _OPEN_LOSS), 0, 1)
         sectors, steepness, albedo = flat(self.sectors, SECTORS), flat(self.steepness), flat(albedo)
         foot = None if self.foot is None else flat(self.foot, SECTORS)
-        weights, inside = np.zeros((len(lost), PATCHES + 1), np.float32), np.flatnonzero(enclosed)
+        inside = np.flatnonzero(enclosed)
+        lit: list[_Lit] = []
         for first in range(0, len(inside), 8 * _AT_ONCE):
             checkpoint()
             part = inside[first : first + 8 * _AT_ONCE]
             around = _sides(sectors.take(part, axis=1))
             below = None if foot is None else _sides(foot.take(part, axis=1), around.turn)
             for term in _terms(around, below, steepness[part], normals.take(part, axis=1)):
-                term.add_to(weights, part, enclosed[part], albedo[part])
-        weights = weights.reshape(*shape, -1)
-        return Glow(1 - enclosed.reshape(shape), weights[..., -1].copy(), weights[..., :-1])
+                lit += term.lit(part, enclosed[part], albedo[part])
+        return Glow(1 - enclosed.reshape(shape), lit)
 
 
 class _Sides(NamedTuple):
@@ -225,7 +255,7 @@ class _Term(NamedTuple):
     turn: Array
     mix: Values
 
-    def add_to(self, weights: Array, rows: Array, scale: Array, albedo: Array) -> None:
+    def lit(self, rows: Array, scale: Array, albedo: Array) -> Iterator[_Lit]:
         used = np.flatnonzero(self.share)
         if not used.size:
             return
@@ -252,7 +282,7 @@ class _Term(NamedTuple):
         cuts = np.union1d(np.flatnonzero(np.diff(kind)) + 1, [0, len(used)]).astype(np.intp)
         by_sun = _interpolated(table, positions, scale)
         for first, end in zip(cuts, cuts[1:]):
-            weights[rows[first:end]] += by_sun[first:end] @ _patch_suns(*divmod(int(kind[first]), _MIXES))
+            yield _Lit(rows[first:end], int(kind[first]), by_sun[first:end])
 
 
 def _terms(around: _Sides, below: Optional[_Sides], steepness: Array, normals: Array) -> Iterator[_Term]:
@@ -306,8 +336,9 @@ def _interpolated(table: Array, positions: list[Array], scale: Array) -> Array:
 
 
 @cache
-def _patch_suns(turn: int, mix: int) -> Array:
+def _patch_suns(kind: int) -> Array:
     """(SUNS, PATCHES + 1): each patch, and then the even sky, as light along a trough's `SUNS`."""
+    turn, mix = divmod(kind, _MIXES)
     azimuths = np.arange(_PATCH_AZIMUTHS) * 2 * np.pi / _PATCH_AZIMUTHS - _TURN[turn]
     up = np.append(np.repeat(_PATCH_SINES[:-1], _PATCH_AZIMUTHS), 1)
     patches = _along_suns(np.resize(azimuths, PATCHES), up, mix / (_MIXES - 1))

@@ -53,10 +53,19 @@ def brightness_table(trough: Trough, albedo: float) -> Array:
     upward = np.maximum(1 - np.abs(SUNS), 1e-6)
     at_rim = np.clip(across[..., None] - down[..., None] * SUNS / upward, 0, 1)
     sunlit = np.maximum(np.diff(at_rim, axis=1), 0) * upward / lengths[..., None]
-    received = np.linalg.solve(identity - albedo * exchange * (1 - identity), sunlit)
-    views = _views(trough)
-    table = views.reshape(len(ASPECTS), -1, lengths.shape[1]) @ received.astype(np.float32)
-    return table.reshape(*views.shape[:-1], len(SUNS))
+    received = _solved(identity - albedo * exchange * (1 - identity), sunlit)
+    return _views(trough) @ received.astype(np.float32)[:, None, None]
+
+
+def _solved(matrices: Array, sides: Array) -> Array:
+    """Gauss–Jordan, for dominant diagonals. LAPACK would start threads that go on spinning on the other
+    cores."""
+    rows = np.concatenate([matrices, sides], axis=-1)
+    for n in range(rows.shape[1]):
+        pivot = rows[:, n, n:] / rows[:, n, n, None]
+        rows[:, :, n:] -= rows[:, :, n, None] * pivot[:, None]
+        rows[:, n, n:] = pivot
+    return rows[..., rows.shape[1] :]
 
 
 def _aspects() -> Array:

@@ -19,6 +19,8 @@ from ..terrain.slope import slope_of
 from ..terrain.tile import TerrainTile
 from .receiver import Receiver, Surface
 
+_FEW_REGIONS = 9
+
 Layers = Iterable[tuple[int, Sequence[Array]]]
 
 
@@ -78,10 +80,10 @@ class Outlook:
         for glow, seen, weight in zip(glows, self._kinds, weights):
             from_sun = np.zeros(seen.shape, np.float32)
             for cells, shares in lights:
-                first, last = np.flatnonzero(shares)[[0, -1]]
-                from_sun[cells] = np.einsum(
-                    "...p,p", glow.patches[cells][..., first : last + 1], shares[first : last + 1]
-                )
+                if len(lights) <= _FEW_REGIONS:
+                    from_sun[cells] = glow.from_sun(shares)[cells]
+                else:
+                    from_sun[cells] = np.einsum("cp,p", glow.patches[cells], shares)
             around = around + np.float32(weight) * (1 - seen) * glow.under(
                 ambient.ghi, ambient.isotropic, from_sun
             )
