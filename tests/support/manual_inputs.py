@@ -7,6 +7,7 @@ from heliomap.algorithms.io.satellite.hsd_writer import write_hsd
 
 from .mock_services import himawari_image, running_services
 from .netcdf import lonlat, write_classic
+from .qgis_app import run_algorithm
 
 
 def himawari_downloads(folder):
@@ -47,9 +48,20 @@ def download_services(_folder):
     running_services().files = {"B03_FLDK_R20_S03": himawari_image}
 
 
+def earlier_nights(folder):
+    download_services(folder)
+    days = {"EXTENT": folder / "sample/synthetic_dem.tif", "START": "2025-01-21", "END": "2025-01-30"}
+    fetched = run_algorithm("downloadsatellite", {**days, "IMAGE_STEP": 3}, folder.parent)["OUTPUT"]
+    run_algorithm(
+        "importsatellite",
+        {**days, "FOLDER": fetched, "VISIBLE": folder / "recent/earlier.tif"},
+        folder.parent,
+    )
+
+
 BY_PAGE = {
     "downloads.md": download_services,
-    "nightly.md": download_services,
+    "nightly.md": earlier_nights,
     "satellite-files.md": himawari_downloads,
     "grid-files.md": era5_downloads,
     "station-files.md": station_downloads,
