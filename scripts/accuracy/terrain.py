@@ -28,9 +28,9 @@ def compare(name: str, folder: Path) -> None:
     heights = read_raster(DATA / name).values
     rows, cols = yardstick.random_cells(heights, CELLS)
 
-    def ours(algorithm: str, **parameters: object) -> np.ndarray:
+    def ours(algorithm: str, output: str = "OUTPUT", **parameters: object) -> np.ndarray:
         result = run_algorithm(algorithm, {"DEM": DATA / name, **parameters}, folder)
-        return read_raster(result["OUTPUT"]).bands[:, rows, cols]
+        return read_raster(result[output]).bands[:, rows, cols]
 
     horizons = yardstick.march(heights, cell_size, rows, cols, np.arange(360))
     slopes = yardstick.horn(heights, cell_size, rows, cols)
@@ -41,7 +41,12 @@ def compare(name: str, folder: Path) -> None:
     for label, (first, last) in PERIODS.items():
         times = pd.date_range(f"{first} 00:01{offset}", f"{last} 23:59{offset}", freq="2min")
         stepped = yardstick.stepped_irradiation(horizons, *slopes, heights[rows, cols], site, times, 120)
-        show(label, ours("irradiation", START=first, END=last)[0] / stepped[:3].sum(axis=0) - 1, "{:.2%}")
+        # Reflected light has a reference of its own, in streets.py.
+        total, reflected = (
+            ours("irradiation", part, START=first, END=last, REFLECTED=True)[0]
+            for part in ("OUTPUT", "REFLECTED")
+        )
+        show(label, total / (stepped[:2].sum(axis=0) + reflected) - 1, "{:.2%}")
 
 
 if __name__ == "__main__":

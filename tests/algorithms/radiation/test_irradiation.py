@@ -45,8 +45,8 @@ def test_real_terrain_agrees_with_stepping_through_time(run, data, name, first, 
     stepped = yardstick.stepped_irradiation(horizons, *slopes, heights[rows, cols], site, times, 120 * skip)
     # Reflected light has a reference of its own, in test_reflection.
     result = run("irradiation", DEM=data(name), START=first, END=last, REFLECTED=True)
-    from_above = (bands(result) - bands(result, "REFLECTED"))[0, rows, cols]
-    error = 100 * np.abs(from_above / stepped[:2].sum(0) - 1)
+    expected = stepped[:2].sum(0) + bands(result, "REFLECTED")[0, rows, cols]
+    error = 100 * np.abs(bands(result)[0, rows, cols] / expected - 1)
     assert error.mean() <= mean
     assert tail is None or np.percentile(error, 99) <= tail
 
