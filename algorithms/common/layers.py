@@ -82,12 +82,14 @@ def closing_layers(context: Any) -> Iterator[list[Any]]:
 
     Layers stay open whose ids are put into the list that this gives, or which are to be loaded.
     """
-    store = context.temporaryLayerStore()
-    before = set(store.mapLayers())
+    before = set(context.temporaryLayerStore().mapLayers())
     kept: list[Any] = []
     try:
         yield kept
     finally:
+        # A wrapper that is kept meanwhile may be that of an earlier context at the same address, and die
+        # with it.
+        store = context.temporaryLayerStore()
         for key, layer in store.mapLayers().items():
             wanted = key in before or key in kept or context.willLoadLayerOnCompletion(layer.source())
             if not wanted and layer.providerType() in ("gdal", "ogr"):

@@ -100,6 +100,10 @@ class Aggregate(Algorithm):
         if run.given("RECORDS"):
             _aggregate_records(run)
             return
+        if run.given("TABLE"):
+            raise InputError(
+                "{name} needs {needed}; give that, or leave it blank.", name="TABLE", needed="RECORDS"
+            )
         stack = StackToSum.read(run)
         raster = stack.raster
         edges, results = _intervals(run, raster, stack.bands, stack.zone, stack.method.weighting)

@@ -54,6 +54,7 @@ class ZonalSeries(Algorithm):
         raster = run.raster("INPUT")
         if raster.written_times is not None:
             screen_stack(raster, stack_times(raster), parse_unit(Kind.RADIATION, raster.unit), run)
+        raster.require_data(run)
         features, zones = placed.read_footprints(run, raster.grid, any_size=True)
         count, bands, names = len(features), raster.count, placed.names_of(run, features)
         if count * bands * _ROW_BYTES > run.resources.memory:

@@ -58,7 +58,7 @@ class CropWeatherFiles(Algorithm):
                 "FORMAT",
                 tr("Format"),
                 tr("DSSAT gets a file for each station and year, and APSIM one for each station."),
-                ["DSSAT (.WTH)", "APSIM (.met)"],
+                [tr("DSSAT (.WTH)"), tr("APSIM (.met)")],
             ),
             *shared.period(tr("Blank: the whole record.")),
             p.folder_output("OUTPUT", tr("Folder of weather files"), tr("Its other files stay.")),

@@ -169,7 +169,8 @@ def _light(run: Run, land: Terrain, weather: Weather, position: Array, facing: A
     enough, least = is_enough(points.coverage, run.number("MIN_COVERAGE")), points.coverage.min()
     if not enough.any():
         raise InputError(
-            "The sky covers too little of the period; change START and END, or lower MIN_COVERAGE."
+            "{name} covers too little of the period; change START and END, or lower MIN_COVERAGE.",
+            name=weather.sky.name,
         )
     if least < COMPLETE:
         run.warn("The sky covers as little as {share:.0%} of the period; the rest is filled.", share=least)

@@ -154,7 +154,7 @@ class Glow:
 
     def from_sun(self, shares: Array) -> Array:
         """The sum of `patches` times one set of `patch_shares`, without the memory that they take."""
-        return self._summed(lambda suns: suns[:, :-1] @ shares)
+        return self._summed(lambda suns: np.einsum("sp,p", suns[:, :-1], shares))
 
     def _summed(self, weights: Callable[[Array], Array]) -> Array:
         found = np.zeros(self.open.size, np.float32)

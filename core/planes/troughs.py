@@ -54,7 +54,7 @@ def brightness_table(trough: Trough, albedo: float) -> Array:
     at_rim = np.clip(across[..., None] - down[..., None] * SUNS / upward, 0, 1)
     sunlit = np.maximum(np.diff(at_rim, axis=1), 0) * upward / lengths[..., None]
     received = _solved(identity - albedo * exchange * (1 - identity), sunlit)
-    return _views(trough) @ received.astype(np.float32)[:, None, None]
+    return np.einsum("adptk,aks->adpts", _views(trough), received.astype(np.float32))
 
 
 def _solved(matrices: Array, sides: Array) -> Array:

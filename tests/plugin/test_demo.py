@@ -6,6 +6,8 @@ from matplotlib.image import imread
 from support.data import ROOT
 from support.rasters import read_raster
 
+pytestmark = pytest.mark.slow
+
 
 def demo(folder, *arguments):
     return subprocess.run([ROOT / "scripts" / "demo", *arguments], cwd=folder, capture_output=True, text=True)

@@ -109,10 +109,10 @@ def test_hours_follow_the_temporal_controller(seen):
     assert seen["hourly_map"].get("band_at_nine") == (34 if Qgis.QGIS_VERSION_INT >= 33800 else None)
 
 
-def test_roofs_arrive_coloured_by_their_radiation(seen):
+def test_roofs_arrive_coloured_by_their_class(seen):
     assert seen["roofs"]["name"] == "Roofs (clear sky)"
     assert seen["roofs"]["alias"] == "Sloping area (m²)"
-    assert any(label.endswith("kWh/m² (clear sky)") for label in seen["roofs"]["legend"])
+    assert "Very good (clear sky)" in seen["roofs"]["legend"]
 
 
 def test_a_layer_whose_file_is_overwritten_shows_the_new_one(seen):
@@ -121,7 +121,7 @@ def test_a_layer_whose_file_is_overwritten_shows_the_new_one(seen):
 
 
 def test_a_report_reaches_the_results_viewer_unasked(seen):
-    assert seen["reports"] == {"Tilt report": True}
+    assert seen["reports"] == {"Cadastre report": True, "Tilt report": True}
 
 
 def test_messages_say_which_field_a_name_means(seen):
@@ -150,5 +150,5 @@ def test_the_plugin_works_after_a_reload(seen):
     assert seen["reloaded"] == {
         "algorithms": seen["installed"],
         "layers": ["Aspect", "Slope"],
-        "settings": ["HELIOMAP_SCHEDULER"],
+        "settings": ["HELIOMAP_SCHEDULER", "HELIOMAP_KERNELS"],
     }

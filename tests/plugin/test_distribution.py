@@ -19,6 +19,8 @@ from support.data import ROOT
 from support.qgis_process import QgisProcess
 from support.rasters import read_raster
 
+pytestmark = pytest.mark.slow
+
 
 def call(*arguments, cwd):
     done = subprocess.run(list(map(str, arguments)), cwd=cwd, capture_output=True, text=True)

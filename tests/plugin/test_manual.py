@@ -71,6 +71,7 @@ def lay_out_inputs(page, folder, valid):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name)
+@pytest.mark.slow
 def test_the_commands_run_and_fill_their_outputs(page, valid, tmp_path):
     folder, script = tmp_path / "work", commands(page)
     folder.mkdir()

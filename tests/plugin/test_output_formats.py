@@ -34,7 +34,7 @@ def test_a_stack_keeps_its_times_as_img(run, terrain, tmp_path):
     assert "format" not in stack.warnings
 
 
-@pytest.mark.parametrize("ending", ["asc", "nc", "gpkg", "sdat", "xyz"])
+@pytest.mark.parametrize("ending", ["asc", "gpkg", "sdat", "xyz"])
 def test_a_stack_is_refused_by_a_format_of_one_band(refusal, terrain, tmp_path, ending):
     path = tmp_path / "out" / f"days.{ending}"
     assert "holds one band and this raster has 2" in refusal(

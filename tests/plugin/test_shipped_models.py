@@ -10,6 +10,8 @@ from support.data import ROOT
 from support.qgis_process import QgisProcess
 from support.rasters import read_raster
 
+pytestmark = pytest.mark.slow
+
 MODELS = ["sdem", "satellitemonthly", "stationmap", "tiltedplanes", "extentmap"]
 
 

@@ -6,6 +6,8 @@ import pytest
 from support.algorithms import algorithm_named, algorithm_names
 from support.qgis_app import recording_feedback
 
+pytestmark = pytest.mark.slow
+
 NEED_MORE = ("FITTED_CLOUDS", "TABLE", "POINT_RESULTS", "POLYGON_RESULTS")
 """Outputs that need other inputs than the usual ones."""
 

@@ -77,7 +77,9 @@ def find_header(
     numbered = {item.position: role for role, item in given.items() if item.position is not None}
     if form.positions:
         return _without_header(head, {**form.positions, **numbered}, given)
-    scores = [_score(row, form, given) for row in head]
+    # What a file calls its header is prose, however much a sentence looks like headings.
+    prose = next((number for number, row in enumerate(head) if "-END HEADER-" in " ".join(row)), 0)
+    scores = [_score(row, form, given) if number >= prose else 0 for number, row in enumerate(head)]
 
     def best(count: int) -> Optional[Header]:
         numbers = [number for number in sorted(range(count), key=lambda n: -scores[n])[:4] if scores[number]]

@@ -17,6 +17,8 @@ from support.qgis_app import recording_feedback, run_algorithm
 from support.rasters import read_raster, write_raster
 from support.terrains import dem, hills
 
+pytestmark = pytest.mark.slow
+
 
 def free_address():
     with socket.socket() as probe:

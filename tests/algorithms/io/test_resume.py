@@ -11,6 +11,7 @@ import pytest
 from heliomap.algorithms.io import piecework
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
+from support.data import ROOT
 from support.qgis_app import recording_feedback, run_algorithm
 from support.rasters import read_raster, write_raster
 from support.terrains import dem, hills
@@ -40,6 +41,7 @@ def leftovers(folder):
     return sorted(folder.glob("*.heliomap-unfinished/*/*.npz"))
 
 
+@pytest.mark.slow
 def test_a_cancelled_run_goes_on_and_gives_the_same_file(run, mountains, tmp_path, all_are_large):
     given = {"DEM": mountains, "OUTPUT": tmp_path / "map.tif", "DURATION": tmp_path / "hours.tif", **WINTER}
     run("irradiation", **given, THREADS=1)
@@ -57,6 +59,7 @@ def test_a_cancelled_run_goes_on_and_gives_the_same_file(run, mountains, tmp_pat
 
 
 @pytest.mark.parametrize("change", ["parameter", "file", "output"])
+@pytest.mark.slow
 def test_changed_inputs_start_afresh(run, mountains, tmp_path, all_are_large, change):
     given = {"DEM": mountains, "OUTPUT": tmp_path / "map.tif", **WINTER}
     cancelled("irradiation", given, tmp_path)
@@ -75,7 +78,9 @@ def test_a_killed_run_goes_on(run, mountains, tmp_path):
         "from pathlib import Path; from support.qgis_app import *; import sys; folder = Path(sys.argv[1]);"
         f"app = start_qgis(folder / 'profile'); run_algorithm('irradiation', {given!r}, folder)"
     )
-    paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
+    (tmp_path / "plugins").mkdir()
+    (tmp_path / "plugins" / "heliomap").symlink_to(ROOT)
+    paths = {"PYTHONPATH": os.pathsep.join([str(tmp_path / "plugins"), *sys.path])}
     with subprocess.Popen([sys.executable, "-c", script, tmp_path], env={**os.environ, **paths}) as process:
         while process.poll() is None and not leftovers(tmp_path):
             time.sleep(0.02)

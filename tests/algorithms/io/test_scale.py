@@ -17,6 +17,8 @@ from support.qgis_app import recording_feedback, run_algorithm
 from support.rasters import read_raster, write_raster
 from support.terrains import dem, hills, square_cells
 
+pytestmark = pytest.mark.slow
+
 DAY = {"START": "2025-12-21", "END": "2025-12-21"}
 
 

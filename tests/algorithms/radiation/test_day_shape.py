@@ -4,6 +4,8 @@ import pytest
 from support.rasters import read_raster
 from support.taiwan_hours import station_dem, station_sky
 
+pytestmark = pytest.mark.slow
+
 YUSHAN = "467550"
 
 

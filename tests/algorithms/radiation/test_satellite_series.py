@@ -12,6 +12,8 @@ from support.images import centres, write_images
 from support.rasters import read_raster, write_raster
 from support.skies import instant
 
+pytestmark = pytest.mark.slow
+
 FIRST = instant("2024-01-31 16:00")
 ISLAND = (120.8, 0.005, 0, 23.9, 0, -0.005)
 BOUNDS = (120.7, 23.2, 121.5, 24.0)

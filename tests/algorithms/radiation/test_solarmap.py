@@ -109,7 +109,13 @@ def test_best_tilts_take_the_climate(run, tmp_path):
 def test_reports_and_tables_credit_the_climate(run, valid, tmp_path):
     from qgis.core import QgsVectorLayer
 
-    sites = run("sitereport", **valid.parameters("sitereport"), CLIMATE=True, SUMMARY=tmp_path / "sites.shp")
+    sites = run(
+        "sitereport",
+        **valid.parameters("sitereport"),
+        CLIMATE=True,
+        REPORT=True,
+        SUMMARY=tmp_path / "sites.shp",
+    )
     page = Path(sites["REPORT"]).read_text(encoding="utf-8")
     assert credited(page) and all(
         words in page for words in ("built-in climate", "nine in ten", "downloadsky")
@@ -150,7 +156,8 @@ def test_dialogs_are_short_and_scripts_keep_every_input_of_the_sky(qgis, name, m
     assert len([parameter for parameter in inputs(name) if not is_hidden(parameter)]) <= most
     hidden = {parameter.name() for parameter in inputs(name) if is_hidden(parameter)}
     assert {"VISIBLE", "PARALLAX", "BACKGROUND"} <= hidden
-    assert hidden <= {parameter.name() for parameter in inputs("irradiation") if not is_hidden(parameter)}
+    elsewhere = (*inputs("irradiation"), *inputs("pvyield"))
+    assert hidden <= {parameter.name() for parameter in elsewhere if not is_hidden(parameter)}
 
 
 def test_a_model_from_before_the_switch_is_valid_and_passes_a_hidden_input(qgis, tmp_path):

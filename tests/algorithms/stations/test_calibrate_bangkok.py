@@ -3,6 +3,8 @@ from support import pairs
 from support.alternate_months import HALVES, AlternateMonths
 from support.qgis_app import run_algorithm
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def months(qgis, data, tmp_path_factory):

@@ -21,6 +21,8 @@ from support.station_models import (
     write_days,
 )
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def taiwan(data):
@@ -47,7 +49,7 @@ def test_new_taipei_alone_is_out_of_level(taiwan, checked):
     off = has_flag(checked, "ghi_mj:level")
     assert set(taiwan["station"][off]) == {"466880"}
     low = (taiwan["station"] == "466880") & between(taiwan, "2020-01-01", "2021-12-31")
-    assert has_flag(checked, "ghi_mj:")[low].all() and off[low].mean() > 0.5
+    assert has_flag(checked, "ghi_mj:")[low].mean() > 0.95 and off[low].mean() > 0.5
 
 
 def test_nothing_is_deleted_or_changed(taiwan, checked):

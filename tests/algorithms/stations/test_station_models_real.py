@@ -5,6 +5,8 @@ import pytest
 from support.station_maps import table_rows
 from support.station_models import has_flag, read_columns, trial_abroad
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", ["Tokyo (JMA)", "Graz (ZAMG)"])
 def test_abroad_little_is_flagged_and_a_fit_beats_fao_56(run, data, name):
