@@ -72,9 +72,12 @@ def _rows(name: str, text: str) -> tuple[list[str], Array]:
         line = narrow(line).replace("°", "").replace('"', "").replace("−", "-")
         line = line.replace(",", ".") if decimal_comma else line
         words = [word.strip() for word in re.split(r"[,;\t]" if re.search("[,;\t]", line) else r"\s+", line)]
-        words = [word for word in words if word]
+        if not (len(words) == len(heading) and any(words)):
+            words = [word for word in words if word]
         numbers = [float(word) if _NUMBER.fullmatch(word) else np.nan for word in words]
-        if numbers and np.isfinite(numbers[0]) and np.isfinite(numbers[-1]):
+        known = np.isfinite(numbers)
+        in_table = len(words) == len(heading) and known.sum() >= (1 if rows else 2)
+        if in_table or (numbers and known[0] and known[-1]):
             rows.append(numbers)
         elif words and not rows:
             heading = [word.lower() for word in words]
@@ -90,7 +93,7 @@ def _columns(name: str, heading: list[str], rows: Array) -> tuple[Array, Array]:
         named = [n for n, word in enumerate(heading) if re.search(pattern, word)]
         return rows[:, named[0] if named and len(heading) == rows.shape[1] else usual]
 
-    azimuths, elevations = column(r"^a$|^az|bearing", 0), column(r"h_hor|^elev|^alt|height", 1)
+    azimuths, elevations = column(r"^a$|^az|azim|bearing", 0), column(r"h_hor|elev|^alt|height", 1)
     if np.isnan(azimuths + elevations).any() or len(np.unique(azimuths)) < 0.6 * len(azimuths):
         raise InputError(
             "{name} repeats its azimuths, or holds words among them; give one horizon.", name=name

@@ -82,7 +82,8 @@ def test_known_errors_are_undone_to_a_fifth_of_a_pixel(register, stack, tmp_path
         < 0.03
         < np.abs(before.bands[1] - before.bands[0]).max()
     )
-    assert shift(rows[4]) == pytest.approx(np.median([shift(row) for row in rows[:4]], axis=0), abs=20)
+    lent = np.sort([shift(row) for row in rows[:4]], axis=0)
+    assert (lent[1] < shift(rows[4])).all() and (shift(rows[4]) < lent[2]).all()
     assert "1 images without a match take the shift" in result.log
     assert after.metadata["SATELLITE_LONGITUDE"] == "140.7"
 

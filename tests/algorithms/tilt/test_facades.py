@@ -129,3 +129,16 @@ def test_a_proposed_tower_takes_the_midday_sun(run, tmp_path):
         assert found == pytest.approx([expected] * 3, abs=0.2), name
     assert points["pass"][:2].tolist() == [0, 1] and np.isnan(points["pass"][2]) and polygons["pass"][0] == 0
     assert np.isnan(read_raster(made["OUTPUT"]).values[65, 50])
+
+
+def test_the_points_are_styled_in_two_and_three_dimensions(run, valid):
+    from heliomap.algorithms.common.feature_styles import FeatureStyle
+    from qgis.core import QgsVectorLayer
+
+    pytest.importorskip("qgis._3d")
+    layer = QgsVectorLayer(run("facades", **valid.parameters("facades"))["OUTPUT"])
+    FeatureStyle("rad_kwh_m2", size=2).apply(layer, "clear")
+    flat, solid = layer.renderer().rootRule().children(), layer.renderer3D().rootRule().children()
+    assert len(solid) > 3 and [rule.filterExpression() for rule in solid] == [
+        rule.filterExpression() for rule in flat[: len(solid)]
+    ]

@@ -12,6 +12,8 @@ LAYOUTS = {
     "pairs": "azimuth,elevation\n" + "".join(f"{a},{e:.2f}\n" for a, e in PAIRS),
     "swapped": "Elevation (°);Azimuth (°)\r\n"
     + "".join(f"{e:.2f};{a}\r\n" for a, e in PAIRS).replace(".", ","),
+    "with notes": "note,horizon_elevation,horizon_azimuth\n"
+    + "".join(f"{'oak' * (a == 30)},{e:.2f},{a}\n" for a, e in PAIRS),
     "PVGIS upload": "".join(f"{e:.2f}\n" for e in ELEVATIONS),
     "PVGIS download": "Latitude (deg.): 36.1\n\nA\t\tH_hor\t\tA_sun(w)\n"
     + "".join(f"{a - 180}\t\t{e:.2f}\t\t0\n" for a, e in PAIRS)
@@ -42,7 +44,15 @@ def test_a_high_horizon_leaves_a_pv_system_only_the_sky(run, given):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "north,high\n", "1\n2\n", "0,5\n90,95\n180,5\n270,5\n", "-90,1\n0,1\n90,1\n180,1\n"]
+    "text",
+    [
+        "",
+        "az,el\n0,1\nn/a,2\n180,1\n270,1\n300,1\n",
+        "north,high\n",
+        "1\n2\n",
+        "0,5\n90,95\n180,5\n270,5\n",
+        "-90,1\n0,1\n90,1\n180,1\n",
+    ],
 )
 def test_what_is_no_horizon_is_refused_by_name(refusal, given, text):
     assert "horizon.csv" in refusal("pvyield", **given(text))
