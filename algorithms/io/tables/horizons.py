@@ -63,7 +63,8 @@ def _text(path: Path) -> str:
 
 def _rows(name: str, text: str) -> tuple[list[str], Array]:
     """The words of the line above the numbers, and the numbers."""
-    heading, rows = [], []
+    heading: list[str] = []
+    rows: list[list[float]] = []
     commas = sum("," in line for line in text.splitlines())
     decimal_comma = (
         commas and not re.search(r"\d\.\d|,.*,.*,.*,.*,.*,", text) and re.search(r"[;\t]|\d \d", text)
@@ -76,7 +77,9 @@ def _rows(name: str, text: str) -> tuple[list[str], Array]:
             words = [word for word in words if word]
         numbers = [float(word) if _NUMBER.fullmatch(word) else np.nan for word in words]
         known = np.isfinite(numbers)
-        in_table = len(words) == len(heading) and known.sum() >= (1 if rows else 2)
+        in_table = len(words) == len(heading) and known.sum() >= (
+            1 if rows or "azim" in "".join(heading) else 2
+        )
         if in_table or (numbers and known[0] and known[-1]):
             rows.append(numbers)
         elif words and not rows:

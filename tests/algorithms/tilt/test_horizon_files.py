@@ -13,7 +13,7 @@ LAYOUTS = {
     "swapped": "Elevation (°);Azimuth (°)\r\n"
     + "".join(f"{e:.2f};{a}\r\n" for a, e in PAIRS).replace(".", ","),
     "with notes": "note,horizon_elevation,horizon_azimuth\n"
-    + "".join(f"{'oak' * (a == 30)},{e:.2f},{a}\n" for a, e in PAIRS),
+    + "".join(f"{'oak' * int(a == 30)},{e:.2f},{a}\n" for a, e in PAIRS),
     "PVGIS upload": "".join(f"{e:.2f}\n" for e in ELEVATIONS),
     "PVGIS download": "Latitude (deg.): 36.1\n\nA\t\tH_hor\t\tA_sun(w)\n"
     + "".join(f"{a - 180}\t\t{e:.2f}\t\t0\n" for a, e in PAIRS)
