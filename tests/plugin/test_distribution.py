@@ -128,7 +128,9 @@ def test_every_file_is_installed_and_no_other(installed):
     assert {path for path in found if path.parts[0] != "manual"} == set(plugin_files())
 
 
-def test_the_main_job_runs_through_qgis(installed, valid, run, tmp_path):
+def test_the_main_job_runs_through_qgis(installed, valid, run, tmp_path, monkeypatch):
+    # qgis_process does not see a numba that is only in the tests' environment.
+    monkeypatch.setenv("HELIOMAP_KERNELS", "numpy")
     inputs = valid.parameters("dsi")
     results = QgisProcess(tmp_path, plugins=installed).run("dsi", **inputs, OUTPUT=tmp_path / "dsi.tif")
     expected = read_raster(run("dsi", **inputs)["OUTPUT"]).bands
