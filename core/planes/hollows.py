@@ -10,13 +10,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from typing import Callable, NamedTuple, Optional
+from typing import NamedTuple, Optional
 
 import numpy as np
 
 from ..arrays import Array, Values
 from ..cancellation import checkpoint
 from ..series.exposure import beam_shape
+from ..statistics import groups
 from .troughs import ALBEDOS, ASPECTS, SUNS, TILTS, Trough, brightness_table
 
 SECTORS = 24
@@ -124,11 +125,10 @@ def _split(position: Array) -> tuple[Array, Array]:
 
 
 class _Lit(NamedTuple):
-    """Some `planes` by their flat numbers, whose hollows are of one `kind`, with the light for each of
-    `SUNS`."""
+    """Some `planes` by their flat numbers, with their hollows' `kinds` and the light for each of `SUNS`."""
 
     planes: Array
-    kind: int
+    kinds: Array
     by_sun: Array
 
 
@@ -142,24 +142,26 @@ class Glow:
     @cached_property
     def sky(self) -> Array:
         """Per unit of the even sky on level ground."""
-        return self._summed(lambda suns: suns[:, -1])
+        return self._summed(_patch_suns()[..., -1])
 
     @cached_property
     def patches(self) -> Array:
         """Per unit of the light that faces each patch, (planes, PATCHES)."""
         found = np.zeros((self.open.size, PATCHES), np.float32)
-        for planes, kind, by_sun in self.lit:
-            found[planes] += by_sun @ _patch_suns(kind)[:, :-1]
+        for planes, kinds, by_sun in self.lit:
+            for kind, which in groups(kinds):
+                found[planes[which]] += by_sun[which] @ _patch_suns()[kind, :, :-1]
         return found.reshape(*self.open.shape, PATCHES)
 
     def from_sun(self, shares: Array) -> Array:
         """The sum of `patches` times one set of `patch_shares`, without the memory that they take."""
-        return self._summed(lambda suns: np.einsum("sp,p", suns[:, :-1], shares))
+        return self._summed(np.einsum("ksp,p", _patch_suns()[..., :-1], shares))
 
-    def _summed(self, weights: Callable[[Array], Array]) -> Array:
-        found = np.zeros(self.open.size, np.float32)
-        for planes, kind, by_sun in self.lit:
-            found[planes] += np.einsum("ps,s", by_sun, np.ascontiguousarray(weights(_patch_suns(kind))))
+    def _summed(self, weights: Array) -> Array:
+        """`weights` is (kinds, SUNS)."""
+        found, weights = np.zeros(self.open.size, np.float32), np.ascontiguousarray(weights)
+        for planes, kinds, by_sun in self.lit:
+            found[planes] += np.einsum("ps,ps->p", by_sun, weights.take(kinds, axis=0))
         return found.reshape(self.open.shape)
 
     def under(self, ghi: Values, isotropic: Values, from_sun: Values) -> Array:
@@ -259,8 +261,7 @@ class _Term(NamedTuple):
         used = np.flatnonzero(self.share)
         if not used.size:
             return
-        kind = (self.turn * _MIXES + np.rint(self.mix * (_MIXES - 1))).astype(np.uint8)
-        used = used[np.argsort(kind[used], kind="stable")]
+        kinds = (self.turn * _MIXES + np.rint(self.mix * (_MIXES - 1))).astype(np.uint8)
         grey = np.interp(np.nan_to_num(albedo[used]), ALBEDOS, np.arange(len(ALBEDOS))).round(5)
         darkest, trough = int(grey.min()), self.trough
         table = np.array(
@@ -278,11 +279,7 @@ class _Term(NamedTuple):
                 )
             ),
         ]
-        scale, kind, rows = (self.share * scale)[used], kind[used], rows[used]
-        cuts = np.union1d(np.flatnonzero(np.diff(kind)) + 1, [0, len(used)]).astype(np.intp)
-        by_sun = _interpolated(table, positions, scale)
-        for first, end in zip(cuts, cuts[1:]):
-            yield _Lit(rows[first:end], int(kind[first]), by_sun[first:end])
+        yield _Lit(rows[used], kinds[used], _interpolated(table, positions, (self.share * scale)[used]))
 
 
 def _terms(around: _Sides, below: Optional[_Sides], steepness: Array, normals: Array) -> Iterator[_Term]:
@@ -336,21 +333,26 @@ def _interpolated(table: Array, positions: list[Array], scale: Array) -> Array:
 
 
 @cache
-def _patch_suns(kind: int) -> Array:
-    """(SUNS, PATCHES + 1): each patch, and then the even sky, as light along a trough's `SUNS`."""
-    turn, mix = divmod(kind, _MIXES)
-    azimuths = np.arange(_PATCH_AZIMUTHS) * 2 * np.pi / _PATCH_AZIMUTHS - _TURN[turn]
+def _patch_suns() -> Array:
+    """(kinds, SUNS, PATCHES + 1): each patch, and then the even sky, as light along a trough's `SUNS`.
+
+    A kind is the sector of the near side, and one of the `_MIXES`.
+    """
+    azimuths = np.resize(np.arange(_PATCH_AZIMUTHS) * 2 * np.pi / _PATCH_AZIMUTHS, PATCHES) - _TURN[:, None]
     up = np.append(np.repeat(_PATCH_SINES[:-1], _PATCH_AZIMUTHS), 1)
-    patches = _along_suns(np.resize(azimuths, PATCHES), up, mix / (_MIXES - 1))
-    return np.column_stack([patches, _even_sky(mix)]).astype(np.float32)
+    found = np.empty((SECTORS, _MIXES, len(SUNS), PATCHES + 1), np.float32)
+    for number, mix in enumerate(np.linspace(0, 1, _MIXES)):
+        patches = _along_suns(azimuths.ravel(), np.tile(up, SECTORS), mix)
+        found[:, number, :, :-1] = patches.reshape(-1, SECTORS, PATCHES).swapaxes(0, 1)
+        found[:, number, :, -1] = _even_sky(mix)
+    return found.reshape(-1, *found.shape[2:])
 
 
-@cache
-def _even_sky(mix: int) -> Array:
+def _even_sky(mix: float) -> Array:
     azimuths, up = (
         part.ravel() for part in np.meshgrid(np.arange(0.5, 48) * np.pi / 48, np.arange(0.5, 32) / 32)
     )
-    return _along_suns(azimuths, up, mix / (_MIXES - 1)).sum(axis=1) / up.sum()
+    return _along_suns(azimuths, up, mix).sum(axis=1) / up.sum()
 
 
 def _along_suns(azimuth: Array, up: Array, mix: float) -> Array:
