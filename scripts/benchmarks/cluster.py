@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import time
 from unittest.mock import patch
 
 import psutil
@@ -10,31 +11,45 @@ from bench import Bench
 from distributed import LocalCluster
 from osgeo import gdal
 
-OPTIONS = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+OPTIONS = {
+    "n_workers": 2,
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "silence_logs": 50,
+}
 KILLED_AFTER = 20
+IDLE_SECONDS = 30
 
 
 def run(bench: Bench) -> None:
-    dem, coarse = bench.folder / "taiwan_40m.tif", bench.data("dem/taiwan_island_100m_epsg3826.tif")
-    gdal.Translate(str(dem), str(coarse), xRes=40, yRes=40, creationOptions=["TILED=YES", "COMPRESS=DEFLATE"])
-    for path in bench.paths():
-        # The scheduler runs in this process, and replaces a lost worker.
-        with LocalCluster(**OPTIONS, silence_logs=50) as cluster:
-            victim = psutil.Process(next(iter(cluster.workers.values())).pid)
-            before, spent, scheduler = _workers_seconds(cluster), [], _own_seconds()
-            killing = threading.Timer(KILLED_AFTER, _kill, (victim, spent))
-            killing.start()
-            with patch.dict(os.environ, HELIOMAP_SCHEDULER=cluster.scheduler_address):
-                output = bench.folder / f"{path}.vrt"
-                year = bench.algorithm("irradiation", 1, False, DEM=dem, OUTPUT=output)
-            scheduler = _own_seconds() - scheduler
-            killing.join()
-            workers = _workers_seconds(cluster) + sum(spent) - before
-        bench.show("a clear year, Taiwan and its seas at 40 m, on two workers", year)
-        for label, seconds in (("the workers", workers), ("QGIS", year.cpu), ("the scheduler", scheduler)):
-            bench.target(f"CPU of {label}", seconds, unit="s")
-        share = 100 * (year.cpu + scheduler) / workers
-        bench.target(f"QGIS and the scheduler against the workers, {path}", share, at_most=1, unit="%")
+    """With numba, since faster workers make the share larger."""
+    dem, coarse = bench.folder / "taiwan_20m.tif", bench.data("dem/taiwan_island_100m_epsg3826.tif")
+    gdal.Translate(str(dem), str(coarse), xRes=20, yRes=20, creationOptions=["TILED=YES", "COMPRESS=DEFLATE"])
+    # The scheduler runs in this process, as do the nannies that replace a lost worker.
+    with patch.dict(os.environ, HELIOMAP_KERNELS="numba"), LocalCluster(**OPTIONS) as cluster:
+        idle = bench.call(lambda: time.sleep(IDLE_SECONDS), repeats=1)
+        victim = psutil.Process(next(iter(cluster.workers.values())).pid)
+        before, spent, scheduler = _workers_seconds(cluster), [], _own_seconds()
+        killing = threading.Timer(KILLED_AFTER, _kill, (victim, spent))
+        killing.start()
+        with patch.dict(os.environ, HELIOMAP_SCHEDULER=cluster.scheduler_address):
+            year = bench.algorithm("irradiation", 1, False, DEM=dem, OUTPUT=bench.folder / "year.vrt")
+        scheduler = _own_seconds() - scheduler
+        killing.join()
+        workers = _workers_seconds(cluster) + sum(spent) - before
+    upkeep = idle.cpu / idle.wall * year.wall
+    bench.show("a clear year, Taiwan and its seas at 20 m, on two workers", year)
+    for label, seconds in (
+        ("the workers", workers),
+        ("QGIS", year.cpu),
+        ("the scheduler", scheduler),
+        ("the scheduler when idle for as long", upkeep),
+    ):
+        bench.target(f"CPU of {label}", seconds, unit="s")
+    share = 100 * (year.cpu + scheduler) / workers
+    bench.target("QGIS and the scheduler against the workers", share, at_most=1, unit="%")
+    bench.target("the same without what an idle scheduler takes", share - 100 * upkeep / workers, unit="%")
 
 
 def _kill(worker: psutil.Process, spent: list[float]) -> None:
