@@ -76,8 +76,7 @@ def _announced(matters: bool, feedback: Feedback) -> dict[Callable, Callable]:
     if "numba" not in sys.modules and find_spec("numba") is None:
         if matters:
             feedback.info(
-                "With numba this would run about three times as fast; install python3-numba (OSGeo4W, "
-                "Debian, "
+                "With numba this would run about twice as fast; install python3-numba (OSGeo4W, Debian, "
                 "Ubuntu) or numba (conda, pip) into QGIS's Python."
             )
         return {}
