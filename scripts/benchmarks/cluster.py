@@ -49,7 +49,6 @@ def run(bench: Bench) -> None:
         bench.target(f"CPU of {label}", seconds, unit="s")
     share = 100 * (year.cpu + scheduler) / workers
     bench.target("QGIS and the scheduler against the workers", share, at_most=1, unit="%")
-    bench.target("the same without what an idle scheduler takes", share - 100 * upkeep / workers, unit="%")
 
 
 def _kill(worker: psutil.Process, spent: list[float]) -> None:
