@@ -162,6 +162,8 @@ def positions(
     found = _first_placed([found, listed(places.found)])
     if np.isnan(found[0]).any() and not places.forced:
         found = _first_placed([found, listed(_list_beside(table, feedback))])
+    if np.isnan(found[0]).any() and station_column(table):
+        found = np.where(np.isnan(found[0]), _first_placed([found, _only_positions(found, names)]), found)
     assumed = (np.isnan(found[0]) | places.forced) & (places.location is not None)
     return _first_placed([np.where(assumed, everywhere(places.location), np.nan), found]), assumed
 
@@ -214,6 +216,15 @@ def _first_placed(sources: list[Array]) -> Array:
         found[2] = np.where(np.isnan(found[2]), source[2], found[2])
     found[:2, np.isnan(found[:2]).any(axis=0)] = np.nan
     return found
+
+
+def _only_positions(found: Array, names: Cells) -> Array:
+    """For each row, what all the rows of its station agree on; a sheet may say it in the first alone."""
+    least, most = np.full((2, 3, len(names.texts)), np.nan)
+    for axis, values in enumerate(found):
+        np.fmin.at(least[axis], names.index, values)
+        np.fmax.at(most[axis], names.index, values)
+    return np.where(least == most, least, np.nan)[:, names.index]
 
 
 def _own_positions(table: Table) -> Array:

@@ -94,7 +94,7 @@ def _report_positions(parts: list[Observations], tables: list[Table], feedback: 
         )
     if unplaced:
         feedback.warn(
-            "Stations without a position are dropped ({stations}); add them to STATION_LIST.",
+            "Rows without a position are dropped ({stations}); add their stations to STATION_LIST.",
             stations=listing(unplaced),
         )
     if len(assumed) > 1:

@@ -34,6 +34,16 @@ def test_a_station_without_a_position_is_named(run, refusal, saved):
     assert not result.warnings
 
 
+def test_a_position_given_once_serves_all_rows_unless_the_station_moved(run, saved):
+    text = (
+        "station,lon,lat,date,ghi (MJ/m2)\nA,121,24,2021-01-13,10\n,,,2021-01-14,11\nA,,24,2021-01-15,12\n"
+        "B,120,23,2021-01-13,10\nB,,,2021-01-14,11\nB,120.5,23,2021-01-15,12\n"
+    )
+    result = run("importstations", INPUT=[saved(text)])
+    assert places(result) == [("A", 121, 24)] * 3 + [("B", 120, 23), ("B", 120.5, 23)]
+    assert "dropped (B)" in result.warnings
+
+
 def test_a_list_of_other_stations_is_reported(run, saved):
     others = saved("station,lon,lat\nZ,10,50\n", "list.csv")
     result = run("importstations", INPUT=[saved(TWO)], STATION_LIST=others, LOCATION="120,23")
