@@ -104,19 +104,19 @@ def sun_patches(sun: Array) -> Iterator[tuple[Array, Array]]:
             )
 
 
-def patch_shares(sun: Array, seconds: Array, group: Array, groups: int) -> Array:
-    """(PATCHES, groups): how the sun's light faces the patches, for each unit of it on level ground.
+def patch_shares(sun: Array, seconds: Array, group: Array, count: int) -> Array:
+    """(PATCHES, count): how the sun's light faces the patches, for each unit of it on level ground.
 
     Each of the suns, (3, suns), shines for some `seconds` in its `group`, as through clear air.
     """
     sun = np.array([sun[0], sun[1], np.maximum(sun[2], _LOWEST_SUN)])
     amounts = seconds * beam_shape(sun[2])
     sums = sum(
-        np.bincount(patch * groups + group, amounts * share, PATCHES * groups)
+        np.bincount(patch * count + group, amounts * share, PATCHES * count)
         for patch, share in sun_patches(sun)
     )
-    level = np.bincount(group, amounts * sun[2], groups)
-    return (np.reshape(sums, (PATCHES, groups)) / np.maximum(level, 1e-9)).astype(np.float32)
+    level = np.bincount(group, amounts * sun[2], count)
+    return (np.reshape(sums, (PATCHES, count)) / np.maximum(level, 1e-9)).astype(np.float32)
 
 
 def _split(position: Array) -> tuple[Array, Array]:
