@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...core.base.messages import InputError, listing
-from ...engine.maps.sunhours import Proposal
+from ...core.terrain.buildings import Buildings
 from ...engine.terrain.landscape import Ground
+from ...engine.terrain.tiles import Terrain
+from ..base import parameters as p
 from ..base.run import Run
+from ..base.translation import tr
 from .outlines import Outlines
 from .tables import placed
 
@@ -15,7 +20,25 @@ _MOST_CELLS = 1 << 24
 _TALLEST = 1500.0
 
 
-def read_proposal(run: Run, ground: Ground) -> Proposal:
+def parameters() -> list[p.Parameter]:
+    own = tr("Where it is empty, the number below is used.")
+    return [
+        p.features("PROPOSED", tr("Proposed buildings"), tr("They replace what stands there."), p.POLYGONS),
+        p.field("PROPOSED_FIELD", tr("Their height field (m)"), own, "PROPOSED"),
+        p.number(
+            "PROPOSED_HEIGHT", tr("Or their height (m)"), tr("Above the lowest ground."), limits=(0, 1500)
+        ),
+    ]
+
+
+def on(run: Run, land: Terrain) -> Terrain:
+    """The terrain with the buildings of PROPOSED, if there are any."""
+    if not run.given("PROPOSED"):
+        return land
+    return replace(land, ground=replace(land.ground, proposed=_read(run, land.ground)))
+
+
+def _read(run: Run, ground: Ground) -> Buildings:
     """Each building stands on the lowest ground along its outline, and replaces what was there.
 
     A part that is drawn within an outline stands on the same ground as that.
@@ -53,4 +76,4 @@ def read_proposal(run: Run, ground: Ground) -> Proposal:
         # A cell that several parts share may lie mostly in none of them.
         higher = [other for other in drawn.neighbours[row] if roofs.get(other, -np.inf) >= roof]
         buildings.append((roof, drawn.joined([row, *higher]) if higher else outlines[row]))
-    return Proposal(sorted(buildings, key=lambda building: building[0]))
+    return Buildings(sorted(buildings, key=lambda building: building[0]))

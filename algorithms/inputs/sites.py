@@ -25,8 +25,10 @@ from .tables import placed
 
 
 def site_parameters() -> list[p.Parameter]:
+    """The DEM, the sites on it and their planes."""
     own = tr("Each point's own value. Where it is empty, the number above is used.")
     return [
+        terrain.dem(),
         p.features("POINTS", tr("Sites"), tr("Points in any CRS."), p.POINTS, True),
         p.number("HEIGHT", tr("Height (m)"), tr("Above the DEM's surface."), 0, (0, placed.HIGHEST_SITE)),
         p.field("HEIGHT_FIELD", tr("Height field"), own, "POINTS"),

@@ -23,13 +23,13 @@ from ..base import shared
 from ..base.algorithm import Algorithm
 from ..base.band_names import band_name
 from ..base.run import Run
+from ..base.sheets import paper
+from ..base.sheets.outlines import read_outlines
+from ..base.sheets.scales import ColourScale
+from ..base.sheets.sheet import Arrangement, MapPage
 from ..base.styles import colour_range, colours_of, labelled, shown_unit
 from ..base.translation import tr
 from ..inputs.terrain import read_mask
-from ._sheets import paper
-from ._sheets.outlines import read_outlines
-from ._sheets.scales import ColourScale
-from ._sheets.sheet import Arrangement, MapPage
 
 _MOST_MAPS = 60
 _SAMPLES = 1 << 15

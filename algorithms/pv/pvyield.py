@@ -71,7 +71,6 @@ class PvYield(Algorithm):
     def parameters(self) -> list[p.Parameter]:
         own = tr("Each point's own value. Where it is empty, the number above is used.")
         return [
-            terrain.dem(),
             *p.with_advanced(
                 sites.site_parameters(), "HEIGHT_FIELD", "TILT_FIELD", "AZIMUTH_FIELD", "GROUND_SLOPE"
             ),

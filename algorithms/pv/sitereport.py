@@ -61,7 +61,6 @@ class SiteReport(Algorithm):
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            terrain.dem(),
             *p.with_advanced(
                 sites.site_parameters(), "HEIGHT_FIELD", "TILT_FIELD", "AZIMUTH_FIELD", "GROUND_SLOPE"
             ),

@@ -33,9 +33,8 @@ from ..base.feature_styles import pass_or_fail
 from ..base.run import Run
 from ..base.tables.features import Features, reserve_table, write_table
 from ..base.translation import tr
-from ..inputs import terrain
+from ..inputs import proposed, terrain
 from ..inputs.outlines import Outlines
-from ..inputs.proposed import read_proposal
 from ..inputs.tables import placed
 
 _TABLES = {"POINTS": "POINT_RESULTS", "POLYGONS": "POLYGON_RESULTS"}
@@ -80,13 +79,7 @@ class SunHours(Algorithm):
                 0,
                 (0, 90),
             ),
-            p.features(
-                "PROPOSED", tr("Proposed buildings"), tr("They replace what stands there."), p.POLYGONS
-            ),
-            p.field("PROPOSED_FIELD", tr("Their height field (m)"), own, "PROPOSED"),
-            p.number(
-                "PROPOSED_HEIGHT", tr("Or their height (m)"), tr("Above the lowest ground."), limits=(0, 1500)
-            ),
+            *proposed.parameters(),
             p.features("POINTS", tr("Points to check"), tr("In any CRS."), p.POINTS),
             p.features("POLYGONS", tr("Polygons to check"), tr("In any CRS."), p.POLYGONS),
             p.number(
@@ -161,11 +154,8 @@ class SunHours(Algorithm):
         _check_outputs(run)
         before = terrain.read_terrain(run)
         window, zone = _read_window(run, before.grid.centre)
-        proposal = read_proposal(run, before.ground) if run.given("PROPOSED") else None
-        lands = [before]
-        if proposal:
-            ground = replace(before.ground, built=proposal.built)
-            lands.insert(0, replace(before, ground=ground))
+        after = proposed.on(run, before)
+        lands, proposal = [after, before] if after.ground.proposed else [before], after.ground.proposed
         study = Study(lands, proposal, window, int(run.flag("UNBROKEN")), run.number("THRESHOLD") - _ROUNDING)
         polygons = Outlines(run, before.ground, any_size=True) if run.given("POLYGONS") else None
         points = None

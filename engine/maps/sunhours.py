@@ -14,6 +14,7 @@ from ...core.base.messages import Feedback
 from ...core.base.window import Window
 from ...core.series.grids.zonal import ZonalSums, ZoneCells
 from ...core.sites.sunhours import SunWindow, sun_hours_tile
+from ...core.terrain.buildings import Buildings
 from ...core.terrain.tile import TerrainTile
 from ..runner import Runner
 from ..terrain.tiles import Terrain, TileReader
@@ -24,31 +25,12 @@ _CELL_BYTES = 200
 
 
 @dataclass(frozen=True)
-class Proposal:
-    """Outlines, each with the height of its flat roof above sea level, from the lowest."""
-
-    buildings: Sequence[tuple[float, Footprint]]
-
-    def roofs(self, window: Window) -> Array:
-        """NaN outside the buildings."""
-        heights = np.full(window.shape, np.nan, np.float32)
-        for roof, outline in self.buildings:
-            if (part := outline.window & window).size:
-                heights[part.inside(window)][outline.coverage(part) >= 0.5] = roof
-        return heights
-
-    def built(self, window: Window, heights: Array) -> Array:
-        roofs = self.roofs(window)
-        return np.where(np.isnan(roofs), heights, roofs)
-
-
-@dataclass(frozen=True)
 class Study:
     """`lands` are the terrain with the proposal, if there is one, and as it is today. A place passes if its
     total (`counted` is 0) or longest unbroken (1) hours reach the `threshold`."""
 
     lands: Sequence[Terrain]
-    proposal: Optional[Proposal]
+    proposal: Optional[Buildings]
     window: SunWindow
     counted: int
     threshold: float

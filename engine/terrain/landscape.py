@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Callable, NamedTuple, Optional
+from typing import NamedTuple, Optional
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ...core.atmosphere.sampling import Places
 from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError
 from ...core.base.window import Window
+from ...core.terrain.buildings import Buildings
 from ...core.terrain.cleaning import CleaningReport
 from ...core.terrain.crowns import Foliage
 from ...core.terrain.heights import (
@@ -52,8 +53,7 @@ class Ground:
     max_distance: Optional[float] = None
     canopy: Optional[Canopy] = None
     foliage: Foliage = field(default_factory=Foliage)
-    built: Optional[Callable[[Window, Array], Array]] = None
-    """Gives a window's heights with planned buildings on them."""
+    proposed: Optional[Buildings] = None
     parts: Sequence[Window] = ()
     """Where the sites or buildings lie, if only they are wanted of the output."""
     unseen: Optional[UnseenTerrain] = None
@@ -67,7 +67,7 @@ class Ground:
             heights = np.full(window.shape, np.nan, np.float32)
             if present.size:
                 heights[present.inside(window)] = self.dem.read(self.grid.crop(present))
-        return self.built(window, heights) if self.built else heights
+        return self.proposed.built(window, heights) if self.proposed else heights
 
     def canopy_heights(self, window: Window) -> Optional[Array]:
         return None if self.canopy is None else self.canopy.read(self.grid.crop(window))

@@ -78,7 +78,7 @@ def test_outlines_in_another_crs_fall_in_place(sheet, level, tmp_path):
 
 
 def test_what_the_sheet_says(run, tmp_path, monkeypatch):
-    from heliomap.algorithms.products._sheets.sheet import MapPage
+    from heliomap.algorithms.base.sheets.sheet import MapPage
 
     drawn = []
     monkeypatch.setattr(MapPage, "draw", lambda self, painter: drawn.append(self))
@@ -122,7 +122,7 @@ def test_refusals(refusal, level, given, cause, tmp_path, monkeypatch):
 
 
 def test_frames_are_marked_across_the_date_line(qgis):
-    from heliomap.algorithms.products._sheets.scales import meridians, parallels
+    from heliomap.algorithms.base.sheets.scales import meridians, parallels
     from heliomap.files.raster.crs import WGS84
     from heliomap.files.raster.grid import Grid
 

@@ -136,7 +136,7 @@ def test_another_programs_july_is_not_called_january(tmp_path):
 
 
 def test_a_sheet_keeps_its_months_and_credits(run, tmp_path, monkeypatch):
-    from heliomap.algorithms.products._sheets.sheet import MapPage
+    from heliomap.algorithms.base.sheets.sheet import MapPage
 
     pages, draw = [], MapPage.draw
     monkeypatch.setattr(MapPage, "draw", lambda page, *more: (pages.append(page), draw(page, *more))[1])

@@ -38,7 +38,7 @@ def test_a_geotiff_keeps_its_own_credit(run, tmp_path):
 
 @pytest.mark.slow
 def test_the_credit_reaches_every_map_and_sheet(run, valid, tmp_path, monkeypatch):
-    from heliomap.algorithms.products._sheets.sheet import MapPage
+    from heliomap.algorithms.base.sheets.sheet import MapPage
 
     pages, draw = [], MapPage.draw
     monkeypatch.setattr(MapPage, "draw", lambda page, *more: (pages.append(page), draw(page, *more))[1])

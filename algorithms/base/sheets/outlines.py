@@ -12,8 +12,8 @@ from ....core.base.arrays import Array
 from ....core.base.messages import InputError
 from ....files.raster.crs import is_geographic
 from ....files.raster.grid import Grid
-from ...base.run import Run
 from ...base.tables.features import read_features
+from ..run import Run
 
 
 def read_outlines(run: Run, grid: Grid) -> list[Array]:
