@@ -1,36 +1,57 @@
-"""The parameters of points with planes, and the search for their horizons."""
+"""The parameters of sites with planes, and the search for their horizons."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Optional
 
 import numpy as np
 
 from ...core.atmosphere.sampling import Places
 from ...core.base.arrays import Array
-from ...core.base.messages import Message, listing
+from ...core.base.geometry import great_circle_distance
+from ...core.base.messages import InputError, Message, listing
+from ...core.planes.orientation import towards_equator
 from ...core.planes.transposition import SkyModel
 from ...core.radiation.plan import Weather
 from ...core.sites.light import LightSource
-from ...core.sites.viewpoint import Site
+from ...core.sites.viewpoint import Site, Viewpoint
+from ...engine.terrain.landscape import Ground
+from ...engine.terrain.open_ground import open_ground, open_places, seam_between
 from ...engine.terrain.sites import SiteSurvey
 from ...engine.terrain.tiles import Terrain
 from ...files.tables.horizons import Azimuths, read_horizon
+from ...files.terrain.stored import StoredRasters
 from ..base import parameters as p
 from ..base.run import Run
 from ..base.tables.features import Features
 from ..base.translation import tr
+from ..base.values import is_default
 from . import surface, terrain
+from .location import location_layer, read_location
 from .tables import placed
+
+_OF_THE_DEM = ("GROUND_SLOPE", "CANOPY", "OUTER_DEM", "MAX_DISTANCE", "Z_FACTOR", "SEA_LEVEL")
+_WIDEST_CLIMATE_KM = 500.0
 
 
 def site_parameters() -> list[p.Parameter]:
     """The DEM, the sites on it and their planes."""
     own = tr("Each point's own value. Where it is empty, the number above is used.")
+    height = p.number("HEIGHT", tr("Height (m)"), tr("Above the DEM's surface."), 0, (0, placed.HIGHEST_SITE))
     return [
-        terrain.dem(),
-        p.features("POINTS", tr("Sites"), tr("Points in any CRS."), p.POINTS, True),
-        p.number("HEIGHT", tr("Height (m)"), tr("Above the DEM's surface."), 0, (0, placed.HIGHEST_SITE)),
+        p.raster(
+            "DEM",
+            terrain.dem().description(),
+            tr("Heights in any CRS. Blank: open, level ground, on which nothing casts a shadow."),
+        ),
+        p.features("POINTS", tr("Sites"), tr("Points in any CRS."), p.POINTS),
+        p.point(
+            "LOCATION",
+            tr("Or one location"),
+            tr("Longitude,latitude, unless it names its CRS. The button picks it on the map."),
+        ),
+        *p.advanced(height),
         p.field("HEIGHT_FIELD", tr("Height field"), own, "POINTS"),
         p.number("TILT", tr("Tilt (°)"), tr("From 0, level, to 90, a wall."), surface.DEFAULT_TILT, (0, 90)),
         p.field("TILT_FIELD", tr("Tilt field"), own, "POINTS"),
@@ -82,22 +103,35 @@ def horizon_parameters() -> list[p.Parameter]:
 
 @dataclass(frozen=True, eq=False)
 class PlacedSites:
-    """POINTS, with their `names`; by row the `sites` that stand on the DEM; and the `land` around those."""
+    """POINTS or LOCATION, with their `names`; by row the `sites` that stand on the DEM; and the `land` around
+    those. Without a DEM, that land `is_open`."""
 
     features: Features
     names: Array
     sites: dict[int, Site]
     land: Terrain
 
+    @property
+    def is_open(self) -> bool:
+        return not self.land.scans
+
     @classmethod
     def read(cls, run: Run) -> PlacedSites:
-        land = terrain.read_terrain(run)
+        _check_inputs(run)
+        land = terrain.read_terrain(run) if run.given("DEM") else _open_land(run)
         tilt = np.nan if run.flag("GROUND_SLOPE") else None
-        features, names, sites = placed.read_sites(run, land.ground, tilt)
+        if place := read_location(run):
+            features, name = location_layer(*place), "{1:.5f}, {0:.5f}".format(*place)
+            names, sites = np.array([name], object), {0: _site_at(run, land.ground, name, place, tilt)}
+        else:
+            features, names, sites = placed.read_sites(run, land.ground, tilt)
+        ground = land.ground
+        if sites and not land.scans:
+            ground, sites = seam_between(sites)
+            _check_spread(run, open_places(ground, sites))
         if sites:
-            ground = placed.around(land.ground, [site.cell for site in sites.values()])
-            land = replace(land, ground=ground)
-        return cls(features, names, sites, land)
+            ground = placed.around(ground, [site.cell for site in sites.values()])
+        return cls(features, names, sites, replace(land, ground=ground))
 
     def survey(self, run: Run, weather: Weather) -> SiteSurvey:
         measured = None
@@ -107,6 +141,21 @@ class PlacedSites:
         source = LightSource.of(weather, run.choice("SKY_MODEL", SkyModel))
         if not self.sites:
             return SiteSurvey([], Places(*np.empty((3, 0))), source, run.runner)
+        survey = self._in_the_open(run, source) if self.is_open else self._on_the_dem(run, source)
+        return survey if measured is None else survey.under(measured)
+
+    def _in_the_open(self, run: Run, source: LightSource) -> SiteSurvey:
+        places, level = open_places(self.land.ground, self.sites), np.zeros(self.land.directions)
+        heights = dict.fromkeys(f"{height:,.0f}" for height in np.sort(places.elevation)[[0, -1]])
+        run.info(
+            "There is no DEM, so the ground is taken as open and level, at the built-in height of {height} m "
+            "(a mean over 9 km). Hills and buildings cast no shadow.",
+            height="–".join(heights),
+        )
+        views = [Viewpoint(*each, level) for each in zip(self.sites.values(), places.elevation.tolist())]
+        return SiteSurvey(views, places, source, run.runner)
+
+    def _on_the_dem(self, run: Run, source: LightSource) -> SiteSurvey:
         tiles = run.survey(self.land)
         survey = SiteSurvey.of(tiles, list(self.sites.values()), source, run.runner, run.part(0, 0.2))
         if moved := [view.site.name for view in survey.views if view.inside]:
@@ -120,7 +169,54 @@ class PlacedSites:
                 "wall, move them to it: {names}.",
                 names=listing(lifted),
             )
-        return survey if measured is None else survey.under(measured)
+        return survey
+
+
+def _check_inputs(run: Run) -> None:
+    if run.given("POINTS") and run.given("LOCATION"):
+        raise InputError("POINTS and LOCATION both say where the sites are; give only one.")
+    if not (run.given("POINTS") or run.given("LOCATION")):
+        raise InputError("There is no site; give POINTS, or one LOCATION.")
+    for definition in run.algorithm.parameterDefinitions():
+        name = definition.name()
+        needed = "DEM" if name in _OF_THE_DEM else "POINTS" if definition.type() == "field" else None
+        if needed and not run.given(needed) and not is_default(definition, run.parameters.get(name)):
+            raise InputError("{name} needs {needed}; give that, or leave it blank.", name=name, needed=needed)
+
+
+def _open_land(run: Run) -> Terrain:
+    return Terrain(open_ground(), StoredRasters(), run.integer("DIRECTIONS"), scans=False)
+
+
+def _site_at(run: Run, ground: Ground, name: str, place: tuple[float, float], tilt: Optional[float]) -> Site:
+    row, col = map(float, ground.grid.locate(*np.array(place)))
+    azimuth = run.number("AZIMUTH") if run.given("AZIMUTH") else towards_equator(place[1])
+    site = Site(name, row, col, run.number("HEIGHT"), run.number("TILT") if tilt is None else tilt, azimuth)
+    if not (np.isfinite(row + col) and np.isfinite(ground.heights(site.cell)[0, 0])):
+        raise InputError(
+            "LOCATION (longitude {longitude:.5f}, latitude {latitude:.5f}) lies where {name} has no heights; "
+            "move it, or leave DEM blank for open ground.",
+            longitude=place[0],
+            latitude=place[1],
+            name=ground.dem.name,
+        )
+    return site
+
+
+def _check_spread(run: Run, places: Places) -> None:
+    """Without a DEM nothing keeps the sites together, and some inputs hold for one place only."""
+    if not (local := next(filter(run.given, ("WEATHER", "MONTHLY", "DAY_SHAPE")), None)):
+        return
+    lon, lat = places.longitude, places.latitude
+    outermost = great_circle_distance(lon[0], lat[0], lon, lat).argmax()
+    distance = float(great_circle_distance(lon[outermost], lat[outermost], lon, lat).max()) / 1000
+    if distance > (run.number("SITE_DISTANCE") if run.given("SITE_DISTANCE") else _WIDEST_CLIMATE_KM):
+        raise InputError(
+            "{name} is the sky of one place, and POINTS lie {distance:,.0f} km apart; run each region by "
+            "itself, leave it blank for the built-in climate, or give a larger SITE_DISTANCE.",
+            name=local,
+            distance=distance,
+        )
 
 
 def log_planes(run: Run) -> None:

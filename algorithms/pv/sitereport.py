@@ -49,13 +49,11 @@ class SiteReport(Algorithm):
             "For each point: its horizon on a sun-path diagram, radiation by month and by hour, the loss to "
             "shading, the best orientation, the first and last sun, and a time series."
         ),
+        phrase("One LOCATION will do in place of POINTS. Without a DEM, the ground is open and level."),
         phrase(
             "Each point may have its own height, tilt and azimuth. On a surface model, a plane tilted 70° "
             "or more at a wall is on that facade: its height counts from the ground before it, and the "
             "building behind it is ignored."
-        ),
-        phrase(
-            "Only the points' own horizons are searched, so a large DEM takes little longer than a small one."
         ),
     )
 
@@ -138,7 +136,7 @@ class SiteReport(Algorithm):
         columns = dict(zip(_SUMMARY, summary.round(3)))
 
         if path:
-            report = _heading(run, weather)
+            report = _heading(run, weather, points.is_open)
             add_summary(report, names.tolist(), columns, unit, float(year.seconds[0]))
             _add_details(run, report, survey, totals, weather)
             report.write(path)
@@ -162,7 +160,7 @@ def _summary(view: Viewpoint, total: SiteTotal, least: float) -> list[float]:
     return [site.height, site.tilt, site.azimuth, whole.total[0] / _KWH, 100 * whole.shading_loss[0], *found]
 
 
-def _heading(run: Run, weather: Weather) -> Report:
+def _heading(run: Run, weather: Weather, is_open: bool) -> Report:
     clear = not weather.sky.has_clouds
     report = Report(Message("Site report (clear sky)") if clear else Message("Site report"), run)
     if clear:
@@ -173,7 +171,10 @@ def _heading(run: Run, weather: Weather) -> Report:
         )
     for caveat in weather.sky.provenance.caveats:
         report.warning(caveat)
-    report.facts([(Message("Period"), run.covered), (Message("Sky"), sky_name(weather.sky))])
+    facts = [(Message("Period"), run.covered), (Message("Sky"), sky_name(weather.sky))]
+    if is_open:
+        facts.append((Message("Terrain"), Message("open, level ground, since no DEM was given")))
+    report.facts(facts)
     return report
 
 

@@ -13,7 +13,6 @@ from ...core.stations.records import Records
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import TimeLabel
 from ...core.time.offsets import offsets_of_instants
-from ...files.raster.crs import WGS84, transform
 from ...files.tables.facts import Position
 from ...files.tables.headings import parse_overrides
 from ...files.tables.settings import DateOrder, DecimalMark, Settings, UnusableFile
@@ -22,10 +21,10 @@ from ...files.tables.stations import read_files, station_records
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm
-from ..base.layers import crs_text
 from ..base.run import Run
 from ..base.tables.features import reserve_table
 from ..base.translation import tr
+from ..inputs.location import read_location
 from ..inputs.tables.records import read_layer_tables, write_records
 
 _CLOCK_CHECK_ROWS = 50_000
@@ -221,19 +220,8 @@ def _stations(run: Run) -> dict[str, Position]:
 
 
 def _location(run: Run) -> Optional[Position]:
-    if not run.given("LOCATION"):
-        return None
-    point, crs = run.value("Point", "LOCATION"), run.value("PointCrs", "LOCATION")
-    given = run.parameters["LOCATION"]
-    # QGIS would take bare numbers to be in the project's CRS.
-    named = "[" in given if isinstance(given, str) else hasattr(given, "crs")
-    lon, lat = transform(point.x(), point.y(), crs_text(crs) if named and crs.isValid() else WGS84, WGS84)
-    if not (abs(lon) <= 180 and abs(lat) <= 90):
-        raise InputError(
-            "LOCATION is not on the Earth; write it as longitude,latitude, or add its CRS, as in "
-            "302000,2770000 [EPSG:3826]."
-        )
-    return Position(float(lon), float(lat))
+    place = read_location(run)
+    return Position(*place) if place else None
 
 
 def _check_clocks(run: Run, timed: Records, shift: float) -> None:
