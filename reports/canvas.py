@@ -6,6 +6,7 @@ This module imports matplotlib, so it is imported only when a chart is drawn.
 from __future__ import annotations
 
 import io
+import re
 import threading
 from collections.abc import Iterator
 from functools import lru_cache
@@ -14,30 +15,54 @@ from typing import Any, Callable, Optional
 from matplotlib import font_manager, image
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from ..core.base.messages import Feedback
 
 _DPI = 144
+_MOST_EXTENTS = 4096
 _CHINESE_FONTS = ("jhenghei", "pingfang", "heiti", "sans cjk", "sans tc", "yahei", "wenquanyi", "unicode")
 
 # matplotlib's caches are shared by all figures.
 _lock = threading.Lock()
+_extents: dict[tuple[str, int], Any] = {}
+"""Of texts in their fonts. Charts share most labels, and matplotlib would measure them anew for each."""
 
 
 def render_png(draw: Callable[[Any], object], size: tuple[float, float], feedback: Feedback) -> bytes:
     with _lock:
-        figure = Figure(size, _DPI, facecolor="white", constrained_layout=True)
+        figure = Figure(size, _DPI, facecolor="white", constrained_layout=False)
         canvas = _Canvas(figure)
         draw(figure)
+        for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            if type(axis.get_major_formatter()) is ScalarFormatter:
+                axis.set_major_formatter(_PlainNumbers())
+        # One pass, where the constrained layout takes two.
+        figure.tight_layout(pad=0.6)
         canvas.draw()
-        png = io.BytesIO()
-        image.imsave(png, canvas.buffer_rgba(), format="png", origin="upper", metadata={"Software": None})
+    png = io.BytesIO()
+    options = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}}
+    image.imsave(png, canvas.buffer_rgba(), format="png", origin="upper", **options)
     if canvas.get_renderer().lacked_font:
         feedback.warn(
             "No installed font has all the characters of a chart's labels, so some are drawn as '?'; "
             "install one, such as Noto Sans CJK."
         )
     return png.getvalue()
+
+
+class _PlainNumbers(ScalarFormatter):
+    """Ticks in full, without a factor or an offset in the corner. Years stay ungrouped."""
+
+    def __init__(self) -> None:
+        super().__init__(useOffset=False, useMathText=False, useLocale=False)
+        self.set_scientific(False)
+
+    def __call__(self, x: float, pos: Optional[int] = None) -> str:
+        text = str(super().__call__(x, pos))
+        if max(map(abs, self.axis.get_view_interval())) < 10_000:
+            return text
+        return re.sub(r"\d+", lambda whole: f"{int(whole[0]):,}", text, count=1)
 
 
 class _Renderer(RendererAgg):
@@ -53,7 +78,12 @@ class _Renderer(RendererAgg):
     draw_tex = draw_text
 
     def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> Any:
-        return super().get_text_width_height_descent(*self._drawable(s, prop), ismath=False)
+        key = s, hash(prop)
+        if key not in _extents:
+            if len(_extents) > _MOST_EXTENTS:
+                _extents.clear()
+            _extents[key] = super().get_text_width_height_descent(*self._drawable(s, prop), ismath=False)
+        return _extents[key]
 
     def _drawable(self, text: str, prop: Any) -> tuple[str, Any]:
         text = "".join(character if character.isprintable() else " " for character in text)

@@ -11,6 +11,7 @@ from ..core.base.arrays import Array
 from ..core.base.messages import Message
 from ..core.base.statistics import Agreement, agreement, groups
 from ..core.planes.orientation import Orientation, Yield, yields
+from .amounts import Scale
 from .page import Report, ReportColumn, Text
 
 COLOURS = ("#1f6fb2", "#e07b00", "#2a9d64", "#c23b4b", "#7d5ba6", "#8a6d3b", "#d46fb3", "#52606d")
@@ -22,6 +23,7 @@ SEASON_NAMES = (Message("Dec–Feb"), Message("Mar–May"), Message("Jun–Aug")
 
 _GREY = "#52606d"
 _MOST_DOTS = 20000
+_MOST_LABELS = 12
 _TILTS = np.arange(0, 91, 5.0)
 _TURNS = np.arange(-180, 181, 10.0)
 
@@ -45,9 +47,31 @@ def plain_axes(figure: Any, x_label: str = "", y_label: str = "") -> Any:
     axes.set_prop_cycle(color=COLOURS)
     axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True, facecolor="white")
     axes.grid(color="#e4e7eb")
+    axes.tick_params(bottom=False, left=False, length=0, pad=5)
     for side in ("top", "right"):
         axes.spines[side].set_visible(False)
     return axes
+
+
+def bar_chart(
+    report: Report,
+    caption: Text,
+    labels: Sequence[Text],
+    values: Array,
+    x_label: Text,
+    unit: str = "kWh",
+    size: tuple[float, float] = HALF_WIDTH,
+) -> None:
+    """A bar for each label. `values` are kWh or kWp, and are shown in a unit that suits the largest."""
+    scale, step = Scale.of(np.nanmax([0, *values]), unit), -(-len(labels) // _MOST_LABELS)
+
+    def draw(axes: Any) -> None:
+        axes.bar(range(len(labels)), np.nan_to_num(values) / scale.factor, color=COLOURS[1])
+        axes.grid(False, axis="x")
+        axes.set_xticks(range(0, len(labels), step))
+        axes.set_xticklabels([report.text(label) for label in labels[::step]])
+
+    add_chart(report, caption, draw, x_label, scale.unit, size)
 
 
 def legend(report: Report, axes: Any, handles: Sequence[Any], labels: Sequence[Text], **style: Any) -> None:

@@ -15,6 +15,7 @@ from ..core.stations.checks.flags import REASONS, Checked
 from ..core.stations.models.predictors import last_dates
 from ..core.stations.models.sensors import Break, SensorHistory
 from ..core.stations.records import Records
+from .amounts import grouped
 from .charts import COLOURS, add_chart, legend
 from .page import Report, ReportColumn
 
@@ -29,10 +30,10 @@ def write_check_report(path: Path, checked: Checked, tolerance: float, feedback:
     flagged = records.flag != ""
     report.facts(
         [
-            (Message("Stations"), str(len(names))),
+            (Message("Stations"), grouped(len(names))),
             (Message("Dates"), f"{records.date.min()} – {records.date.max()}"),
-            (Message("Rows"), str(len(records))),
-            (Message("Rows with a flag"), f"{flagged.sum()} ({flagged.mean():.1%})"),
+            (Message("Rows"), grouped(len(records))),
+            (Message("Rows with a flag"), f"{flagged.sum():,} ({flagged.mean():.1%})"),
             (Message("Drift tolerance (%)"), f"{100 * tolerance:g}"),
         ]
     )

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import base64
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from html import escape
+from numbers import Real
 from pathlib import Path
 from typing import Any, Callable, Optional, Union
-
-import numpy as np
 
 from ..core.base.messages import Feedback, Message, RunSummary, phrase
 from ..core.base.messages import Text as Text
 from ..files.output.staging import unwritable
-from .layout import Block, Figure, for_paper, for_screen
+from .amounts import Scale, grouped
+from .layout import Block, Figure, Headline, Paragraph, Table, for_screen
 
 _NO_MATPLOTLIB = phrase(
     "The report has no charts, because matplotlib is missing; install the python3-matplotlib package "
@@ -31,11 +30,21 @@ _ABOUT_THE_COMPUTER = re.compile(r"numba|Dask|workers|is computed with|^Resuming
 
 @dataclass(frozen=True)
 class ReportColumn:
-    """A table's column. With `digits` it holds numbers, shown with so many decimals; NaN is a dash."""
+    """A table's column. With `digits` it holds numbers, shown with so many decimals; NaN is a dash.
+
+    Numbers are divided by `factor`, and their digits are grouped, so give a year as text.
+    """
 
     title: Text
     digits: Optional[int] = None
     signed: bool = False
+    factor: float = 1.0
+
+    @classmethod
+    def scaled(cls, quantity: Text, scale: Scale) -> ReportColumn:
+        """For kWh or kWp, shown in the unit of `scale`, which the title names."""
+        title = Message("{quantity} ({unit})", quantity=quantity, unit=scale.unit)
+        return cls(title, scale.digits, factor=scale.factor)
 
 
 Titles = Sequence[Union[Text, ReportColumn]]
@@ -55,18 +64,24 @@ class Report:
         """Text in the user's language, as for a chart's labels."""
         return self._feedback.for_report(text) if isinstance(text, Message) else str(text)
 
-    def _html(self, text: Text) -> str:
-        return escape(self.text(text))
-
     def heading(self, text: Text) -> None:
-        self._body.append(f"<h2>{self._html(text)}</h2>")
+        self._body.append(Paragraph(self.text(text), "heading"))
 
     def paragraph(self, *sentences: Text) -> None:
-        self._body.append(f"<p>{' '.join(map(self._html, sentences))}</p>")
+        self._body.append(Paragraph(" ".join(map(self.text, sentences))))
+
+    def note(self, *sentences: Text) -> None:
+        """A paragraph in small type."""
+        self._body.append(Paragraph(" ".join(map(self.text, sentences)), "note"))
 
     def warning(self, text: Text) -> None:
         """A paragraph that stands out."""
-        self._body.append(f'<p class="warning">{self._html(text)}</p>')
+        self._body.append(Paragraph(self.text(text), "warning"))
+
+    def headline(self, figures: Iterable[tuple[Text, Text]]) -> None:
+        """The answer: up to five labels, each with its figure in large type. At the top of a report, it
+        comes before the run's warnings."""
+        self._body.append(Headline([(self.text(label), self.text(figure)) for label, figure in figures]))
 
     def credits(self, credits: Sequence[str]) -> None:
         """Besides those of the data that the run has drawn on."""
@@ -74,14 +89,15 @@ class Report:
 
     def facts(self, facts: Iterable[tuple[Text, Text]]) -> None:
         """Labels and their values, a pair to a line."""
-        rows = (f"<tr><th>{self._html(label)}</th><td>{self._html(fact)}</td></tr>" for label, fact in facts)
-        self._table(rows)
+        if rows := [(self.text(label), self.text(fact)) for label, fact in facts]:
+            self._body.append(Table((), rows))
 
-    def table(self, titles: Titles, rows: Iterable[Sequence[Any]]) -> None:
+    def table(self, titles: Titles, rows: Iterable[Sequence[Any]], totals: Sequence[int] = ()) -> None:
+        """The rows numbered in `totals` are bold; −1 is the last."""
         columns = [one if isinstance(one, ReportColumn) else ReportColumn(one) for one in titles]
-        head = "".join(f"<th{_align(column)}>{self._html(column.title)}</th>" for column in columns)
-        lines = (f"<tr>{''.join(map(self._cell, columns, row))}</tr>" for row in rows)
-        self._table([f"<thead><tr>{head}</tr></thead>", *lines])
+        lines = [[*map(self._cell, columns, row), *[""] * (len(columns) - len(row))] for row in rows]
+        head, numeric = [self.text(one.title) for one in columns], [one.digits is not None for one in columns]
+        self._body.append(Table(head, lines, numeric, [number % len(lines) for number in totals]))
 
     def section(self, heading: Text, titles: Titles, rows: Sequence[Sequence[Any]]) -> None:
         """A table under its heading, or nothing if it has no rows."""
@@ -89,19 +105,14 @@ class Report:
             self.heading(heading)
             self.table(titles, rows)
 
-    def _table(self, lines: Iterable[str]) -> None:
-        self._body.append("\n".join(['<div class="table"><table>', *lines, "</table></div>"]))
-
     def _cell(self, column: ReportColumn, value: Any) -> str:
-        if value is None or (isinstance(value, (float, np.floating)) and not np.isfinite(value)):
-            shown = "–"
-        elif column.digits is None or isinstance(value, (str, Message)):
-            shown = self._html(value)
-        else:
-            # Adding zero turns −0 into 0.
-            rounded = round(float(value), column.digits) + 0.0
-            shown = f"{rounded:{'+' if column.signed and rounded else ''}.{column.digits}f}"
-        return f"<td{_align(column)}>{shown}</td>"
+        if isinstance(value, (str, Message)):
+            return self.text(value)
+        if value is None or (isinstance(value, Real) and not math.isfinite(value)):
+            return "–"
+        if column.digits is None:
+            return str(value)
+        return grouped(value / column.factor, column.digits, column.signed)
 
     def chart(
         self, caption: Text, draw: Callable[[Any], object], size: tuple[float, float] = (9.0, 3.6)
@@ -116,12 +127,12 @@ class Report:
             from .canvas import render_png
         except ImportError:
             self._feedback.warn(_NO_MATPLOTLIB)
-            if not any(self._html(Message(_NO_MATPLOTLIB)) in part for part in self._body):
-                self.warning(Message(_NO_MATPLOTLIB))
+            for warning in self._unsaid([Message(_NO_MATPLOTLIB)], self._body):
+                self.warning(warning)
             return
-        image = base64.b64encode(render_png(draw, size, self._feedback)).decode()
+        image = render_png(draw, size, self._feedback)
         width, height = (round(side * _PIXELS_PER_INCH) for side in size)
-        self._body.append(Figure(image, width, height, self._html(caption)))
+        self._body.append(Figure(image, width, height, self.text(caption)))
 
     def write(self, path: Path) -> None:
         """`path` comes from ``run.outputs.file``, and may end in .pdf. The file is made as the run ends, with
@@ -129,26 +140,26 @@ class Report:
         self._feedback.when_done(partial(self._write, path))
 
     def _write(self, path: Path, summary: RunSummary) -> None:
-        body, self._body = self._body, []
+        body = self._body
+        lead = 1 if body and isinstance(body[0], Headline) else 0
+        self._body = body[:lead]
         for warning in self._unsaid(summary.warnings, body):
             self.warning(warning)
-        self._body += body
+        self._body += body[lead:]
         self._about(summary)
         if summary.typeset and path.suffix.lower() == ".pdf":
-            blocks = for_paper(escape(self._title), self._body)
-            contents = summary.typeset(self._title, summary.software, blocks)
+            contents = summary.typeset(self._title, summary.software, self._body)
         else:
-            contents = for_screen(escape(self._title), self._body).encode(errors="replace")
+            contents = for_screen(self._title, self._body).encode(errors="replace")
         try:
             path.write_bytes(contents)
         except OSError as error:
             raise unwritable(path.name, error) from None
 
     def _unsaid(self, messages: Sequence[Message], body: Sequence[Block]) -> list[Message]:
-        said = "".join(block for block in body if isinstance(block, str))
-        new = [
-            one for one in messages if one.template not in _SHOWN_ELSEWHERE and self._html(one) not in said
-        ]
+        said = "".join(block.text for block in body if isinstance(block, Paragraph))
+        said += "".join(fact for _, fact in _facts_in(body))
+        new = [one for one in messages if one.template not in _SHOWN_ELSEWHERE and self.text(one) not in said]
         if len(new) <= _MOST_MESSAGES:
             return new
         more = Message("The log has {count} more such lines.", count=len(new) - _MOST_MESSAGES)
@@ -158,7 +169,7 @@ class Report:
         if summary.software:
             self.heading(Message("About this report"))
             # A report that states its own period knows it best.
-            stated = any(f"<th>{self._html(Message('Period'))}</th><td>" in block for block in self._body)
+            stated = any(label == self.text(Message("Period")) for label, _ in _facts_in(self._body))
             period = [(Message("Period"), summary.period)] if summary.period and not stated else []
             self.facts([(Message("Made with"), summary.software), *period, *summary.inputs])
         notes = [note for note in summary.notes if not _ABOUT_THE_COMPUTER.search(note.template)]
@@ -166,13 +177,14 @@ class Report:
         if notes or summary.settings:
             self.heading(Message("Models and settings"))
             self.facts(summary.settings)
-            self._body.append(f'<ul class="notes">{"".join(f"<li>{self._html(n)}</li>" for n in notes)}</ul>')
+        for note in notes:
+            self.note(note)
         credits = dict.fromkeys([*self._credits, *summary.credits])
         if credits:
             self.heading(Message("Credits"))
         for credit in credits:
-            self.paragraph(credit)
+            self.note(credit)
 
 
-def _align(column: ReportColumn) -> str:
-    return "" if column.digits is None else ' class="number"'
+def _facts_in(body: Sequence[Block]) -> list[Sequence[str]]:
+    return [row for block in body if isinstance(block, Table) and not block.head for row in block.rows]

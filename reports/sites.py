@@ -109,6 +109,10 @@ def add_summary(
     report.table([Message("Site"), *shown.values()], zip(names, *(columns[name] for name in shown)))
 
 
+def site_title(name: str) -> Text:
+    return Message("Site {number}", number=name) if name.isdigit() else name
+
+
 def place_fact(view: Viewpoint, longitude: float, latitude: float) -> tuple[Text, Text]:
     return Message("Place"), Message(
         "{latitude:.5f}°, {longitude:.5f}°; {height:g} m above a surface at {ground:,.1f} m",
@@ -122,7 +126,7 @@ def place_fact(view: Viewpoint, longitude: float, latitude: float) -> tuple[Text
 def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
     view, site, total = details.view, details.view.site, details.total
     whole = total.series
-    report.heading(site.name)
+    report.heading(site_title(site.name))
     plane = Message("tilt {tilt:.0f}°, azimuth {azimuth:.0f}°", tilt=site.tilt, azimuth=site.azimuth)
     report.facts([place_fact(view, details.longitude, details.latitude), (Message("Plane"), plane)])
     if view.on_facade:
@@ -138,7 +142,7 @@ def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
     if sunny and np.isfinite(whole.total[0]):
         orientation_chart(report, total.light.total_on, total.best, towards_equator(details.latitude))
     _month_table(report, details, calendar)
-    report.paragraph(
+    report.note(
         Message("Horizon in degrees, at equal steps clockwise from north, as PVGIS and pvlib take it:"),
         ", ".join(f"{angle:.1f}" for angle in view.skyline),
     )
@@ -180,11 +184,12 @@ def sun_path_chart(
 
 def _mark_hours(axes: Any, path: SunPath, azimuth: Array, zone: tzinfo) -> None:
     clock = path.time + offset_at(path.time[len(path.time) // 2], zone)
-    for step in np.flatnonzero((clock % HOUR < 60) & (path.elevation > 0)):
-        place = azimuth[step], path.elevation[step]
-        axes.plot(*place, "o", color=_SUN, markersize=3.5, zorder=4)
+    steps = np.flatnonzero((clock % HOUR < 60) & (path.elevation > 0))
+    axes.plot(azimuth[steps], path.elevation[steps], "o", color=_SUN, markersize=3.5, zorder=4)
+    for step in steps:
         hour = f"{clock[step] // HOUR % 24:.0f}"
-        axes.annotate(hour, place, (0, 5), textcoords="offset points", ha="center", size="x-small", zorder=5)
+        above = azimuth[step], path.elevation[step] + 2
+        axes.text(*above, hour, ha="center", size="x-small", zorder=5, in_layout=False)
 
 
 def _month_chart(report: Report, months: SiteSeries, calendar: Calendar) -> None:
@@ -195,10 +200,13 @@ def _month_chart(report: Report, months: SiteSeries, calendar: Calendar) -> None
     names = [Message("Direct"), Message("Diffuse"), Message("Reflected"), Message("Lost to shading")]
 
     def draw(axes: Any) -> None:
+        # One outline for each part is drawn much faster than twelve bars.
+        x, inside = np.add.outer(MONTHS, [-0.4, 0.4, 0.5]).ravel(), np.tile([True, True, False], 12)
         bars = [
-            axes.bar(MONTHS, part, bottom=top - part, color=colour)
+            axes.fill_between(x, np.repeat(top - part, 3), np.repeat(top, 3), inside, color=colour, lw=0)
             for part, top, colour in zip(parts, parts.cumsum(0), (_SUN, COLOURS[0], COLOURS[2], "#d9dee3"))
         ]
+        axes.grid(False, axis="x")
         axes.set(xticks=MONTHS, ylim=(0, 1.25 * parts.sum(0).max() or 1))
         legend(report, axes, bars, names, loc="upper left", ncol=2)
 
@@ -242,6 +250,4 @@ def _month_table(report: Report, details: SiteDetails, calendar: Calendar) -> No
         ReportColumn(Message("Hours in the open"), 1),
     ]
     report.table(columns, rows)
-    report.paragraph(
-        Message("Times and hours are those of the 15th, for the sun's centre, whatever the clouds.")
-    )
+    report.note(Message("Times and hours are those of the 15th, for the sun's centre, whatever the clouds."))

@@ -43,7 +43,7 @@ Text = Union[Message, str]
 class RunSummary:
     """What a finished run read, assumed and warned of. `notes` are the facts that it logged.
 
-    `typeset` makes a PDF of a title, a footer and blocks of HTML.
+    `typeset` makes a PDF of a title, a footer and a report's blocks.
     """
 
     software: str = ""
@@ -53,7 +53,7 @@ class RunSummary:
     warnings: Sequence[Message] = ()
     notes: Sequence[Message] = ()
     credits: Sequence[str] = ()
-    typeset: Optional[Callable[[str, str, Sequence[str]], bytes]] = None
+    typeset: Optional[Callable[[str, str, Sequence[Any]], bytes]] = None
 
 
 class InputError(Exception):

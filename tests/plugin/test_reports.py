@@ -2,6 +2,7 @@
 
 import html
 import re
+import subprocess
 from configparser import ConfigParser
 from pathlib import Path
 
@@ -39,6 +40,17 @@ def test_a_report_names_its_files_period_and_version_and_repeats_the_warnings(na
     assert str(files[0].parent) not in page
     (report,) = (one for one in parameters_of(algorithm_named(name)) if one.name() == "REPORT")
     assert "*.pdf" in report.fileFilter()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", list(filter(reporting, algorithm_names())))
+def test_a_pdf_has_every_word_and_number_of_its_page_unbroken(name, run, valid, tmp_path):
+    parameters = {**valid.parameters(name), **({"CAPACITY": 2e6} if name == "pvyield" else {})}
+    page = Path(run(name, **parameters, REPORT=True)["REPORT"]).read_text(encoding="utf-8")
+    run(name, **parameters, REPORT=tmp_path / "report.pdf")
+    printed = subprocess.check_output(["pdftotext", "-raw", tmp_path / "report.pdf", "-"]).decode()
+    words = html.unescape(re.sub("<[^>]*>", " ", page.split("<body>")[1])).split()
+    assert {word for word in words if max(word) < "\u2e80"} - set(printed.split()) == set()
 
 
 def test_credits_and_a_warning_from_the_very_end_of_a_run_are_in_its_report(run, valid):

@@ -51,6 +51,22 @@ def test_messages_are_translated_and_numbers_rounded(tmp_path):
     assert re.findall('"number">(.*?)<', html) == ["月份", "+1.3", "0.0", "–", "–"]
 
 
+def test_an_axis_has_whole_numbers_and_no_factor_in_its_corner():
+    from heliomap.reports.canvas import render_png
+
+    drawn = []
+
+    def draw(figure):
+        drawn.append(charts.plain_axes(figure))
+        drawn[0].plot([2017, 2023], [0, 4e7])
+
+    render_png(draw, (4, 3), Feedback())
+    x, y = (
+        [label.get_text() for label in axis.get_ticklabels()] for axis in (drawn[0].xaxis, drawn[0].yaxis)
+    )
+    assert "2020" in x and "20,000,000" in y and drawn[0].yaxis.get_offset_text().get_text() == ""
+
+
 def test_dollar_signs_are_not_mathtext():
     # As mathtext both would be the same picture, and the last would not parse.
     assert labelled("$a b$") != labelled("$ab$")

@@ -99,8 +99,8 @@ def test_several_years_give_the_mean_year_and_their_total(run, tmp_path, months)
     (row,), page = table_rows(whole["OUTPUT"]), Path(whole["REPORT"]).read_text("utf-8")
     assert row["kwh_kwp"] == pytest.approx(year["ENERGY"], rel=0.003)
     assert row["ac_kwh"] == pytest.approx(whole["ENERGY"]) and row["ac_kwh"] > 1.4 * row["kwh_kwp"]
-    assert f">{row['kwh_kwp']:.0f}<" in page and f">{row['kwh_kwp']:.1f}<" in page and "mean year" in page
-    assert f">{whole['ENERGY']:.0f}<" not in page
+    assert f">{row['kwh_kwp']:,.0f}<" in page and f">{row['kwh_kwp']:,.1f}<" in page and "mean year" in page
+    assert f">{whole['ENERGY']:,.0f}<" not in page
 
 
 def test_the_report_of_a_month_does_not_pass_for_a_year(run, site):
