@@ -199,6 +199,7 @@ def _settings(run: Run) -> Settings:
         zone=run.optional_zone(),
         encoding=encoding,
         station=run.text("STATION"),
+        clock_parameter="TIME_LABEL",
     )
 
 

@@ -45,6 +45,7 @@ class Settings:
     """None and "" leave the matter to the file. `zone` is for clocks whose file names none.
 
     With `radiation_first`, another quantity whose unit is in doubt is left out, and does not stop the run.
+    `clock_parameter` is the tool's own parameter, if any, that puts the file's times right.
     """
 
     columns: Mapping[str, Override] = field(default_factory=dict)
@@ -57,6 +58,7 @@ class Settings:
     encoding: str = ""
     station: str = ""
     radiation_first: bool = False
+    clock_parameter: str = ""
 
 
 class UnusableFile(InputError):

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.base.arrays import Array, Values
-from ...core.base.messages import Feedback, InputError, listing
+from ...core.base.messages import Feedback, InputError, Message, listing
 from ...core.base.statistics import groups as row_groups
 from ...core.base.units import DAY, HOUR, UnitKind
 from ...core.stations.records import changes
@@ -198,17 +198,33 @@ class Timing:
         ):
             self.feedback.warn(
                 "{name} numbers its hours from 0, so they are taken to mark each hour's start; if that is "
-                "wrong, they are up to an hour late, so set TIME_LABEL or TIME_SHIFT.",
+                "wrong, they are up to an hour late, so {cure}.",
                 name=self.table.name,
+                cure=self._cure(-HOUR),
             )
             return TimeLabel.START
         self.feedback.warn(
             "{name} does not say which part of its period a time marks, so the end is assumed; if that is "
-            "wrong, its rows are up to {minutes:g} minutes early, so set TIME_LABEL or TIME_SHIFT.",
+            "wrong, its rows are up to {minutes:g} minutes early, so {cure}.",
             minutes=round(step / 60, 1),
             name=self.table.name,
+            cure=self._cure(step),
         )
         return TimeLabel.END
+
+    def _cure(self, seconds: float) -> Message:
+        """For stamps that mark the other end of their periods, which a shift of `seconds` puts right."""
+        if self.settings.clock_parameter == "TIME_SHIFT":
+            return Message(
+                "set TIME_SHIFT to {minutes:g}, or to half of that if a time marks the middle",
+                minutes=round(seconds / 60, 1),
+            )
+        return self._setting("TIME_LABEL")
+
+    def _setting(self, parameter: str) -> Message:
+        if self.settings.clock_parameter:
+            return Message("set {name}", name=parameter)
+        return Message("set {name} in Import station files, and give its output instead", name=parameter)
 
     def _shift(self) -> float:
         """Seconds to add to the stamps."""
@@ -216,8 +232,9 @@ class Timing:
         if np.isnan(hours) and usual is not None:
             self.feedback.warn(
                 "{name} has no line 'Irradiance Time Offset', so its values are taken for readings on the "
-                "full hour of UTC, which can be half an hour out; if the sun disagrees, set TIME_SHIFT.",
+                "full hour of UTC, which can be half an hour out; if the sun disagrees, {cure}.",
                 name=self.table.name,
+                cure=self._setting("TIME_SHIFT"),
             )
         return float(self.settings.shift_minutes * 60 + round(np.nan_to_num(hours, nan=usual or 0) * HOUR))
 

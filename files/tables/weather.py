@@ -41,12 +41,13 @@ def read_weather(
     zone: Optional[tzinfo] = None,
     site: Optional[tuple[float, float]] = None,
     wanted: Sequence[date] = (),
+    clock_parameter: str = "TIME_SHIFT",
 ) -> WeatherSeries:
     """`unit` overrides the file's. `zone` and `site` (longitude, latitude) serve a file that gives none.
 
     `wanted` are START and END. A file that may be a typical year is taken for one if they miss its own.
     """
-    settings = Settings(radiation_unit=unit, zone=zone, radiation_first=True)
+    settings = Settings(radiation_unit=unit, zone=zone, radiation_first=True, clock_parameter=clock_parameter)
     found = read_tables(path, settings, feedback)
     listed = {
         k: v for table in found if table.lists_stations for k, v in station_list(table, feedback).items()

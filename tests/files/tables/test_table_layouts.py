@@ -311,7 +311,18 @@ def test_what_a_time_marks(read, label, start, hours):
     records, warnings = read(text, time_label=label, zone=timezone(timedelta(hours=7)))
     assert records.start[0] == instant(f"2021-06-01T{start}+07:00")
     assert_allclose(records["ghi_mj"], 1.8)
-    assert ("TIME_LABEL" in warnings) == (label is None)
+    assert ("TIME_LABEL in Import station files" in warnings) == (label is None)
+
+
+@pytest.mark.parametrize(
+    ("parameter", "advice"),
+    [("TIME_LABEL", "so set TIME_LABEL.\n"), ("TIME_SHIFT", "so set TIME_SHIFT to 30,")],
+)
+def test_a_doubt_about_times_names_the_parameter_that_the_tool_has(read, parameter, advice):
+    text = "date,time,GHI (W/m2)\n2021-06-01,12:00,500\n2021-06-01,12:30,500\n"
+    assumed, warnings = read(text, clock_parameter=parameter)
+    assert advice in warnings
+    assert_allclose(assumed.start + 30 * 60, read(text, time_label=TimeLabel.START)[0].start, 0)
 
 
 @pytest.mark.parametrize("first", [0, 1])
