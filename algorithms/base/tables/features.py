@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from itertools import chain
 from pathlib import Path
 from typing import Any, Optional
 
@@ -14,36 +14,38 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsDataSourceUri,
-    QgsFeature,
-    QgsFeatureRequest,
     QgsFeatureSink,
     QgsField,
     QgsFields,
-    QgsGeometry,
-    QgsPointXY,
     QgsProcessing,
+    QgsProcessingContext,
     QgsProcessingException,
-    QgsProcessingFeatureSource,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsProperty,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, QMetaType, Qt, QTime, QVariant
+from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ....core.base.arrays import Array
 from ....core.base.messages import Feedback, InputError
 from ....files.output.geopackage import DRIVERS
 from ....files.raster.crs import WGS84, transform
 from ....files.tables.cells import plain_text
-from ..layers import crs_text, layer_file, reading_features
+from ..layers import crs_text, layer_file
+from ..loading import describe_table
 from ..parameters import TABLE
 from ..run import Run
 from .aliases import field_alias
+from .rows import Rows
 from .shapes import Shapes
 from .sinks import SHAPEFILE_TEXT, SPREADSHEET_ROWS, TableFile, fill
+from .sources import layer_of, read_columns
 
-_BATCH = 500
-"""Rows at a time; more would outlive the garbage collector's cheap passes."""
+_LONGEST_IN_MEMORY = 20_000
+"""Rows of a temporary table. QGIS's memory layers take about 1 kB a row, and are slow to fill and to read."""
+_NO_SHAPES = Shapes(QgsWkbTypes.Type.NoGeometry, "", lambda _: [])
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,25 +82,12 @@ def read_features(run: Run, name: str, keep: bool = False, may_be_empty: bool = 
     source = run.value("Source", name) if run.given(name) else None
     if source is None:
         raise InputError("{name} is not a table or vector layer that QGIS can open; check it.", name=name)
-    layer = run.value("VectorLayer", name)
+    layer = layer_of(run, name)
     found = layer_file(layer) if layer else None
     path = found.path if found else None
     run.inputs.update([path] if path else [])
     label = f"{name} ({path.name if path else source.sourceName()})"
-    numeric = [field.isNumeric() for field in source.fields()]
-    features = source.getFeatures(
-        QgsFeatureRequest(), QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    )
-    parts, centres, originals = [], [], []
-    with reading_features(label, layer):
-        for batch in _batches(features):
-            run.check_cancelled()
-            cells = zip(*(feature.attributes() for feature in batch))
-            parts.append(
-                [_numbers(column) if kind else _texts(column) for kind, column in zip(numeric, cells)]
-            )
-            centres.append(np.array([_centre(feature) for feature in batch]))
-            originals += batch if keep else []
+    parts, originals = read_columns(label, source, layer, keep, run)
     if not parts and may_be_empty:
         run.warn("{name} has no features, so the results are empty.", name=label)
         empty = np.empty(0)
@@ -107,38 +96,10 @@ def read_features(run: Run, name: str, keep: bool = False, may_be_empty: bool = 
         )
     if not parts:
         raise InputError("{name} has no rows; give a layer that has some.", name=label)
-    columns = dict(zip(map(plain_text, source.fields().names()), map(np.concatenate, zip(*parts))))
-    x, y = np.concatenate(centres).T
+    *cells, x, y = parts
+    columns = dict(zip(map(plain_text, source.fields().names()), cells))
     crs = crs_text(source.sourceCrs()) if source.sourceCrs().isValid() else ""
     return Features(label, columns, x, y, crs, source, originals, path)
-
-
-def _batches(items: Iterable[Any]) -> Iterator[list[Any]]:
-    remaining = iter(items)
-    return iter(lambda: list(islice(remaining, _BATCH)), [])
-
-
-def _centre(feature: Any) -> tuple[float, float]:
-    if not feature.hasGeometry() or feature.geometry().isEmpty():
-        return np.nan, np.nan
-    centre = feature.geometry().boundingBox().center()
-    return centre.x(), centre.y()
-
-
-def _numbers(cells: Sequence[Any]) -> Array:
-    return np.array([cell if isinstance(cell, (int, float)) else np.nan for cell in cells], float)
-
-
-def _texts(cells: Sequence[Any]) -> Array:
-    texts = [cell if type(cell) is str else _text(cell) for cell in cells]
-    plain = {text: plain_text(text) for text in set(texts)}
-    return np.array([plain[text] for text in texts], object)
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, (QDate, QTime, QDateTime)):
-        return str(cell.toString(Qt.DateFormat.ISODate))
-    return "" if cell is None or isinstance(cell, QVariant) else str(cell)
 
 
 def reserve_table(run: Run, name: str, rows: int = 0) -> Optional[TableFile]:
@@ -146,28 +107,22 @@ def reserve_table(run: Run, name: str, rows: int = 0) -> Optional[TableFile]:
 
     Gives None unless the table is a file that the run writes itself.
     """
-    value = run.parameters.get(name)
-    if isinstance(value, QgsProcessingOutputLayerDefinition):
-        if value.useRemapping():
-            return None
-        value = value.sink
-    if isinstance(value, QgsProperty):
-        value = value.valueAsString(run.context.expressionContext(), "")[0]
-    text = str(value or "")
+    text = _destination_text(run, name)
     if text in ("", QgsProcessing.TEMPORARY_OUTPUT) or re.match(r"(?!ogr:)\w{2,}:", text):
         return None
     path, layer, geometry = _destination(text)
     if layer and Path(path).suffix.lower() not in DRIVERS:
         run.outputs.check_not_input(name, Path(path))
         return None
-    file = TableFile(*run.outputs.table(name, path, layer), geometry)
+    staged, layer = run.outputs.table(name, path, layer)
+    file = TableFile(staged.path, staged.target, layer, geometry)
     # Without geometry, OGR writes only a shapefile's .dbf.
     shapeless = file.is_shapefile and run.algorithm.parameterDefinition(name).dataType() == TABLE
     if shapeless or not file.driver:
         raise InputError(
             "{name}: '{file}' does not end as a table does; end it with .gpkg or .csv.",
             name=name,
-            file=file.staged.target.name,
+            file=file.shown.name,
         )
     if file.driver in ("XLSX", "ODS") and rows > SPREADSHEET_ROWS:
         raise InputError(
@@ -176,6 +131,16 @@ def reserve_table(run: Run, name: str, rows: int = 0) -> Optional[TableFile]:
             count=rows,
         )
     return file
+
+
+def _destination_text(run: Run, name: str) -> str:
+    """Blank for rows that are appended to a layer."""
+    value = run.parameters.get(name)
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = None if value.useRemapping() else value.sink
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(run.context.expressionContext(), "")[0]
+    return str(value or "")
 
 
 def _destination(text: str) -> tuple[str, str, str]:
@@ -207,6 +172,11 @@ def write_table(
     arrays = {title: np.asanyarray(column) for title, column in columns.items()}
     count = len(next(iter(arrays.values())))
     file = reserve_table(run, name, count)
+    # A GeoPackage may not hold every type of a copied field.
+    spills = count > _LONGEST_IN_MEMORY and not like
+    if temporary := spills and _destination_text(run, name) == QgsProcessing.TEMPORARY_OUTPUT:
+        path = Path(QgsProcessingUtils.generateTempFilename("table.gpkg"))
+        file = TableFile(path, path, path.stem)
     listed, kept = [], []
     for number, old in enumerate(like.source.fields() if like else ()):
         if old.name().lower() not in map(str.lower, arrays):
@@ -218,53 +188,25 @@ def write_table(
         field.setAlias(aliases[title])
         listed.append(field)
     fields = _fields(listed, file)
-    if like:
-        kind, crs = like.source.wkbType(), like.source.sourceCrs()
-    elif shapes:
-        kind, crs = shapes.kind, QgsCoordinateReferenceSystem(shapes.crs)
-    elif points:
-        kind, crs = QgsWkbTypes.Type.Point, QgsCoordinateReferenceSystem("EPSG:4326")
-    else:
-        kind, crs = QgsWkbTypes.Type.NoGeometry, QgsCoordinateReferenceSystem()
-
-    def batch(rows: slice) -> list[Any]:
-        cells = [_cells(column[rows]) for column in arrays.values()]
-        geometries: Iterable[Any] = shapes.make(rows) if shapes else ()
-        if like:
-            old = [feature.attributes() for feature in like.originals[rows]]
-            cells = [[row[number] for row in old] for number in kept] + cells
-            geometries = (feature.geometry() for feature in like.originals[rows])
-        elif points:
-            geometries = _points(points[0][rows], points[1][rows])
-        if file:
-            cells = [c if old.isNumeric() else file.texts(c) for old, c in zip(listed, cells)]
-        features = [QgsFeature() for _ in cells[0]]
-        for feature, row in zip(features, zip(*cells)):
-            feature.setAttributes(list(row))
-        for feature, shape in zip(features, geometries):
-            feature.setGeometry(shape)
-        return features
-
-    def batches() -> Iterator[list[Any]]:
-        for first in range(0, count, _BATCH):
-            (progress or run.part(1, 1)).progress(first / count)
-            yield batch(slice(first, first + _BATCH))
-
+    places = None if like or shapes else points
+    shapes = shapes or (Shapes.places(places) if places else _NO_SHAPES)
+    feedback, crs = progress or run.part(1, 1), QgsCoordinateReferenceSystem(shapes.crs)
+    rows = Rows(fields, [*arrays.values()], shapes.kind, crs, shapes.make, feedback, places)
+    rows = _with_copies(rows, like, kept) if like else rows
     cells = {**(like.columns if like else {}), **arrays}
     own_keys = all(_are_keys(cells[f.name()], f) for f in listed if f.name().lower() == "fid")
 
-    def write_file(file: TableFile) -> None:
-        texts = [fields.names(), *(column.tolist() for column in cells.values() if column.dtype.kind in "OU")]
+    def write_file(file: TableFile) -> Optional[str]:
+        texts = chain([fields.names()], (c.tolist() for c in cells.values() if c.dtype.kind in "OU"))
         ascii = file.driver == "CSV" and all(str(text).isascii() for some in texts for text in set(some))
-        # Rows that share a few points gain nothing from a spatial index, which is slow to make.
-        options = file.layer_options(fields.names(), ascii, own_keys, indexed=points is None)
-        file.write(fields, kind, crs, options, batches(), run.context)
+        file.write(rows, run.context, ascii, own_keys)
+        return _temporary_layer(run, name, file.path) if temporary else None
 
     def write_sink() -> str:
         flags = () if own_keys else (QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,)
         try:
-            sink, target = run.value("Sink", name, fields, kind, crs, *flags)
-            fill(sink, batches())
+            sink, target = run.value("Sink", name, fields, rows.kind, rows.crs, *flags)
+            fill(sink, rows.features())
         except QgsProcessingException as error:
             raise InputError(
                 "{name} cannot be written ({cause}); choose another place or format.", name=name, cause=error
@@ -274,6 +216,35 @@ def write_table(
         return str(target)
 
     run.outputs.defer(name, partial(write_file, file) if file else write_sink)
+
+
+def _with_copies(rows: Rows, like: Features, kept: Sequence[int]) -> Rows:
+    def shapes(some: slice) -> list[Any]:
+        return [feature.geometry() for feature in like.originals[some]]
+
+    def copied(some: slice) -> list[list[Any]]:
+        old = [feature.attributes() for feature in like.originals[some]]
+        return [[row[number] for row in old] for number in kept]
+
+    return replace(
+        rows, kind=like.source.wkbType(), crs=like.source.sourceCrs(), shapes=shapes, copied=copied
+    )
+
+
+def _temporary_layer(run: Run, name: str, path: Path) -> str:
+    """Hand a file to QGIS as it would a memory layer, and give its id."""
+    describe_table(run.context, str(path), run.outputs.provenance)
+    title, given = run.algorithm.parameterDefinition(name).description(), run.parameters[name]
+    layer = QgsVectorLayer(str(path), title, "ogr")
+    for field, alias in run.outputs.aliases[name].items():
+        layer.setFieldAlias(layer.fields().indexOf(field), alias)
+    run.context.temporaryLayerStore().addMapLayer(layer)
+    if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject:
+        details = QgsProcessingContext.LayerDetails(
+            given.destinationName or title, given.destinationProject, name
+        )
+        run.context.addLayerToLoadOnCompletion(layer.id(), details)
+    return str(layer.id())
 
 
 def _fields(listed: Sequence[Any], file: Optional[TableFile]) -> Any:
@@ -303,22 +274,3 @@ def _field(name: str, column: Array, sized: bool) -> Any:
             min(max([1, *(len(str(text).encode()) for text in set(column.tolist()))]), SHAPEFILE_TEXT)
         )
     return field
-
-
-def _cells(column: Array) -> list[Any]:
-    if column.dtype.kind == "f":
-        cells = np.ma.getdata(column).astype(object)
-        cells[~np.isfinite(np.ma.filled(column, np.nan))] = None
-        return list(cells.tolist())
-    if column.dtype.kind in "iub":
-        return list(column.astype(int).tolist())
-    return [None if cell is None or cell == "" else str(cell) for cell in column.tolist()]
-
-
-def _points(lon: Array, lat: Array) -> list[Any]:
-    places = list(zip(np.nan_to_num(lon, nan=np.inf).tolist(), np.nan_to_num(lat, nan=np.inf).tolist()))
-    shapes = {
-        place: QgsGeometry() if np.inf in place else QgsGeometry.fromPointXY(QgsPointXY(*place))
-        for place in set(places)
-    }
-    return [shapes[place] for place in places]

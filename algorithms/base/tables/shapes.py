@@ -10,6 +10,7 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsWkbTypes
 
 from ....core.base.arrays import Array
+from ....files.tables.columns import Places, at_places
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,15 @@ class Shapes:
     kind: Any
     crs: str
     make: Callable[[slice], list[Any]]
+
+    @classmethod
+    def places(cls, places: Places) -> Shapes:
+        def point(lon: float, lat: float) -> Any:
+            return QgsGeometry(QgsPoint(lon, lat))
+
+        return cls(
+            QgsWkbTypes.Type.Point, "EPSG:4326", lambda rows: at_places(places, rows, point, QgsGeometry())
+        )
 
     @classmethod
     def points(cls, xyz: Array, crs: str) -> Shapes:

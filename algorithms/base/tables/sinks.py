@@ -2,35 +2,50 @@
 
 from __future__ import annotations
 
+import sqlite3
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, count
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsFeatureSink, QgsProcessingException, QgsVectorFileWriter
 
 from ....core.base.messages import InputError
 from ....files.output.read_back import check_table
-from ....files.output.staging import UNWRITABLE, StagedFile
+from ....files.output.staging import UNWRITABLE
 from ....files.raster.gdal_errors import gdal_errors
-from ....files.tables.cells import FORMULA
+from ....files.tables.columns import append_lines, never_formula
+from ....files.tables.database import StoredLayer
+from .rows import Rows
 
 SPREADSHEET_ROWS = 1_048_575
 SHAPEFILE_TEXT = 254
 _SHAPEFILE_NAME = 10
+_SEPARATORS = {".tsv": ("TAB", "\t"), ".psv": ("PIPE", "|")}
 
 
 @dataclass(frozen=True)
 class TableFile:
-    """`layer` is its name in a file that can hold several, and `geometry` that of its column of shapes."""
+    """A table that is written at `path`, and called `shown` in messages.
 
-    staged: StagedFile
+    `layer` is its name in a file that can hold several, and `geometry` that of its column of shapes.
+    """
+
+    path: Path
+    shown: Path
     layer: str = ""
     geometry: str = ""
 
-    @property
+    @cached_property
     def driver(self) -> str:
-        return str(QgsVectorFileWriter.driverForExtension(self.staged.path.suffix.lower()))
+        return str(QgsVectorFileWriter.driverForExtension(self.path.suffix.lower()))
+
+    @property
+    def _separator(self) -> tuple[str, str]:
+        """OGR's name for it, and the character."""
+        return _SEPARATORS.get(self.path.suffix.lower(), ("COMMA", ","))
 
     @property
     def is_shapefile(self) -> bool:
@@ -39,78 +54,84 @@ class TableFile:
     def field_names(self, names: Iterable[str]) -> list[str]:
         """Names that the format can hold and tell apart. OGR would cut a name inside a character."""
         chosen: list[str] = []
-        for name in self.texts(list(names)):
+        for name in map(self._text, names):
             limit = _SHAPEFILE_NAME if self.is_shapefile and not name.isascii() else None
             ignores_case = self.is_shapefile or bool(self.layer)
             chosen.append(_free_name(name, chosen, limit) if ignores_case else name)
         return chosen
 
-    def texts(self, cells: list[Any]) -> list[Any]:
-        """Cells as they are to be stored. An apostrophe keeps spreadsheets from running text as a formula."""
+    def _text(self, text: str) -> str:
         if self.driver in ("CSV", "ODS"):
-            return ["'" + cell if type(cell) is str and FORMULA.match(cell) else cell for cell in cells]
-        if self.is_shapefile:
-            return [_cut(cell, SHAPEFILE_TEXT) if type(cell) is str else cell for cell in cells]
-        return cells
+            return never_formula(text)
+        return _cut(text, SHAPEFILE_TEXT) if self.is_shapefile else text
 
-    def layer_options(self, names: Sequence[str], ascii: bool, own_keys: bool, indexed: bool) -> list[str]:
-        """`own_keys` is whether a field called fid can number the rows."""
+    def _layer_options(self, rows: Rows, ascii: bool, own_keys: bool) -> list[str]:
+        names = rows.fields.names()
         defaults = QgsVectorFileWriter.defaultLayerOptions(self.driver)
         options = dict(option.split("=", 1) for option in defaults)
         if self.driver == "CSV":
             # Without the mark, Excel reads a CSV in the system's code page, such as Big5.
             options["WRITE_BOM"] = "NO" if ascii else "YES"
-            marks = {".tsv": "TAB", ".psv": "PIPE"}
-            options["SEPARATOR"] = marks.get(self.staged.path.suffix.lower(), "COMMA")
+            options["SEPARATOR"] = self._separator[0]
         if self.driver == "GPKG":
             options["GEOMETRY_NAME"] = _free_name(self.geometry or "geom", names)
             options["FID"] = "fid" if own_keys else _free_name("fid", names)
-            options["SPATIAL_INDEX"] = "YES" if indexed else "NO"
+            options["SPATIAL_INDEX"] = "YES" if rows.indexed else "NO"
         if self.driver == "SQLite":
             options["FID"] = _free_name("ogc_fid", names)
             options["GEOMETRY_NAME"] = _free_name(self.geometry or "GEOMETRY", names)
         return [f"{key}={value}" for key, value in options.items()]
 
-    def write(
-        self, fields: Any, kind: Any, crs: Any, options: list[str], batches: Iterable[list[Any]], context: Any
-    ) -> None:
-        """Write in UTF-8, close, and read back."""
-        path, target = self.staged.path, self.staged.target
-        settings = QgsVectorFileWriter.SaveVectorOptions()
+    def write(self, rows: Rows, context: Any, ascii: bool, own_keys: bool) -> None:
+        """Write in UTF-8, close, and read back. `own_keys` is whether a field called fid can number the rows.
+
+        QGIS makes the table. Arrays then go straight into it, several times as fast as features would, unless
+        it needs QGIS for copied fields, a spatial index or its format.
+        """
+        direct = not rows.copied and (self.driver == "CSV" or (self.driver == "GPKG" and not rows.indexed))
+        options = self._layer_options(rows, ascii, own_keys)
+        try:
+            self._create(rows, options, () if direct else rows.features(self._text), context)
+            if direct and self.driver == "CSV":
+                append_lines(self.path, self._separator[1], rows.columns, rows.batches())
+            elif direct:
+                StoredLayer.of(self.path).fill(rows.fields.names(), rows.columns, rows.places, rows.batches())
+        except (QgsProcessingException, sqlite3.Error, OSError) as error:
+            cause = getattr(error, "strerror", None) or " ".join(str(error).split())
+            raise InputError(UNWRITABLE, path=self.shown, cause=cause) from None
+        check_table(self.path, self.shown, self.driver, len(rows))
+
+    def _create(self, rows: Rows, options: list[str], batches: Iterable[list[Any]], context: Any) -> None:
+        path, settings = self.path, QgsVectorFileWriter.SaveVectorOptions()
         settings.driverName, settings.layerName, settings.fileEncoding = self.driver, self.layer, "UTF-8"
         settings.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(self.driver)
         settings.layerOptions = options
-        sink = QgsVectorFileWriter.create(str(path), fields, kind, crs, context.transformContext(), settings)
+        sink = QgsVectorFileWriter.create(
+            str(path), rows.fields, rows.kind, rows.crs, context.transformContext(), settings
+        )
         try:
             if sink.hasError() != QgsVectorFileWriter.WriterError.NoError:
                 raise QgsProcessingException(sink.errorMessage())
-            rows = fill(sink, batches)
-        except QgsProcessingException as error:
-            raise InputError(UNWRITABLE, path=target, cause=" ".join(str(error).split())) from None
+            fill(sink, batches)
         finally:
             # Much of the file is written only as its sink goes.
-            with gdal_errors(UNWRITABLE, path=target):
+            with gdal_errors(UNWRITABLE, path=self.shown):
                 del sink
         for ending in (path.suffix.lower(), f"{path.suffix}.csv", f"{path.suffix}.json"):
             written = path.with_suffix(ending)
             # OGR and QGIS change some endings.
             if written.exists() and not path.exists():
                 written.rename(path)
-        check_table(path, target, self.driver, rows)
 
 
-def fill(sink: Any, batches: Iterable[list[Any]]) -> int:
-    """Add features, and give their number."""
-    rows = 0
+def fill(sink: Any, batches: Iterable[list[Any]]) -> None:
     try:
         for batch in batches:
             if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
                 raise QgsProcessingException(sink.lastError())
-            rows += len(batch)
     finally:
         # An exception's traceback would keep the sink, and its file, open.
         del sink
-    return rows
 
 
 def _cut(text: str, size: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Optional
 
 import numpy as np
@@ -21,13 +22,14 @@ from ....core.stations.records import COLUMNS, Records
 from ....files.tables.cells import Cells
 from ....files.tables.headings import recognise
 from ....files.tables.reading import read_tables, table_of
-from ....files.tables.settings import NeedsSetting, Settings
+from ....files.tables.settings import NeedsSetting, Settings, UnusableFile
 from ....files.tables.sites import Gazetteer
 from ....files.tables.stations import station_records
 from ....files.tables.table import Table
 from ...base import parameters as p
 from ...base.run import Run
 from ...base.tables.features import read_features, write_table
+from ...base.tables.sources import whole_text_file
 from ...base.translation import tr
 from .number_tables import is_plain_file
 
@@ -64,6 +66,9 @@ def read_layer_tables(run: Run, name: str) -> list[Table]:
     """A feature source's tables."""
     if is_plain_file(run, name):
         return read_tables(run.file(name), Settings(), run)
+    if path := whole_text_file(run, name):
+        with suppress(UnusableFile):
+            return read_tables(path, Settings(), run)
     features = read_features(run, name)
     kinds = QgsWkbTypes.GeometryType
     if QgsWkbTypes.geometryType(features.source.wkbType()) in (kinds.LineGeometry, kinds.PolygonGeometry):
