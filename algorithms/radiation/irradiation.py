@@ -1,25 +1,31 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
+from typing import Optional
 
 import numpy as np
 
 from ...core.base.messages import phrase
 from ...core.base.units import RadiationUnit
+from ...core.radiation.bins import Pace
 from ...core.radiation.jobs import LightJob
 from ...core.radiation.period import BandRequest, irradiation_tile
-from ...core.radiation.receiver import Surface
+from ...core.radiation.plan import Weather, coarse_year
+from ...core.radiation.receiver import Receiver, Surface
 from ...core.time.clocks import Interval
 from ...engine.maps.periods import map_period
+from ...engine.terrain.tiles import Terrain
 from ...engine.tiling import by_field
 from ...files.output.writer import Contents
+from ...files.terrain.stored import MAX_DIRECTIONS, MIN_DIRECTIONS
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm
 from ..base.run import Run
 from ..base.satellite_parameters import satellite_parameters
 from ..base.translation import tr
-from ..inputs import surface, terrain
+from ..inputs import proposed, surface, terrain
 from ..inputs.sky import skies
 
 
@@ -49,7 +55,14 @@ class Irradiation(Algorithm):
             surface.surface(),
             shared.interval(),
             shared.units(),
-            *p.advanced(*surface.details(), *terrain.area(), *terrain.search(), *terrain.trees()),
+            *p.advanced(
+                *surface.details(),
+                *terrain.area(),
+                *terrain.search(directions=False),
+                directions(),
+                *terrain.trees(),
+            ),
+            *p.advanced(*proposed.parameters()),
             *skies.sky_details(clear_air=True),
             *satellite_parameters(),
             *p.advanced(*terrain.stored(), *shared.resources()),
@@ -85,29 +98,55 @@ class Irradiation(Algorithm):
         map_irradiation(run)
 
 
+def directions() -> p.Parameter:
+    return p.number(
+        "DIRECTIONS",
+        tr("Horizon directions"),
+        tr(
+            "Evenly spaced azimuths, from true north. Blank: 72, or 36 for whole years on a large DEM with "
+            "cells of 10 m or more. A stored horizon brings its own."
+        ),
+        limits=(MIN_DIRECTIONS, MAX_DIRECTIONS),
+        whole=True,
+    )
+
+
+def fineness(run: Run, land: Terrain, weather: Weather, receiver: Receiver) -> tuple[Terrain, Optional[Pace]]:
+    """The terrain with as many directions as the bands need, and their pace unless it is the usual one."""
+    ground, asked = land.ground, any(map(run.given, ("DIRECTIONS", "DURATION", "SUNSHINE")))
+    if asked or not land.scans or ground.canopy or ground.proposed:
+        return land, None
+    grid = ground.grid
+    coarse = coarse_year(weather, receiver, min(grid.cell_metres), grid.window.size, grid.centre[1])
+    return (replace(land, directions=coarse[0]), coarse[1]) if coarse else (land, None)
+
+
 def map_irradiation(run: Run, mean_year: bool = False) -> None:
     """Also for `solarmap`: a parameter or an output that the algorithm lacks is blank.
 
     With `mean_year`, a whole period of several years gives their mean.
     """
-    land = surface.read_terrain_for_surface(run)
+    land = proposed.on(run, surface.read_terrain_for_surface(run))
     weather = skies.read_sky_and_period(run, land)
     if mean_year and run.choice("INTERVAL", Interval) == Interval.WHOLE:
         weather = skies.mean_year(run, weather)
     receiver = surface.read_receiver(run, land.grid.centre[1], weather.model)
+    land, pace = fineness(run, land, weather, receiver)
     if receiver.surface == Surface.SLOPE or (receiver.surface == Surface.PANEL and receiver.azimuth % 180):
         skies.warn_of_even_days(run, weather.sky)
     unit, bands = run.choice("UNITS", RadiationUnit), weather.bands
     title = skies.titled(tr("Irradiation"), weather) if mean_year else tr("Irradiation")
     sunlit = {"SURFACE": int(receiver.surface), "SKY": "clear"}
-    writers = run.outputs.rasters(
-        land.grid,
+    contents = dict(
         **surface.radiation_contents(title, unit.symbol, bands, receiver, weather.sky),
         DURATION=Contents("sunshine_duration", "h", tr("Hours of direct sun"), bands, sunlit),
         SUNSHINE=Contents(
             "sunshine_duration", "h", tr("Hours of sunshine"), bands, {**sunlit, "SKY": weather.sky.label}
         ),
         COVERAGE=Contents("coverage", "1", tr("Coverage"), bands),
+    )
+    writers = run.outputs.rasters(
+        land.grid, **{name: one.rounded_if_large(land.grid) for name, one in contents.items()}
     )
     joules = np.broadcast_to(unit.joules(weather.seconds), len(bands))
     least = run.number("MIN_COVERAGE") if run.given("MIN_COVERAGE") else shared.DEFAULT_COVERAGE
@@ -124,6 +163,6 @@ def map_irradiation(run: Run, mean_year: bool = False) -> None:
     cell_bytes = land.directions + 400 if {"DURATION", "SUNSHINE"} & set(writers) else 0
     tiles = run.survey(land)
     coverage = map_period(
-        layers, tiles, weather, receiver.sky_model, job_for, run.runner, run, with_beam, cell_bytes
+        layers, tiles, weather, receiver.sky_model, job_for, run.runner, run, with_beam, cell_bytes, pace
     )
     coverage.report(weather.sky.name, least, run)

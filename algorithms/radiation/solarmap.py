@@ -7,7 +7,7 @@ from ..base.air_parameters import albedo_parameters
 from ..base.algorithm import Algorithm, group_title
 from ..base.run import Run
 from ..base.translation import tr
-from ..inputs import surface, terrain
+from ..inputs import proposed, surface, terrain
 from ..inputs.sky import measured_skies, skies
 from .irradiation import map_irradiation
 
@@ -59,6 +59,7 @@ class SolarMap(Algorithm):
                 terrain.sea_level(),
                 *albedo_parameters(),
                 *terrain.trees(),
+                *proposed.parameters(),
             ),
             p.raster_output("OUTPUT", tr("Irradiation"), tr("The mean year, or a band for each interval.")),
         ]

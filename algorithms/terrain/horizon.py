@@ -37,6 +37,7 @@ class Horizon(Algorithm):
     def execute(self, run: Run) -> None:
         land = terrain.read_terrain(run)
         bands = [f"azimuth {azimuth:g}" for azimuth in azimuths_of(land.directions)]
-        writer = run.outputs.raster("OUTPUT", land.grid, Contents("horizon", "degree", tr("Horizon"), bands))
+        contents = Contents("horizon", "degree", tr("Horizon"), bands).rounded_if_large(land.grid)
+        writer = run.outputs.raster("OUTPUT", land.grid, contents)
         tiles, cell_bytes = run.survey(land), 8 * land.directions
         map_terrain({"": writer}, tiles, horizon_tile, run.runner, run, cell_bytes, only_horizons=True)

@@ -44,28 +44,42 @@ class CanyonSection(Enum):
 @cache
 def irradiance_table(section: CanyonSection, albedo: float) -> Array:
     """(ASPECTS, depths, places, TILTS, SUNS), for a unit of light along each of `SUNS`."""
+    exchange, sunlit = _exchange(section)
+    # The canyon is symmetric, so the even and the odd part of the light are two systems of half the size.
+    half = exchange.shape[1] // 2
+    signs = np.array([1, -1], np.float32)[:, None, None, None]
+    folded = exchange[:, :half, :half] + signs * exchange[:, :half, : half - 1 : -1]
+    matrices = np.eye(half, dtype=np.float32) - np.float32(albedo) * folded
+    even, odd = _gauss_jordan(matrices, (sunlit[:, :half] + signs * sunlit[:, : half - 1 : -1]) / 2)
+    received = np.concatenate([even + odd, (even - odd)[:, ::-1]], axis=1)
+    return np.maximum(np.einsum("adptk,aks->adpts", _view_factors(section), received), 0)
+
+
+@cache
+def _exchange(section: CanyonSection) -> tuple[Array, Array]:
+    """The view factors, (ASPECTS, strips, strips), and the strips' first light from each of `SUNS`."""
     across, down = _outline(section)
     lengths = np.hypot(np.diff(across), np.diff(down))
-    strings = np.hypot(*(part[:, :, None] - part[:, None] for part in (across, down)))
+    strings = np.sqrt(sum((part[:, :, None] - part[:, None]) ** 2 for part in (across, down)))
     # Hottel's crossed strings.
     exchange = np.diff(np.diff(strings, axis=1), axis=2) / (2 * lengths[..., None])
-    identity = np.eye(lengths.shape[1])
+    exchange *= 1 - np.eye(lengths.shape[1])
     upward = np.maximum(1 - np.abs(SUNS), 1e-6)
     at_rim = np.clip(across[..., None] - down[..., None] * SUNS / upward, 0, 1)
     sunlit = np.maximum(np.diff(at_rim, axis=1), 0) * upward / lengths[..., None]
-    received = _gauss_jordan(identity - albedo * exchange * (1 - identity), sunlit)
-    return np.einsum("adptk,aks->adpts", _view_factors(section), received.astype(np.float32))
+    return exchange.astype(np.float32), sunlit.astype(np.float32)
 
 
 def _gauss_jordan(matrices: Array, sides: Array) -> Array:
     """Gauss–Jordan, for dominant diagonals. LAPACK would start threads that go on spinning on the other
     cores."""
     rows = np.concatenate([matrices, sides], axis=-1)
-    for n in range(rows.shape[1]):
-        pivot = rows[:, n, n:] / rows[:, n, n, None]
-        rows[:, :, n:] -= rows[:, :, n, None] * pivot[:, None]
-        rows[:, n, n:] = pivot
-    return rows[..., rows.shape[1] :]
+    count = rows.shape[-2]
+    for n in range(count):
+        pivot = rows[..., n, :] / rows[..., n, n, None]
+        rows -= rows[..., n, None] * pivot[..., None, :]
+        rows[..., n, :] = pivot
+    return rows[..., count:]
 
 
 def _aspects() -> Array:

@@ -36,7 +36,8 @@ _SLIGHT = 0.03
 _LEAK = 0.1
 """How much of an infinite street's side shows in the sector that looks along it."""
 _WALL_BEHIND = 100.0
-_AT_ONCE = 1 << 13
+_PLANES_AT_ONCE, _ROWS_AT_ONCE = 1 << 16, 1 << 11
+_AXIS_BITS = 7
 _TINY = np.float32(1e-6)
 _TURN = np.radians(np.arange(SECTORS) * 360 / SECTORS)
 _EAST, _NORTH = np.sin(_TURN).astype(np.float32), np.cos(_TURN).astype(np.float32)
@@ -52,7 +53,7 @@ class Skyline:
     @classmethod
     def of(cls, tangents: Array) -> Array:
         """The sectors' tangents from (azimuths, ...)."""
-        return np.tensordot(_sector_shares(len(tangents)), tangents.astype(np.float32), (0, 0))
+        return np.einsum("ds,d...->s...", _sector_shares(len(tangents)), tangents.astype(np.float32))
 
     def add(self, number: int, tangent: Array) -> None:
         for sector in np.flatnonzero(self._shares[number]):
@@ -120,11 +121,35 @@ def _split(position: Array) -> tuple[Array, Array]:
 
 
 class _CanyonIrradiance(NamedTuple):
-    """Some `planes` by their flat numbers, with their canyons' `kinds` and the light for each of `SUNS`."""
+    """Some `planes` by their flat numbers, with their canyons' `kinds` and the light for each of `SUNS`.
+
+    That is `scale` times the row of the `section`'s table at their `positions`, (axes, planes).
+    """
 
     planes: Array
     kinds: Array
+    section: CanyonSection
+    positions: Array
+    scale: Array
     by_sun: Array
+
+    def at(self, albedo: Array, changed: Optional[Array] = None) -> _CanyonIrradiance:
+        """Under the `albedo` of all planes, which may have `changed` for only some."""
+        which = slice(None) if changed is None else np.flatnonzero(changed[self.planes])
+        albedo = np.nan_to_num(albedo[self.planes[which]])
+        if not albedo.size:
+            return self
+        albedo = albedo[:1] if albedo.min() == albedo.max() else albedo
+        index = np.interp(albedo, ALBEDOS, np.arange(len(ALBEDOS))).round(5)
+        darkest, brightest = int(index.min()), int(np.ceil(index.max()))
+        table = np.array([irradiance_table(self.section, one) for one in ALBEDOS[darkest : brightest + 1]])
+        positions = [(index - darkest).astype(np.float32), *self.positions[:, which]]
+        found = _interpolated(table, positions, self.scale[which])
+        if changed is None:
+            return self._replace(by_sun=found)
+        by_sun = self.by_sun.copy()
+        by_sun[which] = found
+        return self._replace(by_sun=by_sun)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +158,16 @@ class ReflectedIrradiance:
 
     open: Array
     lit: Sequence[_CanyonIrradiance]
+    albedo: Array
+
+    def at(self, albedo: Values) -> ReflectedIrradiance:
+        """The same planes on ground of another albedo."""
+        albedo = np.broadcast_to(np.asarray(albedo, np.float32), self.open.shape).ravel()
+        changed = albedo != self.albedo
+        if not changed.any():
+            return self
+        lit = [one.at(albedo, changed if changed.mean() < 0.5 else None) for one in self.lit]
+        return ReflectedIrradiance(self.open, lit, albedo)
 
     @cached_property
     def sky(self) -> Array:
@@ -143,7 +178,7 @@ class ReflectedIrradiance:
     def patches(self) -> Array:
         """Per unit of the light that faces each patch, (planes, PATCHES)."""
         found = np.zeros((self.open.size, PATCHES), np.float32)
-        for planes, kinds, by_sun in self.lit:
+        for planes, kinds, *_, by_sun in self.lit:
             for kind, which in groups(kinds):
                 found[planes[which]] += by_sun[which] @ _patch_suns()[kind, :, :-1]
         return found.reshape(*self.open.shape, PATCHES)
@@ -155,7 +190,7 @@ class ReflectedIrradiance:
     def _summed(self, weights: Array) -> Array:
         """`weights` is (kinds, SUNS)."""
         found, weights = np.zeros(self.open.size, np.float32), np.ascontiguousarray(weights)
-        for planes, kinds, by_sun in self.lit:
+        for planes, kinds, *_, by_sun in self.lit:
             found[planes] += np.einsum("ps,ps->p", by_sun, weights.take(kinds, axis=0))
         return found.reshape(self.open.shape)
 
@@ -193,16 +228,17 @@ class Canyons:
         enclosed = np.clip((np.nan_to_num(lost) - _OPEN_LOSS) / (_ENCLOSED_LOSS - _OPEN_LOSS), 0, 1)
         sectors, steepness, albedo = flat(self.sectors, SECTORS), flat(self.steepness), flat(albedo)
         foot = None if self.foot is None else flat(self.foot, SECTORS)
-        inside = np.flatnonzero(enclosed)
+        inside = np.flatnonzero(enclosed > 0)
         lit: list[_CanyonIrradiance] = []
-        for first in range(0, len(inside), 8 * _AT_ONCE):
+        for first in range(0, len(inside), _PLANES_AT_ONCE):
             raise_if_cancelled()
-            part = inside[first : first + 8 * _AT_ONCE]
+            part = inside[first : first + _PLANES_AT_ONCE]
             around = _sides(sectors.take(part, axis=1))
             below = None if foot is None else _sides(foot.take(part, axis=1), around.turn)
             for term in _terms(around, below, steepness[part], normals.take(part, axis=1)):
-                lit += term.lit(part, enclosed[part], albedo[part])
-        return ReflectedIrradiance(1 - enclosed.reshape(shape), lit)
+                if term.share.any():
+                    lit.append(term.placed(part, enclosed[part]).at(albedo))
+        return ReflectedIrradiance(1 - enclosed.reshape(shape), lit, albedo)
 
 
 class _Sides(NamedTuple):
@@ -254,31 +290,28 @@ class _Term(NamedTuple):
     turn: Array
     mix: Values
 
-    def lit(self, rows: Array, scale: Array, albedo: Array) -> Iterator[_CanyonIrradiance]:
-        used = np.flatnonzero(self.share)
-        if not used.size:
-            return
-        kinds = (self.turn * _MIXES + np.rint(self.mix * (_MIXES - 1))).astype(np.uint8)
-        albedo_index = np.interp(np.nan_to_num(albedo[used]), ALBEDOS, np.arange(len(ALBEDOS))).round(5)
-        darkest, section = int(albedo_index.min()), self.section
-        table = np.array(
-            [irradiance_table(section, a) for a in ALBEDOS[darkest : int(np.ceil(albedo_index.max())) + 1]]
+    def placed(self, planes: Array, scale: Array) -> _CanyonIrradiance:
+        """Still without its light."""
+        used = np.flatnonzero(self.share != 0)
+
+        def own(values: Values) -> Values:
+            return values.take(used) if isinstance(values, np.ndarray) else values
+
+        aspect, section = own(self.aspect), self.section
+        shares = (
+            aspect / (1 + aspect),
+            own(self.depth),
+            own(self.place),
+            own(self.tilt) / np.float32(np.pi) + 0.5,
         )
-        positions = [
-            (albedo_index - darkest).astype(np.float32),
-            *(
-                np.clip(np.broadcast_to(share, self.share.shape)[used], 0, 1).astype(np.float32) * (count - 1)
-                for share, count in (
-                    (self.aspect / (1 + self.aspect), len(ASPECTS)),
-                    (self.depth, section.depths),
-                    (self.place, section.places),
-                    (self.tilt / np.float32(np.pi) + np.float32(0.5), len(TILTS)),
-                )
-            ),
-        ]
-        yield _CanyonIrradiance(
-            rows[used], kinds[used], _interpolated(table, positions, (self.share * scale)[used])
-        )
+        positions = np.empty((4, len(used)), np.float32)
+        for position, share, count in zip(
+            positions, shares, (len(ASPECTS), section.depths, section.places, len(TILTS))
+        ):
+            np.multiply(np.minimum(np.maximum(share, 0), 1), count - 1, out=position)
+        kinds = (own(self.turn) * _MIXES + np.rint(own(self.mix) * (_MIXES - 1))).astype(np.uint8)
+        scale = (own(self.share) * own(scale)).astype(np.float32)
+        return _CanyonIrradiance(planes.take(used), kinds, section, positions, scale, np.empty(0))
 
 
 def _terms(around: _Sides, below: Optional[_Sides], steepness: Array, normals: Array) -> Iterator[_Term]:
@@ -314,21 +347,41 @@ def _terms(around: _Sides, below: Optional[_Sides], steepness: Array, normals: A
 
 
 def _interpolated(table: Array, positions: list[Array], scale: Array) -> Array:
-    """`scale` times the rows of a table at fractional indices along all its other axes."""
-    rows, start = table.reshape(-1, table.shape[-1]), np.zeros(len(scale), np.intp)
-    offsets, shares = np.zeros(1, np.intp), scale[None]
-    for position, stride in zip(positions, np.array(table.strides) // table.strides[-2]):
-        whole, part = _split(position)
-        start += whole * stride
-        if part.any():
-            offsets = np.concatenate([offsets, offsets + stride])
-            shares = np.concatenate([shares * (1 - part), shares * part])
+    """`scale` times the rows of a table at fractional indices along all its other axes.
+
+    The interpolation is within a simplex, which takes n + 1 rows for n axes, and not 2ⁿ. Its corners lie
+    along the path that steps on the axes in the order of their fractions.
+    """
+    rows, start = table.reshape(-1, table.shape[-1]), np.zeros(len(scale), np.int32)
+    strides, keys = np.array(table.strides[:-1], np.int32) // table.strides[-2], []
+    for axis, position in enumerate(positions):
+        whole = np.floor(position)
+        start += whole.astype(np.int32) * strides[axis]
+        if (part := position - whole).any():
+            # The axis is packed into the fraction's lowest bits, so that the two are sorted together.
+            keys.append(np.broadcast_to(part.view(np.int32) & ~_AXIS_BITS | axis, start.shape))
+    for last in range(1, len(keys)):
+        for at in range(last, 0, -1):
+            keys[at - 1], keys[at] = np.maximum(keys[at - 1], keys[at]), np.minimum(keys[at - 1], keys[at])
+    corners, shares = (
+        np.empty((len(keys) + 1, len(scale)), np.int32),
+        np.empty_like(scale, shape=(len(keys) + 1, len(scale))),
+    )
+    corners[0], shares[0] = start, scale
+    for number, key in enumerate(keys):
+        np.add(corners[number], strides.take(key & _AXIS_BITS), out=corners[number + 1])
+        np.multiply((key & ~_AXIS_BITS).view(np.float32), scale, out=shares[number + 1])
+        shares[number] -= shares[number + 1]
     result = np.empty((len(scale), rows.shape[1]), np.float32)
-    for first in range(0, len(scale), _AT_ONCE // 4):
-        here = slice(first, first + _AT_ONCE // 4)
-        corners = rows.take(start[here] + offsets[:, None], axis=0, mode="clip")
-        np.einsum("cp,cps->ps", shares[:, here], corners, out=result[here])
+    np.minimum(corners, len(rows) - 1, out=corners)
+    _weigh_rows(rows, corners, shares, result)
     return result
+
+
+def _weigh_rows(table: Array, rows: Array, weights: Array, result: Array) -> None:
+    for first in range(0, len(result), _ROWS_AT_ONCE):
+        here = slice(first, first + _ROWS_AT_ONCE)
+        np.einsum("cp,cps->ps", weights[:, here], table.take(rows[:, here], axis=0), out=result[here])
 
 
 @cache

@@ -11,7 +11,7 @@ import numpy as np
 from ..atmosphere.sampling import Places, Steps
 from ..base.arrays import Array
 from ..base.geometry import wrap_longitude
-from ..base.units import DAY
+from ..base.units import DAY, HOUR
 from ..sun.position import Ephemeris, ephemeris
 from ..time.clocks import Interval, interval_edges, to_datetime
 from ..time.years import year_weights
@@ -45,9 +45,11 @@ class SunBins:
     band: Array
     seconds: Array
     weights: Optional[Array] = None
+    daily: bool = False
+    """Whether each band is a day."""
 
-    def bins_of(self, band: int) -> slice:
-        first, end = np.searchsorted(self.band, [band, band + 1]).tolist()
+    def bins_of(self, band: int, count: int = 1) -> slice:
+        first, end = np.searchsorted(self.band, [band, band + count]).tolist()
         return slice(first, end)
 
     @property
@@ -88,8 +90,9 @@ def sun_bins(edges: Array, zone: tzinfo, pace: Pace, region: Places, averaged: b
         time[lit], pace.seconds, months[piece[lit]], _turned(time[lit], *(part[lit] for part in sun))
     )
     band = bands[piece[first[kept]]]
+    daily = bool(np.all(np.abs(np.diff(edges) - DAY) <= 2 * HOUR))
     binned = SunBins(
-        len(edges) - 1, steps, renumbered[key[lit]], bins[kept], band, count[kept] * pace.seconds
+        len(edges) - 1, steps, renumbered[key[lit]], bins[kept], band, count[kept] * pace.seconds, daily=daily
     )
     if not averaged:
         return binned

@@ -29,6 +29,10 @@ class Coverage:
         self.enough[bands] += tile.enough
         self.least[bands] = np.minimum(self.least[bands], tile.least)
 
+    def repeat(self, band: int, again: int) -> None:
+        for values in (self.lit, self.enough, self.least):
+            values[again] = values[band]
+
     def report(self, name: str, min_coverage: float, feedback: Feedback) -> None:
         """Fail if no band with daylight has enough, and warn of any gap. `name` is the sky's."""
         if self.lit.any() and not self.enough.any():

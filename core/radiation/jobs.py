@@ -23,7 +23,7 @@ LightJob = Callable[[TerrainTile, TileLight], Result]
 
 def tile_light(tile: TerrainTile, sums: SkySums, summer: SkySummer, clear: ClearSky) -> TileLight:
     air = LocalAir.of(tile, sums.lattice, summer.sky, clear, summer.binned, summer.sky_model)
-    return TileLight(summer.binned.of_bins(), sums, air)
+    return TileLight(summer.binned.of_bins(), sums, air, summer.sky.steady)
 
 
 def with_own_sky(

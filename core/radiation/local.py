@@ -123,6 +123,11 @@ class LocalAir:
         snow = TileSnow.of(tile, lattice, sky, clear, months)
         return cls(cells, sample, nodes, albedo, LocalClouds.of(lattice, tile.window, model), snow)
 
+    @property
+    def varies(self) -> bool:
+        """Whether the cells' light is anything but the blend of the nodes'."""
+        return self.cells is not None or self.clouds is not None
+
     def scale(self, kind: int, shares: Array, lattice: Lattice, window: Window) -> Array:
         """Each cell's light relative to the blend of the nodes', for the `sun_shares` of a band."""
         if self.cells is None or self.nodes is None:

@@ -23,13 +23,18 @@ from ..time.axis import TimeAxis, TimeKind
 from ..time.clocks import to_datetime
 from ..time.years import exceeds_a_year, year_weights
 from .bins import Pace, sun_bins
-from .lattice import Lattice, lattice_spacing
+from .lattice import Lattice, even_spacing, lattice_spacing
+from .receiver import Receiver, Surface
 from .sums import SkySummer
 
 _MOST_BINS = 16000
+_BINS_PER_CELL = 14
+"""Sparse nodes can hold more bins, and a year of days then takes one pass."""
 _DENSE_SPACING = 24
 _DENSE_PACE = Pace(600.0, 10)
 _FEW_NODES = 2000
+_NATURAL_METRES, _MANY_CELLS, _STEEPEST_PANEL = 10.0, 100_000, 45.0
+_YEAR_DIRECTIONS, _YEAR_PACE, _YEAR_PACE_LATITUDES = 36, Pace(300.0, 10), 60.0
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,20 @@ class Weather:
         return self.clear.model if self.sky.modelled else None
 
 
+def coarse_year(
+    weather: Weather, receiver: Receiver, cell_metres: float, cells: int, latitude: float
+) -> Optional[tuple[int, Optional[Pace]]]:
+    """Fewer directions and longer bins, for whole years on a large DEM that is too coarse for buildings.
+
+    Their errors cancel there, as they do not in a winter month, in a street or on a wall.
+    """
+    natural = cell_metres >= _NATURAL_METRES and cells >= _MANY_CELLS
+    steep = receiver.surface == Surface.PANEL and receiver.tilt > _STEEPEST_PANEL
+    if steep or not natural or np.diff(weather.edges).min() < 360 * DAY:
+        return None
+    return _YEAR_DIRECTIONS, _YEAR_PACE if abs(latitude) < _YEAR_PACE_LATITUDES else None
+
+
 @dataclass(frozen=True)
 class SkyPlan:
     """The `weather` is summed at nodes `spacing` cells apart; `with_beam` keeps the beam apart.
@@ -86,6 +105,7 @@ class SkyPlan:
     spacing: int
     pace: Pace
     detail: Optional[int] = None
+    even: bool = False
 
     @classmethod
     def for_grid(
@@ -98,21 +118,26 @@ class SkyPlan:
         pace: Optional[Pace] = None,
     ) -> SkyPlan:
         """Unless the `pace` is given, steps are longer under a large, finely gridded sky."""
-        spacing = detail = lattice_spacing(weather.sky.resolution, cell_metres, cells)
-        if isinstance(without_profile(weather.sky), ClimateSky):
+        sky, even = weather.sky, None
+        spacing = detail = lattice_spacing(sky.resolution, cell_metres, cells)
+        if isinstance(without_profile(sky), ClimateSky):
             spacing = lattice_spacing(np.inf, cell_metres, cells)
+        elif np.isinf(sky.resolution) and not sky.modelled and (even := even_spacing(cell_metres)):
+            spacing = detail = even
         dense = spacing < _DENSE_SPACING and cells / spacing**2 > _FEW_NODES
         hourly = np.diff(weather.edges).max() <= HOUR
         pace = pace or (_DENSE_PACE if dense and not hourly else Pace())
-        return cls(weather, sky_model, with_beam, spacing, pace, detail if detail < spacing else None)
+        return cls(
+            weather, sky_model, with_beam, spacing, pace, detail if detail < spacing else None, bool(even)
+        )
 
     def band_groups(self, most: int) -> Iterator[slice]:
         """Runs of at most so many bands, with no more positions of the sun than one pass should hold."""
         pace, days = self.pace, np.diff(self.weather.edges) / DAY
         bins = np.where(days < 1, days, np.ceil(np.minimum(days, 360) / pace.days)) * DAY / pace.seconds / 2
-        first = 0
+        first, most_bins = 0, max(_MOST_BINS, _BINS_PER_CELL * self.spacing**2)
         while first < len(days):
-            count = int(np.searchsorted(np.cumsum(bins[first : first + most]), _MOST_BINS, "right"))
+            count = int(np.searchsorted(np.cumsum(bins[first : first + most]), most_bins, "right"))
             yield slice(first, first + max(1, count))
             first += max(1, count)
 
@@ -135,4 +160,6 @@ class SkyPlan:
             cols = knots(window.col, window.right, spacing, whole.col, whole.right - 1)
             return Lattice(rows, cols, places(rows, cols))
 
-        return replace(nodes(self.spacing), detail=nodes(self.detail) if self.detail else None)
+        return replace(
+            nodes(self.spacing), detail=nodes(self.detail) if self.detail else None, even=self.even
+        )

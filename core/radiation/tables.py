@@ -1,8 +1,8 @@
 """Cumulative sky tables, which give the beam of any period in one look-up per azimuth.
 
 The sun's positions are sorted into the horizon's azimuth sectors. In each sector a table holds the vector sum
-of the light from all positions above each elevation. A cell adds up the rows at its own horizons, and blends
-the tables of the four nodes around it.
+of the light from all positions below each elevation. A cell takes the rows at its own horizons from the whole
+light, and blends the tables of the four nodes around it.
 """
 
 from __future__ import annotations
@@ -28,104 +28,123 @@ ROWS = 91
 
 _PATCH_NODES = 16
 _PATCH_VALUES = 1 << 19
-_LOOKUPS_AT_ONCE = 1 << 14
+_VALUES_AT_ONCE = 3 << 16
 _ROUNDING = 2e-6
 _RARITIES = (0.015, 0.08, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
 class Sunlight:
-    """Light from the positions `sun`, (positions, nodes), at the nodes of `lattice`."""
+    """Light from the positions `sun`, (positions, nodes), at the nodes of `lattice`.
+
+    Each position belongs to one `band` of so many `bands`, which are looked up together.
+    """
 
     lattice: Lattice
     sun: Ephemeris
     amount: Array
+    band: Array
+    bands: int
 
     def above(self, rows: Array, window: Window, axes: tuple[int, ...]) -> Array:
-        """The light above each cell's `rows`, (sectors, rows, columns): its vector sum along some of the
-        `axes` east, north and up, or without any its plain sum."""
-        result = np.zeros((max(1, len(axes)), *window.shape), np.float32)
+        """The light above each cell's `rows`, (sectors, rows, columns), as (bands, components, rows,
+        columns): its vector sum along some of the `axes` east, north and up, or without any its plain sum."""
+        result = np.zeros((self.bands, max(1, len(axes)), *window.shape), np.float32)
         vectors = self.sun.vectors()
         for patch in self._patches(window):
             raise_if_cancelled()
             lattice, nodes = self.lattice.around(patch)
-            here = (slice(None), *patch.inside(window))
-            sectors, table = _table(lattice, vectors, self.amount[:, nodes], len(rows), axes)
+            here, amount, frame = (..., *patch.inside(window)), self.amount[:, nodes], lattice.places.axes
+            if lattice.even:
+                amount, frame = lattice.between(amount), lattice.between(frame)
+            sun = [project(vectors, axis) for axis in frame]
+            sectors, sector = _sectors(sun, amount, len(rows))
             if len(sectors):
-                result[here] = _look_up(lattice, patch, table, rows[(sectors, *here[1:])])
+                own = rows[(sectors, *here[1:])]
+                table = self._table(sun, amount, sector, len(sectors), int(own.max()), axes)
+                _look_up(lattice, patch, table, own, result[here])
         return result
 
     def _patches(self, window: Window) -> Iterator[Window]:
         """Parts of the window whose tables are small enough to stay near the CPU."""
-        side = int(np.clip(np.sqrt(_PATCH_VALUES / max(1, len(self.amount))), 2, _PATCH_NODES))
+        nodes = min(_PATCH_VALUES / max(1, len(self.amount)), _PATCH_NODES**2 / self.bands)
+        side = max(2, int(np.sqrt(nodes)))
         rows = _cuts(self.lattice.rows[::side], window.row, window.bottom)
         cols = _cuts(self.lattice.cols[::side], window.col, window.right)
         for top, bottom in zip(rows, rows[1:]):
             for left, right in zip(cols, cols[1:]):
                 yield Window(top, left, bottom - top, right - left)
 
+    def _table(
+        self, sun: list[Array], amount: Array, sector: Array, sectors: int, top: int, axes: tuple[int, ...]
+    ) -> Array:
+        """(nodes, sectors, rows, bands, components): what a horizon in each row up to `top` hides, and in
+        one more row all the light."""
+        # Each position is shared between two rows, as the sun climbs about a degree during a step.
+        height = np.arcsin(np.clip(sun[2], 0, 1))
+        height *= np.float32(180 / np.pi)
+        height = np.clip(height + np.float32(0.5), 1, min(top + 1, ROWS - 0.5))
+        lower = np.floor(height)
+        height -= lower
+        nodes = amount.shape[1]
+        slot = (np.arange(nodes) * sectors + sector) * self.bands
+        slot += self.band[:, None]
+        row = nodes * sectors * self.bands
+        slot += lower.astype(np.intp) * row
+        slots, size = np.concatenate([slot.ravel(), slot.ravel() + row]), (top + 3) * row
+        table = np.empty((top + 2, row, max(1, len(axes))), np.float32)
+        for number, light in enumerate([amount * sun[axis] for axis in axes] or [amount]):
+            upper = light * height
+            sums = np.bincount(slots, np.concatenate([(light - upper).ravel(), upper.ravel()]), size)
+            table[..., number] = sums.reshape(-1, row)[:-1]
+        for below, above in zip(table, table[1:]):
+            above += below
+        return table.reshape(top + 2, nodes, sectors, self.bands, -1).transpose(1, 2, 0, 3, 4)
+
 
 def _cuts(knots: Array, first: int, end: int) -> list[int]:
     return [first, *knots[(knots > first) & (knots < end - 1)].tolist(), end]
 
 
-def _table(
-    lattice: Lattice, vectors: Array, amount: Array, directions: int, axes: tuple[int, ...]
-) -> tuple[Array, Array]:
-    """The sectors that hold any light, and their table: (node rows, node columns, sectors, ROWS,
-    components)."""
-    sun = [project(vectors, axis) for axis in lattice.places.axes]
+def _sectors(sun: list[Array], amount: Array, directions: int) -> tuple[Array, Array]:
+    """The sectors that hold any light, and each position's number among those."""
     turn = np.arctan2(sun[0], sun[1])
     turn *= np.float32(directions / (2 * np.pi))
     turn += np.float32(directions + 0.5)
     sector = turn.astype(np.intp)
     used = np.bincount(sector[amount > 0], minlength=2 * directions).reshape(2, -1).any(axis=0)
-    sectors = np.flatnonzero(used)
-    if not len(sectors):
-        return sectors, np.empty(0)
-    # Each position is shared between two rows, as the sun climbs about a degree during a step.
-    height = np.arcsin(np.clip(sun[2], 0, 1))
-    height *= np.float32(180 / np.pi)
-    height = np.clip(height - np.float32(0.5), 0, ROWS - 1.5)
-    lower = np.floor(height)
-    height -= lower
-    nodes = amount.shape[1]
-    slot = (np.tile(np.maximum(np.cumsum(used) - 1, 0), 2) * nodes).take(sector)
-    slot += np.arange(nodes)
-    slot += lower.astype(np.intp) * (len(sectors) * nodes)
-    size, row = ROWS * len(sectors) * nodes, len(sectors) * nodes
-    slot = slot.ravel()
-    table = np.empty((max(1, len(axes)), ROWS, row), np.float32)
-    for component, light in zip(table, [amount * sun[axis] for axis in axes] or [amount]):
-        upper = light * height
-        component[:] = np.bincount(slot, (light - upper).ravel(), size).reshape(ROWS, row)
-        component[1:] += np.bincount(slot, upper.ravel(), size).reshape(ROWS, row)[:-1].astype(np.float32)
-    for above in range(ROWS - 1, 0, -1):
-        table[:, above - 1] += table[:, above]
-    return sectors, table.reshape(-1, ROWS, len(sectors), *lattice.shape).transpose(3, 4, 2, 1, 0)
+    return np.flatnonzero(used), np.tile(np.maximum(np.cumsum(used) - 1, 0), 2).take(sector)
 
 
-def _look_up(lattice: Lattice, patch: Window, table: Array, rows: Array) -> Array:
+def _look_up(lattice: Lattice, patch: Window, table: Array, rows: Array, seen: Array) -> None:
+    """Fill `seen`, (bands, components, rows, columns)."""
     top, _, down = bracket(lattice.rows, np.arange(patch.row, patch.bottom))
     left, _, across = bracket(lattice.cols, np.arange(patch.col, patch.right))
-    # Each row holds what a horizon there hides, so that a cell whose horizon is below the sun needs no row.
-    whole = table[:, :, :, :1]
-    hidden = np.ascontiguousarray(whole - table[:, :, :, : int(rows.max()) + 1])
-    harmless = np.maximum((~hidden.any(axis=(0, 1)).any(axis=-1)).sum(axis=-1) - 1, 0).astype(np.uint8)
-    quads, corners = _quads(hidden), _quads(whole.sum(axis=(2, 3)))
+    whole = table[:, :, -1].sum(axis=1, dtype=np.float64).astype(np.float32)
+    # A cell whose horizon is below the sun needs no row.
+    harmless = np.maximum((~table[:, :, :-1, :, -1].any(axis=(0, 3))).sum(axis=-1) - 1, 0).astype(np.uint8)
+    hidden, corners = (_by_space(lattice, values) for values in (table[:, :, :-1], whole))
     cells = top, left, down.astype(np.float32), across.astype(np.float32)
-    seen = np.empty((table.shape[-1], *patch.shape), np.float32)
+    found = np.empty((whole[0].size, *patch.shape), np.float32)
     (compiled(lookup.look_up) or _look_up_in_groups)(
-        np.ascontiguousarray(quads),
-        np.ascontiguousarray(corners),
-        np.ascontiguousarray(rows),
-        harmless,
-        *cells,
-        seen,
+        hidden, corners, np.ascontiguousarray(rows), harmless, *cells, found
     )
     # Where all is hidden, rounding would leave a trace.
-    seen *= seen[-1] > _ROUNDING * whole[..., -1].sum(axis=(2, 3)).max()
-    return seen
+    for band, values, most in zip(seen, found.reshape(seen.shape), whole[..., -1].max(axis=0)):
+        np.multiply(values, values[-1] > _ROUNDING * most, out=band)
+
+
+def _by_space(lattice: Lattice, values: Array) -> Array:
+    """(nodes, ..., bands, components) as (rows, columns, ..., values) of the spaces between nodes, each with
+    the values of its four corners side by side for one look-up, unless it has its own."""
+    values = values.reshape(*values.shape[:-2], -1)
+    if lattice.even:
+        return np.ascontiguousarray(values).reshape(
+            *np.maximum(np.subtract(lattice.shape, 1), 1), *values.shape[1:]
+        )
+    corners = lattice.corners(values.reshape(*lattice.shape, *values.shape[1:]))
+    quads = np.empty((*corners[0].shape[:-1], 4 * values.shape[-1]), np.float32)
+    return np.concatenate(corners, axis=-1, out=quads)
 
 
 def _look_up_in_groups(
@@ -146,17 +165,12 @@ def _look_up_in_groups(
     for group, cells in _shaded_cells(rows > harmless[:, None]):
         chosen = rows[group] if isinstance(cells, slice) else rows[group].take(cells, axis=1)
         corners[cells] -= _sum_rows(quads.reshape(-1, columns), start[cells], group * length, chosen)
+    if columns == len(seen):
+        seen.reshape(columns, -1)[:] = corners.T
+        return
     corners = np.ascontiguousarray(corners.T).reshape(2, 2, *seen.shape)
     upper, lower = corners[:, 0] + (corners[:, 1] - corners[:, 0]) * across
     np.add(upper, (lower - upper) * down[:, None], out=seen)
-
-
-def _quads(values: Array) -> Array:
-    """The values of the four nodes around each part of the lattice, side by side for one look-up."""
-    sides = [
-        [slice(None, -1), slice(1, None)] if size > 1 else [slice(None)] * 2 for size in values.shape[:2]
-    ]
-    return np.concatenate([values[y, x] for y in sides[0] for x in sides[1]], axis=-1)
 
 
 def _shaded_cells(shaded: Array) -> Iterator[tuple[Array, Union[slice, Array]]]:
@@ -176,7 +190,7 @@ def _shaded_cells(shaded: Array) -> Iterator[tuple[Array, Union[slice, Array]]]:
 
 def _sum_rows(table: Array, cell_start: Array, sector_start: Array, rows: Array) -> Array:
     total = np.empty((len(cell_start), table.shape[1]), np.float32)
-    count = max(1, _LOOKUPS_AT_ONCE // len(rows))
+    count = max(1, _VALUES_AT_ONCE // (len(rows) * table.shape[1]))
     for first in range(0, len(total), count):
         cells = slice(first, first + count)
         index = cell_start[cells] + sector_start[:, None]

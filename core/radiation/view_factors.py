@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Optional
 
 import numpy as np
@@ -38,6 +38,7 @@ class ViewFactors:
         self.rows: list[Array] = []
         self._skylines: list[Skyline] = []
         self._reflected: tuple[Values, list[ReflectedIrradiance]] = (np.nan, [])
+        self._sunlit: tuple[Optional[Steps], list[Array]] = (None, [])
         if self.is_open:
             self.views[0].add(0, np.zeros(shape, np.float32))
             return
@@ -78,34 +79,51 @@ class ViewFactors:
             return PlaneView(svf, band, (self._slope, self._receiver.reflection_factor))
         if self.is_open:
             return PlaneView(svf, band)
-        by_layer = self._reflected_at(ambient.albedo)
-        ground_irradiance, lights = np.zeros((), np.float32), list(self._sunlight(suns, seconds))
-        weights = layer_weights(len(self._svf_by_layer), transmissivity)
-        for reflected, layer_svf, weight in zip(by_layer, self._svf_by_layer, weights):
-            from_sun = np.zeros(layer_svf.shape, np.float32)
-            for cells, shares in lights:
-                if len(lights) <= _FEW_REGIONS:
-                    from_sun[cells] = reflected.from_sun(shares)[cells]
-                else:
-                    from_sun[cells] = np.einsum("cp,p", reflected.patches[cells], shares)
-            in_view = reflected.under(ambient.ghi, ambient.isotropic, from_sun)
-            ground_irradiance = ground_irradiance + np.float32(weight) * (1 - layer_svf) * in_view
-        return PlaneView(svf, band, ground_irradiance=ground_irradiance)
+        by_layer, from_suns = self._reflected_at(ambient.albedo), self._from_sun(suns, seconds)
+        weights, layers = layer_weights(len(by_layer), transmissivity), []
+        for reflected, from_sun, hidden, weight in zip(by_layer, from_suns, self._hidden_by_layer, weights):
+            layers.append(reflected.under(ambient.ghi, ambient.isotropic, from_sun))
+            layers[-1] *= hidden if weight == 1 else np.float32(weight) * hidden
+        return PlaneView(svf, band, ground_irradiance=reduce(np.add, layers))
+
+    @cached_property
+    def _hidden_by_layer(self) -> list[Array]:
+        return [1 - svf for svf in self._svf_by_layer]
+
+    def _from_sun(self, suns: Steps, seconds: Array) -> list[Array]:
+        """Each layer's `ReflectedIrradiance.from_sun`. The last is kept, since a run of days shares it."""
+        if self._sunlit[0] is not suns:
+            lights, found = list(self._sunlight(suns, seconds)), []
+            for reflected in self._reflected[1]:
+                found.append(np.zeros(reflected.open.shape, np.float32))
+                for cells, shares in lights:
+                    if len(lights) <= _FEW_REGIONS:
+                        found[-1][cells] = reflected.from_sun(shares)[cells]
+                    else:
+                        found[-1][cells] = np.einsum("cp,p", reflected.patches[cells], shares)
+            self._sunlit = suns, found
+        return self._sunlit[1]
 
     @cached_property
     def _slope(self) -> Array:
         return slope_of(self._tile.normals())
 
     def _reflected_at(self, albedo: Values) -> list[ReflectedIrradiance]:
-        if not np.array_equal(albedo, self._reflected[0]):
+        known, found = self._reflected
+        if not found:
             tile = self._tile
             sizes = np.hypot(*tile.geometry.jacobian_over(tile.window))
             steepness = steepness_of(tile.rim, (sizes[1], sizes[0]))
             canyons = (Canyons(skyline.tangents, steepness) for skyline in self._skylines)
             layers = zip(canyons, self._svf_by_layer)
-            found = [one.reflected_irradiance(self.normals, svf, albedo) for one, svf in layers]
-            self._reflected = albedo, found
-        return self._reflected[1]
+            found, self._skylines = (
+                [one.reflected_irradiance(self.normals, svf, albedo) for one, svf in layers],
+                [],
+            )
+        elif albedo is not known:
+            found, self._sunlit = [one.at(albedo) for one in found], (None, [])
+        self._reflected = albedo, found
+        return found
 
     @cached_property
     def _regions(self) -> list[tuple[Any, Places]]:

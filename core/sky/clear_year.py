@@ -16,7 +16,8 @@ from ..base.units import HOUR
 from ..time.clocks import DEFAULT_YEAR, MONTH_DAYS, midnight
 from .clear import ClearSky
 
-_LATITUDES = np.arange(-90.0, 91.0)
+_BAND = 15.0
+"""Tables are computed for whole bands of so many degrees, so that a small map needs a small one."""
 _MONTH_SHARES = np.array(MONTH_DAYS, np.float32) / 365
 _SHORT_DAYS = (10.4, 11.3)
 """Hours. Erbs has one correlation for days below 10.85 and one above; a jump would show along a parallel."""
@@ -60,8 +61,10 @@ class ClearYear:
     @classmethod
     def at(cls, latitude: Array, kilometres: int = 0) -> ClearYear:
         """Interpolated between whole degrees."""
-        before, after, weight = bracket(_LATITUDES, latitude)
-        table = _table(kilometres)
+        limits = np.nanmin(latitude, initial=90) // _BAND, np.nanmax(latitude, initial=-90) // _BAND + 1
+        south, north = np.clip(np.sort(limits) * _BAND, -90, 90).tolist()
+        before, after, weight = bracket(np.arange(south, north + 1), np.nan_to_num(latitude))
+        table = _table(kilometres, south, north)
         low = table.take(before, axis=-1)
         return cls(*(low + (table.take(after, axis=-1) - low) * weight.astype(np.float32)))
 
@@ -75,7 +78,7 @@ class ClearYear:
         return index * np.minimum(ratio(direct, self.beam_share), 1)
 
 
-@lru_cache(maxsize=16)
-def _table(kilometres: int) -> Array:
-    year = ClearYear.computed(_LATITUDES, 1000.0 * kilometres)
+@lru_cache(maxsize=64)
+def _table(kilometres: int, south: float, north: float) -> Array:
+    year = ClearYear.computed(np.arange(south, north + 1), 1000.0 * kilometres)
     return np.array([getattr(year, field.name) for field in fields(year)], np.float32)

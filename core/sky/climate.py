@@ -61,7 +61,7 @@ def cloud_factors(places: Places) -> Array:
     Both are found at sea level. Height then acts through the clear sky alone, which a map applies cell by
     cell, so that its values do not depend on where it samples the sky.
     """
-    factors, grids = np.empty((2, 12, len(places)), np.float32), world()
+    factors, grids = np.empty((2, 12, len(places)), np.float32), world(places.latitude)
     for first in range(0, len(places), _PLACES_AT_ONCE):
         part = slice(first, first + _PLACES_AT_ONCE)
         where, clear = (places.longitude[part], places.latitude[part]), ClearYear.at(places.latitude[part])
@@ -85,5 +85,5 @@ def monthly_clearness(places: Places) -> Array:
 
 def clear_sky_index(places: Places) -> Array:
     """The share of the clear sky's annual GHI that the climate has at each place."""
-    ghi = world().ghi_at(places.longitude, places.latitude)
+    ghi = world(places.latitude).ghi_at(places.longitude, places.latitude)
     return (ghi / annual(ClearYear.at(places.latitude).ghi)).astype(np.float32)

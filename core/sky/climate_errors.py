@@ -49,7 +49,7 @@ def kinds_of(places: Places) -> Array:
         (west < longitude) & (longitude < east) & (south < latitude) & (latitude < north),
         places.elevation > MOUNTAINS_FROM,
         np.abs(latitude) < _LOW_LATITUDES,
-        ~world().in_atlas_at(longitude, latitude),
+        ~world(latitude).in_atlas_at(longitude, latitude),
         np.full(len(places), True),
     ]
     return np.array(list(Kind))[np.argmax(fits, axis=0)]

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
+from math import copysign, cos, hypot, radians, sin
 from typing import NamedTuple, Optional
 
 import numpy as np
@@ -88,11 +89,11 @@ class Surroundings:
         The tangent is at least 0, allows for the Earth's curvature, and means nothing in cells without a
         height. Observers are on the ground, or `lift` metres above it.
         """
-        centred = [centred_heights(level) for level in self.levels]
+        levels = [_PreparedLevel(level) for level in self.levels]
         aims = sorted(self.aim(azimuth, number) for number, azimuth in enumerate(azimuths))
         with ThreadPoolExecutor(self.threads) as pool:
             for turn, group in groupby(aims, key=lambda aim: aim.turn):
-                views = [_view(level, heights, turn) for level, heights in zip(self.levels, centred)]
+                views = [level.view(turn) for level in levels]
                 tile = turn.window(self.window)
                 scanner = Scanner(views, tile, exact, 0.0 if lift is None else turn.forth(lift))
                 scan = partial(self._scan, scanner)
@@ -109,34 +110,60 @@ class Surroundings:
         return aim.number, tangent
 
     def ray(self, aim: GridDirection) -> Ray:
-        metres = float(np.hypot(*(self.jacobian @ aim.step)))
+        metres = _length(self.jacobian.tolist(), aim.step)
         return Ray(aim.drift, metres, self.max_distance / metres + 1e-3)
 
     def aim(self, azimuth: float, number: int = 0) -> GridDirection:
-        angle = np.radians(azimuth)
-        step = np.linalg.solve(self.jacobian, [np.sin(angle), np.cos(angle)])
-        cols, rows = np.round(step / np.abs(step).max(), 6).tolist()
+        # Plain floats: this runs for every direction of every tile, and holds the interpreter's lock.
+        (a, b), (c, d) = self.jacobian.tolist()
+        east, north = sin(radians(azimuth)), cos(radians(azimuth))
+        step = d * east - b * north, a * north - c * east
+        cols, rows = (round(part / copysign(max(map(abs, step)), a * d - b * c), 6) for part in step)
         transpose = abs(cols) > abs(rows)
         along, drift = (cols, rows) if transpose else (rows, cols)
         return GridDirection(GridRotation(transpose, along < 0), drift, (cols, rows), number)
 
     def per_metre(self, step: tuple[float, float], metres: float) -> Array:
         """The inverse length of a ray's step, at each cell if it varies."""
-        lengths = np.hypot(*np.einsum("ab...,b->a...", self.geometry.jacobian, step))
-        if np.abs(lengths / metres - 1).max() < _EVEN_SCALE:
+        jacobian = self.geometry.jacobian
+        lengths = np.hypot(*(jacobian[:, 0] * step[0] + jacobian[:, 1] * step[1]))
+        if np.abs(lengths - metres).max() < _EVEN_SCALE * metres:
             return np.array(1 / metres, np.float32)
         return self.geometry.over((1 / np.maximum(lengths, 1e-6)).astype(np.float32), self.tile)
 
 
-def _view(level: Level, heights: Array, turn: GridRotation) -> RotatedLevel:
-    whole = turn.window(level.window)
-    # Observers stand near the tile and look only ahead, so most of the margin behind it is not needed.
-    near = whole.grown(_OBSERVER_MARGIN - MARGIN)
-    window = Window(near.row, whole.col, whole.bottom - near.row, whole.width)
-    heights = np.ascontiguousarray(turn.forth(heights)[window.inside(whole)])
-    if level.factor > 1:
-        heights = widened(heights)
-    missing = np.isnan(heights)
-    end = window.row + int(np.flatnonzero(~missing.all(axis=1)).max(initial=-1)) + 1
-    z_obs = fill_voids(heights[near.inside(window)], (near.row, near.col))
-    return RotatedLevel(level.factor, window, np.where(missing, VOID, heights), near, z_obs, end)
+def _length(jacobian: Sequence[Sequence[float]], step: tuple[float, float]) -> float:
+    return hypot(*(across * step[0] + down * step[1] for across, down in jacobian))
+
+
+class _PreparedLevel:
+    """A level's ground and observers, which the four turns of the grid share as far as they can."""
+
+    def __init__(self, level: Level) -> None:
+        self._level, self._heights = level, centred_heights(level)
+        self._last: Optional[tuple[bool, Array, Array, Array]] = None
+
+    def view(self, turn: GridRotation) -> RotatedLevel:
+        whole = turn.window(self._level.window)
+        # Observers stand near the tile and look only ahead, so most of the margin behind it is not needed.
+        near = whole.grown(_OBSERVER_MARGIN - MARGIN)
+        window = Window(near.row, whole.col, whole.bottom - near.row, whole.width)
+        ground, z_obs, filled = map(GridRotation(False, turn.flip).forth, self._along(turn.transpose))
+        end = max(window.row, whole.row + int(np.flatnonzero(filled).max(initial=-1)) + 1)
+        return RotatedLevel(self._level.factor, window, ground[window.inside(whole)], near, z_obs, end)
+
+    def _along(self, transpose: bool) -> tuple[Array, ...]:
+        """The ground, the observers' heights, and which rows hold any ground."""
+        if self._last is None or self._last[0] != transpose:
+            turn = GridRotation(transpose, False)
+            whole, heights = turn.window(self._level.window), np.array(turn.forth(self._heights), order="C")
+            missing = np.isnan(heights)
+            filled = ~missing.all(axis=1)
+            if self._level.factor > 1:
+                heights[filled] = widened(heights[filled])
+                missing = np.isnan(heights)
+            near = whole.grown(_OBSERVER_MARGIN - MARGIN)
+            z_obs = fill_voids(heights[near.inside(whole)], (near.row, near.col))
+            np.putmask(heights, missing, VOID)
+            self._last = transpose, heights, z_obs, filled
+        return self._last[1:]

@@ -53,7 +53,7 @@ class RotatedLevel:
     def between(self) -> Array:
         """`ground`, then the ground interpolated at `_PHASES` fractions of the way to the next column."""
         planes = np.empty((_PHASES + 1, self.ground.size), np.float32)
-        planes[0] = self.ground.ravel()
+        planes[0].reshape(self.ground.shape)[:] = self.ground
         across = np.diff(planes[0], append=VOID)
         for phase in range(_PHASES):
             np.multiply(across, np.float32((phase + 0.5) / _PHASES), out=planes[phase + 1])
@@ -154,9 +154,9 @@ class Scanner:
 
     def _near_drops(self, ray: Ray) -> Array:
         """Metres that the ground has fallen at each of a cell's own steps; 0 where that is negligible."""
-        steps, curvature = np.arange(1, int(min(self._near, ray.limit)) + 1), ray.curvature(1)
-        matters = curvature * steps > _NEGLIGIBLE_TANGENT / 4 * ray.metres
-        return (curvature * steps * steps * matters).astype(np.float32)
+        steps, curvature = range(1, int(min(self._near, ray.limit)) + 1), ray.curvature(1)
+        least = _NEGLIGIBLE_TANGENT / 4 * ray.metres
+        return np.array([curvature * n * n if curvature * n > least else 0 for n in steps], np.float32)
 
     def _search_near(self, ray: Ray, drops: Array) -> Array:
         size = len(self._z_obs)
@@ -206,18 +206,18 @@ class Scanner:
 
 def _flattened(views: Sequence[RotatedLevel]) -> tuple[Array, Array, Array]:
     """All levels' ground, observer heights and `LevelOffsets`, as the kernel takes them."""
+    sizes = sum(view.window.size for view in views), sum(view.near.size for view in views)
+    grounds, heights = (np.empty(size + LANES + 1, np.float32) for size in sizes)
     layouts, ground, z_obs = [], 0, 0
     for view in views:
         whole, near = view.window, view.near
         starts = ground - whole.row * whole.width - whole.col, z_obs - near.row * near.width - near.col
         layouts.append(tuple(LevelOffsets(starts[0], whole.width, starts[1], near.width, view.end)))
+        grounds[ground : ground + whole.size].reshape(whole.shape)[:] = view.ground
+        heights[z_obs : z_obs + near.size].reshape(near.shape)[:] = view.z_obs
         ground, z_obs = ground + whole.size, z_obs + near.size
-    spare = np.full(LANES + 1, VOID)
-    return (
-        np.concatenate([*(view.ground.ravel() for view in views), spare]),
-        np.concatenate([*(view.z_obs.ravel() for view in views), spare]),
-        np.array(layouts, LAYOUT),
-    )
+    grounds[ground:] = heights[z_obs:] = VOID
+    return grounds, heights, np.array(layouts, LAYOUT)
 
 
 def _points(view: RotatedLevel, stage: Stage, further: Optional[_Points], ray: Ray) -> _Points:
@@ -268,7 +268,7 @@ def _search(view: RotatedLevel, z_obs: Array, rows: Array, stage: Stage, ray: Ra
     cell = offsets.take(number, mode="clip")
     cell += ((rows - view.window.row) * view.window.width + left - view.window.col)[:, None]
     cell += np.arange(width)
-    flat = view.ground.ravel()
+    flat = view.between.ravel()
     values = np.empty((2, *z_obs.shape), np.float32)
     low = flat.take(cell, mode="clip")
     height = flat[1:].take(cell, mode="clip", out=values[0])

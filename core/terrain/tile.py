@@ -109,10 +109,11 @@ class TerrainTile:
         elif self.surroundings is None:
             yield from ((number, np.zeros(self.window.shape, np.float32)) for number in numbers)
         else:
-            azimuths = self.azimuths[list(numbers)].tolist()
+            azimuths, has_voids = self.azimuths[list(numbers)].tolist(), np.isnan(self.heights).any()
             for index, tangent in self.surroundings.tangents(azimuths, lift=self.facets.lift):
-                # A cell without a height sees everything above it.
-                np.minimum(tangent, OVERHEAD, out=tangent)
+                if has_voids:
+                    # A cell without a height sees everything above it.
+                    np.minimum(tangent, OVERHEAD, out=tangent)
                 if self.covered is not None:
                     np.putmask(tangent, self.covered, OVERHEAD)
                 yield numbers[index], tangent

@@ -115,5 +115,6 @@ def _sun(tangents: Array, latitude: float) -> tuple[Array, Array]:
     horizon = tangents[before % _DIRECTIONS] * (1 - share) + tangents[(before + 1) % _DIRECTIONS] * share
     lit, beam = np.tan(np.arcsin(up))[:, None] > horizon, up * meinel_transmittance(up)
     sky_view = np.mean(1 / (1 + tangents**2), axis=0)
-    light = _BEAM_SHARE * (beam @ lit) / beam.sum() + (1 - _BEAM_SHARE) * sky_view
+    # Not a matrix product, after which BLAS's threads would go on spinning on the other cores.
+    light = _BEAM_SHARE * np.einsum("s,sp", beam, lit) / beam.sum() + (1 - _BEAM_SHARE) * sky_view
     return light, 24 * lit.sum(axis=0) / day.size

@@ -28,7 +28,7 @@ from ..terrain.tiles import TileReader
 from ..tiling import Layers, TileJob, fill_tiles
 from .terrain import plan_terrain, tile_shape
 
-_FEWEST_BANDS, _MOST_BANDS = 12, 192
+_FEWEST_BANDS, _MOST_BANDS = 12, 366
 _LIGHT_BYTES = 600
 _NANOSECONDS = {"sky value": 60, "cell": 3000}
 """Rough costs, by which progress is shared between summing the sky and shading it."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Optional, Union
 
@@ -34,6 +34,9 @@ _MAX_BYTES = 1 << 40
 _BEST_COMPRESSION = 20
 _FULL_DISK = 100e6
 _SAMPLES = 1 << 16
+_MANY_BANDS, _MANY_VALUES = 64, 1 << 23
+_DROPPED_BITS = 11
+"""Of 23, which moves a value by at most 0.012%."""
 _IMAGES = ("toa_albedo", "toa_reflectance", "brightness_temperature")
 UNWRITABLE = phrase("{path} cannot be written ({cause}); check the folder's free space and permissions.")
 
@@ -48,6 +51,13 @@ class Contents:
     bands: Union[TimeAxis, Sequence[str], None] = None
     """The bands' times or descriptions; None for one band."""
     metadata: Mapping[str, object] = field(default_factory=dict)
+    rounded: bool = False
+    """Whether values keep only four digits, with which a file is written and read twice as fast."""
+
+    def rounded_if_large(self, grid: Grid) -> Contents:
+        """For modelled values, which have no more digits to lose."""
+        large = self.count >= _MANY_BANDS and self.count * grid.window.size >= _MANY_VALUES
+        return replace(self, rounded=large)
 
     @property
     def count(self) -> int:
@@ -93,6 +103,13 @@ def check_size(grid: Grid, bands: int, folder: Path, shown: Path) -> None:
         )
 
 
+def _rounded(values: Array) -> Array:
+    bits = values.astype(np.float32).view(np.int32)
+    bits += 1 << _DROPPED_BITS - 1
+    bits &= -1 << _DROPPED_BITS
+    return bits.view(np.float32)
+
+
 class RasterWriter:
     """A tiled Float32 GeoTIFF being written, converted on `finish` if `path` names another format.
 
@@ -126,7 +143,7 @@ class RasterWriter:
             "COMPRESS": "DEFLATE",
             "ZLEVEL": 1,
             # Images take few distinct values, and without a predictor unpack three times faster.
-            "PREDICTOR": 1 if contents.quantity in _IMAGES else 3,
+            "PREDICTOR": 1 if contents.quantity in _IMAGES else 2 if contents.rounded else 3,
             "BIGTIFF": "IF_SAFER",
             "NUM_THREADS": threads,
         }
@@ -164,10 +181,18 @@ class RasterWriter:
         with gdal_errors(UNWRITABLE, path=self._shown):
             for number, layer in enumerate(values.reshape(-1, *window.shape), start=int(first_band) + 1):
                 known = np.isfinite(layer)
-                self._samples.append(layer[known][:: self.stride].astype(np.float32))
+                complete, band = known.all(), self._dataset.GetRasterBand(number)
+                layer = _rounded(layer) if self.contents.rounded else layer
+                self._samples.append(
+                    (layer.ravel() if complete else layer[known])[:: self.stride].astype(np.float32)
+                )
                 self._band_sums[number - 1] += self._samples[-1].sum()
-                band = self._dataset.GetRasterBand(number)
-                band.WriteArray(np.where(known, layer, np.float32(NODATA)), int(window.col), int(window.row))
+                layer = (
+                    np.ascontiguousarray(layer, np.result_type(layer, np.float32))
+                    if complete
+                    else np.where(known, layer, np.float32(NODATA))
+                )
+                band.WriteArray(layer, int(window.col), int(window.row))
                 if whole_blocks:
                     band.FlushCache()
                     band_released()

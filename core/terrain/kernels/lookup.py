@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ...base.arrays import Array
@@ -25,35 +27,52 @@ def look_up(
     across: Array,
     seen: Array,
 ) -> None:
-    """Take from the `whole` light of four nodes what each cell's `rows` have `hidden`, and blend the rest."""
-    components, height, width = seen.shape
-    corners = np.empty((width, 4 * components), np.float32)
+    """Take from the `whole` light of one node or four what each cell's `rows` have `hidden`, and blend the
+    rest."""
+    count, height, width = seen.shape
+    _, spaces, sectors, length, columns = hidden.shape
+    table, corners = hidden.ravel(), np.empty((width, columns), np.float32)
+    starts, shaded = np.empty((width, sectors + 1), np.uint32), np.empty(width, np.uint32)
     for y in range(height):
+        shaded[:] = 0
+        for sector in range(sectors):
+            _list_shaded(rows[sector, y], harmless[sector], sector * length, columns, starts, shaded)
         for x in range(width):
-            for k in range(4 * components):
+            space = np.uint64((top[y] * spaces + left[x]) * sectors * length * columns)
+            for k in range(0, columns - 2, 3):
+                one, two, three = _three_sums(table, space + np.uint64(k), starts, x, shaded[x])
+                corners[x, k] = whole[top[y], left[x], k] - one
+                corners[x, k + 1] = whole[top[y], left[x], k + 1] - two
+                corners[x, k + 2] = whole[top[y], left[x], k + 2] - three
+            for k in range(columns - columns % 3, columns):
                 corners[x, k] = whole[top[y], left[x], k]
-        for sector in range(len(rows)):
-            table, line = hidden[top[y]], rows[sector, y]
-            # A constant count is unrolled.
-            if components == 3:
-                _subtract(corners, table, line, harmless[sector], sector, left, 12)
-            else:
-                _subtract(corners, table, line, harmless[sector], sector, left, 4)
-        for k in range(components):
+                for n in range(shaded[x]):
+                    corners[x, k] -= table[space + np.uint64(k) + starts[x, n]]
+        for k in range(count):
             for x in range(width):
-                own = corners[x]
-                upper = own[k] + (own[components + k] - own[k]) * across[x]
-                lower = own[2 * components + k]
-                lower += (own[3 * components + k] - lower) * across[x]
+                if columns == count:
+                    seen[k, y, x] = corners[x, k]
+                    continue
+                upper, lower = corners[x, k], corners[x, 2 * count + k]
+                upper += (corners[x, count + k] - upper) * across[x]
+                lower += (corners[x, 3 * count + k] - lower) * across[x]
                 seen[k, y, x] = upper + (lower - upper) * down[y]
 
 
 @helper
-def _subtract(
-    corners: Array, table: Array, line: Array, harmless: int, sector: int, left: Array, count: int
-) -> None:
+def _list_shaded(line: Array, harmless: int, first: int, columns: int, starts: Array, shaded: Array) -> None:
+    """Add a sector to the lists of the cells that it shades, without a branch."""
     for x in range(len(line)):
-        if line[x] > harmless:
-            node, row = np.uint64(left[x]), np.uint64(line[x])
-            for k in range(count):
-                corners[x, k] -= table[node, np.uint64(sector), row, k]
+        starts[x, shaded[x]] = (first + line[x]) * columns
+        shaded[x] += line[x] > harmless
+
+
+@helper
+def _three_sums(table: Array, offset: Any, starts: Array, x: int, count: int) -> tuple[Any, Any, Any]:
+    one = two = three = np.float32(0)
+    for n in range(count):
+        at = offset + starts[np.uint64(x), np.uint64(n)]
+        one += table[at]
+        two += table[at + np.uint64(1)]
+        three += table[at + np.uint64(2)]
+    return one, two, three

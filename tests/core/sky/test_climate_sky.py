@@ -13,7 +13,7 @@ from heliomap.core.sky.climate import ClimateSky, clear_sky_index, cloud_factors
 from heliomap.core.sky.climate_errors import Kind, kinds_of
 from heliomap.core.sky.provenance import ExpectedError, Provenance
 from heliomap.core.sky.regional import TAIWAN
-from heliomap.core.sky.world import CREDITS, FILE, SHAPE, World, world
+from heliomap.core.sky.world import CREDITS, FILE, SHAPE, StoredWorld, World, world
 from heliomap.core.time.clocks import MONTH_DAYS
 from hypothesis import given
 from hypothesis import strategies as st
@@ -59,9 +59,18 @@ def test_the_file_is_small_and_its_credits_lie_beside_it():
 
 def test_a_saved_world_comes_back_within_a_tenth_of_a_per_cent(tmp_path):
     ghi = np.broadcast_to(np.random.default_rng(0).uniform(50, 330, SHAPE[1]), SHAPE)
-    World(ghi, ghi / 200, ghi[None, :181, :360] / 200, ghi > 200).save(tmp_path / "w.npz")
-    back = World.load(tmp_path / "w.npz")
+    World(ghi, ghi / 200, np.ones((12, 181, 360)), ghi > 200).save(tmp_path / "w.npz")
+    back = StoredWorld(tmp_path / "w.npz").near(np.array([-90, 90]))
     assert np.abs(back.ghi / ghi - 1).max() < 0.00101 and np.array_equal(back.in_atlas, ghi > 200)
+
+
+def test_the_bands_around_a_place_give_what_the_whole_world_does():
+    longitude = np.array([8.3])
+    for latitude in np.array([[-90], [-10.01], [0], [29.9], [33.01], [80.2], [90]]):
+        near = StoredWorld(FILE).near(latitude)
+        for name in ("ghi", "dni_ratio", "seasons"):
+            own, whole = (at_places(getattr(one, name), longitude, latitude) for one in (near, world()))
+            assert np.array_equal(own, whole)
 
 
 def test_the_mean_of_the_globe_is_that_of_its_energy_budget():
