@@ -17,6 +17,8 @@ _DECLINATION_STEP = 2.0
 """Degrees between the days that are computed under a steady sky."""
 _STEADY_LIGHT = 1.5
 """The most that the light may change in a run that is interpolated. It does so near the polar night."""
+_LOW_NOON = 0.1
+"""The cosine of the zenith at noon below which the slow factors change from day to day."""
 
 
 class Between(NamedTuple):
@@ -54,20 +56,19 @@ def day_runs(binned: SunBins, sums: SkySums, steady: bool) -> Iterator[DayRun]:
         return
     middle = np.minimum((first[:-1] + first[1:]) // 2, len(binned.suns) - 1)
     months = np.where(lit, binned.suns.month[middle], -1 - np.arange(binned.bands))
+    highest = binned.suns[middle].cos_zenith(sums.lattice.places).min(axis=1)
     for month in np.split(np.arange(binned.bands), np.flatnonzero(np.diff(months)) + 1):
         light = sums.ghi[month]
-        smooth = (
-            steady
-            and (sums.coverage[month] == 1).all()
-            and (light.max(0) < _STEADY_LIGHT * light.min(0)).all()
-        )
-        for days in np.array_split(
-            month, -(-len(month) // (_LONGEST_STEADY_RUN if smooth else _LONGEST_RUN))
-        ):
+        known = (sums.coverage[month] == 1).all()
+        smooth = steady and known and (light.max(axis=0) < _STEADY_LIGHT * light.min(axis=0)).all()
+        longest = _LONGEST_STEADY_RUN if smooth else _LONGEST_RUN
+        for days in np.array_split(month, -(-len(month) // longest)):
             if smooth:
                 yield _sparse_run(days, binned.suns.sun.declination[middle[days]], sums.ghi)
-            else:
+            elif highest[days].min() > _LOW_NOON:
                 yield DayRun(days.tolist())
+            else:
+                yield from (DayRun([day]) for day in days.tolist())
 
 
 def _sparse_run(days: Array, declination: Array, ghi: Array) -> DayRun:

@@ -118,18 +118,17 @@ class SkyPlan:
         pace: Optional[Pace] = None,
     ) -> SkyPlan:
         """Unless the `pace` is given, steps are longer under a large, finely gridded sky."""
-        sky, even = weather.sky, None
-        spacing = detail = lattice_spacing(sky.resolution, cell_metres, cells)
+        sky = weather.sky
+        uniform = sky.portable and np.isinf(sky.resolution) and not sky.modelled
+        even = even_spacing(cell_metres) if uniform else None
+        spacing = detail = even or lattice_spacing(sky.resolution, cell_metres, cells)
         if isinstance(without_profile(sky), ClimateSky):
             spacing = lattice_spacing(np.inf, cell_metres, cells)
-        elif np.isinf(sky.resolution) and not sky.modelled and (even := even_spacing(cell_metres)):
-            spacing = detail = even
         dense = spacing < _DENSE_SPACING and cells / spacing**2 > _FEW_NODES
         hourly = np.diff(weather.edges).max() <= HOUR
         pace = pace or (_DENSE_PACE if dense and not hourly else Pace())
-        return cls(
-            weather, sky_model, with_beam, spacing, pace, detail if detail < spacing else None, bool(even)
-        )
+        finer = detail if detail < spacing else None
+        return cls(weather, sky_model, with_beam, spacing, pace, finer, bool(even))
 
     def band_groups(self, most: int) -> Iterator[slice]:
         """Runs of at most so many bands, with no more positions of the sun than one pass should hold."""
