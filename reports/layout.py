@@ -34,6 +34,7 @@ figure, tr, .warning, .headline { break-inside: avoid; }
 img { max-width: 100%; height: auto; }
 figcaption, .note { color: #52606d; font-size: .9em; }
 .note { margin: .3em 0; }
+.break { break-after: page; }
 @page { size: A4; margin: 15mm; }
 @media print {
   body { font-size: 9pt; max-width: none; margin: 0; padding: 0;
@@ -47,7 +48,7 @@ figcaption, .note { color: #52606d; font-size: .9em; }
 
 
 class Paragraph(NamedTuple):
-    """`kind` is heading, plain, warning or note."""
+    """`kind` is heading, plain, warning, note or break."""
 
     text: str
     kind: str = "plain"

@@ -67,6 +67,10 @@ class Report:
     def heading(self, text: Text) -> None:
         self._body.append(Paragraph(self.text(text), "heading"))
 
+    def page_break(self) -> None:
+        """On paper, what follows begins a page."""
+        self._body.append(Paragraph("", "break"))
+
     def paragraph(self, *sentences: Text) -> None:
         self._body.append(Paragraph(" ".join(map(self.text, sentences))))
 

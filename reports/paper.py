@@ -165,6 +165,8 @@ class _Setter:
         return marks, step * len(lines)
 
     def _paragraph(self, block: Paragraph) -> list[_Strip]:
+        if block.kind == "break":
+            return [_Strip(HEIGHT)]
         if block.kind == "heading":
             marks, height = self._text(block.text, Type(15, True, _BLUE), 0, 8, WIDTH)
             return [_Strip(height + 13, marks, leads=True)]

@@ -70,7 +70,11 @@ class Ground:
         return self.proposed.built(window, heights) if self.proposed else heights
 
     def canopy_heights(self, window: Window) -> Optional[Array]:
-        return None if self.canopy is None else self.canopy.read(self.grid.crop(window))
+        if self.canopy is None:
+            return None
+        trees = self.canopy.read(self.grid.crop(window))
+        # Otherwise they would grow on the proposed roofs.
+        return trees * np.isnan(self.proposed.roofs(window)) if self.proposed else trees
 
     def obstacles(self, window: Window) -> Array:
         heights, canopy = self.heights(window), self.canopy_heights(window)
