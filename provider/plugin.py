@@ -17,6 +17,7 @@ class HeliomapPlugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self._faster_menu: Optional[FasterMenu] = None
+        self.click_button: Any = None
         self._provider: Optional[HeliomapProvider] = None
         self._menu_action: Any = None
 
@@ -34,6 +35,9 @@ class HeliomapPlugin:
     def initGui(self) -> None:
         self.initProcessing()
         if self._iface is not None:
+            from .click.button import ClickButton
+
+            self.click_button = ClickButton(self._iface)
             self._faster_menu = FasterMenu(self._iface)
         try:
             from .menu import OpenModelAction
@@ -44,6 +48,9 @@ class HeliomapPlugin:
         self._menu_action.register()
 
     def unload(self) -> None:
+        if self.click_button is not None:
+            self.click_button.close()
+            self.click_button = None
         loader.start_compiler = None
         installation.deactivate()
         if self._faster_menu is not None:

@@ -34,14 +34,14 @@ def preselect_elevation(algorithm: Any) -> None:
 def _likeliest_elevation() -> Optional[str]:
     """The active layer, else the last run's DEM, else the topmost raster that could be one."""
     project, active = QgsProject.instance(), utils.iface.activeLayer()
-    if _may_be_elevation(active):
+    if may_be_elevation(active):
         return str(active.id())
     if project.mapLayer(_last_dem) is not None or os.path.isfile(_last_dem):
         return _last_dem
-    return next((one.id() for one in project.layerTreeRoot().layerOrder() if _may_be_elevation(one)), None)
+    return next((one.id() for one in project.layerTreeRoot().layerOrder() if may_be_elevation(one)), None)
 
 
-def _may_be_elevation(layer: Any) -> bool:
+def may_be_elevation(layer: Any) -> bool:
     """Not a web map, nor a file that says it holds something else, as every result does."""
     if not isinstance(layer, QgsRasterLayer) or layer.providerType() in ("wms", "arcgismapserver"):
         return False

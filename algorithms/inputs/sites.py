@@ -28,6 +28,7 @@ from ..base.tables.features import Features
 from ..base.translation import tr
 from ..base.values import is_default
 from . import surface, terrain
+from .kept_survey import RunOnSurvey
 from .location import location_layer, read_location
 from .tables import placed
 
@@ -119,6 +120,8 @@ class PlacedSites:
     def read(cls, run: Run) -> PlacedSites:
         _check_inputs(run)
         land = terrain.read_terrain(run) if run.given("DEM") else _open_land(run)
+        if isinstance(run, RunOnSurvey):
+            land = run.as_surveyed(land)
         tilt = np.nan if run.flag("GROUND_SLOPE") else None
         if place := read_location(run):
             features, name = location_layer(*place), "{1:.5f}, {0:.5f}".format(*place)

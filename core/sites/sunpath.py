@@ -12,7 +12,7 @@ from ..base.arrays import Array
 from ..base.units import DAY, HOUR
 from ..sky.clear import ClearSky
 from ..sun.position import MEAN_DAYS, solar_position
-from ..time.clocks import DEFAULT_YEAR, midnight, to_seconds
+from ..time.clocks import DEFAULT_YEAR, midnight, offset_at, to_seconds
 from .light import skyline_at
 
 _MINUTE = 60.0
@@ -35,6 +35,12 @@ class SunPath:
         times = (noon - solar_time) // _MINUTE * _MINUTE + np.arange(_MINUTE / 2, DAY, _MINUTE)
         sun = solar_position(times, latitude, longitude)
         return cls(times, sun.azimuth, 90 - sun.zenith)
+
+    def whole_hours(self, zone: tzinfo) -> tuple[Array, Array]:
+        """The steps at which the clock strikes while the sun is up, and their hours."""
+        clock = self.time + offset_at(self.time[len(self.time) // 2], zone)
+        steps = np.flatnonzero((clock % HOUR < _MINUTE) & (self.elevation > 0))
+        return steps, (clock[steps] // HOUR % 24).astype(int)
 
     def spell(self, skyline: Array) -> tuple[float, float, float]:
         """The first and last instant with the sun above a horizon, NaN if there is none, and its hours."""

@@ -123,10 +123,24 @@ class _Part(NamedTuple):
     work: Array
 
 
-def _survey(area: Window, ground: Ground, anchor: int, runner: Runner, feedback: Feedback) -> Survey:
-    """One pass over `area`, whose row numbers are the ground's plus `anchor`."""
-    memory = runner.resources.memory
-    blocks = area.coarsened(_WORK_BLOCK)
+def _anchor_of(grid: Grid) -> int:
+    return -grid.height if grid.geotransform[5] > 0 else 0
+
+
+def _reach(ground: Ground, relief: float) -> int:
+    """The cells within which ground that is `relief` metres higher can be seen."""
+    return int(sight_distance(relief, ground.max_distance) / min(ground.grid.cell_metres)) + 1
+
+
+def area_in_sight(ground: Ground, window: Window) -> Window:
+    """The cells that could be seen from a window, whatever their heights."""
+    return window.grown(_reach(ground, HIGHEST_GROUND - LOWEST_LAND)) & ground.grid.window
+
+
+def survey_area(ground: Ground, area: Window, runner: Runner, feedback: Feedback) -> Survey:
+    """One pass over `area`. The result counts rows as `Landscape` does."""
+    memory, anchor = runner.resources.memory, _anchor_of(ground.grid)
+    blocks = area.moved(anchor, 0).coarsened(_WORK_BLOCK)
     area = blocks.refined(_WORK_BLOCK)
     level, work = empty_level(area.coarsened(POOLING), memory), empty_level(blocks, memory)
     job, findings = partial(_survey_part, ground, anchor), CleaningReport()
@@ -162,18 +176,18 @@ def _survey_part(ground: Ground, anchor: int, anchored: Window) -> _Part:
 
 
 class Landscape:
-    """Surveys the ground and, if `far`, builds its coarse levels.
+    """Surveys the ground, unless it is given that `survey`, and, if `far`, builds its coarse levels.
 
     Levels count rows from the DEM's northern edge, so that the order in which a file stores them does not
     matter.
     """
 
-    def __init__(self, ground: Ground, far: bool, runner: Runner, feedback: Feedback) -> None:
-        self._ground = ground
-        self._anchor = -ground.grid.height if ground.grid.geotransform[5] > 0 else 0
-        reach = self._reach(HIGHEST_GROUND - LOWEST_LAND) if far else 0
-        area = self.anchored(ground.output.grown(reach) & ground.grid.window)
-        self.survey = _survey(area, ground, self._anchor, runner, feedback)
+    def __init__(
+        self, ground: Ground, far: bool, runner: Runner, feedback: Feedback, survey: Optional[Survey] = None
+    ) -> None:
+        self._ground, self._anchor = ground, _anchor_of(ground.grid)
+        area = area_in_sight(ground, ground.output) if far else ground.output & ground.grid.window
+        self.survey = survey or survey_area(ground, area, runner, feedback)
         self._report(feedback)
         self.fine = FineDem(self._read_fine, self.anchored(ground.grid.window))
         self._levels: list[tuple[int, Scratch, Optional[Scratch]]] = []
@@ -210,17 +224,12 @@ class Landscape:
         )
         return Places(longitude, latitude, np.nan_to_num(np.ravel(heights), nan=self.survey.mean))
 
-    def _reach(self, relief: float) -> int:
-        """The cells within which ground that is `relief` metres higher can be seen."""
-        metres = sight_distance(relief, self._ground.max_distance)
-        return int(metres / min(self._ground.grid.cell_metres)) + 1
-
     def _build_levels(self, memory: int, feedback: Feedback) -> None:
         ground, output = self._ground, self.anchored(self._ground.output)
         known, highest = ground.grid.window, self.survey.highest
         if ground.outer:
             known, highest = known | ground.grid.touched_by(ground.outer.grid.extent), HIGHEST_GROUND
-        reach = min(self._reach(highest - self.survey.lowest), max(known.shape))
+        reach = min(_reach(ground, highest - self.survey.lowest), max(known.shape))
         factor, level = 1, self.survey.level
         while REACH * factor < reach:
             factor *= POOLING

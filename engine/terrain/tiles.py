@@ -18,7 +18,7 @@ from ...core.terrain.tile import TerrainTile
 from ...files.raster.grid import Grid
 from ...files.terrain.stored import StoredRasters
 from ..runner import Runner
-from .landscape import Ground, Landscape
+from .landscape import Ground, Landscape, Survey
 
 _SAME_AIM = 0.002
 """How far, in radians, a ray may stray because one grid direction serves the whole DEM."""
@@ -52,12 +52,14 @@ class TileReader:
     scan_threads: int = 1
 
     @classmethod
-    def survey(cls, land: Terrain, runner: Runner, feedback: Feedback) -> TileReader:
-        """Reads the whole DEM, so call it once the other inputs are checked."""
+    def survey(
+        cls, land: Terrain, runner: Runner, feedback: Feedback, kept: Optional[Survey] = None
+    ) -> TileReader:
+        """Reads the whole DEM unless its survey was `kept`, so check the other inputs first."""
         ground, bare = land.ground, None
         if land.scans and ground.canopy and not ground.foliage.is_solid:
             bare = Landscape(replace(ground, canopy=None), True, runner, feedback.part(0, 0))
-        landscape = Landscape(ground, land.scans, runner, feedback)
+        landscape = Landscape(ground, land.scans, runner, feedback, kept)
         return cls(land, landscape, bare, _distortion(ground.grid) if land.scans else 0.0)
 
     def read(self, window: Window) -> TerrainTile:

@@ -1,0 +1,229 @@
+"""What `sitereport` and `pvyield` say of one place. It runs in a background task, and knows no widgets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from typing import Any, NamedTuple, Optional
+
+import numpy as np
+from qgis.core import QgsProcessingContext
+
+from ...algorithms.base.algorithm import Algorithm
+from ...algorithms.base.glossary import in_labels
+from ...algorithms.base.log import Log
+from ...algorithms.base.run import Run
+from ...algorithms.base.validation import accept
+from ...algorithms.inputs.kept_survey import RunOnSurvey
+from ...algorithms.inputs.sites import PlacedSites
+from ...algorithms.inputs.sky.skies import read_sky_and_period
+from ...algorithms.pv.pvyield import PvYield
+from ...algorithms.pv.sitereport import SiteReport
+from ...core.base.arrays import Array
+from ...core.base.messages import Message, RunSummary
+from ...core.base.units import RadiationUnit
+from ...core.planes.orientation import towards_equator
+from ...core.pv.system import Mount
+from ...core.sites.figures import SiteTotal, site_totals
+from ...core.sites.roof_plane import roof_plane
+from ...core.sites.viewpoint import Viewpoint
+from ...core.sky.provenance import Provenance
+from ...core.time.clocks import Interval
+from ...engine.terrain.surveyed import SurveyedDem, cell_at
+from ...files.raster.raster import Raster, RasterSource
+
+_KWH = RadiationUnit.KWH.joules(0)
+
+
+class Plane(NamedTuple):
+    """Whole degrees, as the panel shows them."""
+
+    tilt: float
+    azimuth: float
+
+    @classmethod
+    def of(cls, tilt: float, azimuth: float, latitude: float) -> Plane:
+        return cls(round(tilt), round(azimuth) % 360 if round(tilt) else towards_equator(latitude))
+
+
+@dataclass(frozen=True)
+class Question:
+    """`place` is longitude and latitude. Of TILT, AZIMUTH and MOUNT, those `chosen` were set at this place,
+    and those `carried` at an earlier one, which a roof overrules."""
+
+    place: tuple[float, float]
+    dem: Optional[RasterSource] = None
+    height: float = 0.0
+    capacity: float = 1.0
+    chosen: Mapping[str, float] = field(default_factory=dict)
+    carried: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`parameters` give it in `pvyield`. Light is kWh/m² a year, and `months` are kWh.
+
+    A `provisional` answer knows only the terrain nearby. A tracker has no `shading_loss`.
+    """
+
+    question: Question
+    parameters: dict[str, Any]
+    view: Viewpoint
+    zone: tzinfo
+    roof: Optional[Plane]
+    best: Plane
+    best_light: float
+    light: float
+    ghi: float
+    shading_loss: Optional[float]
+    months: Array
+    provenance: Provenance
+    warnings: Sequence[str]
+    notes: Sequence[str]
+    provisional: bool
+
+    @property
+    def energy(self) -> float:
+        return float(self.months.sum())
+
+    @property
+    def specific_yield(self) -> float:
+        return self.energy / self.question.capacity
+
+
+def answer(question: Question, kept: Optional[SurveyedDem], feedback: Any) -> Answer:
+    """Quickly, whether or not the survey of the question's DEM was `kept`."""
+    with _terrain(question, kept, feedback, whole=False) as terrain:
+        return _answer_on(question, terrain, feedback)
+
+
+def survey(
+    source: RasterSource, place: Optional[tuple[float, float]], feedback: Any
+) -> Optional[SurveyedDem]:
+    """To be kept. Without a place on the DEM, it is None unless one survey serves every place."""
+    raster, log = Raster(source), Log(_created(SiteReport), feedback)
+    cell = place and cell_at(raster.grid, place)
+    return SurveyedDem.around(raster, cell, log) if cell else SurveyedDem.of_all(raster, log)
+
+
+def save_report(found: Answer, kept: Optional[SurveyedDem], path: str, feedback: Any) -> str:
+    with _terrain(found.question, kept, feedback, whole=True) as terrain:
+        with _running(PvYield, {**found.parameters, "REPORT": path}, terrain, feedback) as run:
+            run.algorithm.execute(run)
+            return str(run.finish()["REPORT"])
+
+
+def worded(message: Message) -> str:
+    """With parameters called by their labels in the dialog."""
+    return in_labels(message, _created(PvYield))
+
+
+@contextmanager
+def _terrain(
+    question: Question, kept: Optional[SurveyedDem], feedback: Any, whole: bool
+) -> Iterator[Optional[SurveyedDem]]:
+    """None where there is no DEM, or it has no height."""
+    if question.dem is None:
+        yield None
+        return
+    with Raster(question.dem) as raster:
+        if (cell := cell_at(raster.grid, question.place)) is None:
+            yield None
+            return
+        if not (kept and kept.serves(cell)):
+            read = SurveyedDem.around if whole else SurveyedDem.quickly
+            kept = read(raster, cell, Log(_created(SiteReport), feedback))
+        own = cell_at(kept.ground.grid, question.place)
+        yield kept if own and np.isfinite(kept.ground.heights(own)[0, 0]) else None
+
+
+def _answer_on(question: Question, terrain: Optional[SurveyedDem], feedback: Any) -> Answer:
+    site: dict[str, Any] = {
+        "LOCATION": "{},{} [EPSG:4326]".format(*question.place),
+        "HEIGHT": question.height,
+    }
+    if terrain and question.dem:
+        site["DEM"] = question.dem.uri
+    roof, latitude = terrain and _roof(terrain, question.place), question.place[1]
+    start = {"TILT": roof.tilt, "AZIMUTH": roof.azimuth, "MOUNT": Mount.FLUSH} if roof else question.carried
+    plane = {**start, **question.chosen}
+    mount = Mount(plane.pop("MOUNT", Mount.OPEN_RACK))
+    if mount == Mount.TRACKER:
+        # A roof's azimuth is no axis.
+        plane = {"AZIMUTH": (question.chosen if roof else plane).get("AZIMUTH", towards_equator(latitude))}
+    view, total, zone = _site_total({**site, **plane}, terrain, feedback)
+    best = Plane.of(total.best.tilt, total.best.azimuth, latitude)
+    if mount != Mount.TRACKER and len(plane) < 2:
+        plane = {"TILT": best.tilt, "AZIMUTH": best.azimuth, **plane}
+        view, total, zone = _site_total({**site, **plane}, terrain, feedback)
+    parameters = {**site, **plane, "MOUNT": int(mount), "CAPACITY": question.capacity}
+    months, provenance, summary = _months(parameters, terrain, feedback)
+    caveats = {caveat.template for caveat in provenance.caveats}
+    fixed = mount != Mount.TRACKER
+    return Answer(
+        question,
+        parameters,
+        view,
+        zone,
+        roof,
+        best,
+        total.best.received / _KWH,
+        float(total.series.total[0] / _KWH if fixed else months[1].sum()),
+        float(total.series.ghi[0] / _KWH),
+        float(total.series.shading_loss[0]) if fixed else None,
+        months[0],
+        provenance,
+        [worded(one) for one in summary.warnings if one.template not in caveats],
+        [worded(one) for one in (*summary.notes, *summary.warnings)],
+        bool(terrain and terrain.partial),
+    )
+
+
+def _roof(terrain: SurveyedDem, place: tuple[float, float]) -> Optional[Plane]:
+    ground = terrain.ground
+    row, col = ground.grid.locate(*np.array(place))
+    found = roof_plane(ground.heights, float(row), float(col), ground.grid.jacobian(row, col))
+    return Plane.of(*found, place[1]) if found else None
+
+
+def _site_total(
+    parameters: Mapping[str, Any], terrain: Optional[SurveyedDem], feedback: Any
+) -> tuple[Viewpoint, SiteTotal, tzinfo]:
+    """What `sitereport` puts in its SUMMARY."""
+    with _running(SiteReport, parameters, terrain, feedback) as run:
+        sites = PlacedSites.read(run)
+        weather = read_sky_and_period(run, sites.land)
+        found = sites.survey(run, weather)
+        (total,) = found.each(site_totals, weather.edges, run)
+        return found.views[0], total, weather.zone
+
+
+def _months(
+    parameters: Mapping[str, Any], terrain: Optional[SurveyedDem], feedback: Any
+) -> tuple[Array, Provenance, RunSummary]:
+    """The energy and the light in each month of `pvyield`'s table."""
+    summaries: list[RunSummary] = []
+    with _running(PvYield, {**parameters, "INTERVAL": int(Interval.MONTH)}, terrain, feedback) as run:
+        run.algorithm.execute(run)
+        run.when_done(summaries.append)
+        rows = run.context.getMapLayer(run.finish()["OUTPUT"]).getFeatures()
+        months = np.array([(row["ac_kwh"], row["rad_kwh_m2"]) for row in rows], float).T
+        return months, run.outputs.provenance, summaries[0]
+
+
+@contextmanager
+def _running(
+    kind: type[Algorithm], parameters: Mapping[str, Any], terrain: Optional[SurveyedDem], feedback: Any
+) -> Iterator[Run]:
+    algorithm, context = _created(kind), QgsProcessingContext()
+    given = algorithm, accept(algorithm, {**parameters, "OUTPUT": "memory:"}, context), context, feedback
+    with closing(RunOnSurvey(*given, terrain) if terrain else Run(*given)) as run:
+        yield run
+
+
+def _created(kind: type[Algorithm]) -> Algorithm:
+    algorithm = kind()
+    algorithm.initAlgorithm()
+    return algorithm
