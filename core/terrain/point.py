@@ -14,11 +14,12 @@ from ..base.geometry import EARTH_RADIUS
 from ..base.interpolation import bilinear
 from .crowns import GAP_REACH, Crowns, gaps_along, layers_of
 from .horizon import Surroundings
-from .pyramid import POOLING, REACH, FineDem, Level, centred_heights
+from .pyramid import POOLING, REACH, FineDem, Level, centred_heights, pool_highest
 
-_FIRST_TRIES = 3
 _STEPS_AT_ONCE = 32
-_RAYS_AT_ONCE = 2048
+_RAYS_AT_ONCE = 8192
+_SECTION = 8
+"""The cells of a coarse level that are first ruled out together."""
 _SAMPLES_PER_CELL = 3
 _OBSERVERS_AT_ONCE = 1 << 14
 _ON_A_CELL = 1e-3
@@ -70,7 +71,7 @@ def point_horizons(
     while done < len(site):
         raise_if_cancelled()
         height = floors[site[done]]
-        some = slice(done, done + int(np.clip(_OBSERVERS_AT_ONCE // height, 1, _RAYS_AT_ONCE)))
+        some = slice(done, done + int(np.clip(4 * _OBSERVERS_AT_ONCE // height, 1, _RAYS_AT_ONCE)))
         rays = _Rays.of(around, observers, site[some], azimuths[direction[some], site[some]], height)
         tangents = _near_tangents(rays, reliefs[0])
         for relief in reliefs[1:]:
@@ -129,7 +130,7 @@ class _Rays:
         return cls(start, step * metres, metres, first, last, np.where(np.isnan(z_obs), np.inf, z_obs))
 
     def __getitem__(self, which: Array) -> _Rays:
-        return _Rays(*(getattr(self, field.name)[..., which] for field in fields(self)))
+        return _Rays(*(getattr(self, field.name).take(which, -1) for field in fields(self)))
 
     def positions(self, steps: Array) -> Array:
         """Rows and columns, from (steps, rays)."""
@@ -142,6 +143,21 @@ class _Rays:
         rise -= distance * distance * np.float32(0.5 / EARTH_RADIUS)
         rise /= distance
         return rise
+
+    def highest(self, steps: Array, ground: Array) -> Array:
+        """The greatest of the `tangents` on each ray, (floors, rays)."""
+        distance = (self.metres * steps).astype(np.float32)
+        ground = ground.astype(np.float32) - distance * distance * np.float32(0.5 / EARTH_RADIUS)
+        # Without NaN the maximum is several times faster.
+        rise = np.where((steps <= self.last) & ~np.isnan(ground), ground, -np.inf) - self.z_obs[:, None]
+        rise /= distance
+        return rise.max(axis=1)
+
+    def hidden_below(self, steps: Array, tangents: Array) -> Array:
+        """The height that ground must exceed, there or further on, to raise the horizon of any floor."""
+        distance = (self.metres * steps).astype(np.float32)
+        lowest = (self.z_obs[:, None] + tangents[:, None] * distance).min(axis=0)
+        return np.where(steps <= self.last, lowest + distance * distance * (0.5 / EARTH_RADIUS), np.inf)
 
 
 def cell_steps(jacobians: Array, azimuths: Array) -> Array:
@@ -174,6 +190,25 @@ class _LevelBounds:
         return np.fmax(rows[:, :-1], rows[:, 1:])
 
     @cached_property
+    def _highest_in_sections(self) -> Array:
+        highest = pool_highest(self.highest_corner, 2)
+        for _ in range(2):
+            for shift in (1, 2, _SECTION // 2 - 3):
+                highest[:-shift] = np.fmax(highest[:-shift], highest[shift:])
+            highest = highest.T
+        return highest
+
+    def highest_between(self, start: Array, end: Array) -> Array:
+        """No `highest_corner` is higher, between positions that are up to a section apart."""
+        rows, cols = self.cells(np.minimum(start, end)).astype(np.intp) // 2
+        return self._highest_in_sections[rows, cols]
+
+    def cells(self, positions: Array) -> Array:
+        """Fractional indices into the level's heights."""
+        factor = self.level.factor
+        return (positions - (factor - 1) / 2) / factor - self.corner[..., None]
+
+    @cached_property
     def centred(self) -> Array:
         return centred_heights(self.level)
 
@@ -191,59 +226,78 @@ def _near_tangents(rays: _Rays, relief: _LevelBounds) -> Array:
     )
     along = along * sign.astype(np.intp)
     for first in range(0, REACH, _STEPS_AT_ONCE):
-        live = np.flatnonzero(relief.reach(rays, tangents) >= rays.first + first)
-        steps, some = np.arange(first, min(first + _STEPS_AT_ONCE, REACH))[:, None], rays[live]
-        share = (offset[live] + drift[live] * steps).astype(np.float32)
-        whole = np.floor(share + np.float32(_ON_A_CELL))
-        share -= whole
-        index = origin[live] + along[live] * steps + across[live] * whole.astype(np.intp)
-        ground = heights.take(index)
-        ground += (heights.take(index + across[live] * (share > _ON_A_CELL)) - ground) * share
-        tangents[:, live] = np.fmax(tangents[:, live], _highest(some.tangents(some.first + steps, ground)))
+        steps = np.arange(first, min(first + _STEPS_AT_ONCE, REACH))[:, None]
+        reaching = np.flatnonzero(relief.reach(rays, tangents) >= rays.first + first)
+        hidden = rays.hidden_below(rays.first + steps[:1], tangents)[0]
+        for batch in batches(len(reaching), _OBSERVERS_AT_ONCE // max(len(tangents), 8) + 1):
+            live = reaching[batch]
+            share = (offset[live] + drift[live] * steps).astype(np.float32)
+            whole = np.floor(share + np.float32(_ON_A_CELL))
+            share -= whole
+            index = origin[live] + along[live] * steps + across[live] * whole.astype(np.intp)
+            ground = heights.take(index)
+            ground += (heights.take(index + across[live] * (share > _ON_A_CELL)) - ground) * share
+            rises = (ground > hidden[live]).any(axis=0)
+            live, ground = live[rises], ground.compress(rises, 1)
+            some = rays[live]
+            tangents[:, live] = np.maximum(tangents[:, live], some.highest(some.first + steps, ground))
     return tangents
 
 
-def _highest(tangents: Array) -> Array:
-    return np.fmax.reduce(tangents, 1, initial=0)
-
-
 def _raise_to_level(tangents: Array, rays: _Rays, relief: _LevelBounds, fine: Optional[FineDem]) -> None:
-    """Raise `tangents` to a coarse level. Its cells are maxima, so they tell where to read fine ones."""
+    """Raise `tangents` to a coarse level. Its cells are maxima, so they rule out most sections of a ray."""
     factor, reach = relief.level.factor, relief.reach(rays, tangents)
-    length, nearest = factor // 2, REACH // POOLING * factor
+    nearest, span = REACH // POOLING * factor, _SECTION * factor
     live = np.flatnonzero(reach > nearest)
     if not live.size:
         return
-    rays, found = rays[live], tangents[:, live]
-    starts = rays.first + np.arange(nearest, min(REACH * factor, reach.max()), length)[:, None]
-    middles = starts + (length - 1) / 2
-    y, x = positions = rays.positions(middles)
-    rows, cols = (positions - (factor - 1) / 2) / factor - relief.corner[..., None]
-    bound = rays.tangents(starts, relief.highest_corner[rows.astype(np.intp), cols.astype(np.intp)])
-    excess = np.fmax.reduce(bound - found[:, None], 0, initial=0)
+    some = rays[live]
+    entries = some.first + np.arange(nearest, min(REACH * factor, reach.max()), span)[:, None]
+    highest = relief.highest_between(some.positions(entries), some.positions(entries + span - 1))
+    ray, section = np.nonzero((highest > some.hidden_below(entries, tangents[:, live])).T)
+    for batch in batches(len(ray), _OBSERVERS_AT_ONCE):
+        _search(tangents, rays, live[ray[batch]], entries[section[batch], ray[batch]], relief, fine)
+
+
+def _search(
+    tangents: Array, rays: _Rays, ray: Array, entries: Array, relief: _LevelBounds, fine: Optional[FineDem]
+) -> None:
+    """Raise `tangents` in sections of the rays numbered `ray`, which is sorted, by stretches of half a cell."""
+    factor, some, found = relief.level.factor, rays[ray], tangents[:, ray]
+    length = factor // 2
+    ahead = np.arange(0, _SECTION * factor, length)[:, None]
+    starts, middles = entries + ahead, entries + ahead + (length - 1) / 2
+    y, x = positions = some.positions(middles)
+    rows, cols = relief.cells(positions)
+    bound = relief.highest_corner[rows.astype(np.intp), cols.astype(np.intp)]
+    least_climb = np.where(np.isfinite(some.z_obs), found, np.inf).min(axis=0) * some.metres
+    excess = bound - some.hidden_below(entries[None], found) - least_climb * ahead
     coarse = excess > 0
     if fine is not None:
         window = fine.window.grown(factor)
         inside = coarse & (y >= window.row) & (y < window.bottom) & (x >= window.col) & (x < window.right)
         coarse &= ~inside
-        likeliest = excess >= np.sort(excess * inside, axis=0)[-min(_FIRST_TRIES, len(starts))]
+        # A section's likeliest stretch goes first, since it usually hides the others.
+        likeliest = ahead == length * np.where(inside, excess, 0).argmax(axis=0)
         for group in (inside & likeliest, inside & ~likeliest):
-            ray, stretch = np.nonzero(group.T)
-            matters = (bound[:, stretch, ray] > found[:, ray]).any(axis=0)
-            _follow(found, rays, ray[matters], starts[stretch, ray][matters], length, fine)
+            section, stretch = np.nonzero(group.T)
+            which, first = ray[section], starts[stretch, section]
+            matters = bound[stretch, section] > rays[which].hidden_below(first[None], tangents[:, which])[0]
+            _follow(tangents, rays, which[matters], first[matters], length, fine)
     if coarse.any():
         ground = np.full(coarse.shape, np.nan, np.float32)
         ground[coarse] = bilinear(relief.centred, rows[coarse], cols[coarse])
-        np.fmax(found, _highest(rays.tangents(middles, ground)), out=found)
-    tangents[:, live] = found
+        _raise_to(tangents, ray, some.highest(middles, ground))
 
 
 def _follow(tangents: Array, rays: _Rays, ray: Array, starts: Array, length: int, fine: FineDem) -> None:
     """Raise `tangents` to the fine ground in stretches of the rays numbered `ray`, which is sorted."""
     for batch in batches(len(ray), _OBSERVERS_AT_ONCE * _STEPS_AT_ONCE // (length * len(tangents))):
-        which, steps = ray[batch], starts[batch] + np.arange(length)[:, None]
-        some = rays[which]
+        some, steps = rays[ray[batch]], starts[batch] + np.arange(length)[:, None]
         ground = fine.at(*some.positions(steps).reshape(2, -1)).reshape(steps.shape)
-        raised, runs = np.unique(which, return_index=True)
-        highest = np.maximum.reduceat(_highest(some.tangents(steps, ground)), runs, axis=1)
-        tangents[:, raised] = np.maximum(tangents[:, raised], highest)
+        _raise_to(tangents, ray[batch], some.highest(steps, ground))
+
+
+def _raise_to(tangents: Array, ray: Array, found: Array) -> None:
+    runs = np.flatnonzero(np.diff(ray, prepend=-1))
+    tangents[:, ray[runs]] = np.maximum(tangents[:, ray[runs]], np.maximum.reduceat(found, runs, axis=1))
