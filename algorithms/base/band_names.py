@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime, time, timedelta
+from datetime import datetime, time, timedelta, timezone
 
 from ...core.base.messages import phrase
 from ...core.base.units import HOUR
@@ -73,10 +73,10 @@ def _interval(start: datetime, end: datetime) -> str:
     if start.time() != time() or end.time() != time():
         if start.date() != last.date() or start.utcoffset() != end.utcoffset():
             return f"{_instant(start)} – {_instant(end)}"
-        until = "24:00" if end.time() == time() else _clock(end)
-        return _at(_day(start), f"{_clock(start)}–{until} {_zone(start)}")
+        until = "24:00" if end.time() == time() else clock_name(end)
+        return _at(day_name(start), f"{clock_name(start)}–{until} {offset_name(start)}")
     if (start.day, end.day) != (1, 1):
-        spell = _day
+        spell = day_name
     elif (start.month, end.month) != (1, 1):
         spell = _month
     else:
@@ -85,7 +85,7 @@ def _interval(start: datetime, end: datetime) -> str:
 
 
 def _instant(moment: datetime) -> str:
-    return _at(_day(moment), f"{_clock(moment)} {_zone(moment)}")
+    return _at(day_name(moment), f"{clock_name(moment)} {offset_name(moment)}")
 
 
 def _at(day: str, clock: str) -> str:
@@ -100,7 +100,7 @@ def _month(moment: datetime) -> str:
     return tr("{month} {year}").format(month=tr(_MONTHS[moment.month - 1]), year=moment.year)
 
 
-def _day(moment: datetime) -> str:
+def day_name(moment: datetime) -> str:
     month = tr(_MONTHS[moment.month - 1])
     return tr("{day} {month} {year}").format(day=moment.day, month=month, year=moment.year)
 
@@ -109,10 +109,10 @@ def _day_of_any_year(moment: datetime) -> str:
     return tr("{day} {month}").format(day=moment.day, month=tr(_MONTHS[moment.month - 1]))
 
 
-def _clock(moment: datetime) -> str:
+def clock_name(moment: datetime) -> str:
     return moment.time().isoformat("seconds" if moment.second else "minutes")
 
 
-def _zone(moment: datetime) -> str:
+def offset_name(moment: datetime) -> str:
     """UTC, UTC+8 or UTC+5:30."""
-    return re.sub(r"(?<=[+-])0|:00$", "", moment.tzname() or "")
+    return re.sub(r"(?<=[+-])0|:00$", "", timezone(moment.utcoffset() or timedelta()).tzname(None))

@@ -10,6 +10,7 @@ from qgis.core import Qgis
 from ...core.base.arrays import Array
 from ...core.base.messages import phrase
 from ...core.base.units import DAY
+from ...core.sun.study import elevations
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import format_instant
 from ...files.output.writer import Contents, RasterWriter
@@ -32,7 +33,9 @@ _COLOURS = {
 _FIXED_RANGES = {"aspect": (0.0, 360.0), "best_azimuth": (0.0, 360.0), "coverage": (0.0, 1.0)}
 _SHOWN_UNITS = {"degree": "°", "1": "", "degC": " °C"}
 _SKY_LABELS = {"clear": phrase("{text} (clear sky)"), "climate": phrase("{text} (climate)")}
-_PER_BAND_TIMES_FROM = 33800
+PER_BAND_TIMES_FROM = 33800
+SHADOWS = ("sunlit", "new_shadow")
+_SHADE_ALPHA = 150
 _DIM = 0.25
 """Below this share of the brightest band, a band shows little on the colour scale that all share."""
 
@@ -52,15 +55,14 @@ def write_style(writer: RasterWriter) -> None:
     """Write a finished raster's style beside it."""
     contents = writer.contents
     shown = {"band": _first_shown(writer) + 1, "opacity": 1, "alphaBand": -1}
-    behind_trees = float(str(contents.metadata.get("CROWNS_PASS", 0)))
-    sunlit = contents.quantity == "sunlit"
+    if contents.quantity in SHADOWS:
+        renderer = _shadow_classes(shown, contents)
+    else:
+        renderer = _ramp(shown, contents, writer.sample())
     style = _element(
         "qgis",
         _band_times(contents.bands) if isinstance(contents.bands, TimeAxis) else "",
-        _element(
-            "pipe",
-            _sunlit_classes(shown, behind_trees) if sunlit else _ramp(shown, contents, writer.sample()),
-        ),
+        _element("pipe", renderer),
         version="3.22.0",
         styleCategories="Symbology|Temporal",
     )
@@ -78,9 +80,17 @@ def _first_shown(writer: RasterWriter) -> int:
     times = contents.bands
     if not isinstance(times, TimeAxis):
         return 0
+    if contents.quantity in SHADOWS:
+        return _near_noon(writer, times)
     within_days = times.dated and times.seconds.max() < DAY / 2
     dim = colours_of(contents.quantity) is _RADIATION and sums[0] < _DIM * sums.max()
     return int(sums.argmax()) if within_days or dim else 0
+
+
+def _near_noon(writer: RasterWriter, times: TimeAxis) -> int:
+    """The band with the highest sun on the first day, so that a study's layers open on the same moment."""
+    first_day = times.start[times.start < times.start[0] + 0.75 * DAY]
+    return int(elevations(first_day, writer.grid.centre).argmax())
 
 
 def colours_of(quantity: str) -> tuple[str, ...]:
@@ -94,18 +104,27 @@ def colour_range(quantity: str, sample: Array) -> tuple[float, float]:
     return (100 - reach, 100 + reach) if quantity == "percent_of_normal" else (low, high)
 
 
-def _sunlit_classes(shown: dict[str, int], behind_trees: float) -> str:
-    shade, sun = (0, "#2b3350", tr("Shaded")), (1, "#ffe08a", tr("Sunlit"))
-    if not 0 < behind_trees < 1:
-        entries = (
-            _element("paletteEntry", value=value, color=colour, alpha=255, label=label)
-            for value, colour, label in (shade, sun)
+def _shadow_classes(shown: dict[str, int], contents: Contents) -> str:
+    """Where the sun shines, or nothing changes, the map below shows through."""
+    behind_trees = float(str(contents.metadata.get("CROWNS_PASS", 0)))
+    if contents.quantity == "new_shadow":
+        classes = [
+            (-0.25, "#2fa7c9", 200, tr("Shadow removed")),
+            (0.25, "#ffffff", 0, tr("No change")),
+            (1, "#f5821f", 220, tr("New shadow")),
+        ]
+    else:
+        classes = [(0, "#1c2541", _SHADE_ALPHA, tr("Shaded")), (1, "#ffffff", 0, tr("Sunlit"))]
+        if 0 < behind_trees < 1:
+            classes.insert(1, ((1 + behind_trees) / 2, "#2f6b3a", _SHADE_ALPHA, tr("Behind trees")))
+    items = [
+        _element(
+            "item" if classes[2:] else "paletteEntry", value=value, color=colour, alpha=alpha, label=label
         )
-        return _element("rasterrenderer", _element("colorPalette", *entries), type="paletted", **shown)
-    items = (
-        _element("item", value=value, color=colour, alpha=255, label=label)
-        for value, colour, label in (shade, ((1 + behind_trees) / 2, "#5b8f5a", tr("Behind trees")), sun)
-    )
+        for value, colour, alpha, label in classes
+    ]
+    if len(items) == 2:
+        return _element("rasterrenderer", _element("colorPalette", *items), type="paletted", **shown)
     shader = _element("rastershader", _element("colorrampshader", *items, colorRampType="DISCRETE"))
     return _element("rasterrenderer", shader, type="singlebandpseudocolor", **shown)
 
@@ -159,15 +178,18 @@ def _value_range(sample: Array) -> tuple[float, float]:
     return low - margin * (low != 0), high + margin
 
 
+def shown_until(times: TimeAxis) -> Array:
+    """An instant's band is shown until the next one is due, but not through a night or a gap."""
+    if not np.array_equal(times.start, times.end):
+        return times.end
+    return np.minimum(times.start + times.step, np.append(times.start[1:], np.inf))
+
+
 def _band_times(times: TimeAxis) -> str:
-    if Qgis.QGIS_VERSION_INT < _PER_BAND_TIMES_FROM or not times.dated or len(times) < 2:
+    if Qgis.QGIS_VERSION_INT < PER_BAND_TIMES_FROM or not times.dated or len(times) < 2:
         return ""
-    ends = times.end
-    if np.array_equal(times.start, ends):
-        # An image is shown until the next one is due.
-        ends = ends + times.step
     mode = int(Qgis.RasterTemporalMode.FixedRangePerBand.value)
-    limits = zip(map(format_instant, times.start), map(format_instant, ends))
+    limits = zip(map(format_instant, times.start), map(format_instant, shown_until(times)))
     ranges = (
         _element("range", begin=start, end=end, band=band, includeBeginning=1, includeEnd=0)
         for band, (start, end) in enumerate(limits, start=1)

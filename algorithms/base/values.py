@@ -146,9 +146,9 @@ class ParameterValues(Log):
         self.info("Time zone: {zone}, the standard time of {name}.", zone=zone, name=zone_name(place))
         return zone
 
-    def instant(self, place: Place) -> tuple[float, tzinfo]:
-        """DATETIME in Unix seconds, and the zone in which to write it."""
-        text = self.text("DATETIME")
+    def instant(self, place: Place, text: str = "") -> tuple[float, tzinfo]:
+        """DATETIME, or one `text` of its list, in Unix seconds, and the zone in which to write it."""
+        text = text or self.text("DATETIME")
         moment = parse_datetime(text)
         if moment is None or moment.year not in YEARS:
             raise InputError(

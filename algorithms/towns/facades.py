@@ -14,9 +14,10 @@ from ...core.planes.transposition import SkyModel
 from ...core.radiation.bins import Pace
 from ...core.radiation.plan import Weather
 from ...core.series.gaps import COMPLETE, is_enough
-from ...core.sites.facades import WallPoints, Walls, light_walls, own_widths
+from ...core.sites.facades import WallPoints, Walls, covered_share, light_walls, own_widths
 from ...core.sites.light import LightSource
 from ...core.terrain.walls import COARSEST_WITH_WALLS
+from ...engine.terrain.landscape import Ground
 from ...engine.terrain.sites import TerrainHorizons, map_points
 from ...engine.terrain.tiles import Terrain
 from ..base import parameters as p
@@ -27,13 +28,15 @@ from ..base.run import Run
 from ..base.tables.features import reserve_table, write_table
 from ..base.tables.shapes import Shapes
 from ..base.translation import tr
-from ..inputs import sites, surface, terrain
+from ..inputs import proposed, sites, surface, terrain
 from ..inputs.outlines import Outlines
 from ..inputs.sky import skies
 from ..inputs.tables import placed
 
 _POINT_BYTES = 200
 _USUAL_HEIGHT = 12.0
+_REPLACED = 0.95
+"""The share of a building under proposed ones from which nothing of it is left."""
 _PACE = Pace(600.0, 10)
 _KWH = RadiationUnit.KWH.joules(0)
 
@@ -50,15 +53,22 @@ class Facades(Algorithm):
             "The outlines say where the walls are, and the surface model how high. A wall has points only "
             "where it rises 2 m or more above what lies before it, so party walls are left out."
         ),
+        phrase("Proposed buildings shade the others' walls, and their own walls get points too."),
     )
 
     def parameters(self) -> list[p.Parameter]:
         return [
             terrain.dem(),
-            p.features("POLYGONS", tr("Building outlines"), tr("In any CRS."), p.POLYGONS, True),
+            p.features(
+                "POLYGONS",
+                tr("Building outlines"),
+                tr("In any CRS. Blank: only the proposed buildings."),
+                p.POLYGONS,
+            ),
             p.number(
                 "SPACING", tr("Spacing of the points (m)"), tr("Along and up each wall."), 2, (0.2, 100)
             ),
+            *p.with_advanced(proposed.parameters(), "PROPOSED_FIELD"),
             *skies.sky_parameters(),
             *terrain.trees(),
             *p.advanced(
@@ -81,18 +91,20 @@ class Facades(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
+        if not run.given("POLYGONS") and not run.given("PROPOSED"):
+            raise InputError("POLYGONS is blank; give the buildings' outlines, or PROPOSED.")
         land, spacing = terrain.read_terrain(run), run.number("SPACING")
         grid = land.ground.grid
         if min(grid.cell_metres) > COARSEST_WITH_WALLS:
             raise InputError(
                 "The DEM's cells are too coarse to show walls; give a surface model of 10 m or finer."
             )
-        outlines = Outlines(run, land.ground)
-        features, footprints = outlines.features, outlines.footprints
+        land = proposed.on(run, land)
+        outlines = _AllOutlines(run, land.ground)
+        footprints, existing = outlines.footprints, outlines.existing
         if not footprints:
             raise InputError("No polygon of POLYGONS lies on the DEM; check both layers.")
         walls = Walls.of(footprints, outlines.metres, grid.jacobian)
-        names = placed.names_of(run, features)
         if walls.length.sum() * _USUAL_HEIGHT / spacing**2 * _POINT_BYTES > run.resources.memory:
             raise InputError("The walls would take too many points; raise SPACING or MEMORY_MB.")
         ground = placed.around(land.ground, [one.window.grown(1) for one in footprints.values()])
@@ -104,26 +116,28 @@ class Facades(Algorithm):
         wall, position, _ = walls.columns(spacing)
         points = _light(run, land, weather, position, walls.azimuth[wall])
         found = walls.building[wall[points.strip.astype(np.intp)]]
-        ranked = {row: footprints[row] for row in outlines.order}
+        ranked = {row: footprints[row] for row in outlines.claims}
         width = own_widths(walls, spacing, points, ranked, outlines.neighbours, outlines.metres)
         points = WallPoints(*np.array(points)[:, width[points.strip.astype(np.intp)] > 0])
         strip = points.strip.astype(np.intp)
         wall, area = wall[strip], width[strip] * points.rise
-        if repeated := np.setdiff1d(found, walls.building[wall]).tolist():
+        if repeated := np.setdiff1d(found[found < existing], walls.building[wall]).tolist():
             run.info(
                 "{count} polygons only repeat walls of others, which are counted once (rows {rows}).",
                 count=len(repeated),
                 rows=placed.rows_text(repeated),
             )
-        bare = np.isin(np.arange(len(features)), np.setdiff1d(list(footprints), found))
-        placed.warn_of(run, features, bare, Message("have no wall that stands free on the DEM"))
+        for first, layer in outlines.layers.items():
+            bare = np.isin(first + np.arange(len(layer)), np.setdiff1d(list(footprints), found))
+            placed.warn_of(run, layer, bare, Message("have no wall that stands free on the DEM"))
         figures = {"rad_kwh_m2": points.joules / _KWH, "sun_h": points.hours, "vsc_pct": points.sky_component}
 
         def labels(numbers: Array) -> dict[str, Array]:
             rows = walls.building[numbers]
             return {
-                "building": rows + 1,
-                "name": names[rows],
+                "building": rows + 1 - existing * (rows >= existing),
+                **({"proposed": (rows >= existing).astype(int)} if land.ground.proposed else {}),
+                "name": outlines.names[rows],
                 "wall": numbers + 1,
                 "azim_deg": walls.azimuth[numbers],
             }
@@ -151,6 +165,37 @@ class Facades(Algorithm):
             "rad_kwh": means["rad_kwh_m2"] * whole,
         }
         write("WALLS", {**labels(lit), **totals}, Shapes.lines(ends.transpose(2, 0, 1), grid.crs))
+
+
+class _AllOutlines(Outlines):
+    """The rows of POLYGONS, which are so many `existing` ones, and then those of PROPOSED.
+
+    `layers` are the features of both by their first row. A building that is replaced is left out.
+    """
+
+    def __init__(self, run: Run, ground: Ground) -> None:
+        super().__init__(run, ground, "POLYGONS" if run.given("POLYGONS") else "PROPOSED")
+        self.layers, self.existing, self.names = {0: self.features}, 0, np.empty(0, object)
+        if run.given("POLYGONS"):
+            self.existing, self.names = len(self.features), placed.names_of(run, self.features)
+        if ground.proposed is None:
+            return
+        planned, old = Outlines(run, ground, "PROPOSED"), self.footprints if self.existing else {}
+        if replaced := [row for row, one in old.items() if covered_share(ground.proposed, one) > _REPLACED]:
+            run.info(
+                "{count} buildings give way to the proposed ones (rows {rows}).",
+                count=len(replaced),
+                rows=placed.rows_text(replaced),
+            )
+        self.footprints = {row: one for row, one in old.items() if row not in replaced}
+        self.footprints.update({self.existing + row: one for row, one in planned.footprints.items()})
+        self.layers[self.existing] = planned.features
+        self.names = np.append(self.names, [str(row + 1) for row in range(len(planned.features))])
+
+    @property
+    def claims(self) -> list[int]:
+        """The order of the claims on a wall that several outlines share: proposed buildings come first."""
+        return sorted(self.order, key=lambda row: row < self.existing)
 
 
 def _light(run: Run, land: Terrain, weather: Weather, position: Array, facing: Array) -> WallPoints:

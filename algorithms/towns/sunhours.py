@@ -1,9 +1,9 @@
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from ...core.base.statistics import groups
 from ...core.base.window import Window
 from ...core.pv.roofs.plots import roofs_within
 from ...core.pv.roofs.walls import is_on_building
-from ...core.sites.facades import Walls
-from ...core.sites.sunhours import SunWindow, sun_hours_at, sunniest_side
+from ...core.sites.facades import Walls, covered_share
+from ...core.sites.receivers import FACING_REACH, wall_facing
+from ...core.sites.sunhours import STOREY, SiteHours, SunWindow, sun_hours_at, sunniest_side
 from ...core.sites.viewpoint import Site
 from ...core.terrain.walls import COARSEST_WITH_WALLS
 from ...core.time.axis import TimeAxis
@@ -32,10 +33,12 @@ from ..base.algorithm import Algorithm
 from ..base.feature_styles import pass_or_fail
 from ..base.run import Run
 from ..base.tables.features import Features, reserve_table, write_table
+from ..base.tables.shapes import Shapes
 from ..base.translation import tr
 from ..inputs import proposed, terrain
 from ..inputs.outlines import Outlines
 from ..inputs.tables import placed
+from ._moments import parse_clock
 
 _TABLES = {"POINTS": "POINT_RESULTS", "POLYGONS": "POLYGON_RESULTS"}
 _FIELDS = ("sun_h", "longest_h", "before_h", "long_old_h", "loss_h")
@@ -60,7 +63,8 @@ class SunHours(Algorithm):
         ),
         phrase(
             "A polygon on open ground is judged by its area. One on a building of the surface model is "
-            "judged at window height along the side that is sunniest today."
+            "judged at window height along the side that is sunniest today, and WINDOWS shows every wall, "
+            "storey by storey. A point with a height that lies on a wall is a window."
         ),
     )
 
@@ -101,7 +105,10 @@ class SunHours(Algorithm):
                 p.flag(
                     "ROOFS",
                     tr("Judge buildings by their roofs"),
-                    tr("For terraces and solar panels. Otherwise a building is judged at its walls."),
+                    tr(
+                        "For terraces and solar panels. Otherwise a building, or a point at its edge, is "
+                        "judged at the walls."
+                    ),
                 ),
                 p.field("HEIGHT_FIELD", tr("Height field"), own, "POINTS"),
                 p.number(
@@ -115,8 +122,8 @@ class SunHours(Algorithm):
                     "AZIMUTH_FIELD",
                     tr("Azimuth field"),
                     tr(
-                        "For windows: the direction that each one faces. Its height then counts from the "
-                        "street."
+                        "For windows: the direction that each one faces. Blank: that of its wall in the "
+                        "surface model. A window's height counts from the street."
                     ),
                     "POINTS",
                 ),
@@ -148,6 +155,13 @@ class SunHours(Algorithm):
                 p.POLYGONS,
                 True,
             ),
+            p.features_output(
+                "WINDOWS",
+                tr("Windows of the checked buildings"),
+                tr("A point for every 2 m of free wall and every storey of 3 m, with its hours and pass."),
+                p.POINTS,
+                True,
+            ),
         ]
 
     def execute(self, run: Run) -> None:
@@ -160,37 +174,76 @@ class SunHours(Algorithm):
         polygons = Outlines(run, before.ground, any_size=True) if run.given("POLYGONS") else None
         points = None
         if run.given("POINTS"):
-            points = placed.read_sites(run, before.ground, 90 * run.given("AZIMUTH_FIELD"))
+            points = _read_points(run, before.ground)
         areas, buildings = _sorted(run, before.ground, polygons.footprints) if polygons else ({}, set())
         means = _map(run, study, zone, areas, len(polygons.features) if polygons else 0)
         if polygons:
             _check_polygons(run, study, polygons, buildings, means)
         if points:
-            features, _, sites = points
-            figures = np.full((len(means), len(features)), np.nan)
-            figures[:, list(sites)] = _at_sites(run, study, list(sites.values()))[0]
-            _write(run, "POINT_RESULTS", features, dict(zip(_FIELDS, figures[:-1])), figures[-1])
+            features, sites = points
+            found = _at_sites(run, study, list(sites.values()))
+            figures, facing = np.full((len(means), len(features)), np.nan), np.full(len(features), np.nan)
+            figures[:, list(sites)] = study.figures(list(found.hours[:, :, 0]))
+            facing[list(sites)] = np.where(found.on_facade, [site.azimuth for site in sites.values()], np.nan)
+            judged = _judged_at(np.isfinite(figures[0]), np.isfinite(facing))
+            columns = {**dict(zip(_FIELDS, figures[:-1])), "judged_at": judged, "wall_deg": facing}
+            _write(run, "POINT_RESULTS", features, columns, figures[-1])
 
 
 def _check_outputs(run: Run) -> None:
-    for needed, name in (("PROPOSED", "BEFORE"), ("PROPOSED", "LOSS"), *_TABLES.items()):
+    for needed, name in (
+        ("PROPOSED", "BEFORE"),
+        ("PROPOSED", "LOSS"),
+        ("POLYGONS", "WINDOWS"),
+        *_TABLES.items(),
+    ):
         if run.given(name) and not run.given(needed):
             raise InputError("{name} needs {needed}; give that, or leave it blank.", name=name, needed=needed)
+    if run.given("WINDOWS") and run.flag("ROOFS"):
+        raise InputError("{name} has no effect with {switch}; give only one.", name="WINDOWS", switch="ROOFS")
     for given, name in _TABLES.items():
-        if run.given(given) and not run.given(name):
+        if run.given(given) and not run.given(name) and not (given == "POLYGONS" and run.given("WINDOWS")):
             raise InputError(
                 "{name} is blank; set it, to hold the result of {given}.", name=name, given=given
             )
+    for name in (*_TABLES.values(), "WINDOWS"):
         reserve_table(run, name)
+
+
+def _read_points(run: Run, ground: Ground) -> tuple[Features, dict[int, Site]]:
+    """A point is a window if it has an azimuth, or has a height and lies on a wall that is higher."""
+    features, _, sites = placed.read_sites(run, ground, 0)
+    stated = np.isfinite(placed.own_values(run, features, "AZIMUTH_FIELD", np.nan))
+    has_walls, found = max(ground.grid.cell_metres) <= COARSEST_WITH_WALLS and not run.flag("ROOFS"), []
+    for row, site in sites.items():
+        run.check_cancelled()
+        if stated[row]:
+            sites[row] = replace(site, tilt=90)
+        elif site.height and has_walls:
+            window, position = site.cell.grown(FACING_REACH), np.array([site.row, site.col])
+            jacobian = ground.grid.jacobian(*map(np.array, position))
+            facing = wall_facing(
+                ground.heights(window), position - (window.row, window.col), jacobian, site.height
+            )
+            if np.isfinite(facing):
+                sites[row] = replace(site, tilt=90, azimuth=facing)
+                found.append(row)
+    if found:
+        run.info(
+            "{name}: {count} points lie on walls, so they are windows, with heights from the street; ROOFS "
+            "would put them on the surface (rows {rows}).",
+            name=features.name,
+            count=len(found),
+            rows=placed.rows_text(found),
+        )
+    return features, sites
 
 
 def _read_window(run: Run, place: tuple[float, float]) -> tuple[SunWindow, tzinfo]:
     zone, day = run.zone(place, reads_clock=run.given("FROM") or run.given("TO")), run.date("DATE")
     instants = []
     for name, blank in (("FROM", "0"), ("TO", "24")):
-        match = re.fullmatch(r"(\d\d?)(?:[:：h.]([0-5]\d)(?::00)?)?", run.text(name) or blank)
-        clock = timedelta(hours=int(match[1]), minutes=int(match[2] or 0)) if match else None
-        if clock is None or clock > timedelta(days=1):
+        if (clock := parse_clock(run.text(name) or blank)) is None:
             raise InputError("{name} is not a time of day; write it as 08:30.", name=name)
         instants.append(to_seconds(datetime(day.year, day.month, day.day, tzinfo=zone) + clock))
     if instants[1] <= instants[0]:
@@ -224,25 +277,31 @@ def _map(run: Run, study: Study, zone: tzinfo, polygons: Mapping[int, Footprint]
     return map_sun_hours(layers, study, readers, steps, polygons, count, run.runner, run)
 
 
-def _at_sites(run: Run, study: Study, sites: Sequence[Site]) -> tuple[Array, Array]:
-    """`Study.figures`, and which sites are on a facade today."""
-    hours, on_facade = np.zeros((len(study.lands), 2, len(sites))), np.zeros(len(sites), bool)
+def _at_sites(run: Run, study: Study, sites: Sequence[Site], storeys: bool = False) -> SiteHours:
     if not sites:
-        return study.figures(list(hours)), on_facade
+        return SiteHours(np.zeros((len(study.lands), 2, 1, 0)), np.zeros((1, 0)), np.zeros(0, bool))
     position, sceneries = np.array([(site.row, site.col) for site in sites]).T, []
     for land in study.lands:
         ground = replace(placed.around(land.ground, [Window.holding(*position)]), mask=None)
         near = TileReader.survey(replace(land, ground=ground), run.runner, run.part(1, 1))
         sceneries.append(TerrainHorizons(near))
 
-    def job(group: Array) -> tuple[Array, Array]:
+    def job(group: Array) -> SiteHours:
         longitude, latitude = ground.grid.lonlat(*position[:, group].mean(axis=1))
         place = float(longitude), float(latitude)
-        return sun_hours_at(sceneries, [sites[number] for number in group], study.window, place)
+        return sun_hours_at(sceneries, [sites[number] for number in group], study.window, place, storeys)
 
-    for group, found in map_points(position, job, run.runner, run.part(1, 1)):
-        hours[..., group], on_facade[group] = found
-    return study.figures(list(hours)), on_facade
+    parts = list(map_points(position, job, run.runner, run.part(1, 1)))
+    levels = np.full((max(len(found.levels) for _, found in parts), len(sites)), np.nan)
+    hours, on_facade = np.full((len(study.lands), 2, *levels.shape), np.nan), np.zeros(len(sites), bool)
+    for group, found in parts:
+        count = len(found.levels)
+        hours[:, :, :count, group], levels[:count, group], on_facade[group] = found
+    return SiteHours(hours, levels, on_facade)
+
+
+def _judged_at(tested: Array, walled: Array) -> Array:
+    return np.where(tested, np.where(walled, "wall", "surface"), "").astype(object)
 
 
 def _check_polygons(run: Run, study: Study, polygons: Outlines, built: set[int], figures: Array) -> None:
@@ -250,10 +309,21 @@ def _check_polygons(run: Run, study: Study, polygons: Outlines, built: set[int],
     features, outlines = polygons.features, polygons.footprints
     listed, mapped = np.isin(np.arange(len(features)), list(outlines)), np.isfinite(figures[0])
     buildings = {row: one for row, one in outlines.items() if mapped[row] and row in built}
-    standing = {row: one for row, one in buildings.items() if not _is_replaced(study, one)}
+    standing = {
+        row: one
+        for row, one in buildings.items()
+        if not study.proposal or covered_share(study.proposal, one) <= 0.5
+    }
     figures[:, list(buildings)] = np.nan
-    for row, found in _at_walls(run, study, standing, polygons.metres):
-        figures[:, row] = found
+    worst = np.full(len(features), np.nan)
+    windows = _at_walls(run, study, standing, polygons.metres)
+    today = windows.figures[2 * bool(study.proposal) + study.counted, 0]
+    for row, own in groups(windows.building):
+        side = own[sunniest_side(windows.facing[own], windows.width[own], today[own])]
+        figures[:, row] = np.average(windows.figures[:, 0, side], 1, windows.width[side])
+        worst[row] = windows.figures[-2, 0, own].max()
+    if run.given("WINDOWS"):
+        _write_windows(run, study, windows)
     tested, walled = np.isfinite(figures[0]), np.isin(np.arange(len(features)), list(standing))
     placed.warn_of(
         run,
@@ -275,10 +345,12 @@ def _check_polygons(run: Run, study: Study, polygons: Outlines, built: set[int],
             height=run.number("HEIGHT") or _WINDOW_HEIGHT,
         )
     *means, share = figures
-    judged = np.where(tested, np.where(walled, "wall", "surface"), "").astype(object)
     passes = np.where(tested, share >= run.number("SHARE") - _ROUNDING, np.nan)
-    columns = {**dict(zip(_FIELDS, means)), "pass_share": share, "judged_at": judged}
-    _write(run, "POLYGON_RESULTS", features, columns, passes)
+    columns = {**dict(zip(_FIELDS, means)), "pass_share": share, "judged_at": _judged_at(tested, walled)}
+    if study.proposal:
+        columns["max_loss_h"] = worst
+    if run.given("POLYGON_RESULTS"):
+        _write(run, "POLYGON_RESULTS", features, columns, passes)
 
 
 def _sorted(
@@ -309,31 +381,55 @@ def _sorted(
     return areas, buildings
 
 
-def _is_replaced(study: Study, outline: Footprint) -> bool:
-    if study.proposal is None:
-        return False
-    covered = outline.coverage(outline.window)[np.isfinite(study.proposal.roofs(outline.window))]
-    return bool(covered.sum() > outline.area / 2)
+class _Windows(NamedTuple):
+    """Upright strips of free wall. `Study.figures` are (figures, storeys, strips), as are the `levels`."""
+
+    building: Array
+    position: Array
+    facing: Array
+    width: Array
+    figures: Array
+    levels: Array
 
 
-def _at_walls(
-    run: Run, study: Study, buildings: Mapping[int, Footprint], metres: Array
-) -> Iterator[tuple[int, Array]]:
-    """Each building that has a free wall, with the means of `Study.figures` along its sunniest side."""
-    if not buildings:
-        return
+def _at_walls(run: Run, study: Study, buildings: Mapping[int, Footprint], metres: Array) -> _Windows:
     grid, height = study.lands[-1].ground.grid, run.number("HEIGHT") or _WINDOW_HEIGHT
-    walls = Walls.of(buildings, metres, grid.jacobian)
-    wall, position, width = walls.columns(_WINDOW_SPACING)
+    building, position, facing, width = np.empty(0, np.intp), np.empty((2, 0)), np.empty(0), np.empty(0)
+    if buildings:
+        walls = Walls.of(buildings, metres, grid.jacobian)
+        wall, position, width = walls.columns(_WINDOW_SPACING)
+        building, facing = walls.building[wall], walls.azimuth[wall]
     strips = np.flatnonzero(grid.holds(*position))
-    facing, building, width = walls.azimuth[wall[strips]], walls.building[wall[strips]], width[strips]
-    sites = [Site("", row, col, height, 90, one) for row, col, one in zip(*position[:, strips], facing)]
-    figures, free = _at_sites(run, study, sites)
-    today, kept = figures[2 * bool(study.proposal) + study.counted], np.flatnonzero(free)
-    for row, members in groups(building[kept]):
-        own = kept[members]
-        own = own[sunniest_side(facing[own], width[own], today[own])]
-        yield row, np.average(figures[:, own], 1, width[own])
+    sites = [Site("", row, col, height, 90, one) for row, col, one in np.vstack([position, facing]).T[strips]]
+    hours, levels, free = _at_sites(run, study, sites, run.given("WINDOWS"))
+    kept, figures = strips[free], study.figures(list(hours[..., free]))
+    return _Windows(building[kept], position[:, kept], facing[kept], width[kept], figures, levels[:, free])
+
+
+def _write_windows(run: Run, study: Study, windows: _Windows) -> None:
+    grid = study.lands[-1].ground.grid
+    strip, storey = np.nonzero(np.isfinite(windows.levels).T)
+    if not len(strip):
+        run.warn("WINDOWS is empty, since no polygon of POLYGONS is a building with a free wall on the DEM.")
+    *hours, passes = windows.figures[:, storey, strip].astype(float).round(3)
+    columns = {
+        "building": windows.building[strip] + 1,
+        "azim_deg": windows.facing[strip].round(1),
+        "height_m": (run.number("HEIGHT") or _WINDOW_HEIGHT) + STOREY * storey,
+        **dict(zip(_FIELDS, hours)),
+        "pass": passes.astype(int),
+    }
+    if study.proposal:
+        passed = hours[2 + study.counted] >= study.threshold
+        columns["pass_old"] = passed.astype(int)
+        run.info(
+            "{count} of the {total} windows that pass today would fail.",
+            count=int((passed & (passes == 0)).sum()),
+            total=int(passed.sum()),
+        )
+    xyz = np.column_stack([*grid.xy(*windows.position[:, strip]), windows.levels[storey, strip]])
+    write_table(run, "WINDOWS", columns, shapes=Shapes.points(xyz, grid.crs))
+    run.outputs.present("WINDOWS", "", replace(pass_or_fail("pass"), size=_WINDOW_SPACING))
 
 
 def _write(run: Run, name: str, features: Features, figures: Mapping[str, Array], passes: Array) -> None:

@@ -13,6 +13,7 @@ from ..base.cancellation import raise_if_cancelled
 from ..base.footprint import SLIVER, Footprint
 from ..base.statistics import groups
 from ..base.units import HOUR
+from ..terrain.buildings import Buildings
 from ..terrain.crowns import combine_layers
 from ..terrain.horizon import azimuths_of
 from ..terrain.point import Observers
@@ -66,6 +67,14 @@ class Walls:
         share = (np.arange(len(wall)) - (np.cumsum(counts) - counts)[wall] + 0.5) / counts[wall]
         start, end = self.ends[..., wall]
         return wall, start + (end - start) * share, (self.length / counts)[wall]
+
+
+def covered_share(proposal: Buildings, outline: Footprint) -> float:
+    """The share of a building that proposed ones replace."""
+    if not len(proposal.outlines.near(outline.window)):
+        return 0.0
+    coverage = outline.coverage(outline.window)
+    return float(np.isfinite(proposal.roofs(outline.window))[coverage >= 0.9 * coverage.max()].mean())
 
 
 class WallPoints(NamedTuple):

@@ -18,6 +18,8 @@ MISPLACED = 3.0
 """Metres by which a point or an outline may miss its wall."""
 NEAR_THE_WALL = 1.5
 """Cells over which a raster blurs a wall."""
+FACING_REACH = 6
+"""Cells of a wall that tell which way it faces."""
 
 _SUSPECT = 8.0
 _LOWEST_WALL = 2.0
@@ -86,6 +88,24 @@ def snap_to_facade(
         flags[:, some] = found, inside, ~found & np.isfinite(further)
     (rows, cols), (on_facade, inside, on_roof) = moved + origin, flags
     return Receivers(rows, cols, bilinear(surface, *moved).astype(float), top, on_facade, inside, on_roof)
+
+
+def wall_facing(surface: Array, position: Array, jacobian: Array, height: float) -> float:
+    """The azimuth of the wall on which a point lies, or NaN without one that rises above `height`.
+
+    `surface` reaches `FACING_REACH` cells around the point, whose `position` counts from its first cell.
+    """
+    offsets = np.indices(surface.shape) - position[:, None, None]
+    distance = np.hypot(*offsets)
+    near = surface[distance <= NEAR_THE_WALL]
+    foot, top = np.fmin.reduce(near), np.fmax.reduce(near)
+    if not top - foot > max(_LOWEST_WALL, 2 * _WALL_GRADIENT * float(cell_sizes(jacobian)), height):
+        return np.nan
+    # Clipped, so that neither a roof's pitch nor a higher neighbour turns the wall.
+    built = np.clip(np.nan_to_num((surface - foot) / (top - foot), nan=0.5), 0.25, 0.75) - 0.5
+    down, across = (offsets * built * np.maximum(1 - (distance / FACING_REACH) ** 2, 0) ** 2).sum(axis=(1, 2))
+    east, north = np.linalg.solve(jacobian.T, [-across, -down])
+    return float(np.degrees(np.arctan2(east, north)) % 360)
 
 
 class _Sections:

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Optional
+from typing import NamedTuple, Optional
 
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.cancellation import raise_if_cancelled
+from ..base.cancellation import batches, raise_if_cancelled
 from ..base.units import HOUR
 from ..sun.position import solar_position
 from ..terrain.crowns import combine_layers
 from ..terrain.point import Observers
 from ..terrain.pyramid import FineDem
-from ..terrain.shadow import shadow_tile
+from ..terrain.shadow import TileShadows
 from ..terrain.tile import TerrainTile
 from .viewpoint import HorizonSource, Site, is_behind, site_observers
 
+STOREY = 3.0
+"""Metres."""
+
+_UNDER_THE_EAVES = 0.5
+_RAYS_AT_ONCE = 1 << 20
 _POINT_STEP = 60.0
 _ONE_SIDE = 30.0
 """Degrees each way."""
@@ -63,40 +68,59 @@ def spells(shares: Iterable[Array], hours: Array, shape: tuple[int, ...]) -> Arr
 def sun_hours_tile(
     tile: TerrainTile, steps: tuple[Array, Array], ground: FineDem, bare: Optional[FineDem]
 ) -> Array:
-    shares = (shadow_tile(tile, time, ground, bare) for time in steps[0].tolist())
+    shares = map(TileShadows(tile, ground, bare).at, steps[0].tolist())
     return tile.masked(spells(shares, steps[1], tile.window.shape))
 
 
+class SiteHours(NamedTuple):
+    """The total and longest `hours`, (terrains, 2, storeys, sites), and their `levels` in metres above the
+    sea, (storeys, sites); both are NaN above a wall's top. `on_facade` holds for the last terrain."""
+
+    hours: Array
+    levels: Array
+    on_facade: Array
+
+
 def sun_hours_at(
-    terrains: Sequence[HorizonSource], sites: Sequence[Site], window: SunWindow, place: tuple[float, float]
-) -> tuple[Array, Array]:
-    """The total and longest hours to the minute, (terrains, 2, sites), for sites near a `place`; and which
-    sites are on a facade of the last terrain.
+    terrains: Sequence[HorizonSource],
+    sites: Sequence[Site],
+    window: SunWindow,
+    place: tuple[float, float],
+    storeys: bool = False,
+) -> SiteHours:
+    """To the minute, for sites near a `place`, and with `storeys` also for the windows above those on walls.
 
     A site on a facade has no sun from behind it, and stays where it is whatever is built before it.
     """
     times, hours = window.steps(_POINT_STEP, *place)
     placed = [site_observers(terrain, sites)[:2] for terrain in terrains]
-    fixed, found = placed[-1][0].on_facade, np.zeros((len(terrains), 2, len(sites)))
-    if not len(times):
-        return found, fixed
+    today, old = placed[-1]
+    fixed, room = today.on_facade, today.top - _UNDER_THE_EAVES - old.z_obs[-1]
+    above = np.fmax(room // STOREY, 0) * (fixed & storeys)
+    rises = STOREY * np.arange(above.max() + 1)[:, None]
+    rises = np.where(rises <= STOREY * above, rises, np.nan)
+    found = np.zeros((len(terrains), 2, 1, 1)) + 0 * rises
     sun = solar_position(times[:, None], place[1], place[0])
     behind = is_behind(sun.azimuth, np.array([site.azimuth for site in sites]))
-    for terrain, (receivers, observers), out in zip(terrains, placed, found):
-        old = placed[-1][1]
+    for terrain, (receivers, observers), out in zip(terrains, placed, found) if len(times) else ():
         rows, cols, levels = (
             np.where(fixed, *pair)
             for pair in (
                 (old.rows, observers.rows),
                 (old.cols, observers.cols),
-                (old.z_obs[-1:], observers.z_obs[-1:]),
+                (old.z_obs[-1], observers.z_obs[-1]),
             )
         )
-        horizons = terrain.horizons(Observers(rows, cols, levels, observers.jacobians), sun.azimuth)[:, :, 0]
-        clear = (90 - sun.zenith > horizons).astype(float)
-        shares = combine_layers(list(clear), terrain.foliage.transmissivity(times[:, None])).round(6)
-        out[:] = spells(shares * ~(behind & (fixed | receivers.on_facade)), hours, (len(sites),))
-    return found, fixed
+        azimuths = np.where(behind & (fixed | receivers.on_facade), np.nan, sun.azimuth)
+        passed = terrain.foliage.transmissivity(times[:, None, None])
+        for some in batches(len(sites), _RAYS_AT_ONCE // len(times) // len(rises)):
+            part = Observers(
+                rows[some], cols[some], (levels + rises)[:, some], observers.jacobians[..., some]
+            )
+            clear = 90 - sun.zenith[..., None] > terrain.horizons(part, azimuths[:, some])
+            shares = combine_layers(list(clear.astype(np.float32)), passed).round(6)
+            out[..., some] += spells(shares * np.isfinite(azimuths[:, None, some]), hours, part.z_obs.shape)
+    return SiteHours(found, old.z_obs[-1] + rises, fixed)
 
 
 def sunniest_side(azimuths: Array, widths: Array, hours: Array) -> Array:

@@ -7,50 +7,97 @@ cells: it carries the height of the shadow along lines an eighth of a cell apart
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
 from math import ceil, floor, log2
 from typing import Optional
 
 import numpy as np
 
 from ..base.arrays import Array, Values
-from ..base.cancellation import raise_if_cancelled
+from ..base.cancellation import batches, raise_if_cancelled
 from ..base.geometry import EARTH_RADIUS
 from ..base.window import Window
 from ..sun.position import SolarPosition, solar_position
 from .horizon import Surroundings
 from .pyramid import REACH, FineDem
 from .tile import TerrainTile, horizon_towards
+from .walls import COARSEST_WITH_WALLS
 
 _LINES = 8
-_BAND = 64
+_BAND, _KEPT_BANDS = 64, 2
 _FINEST_AIM, _COARSEST_AIM = 2.0**-6, 0.5
 _CELLS_WITH_ONE_AIM = 512
 _MOST_AIMS = 24
+_LOWEST_WALL, _WALL_GRADIENT = 1.4, 2.0
+"""The least relief among 3 × 3 cells that is taken for a wall, in metres and in cell sizes."""
+_LAPS = (1, 2, 4, 12, 44, REACH + 1)
+"""The steps at which the rays that are decided are dropped."""
+_SAMPLES_AT_ONCE = 1 << 16
 
 
-def shadow_tile(tile: TerrainTile, time: float, ground: FineDem, bare: Optional[FineDem] = None) -> Array:
-    """1 where the sun clears the horizon at an instant, else 0; behind a crown, the share that it passes.
+class TileShadows:
+    """A tile's shadows at any instant. `bare` is the `ground` without the tile's crowns."""
 
-    `bare` is the `ground` without the tile's crowns. Receivers are lifted clear of a survey's noise.
-    """
-    longitude, latitude = tile.geometry.lonlat(tile.window)
-    sun = solar_position(time, latitude, longitude)
-    lit, lift = sun.zenith < 90, tile.facets.lift
-    if tile.stored.horizon is not None:
-        lit &= 90 - sun.zenith > horizon_towards(tile.stored.horizon, sun.azimuth)
-    elif tile.surroundings is not None:
-        lit = sunlit(tile.surroundings, ground, sun, lift) & (True if tile.covered is None else ~tile.covered)
-    if tile.crowns is None or bare is None:
-        return tile.masked(lit)
-    solid, middle = sunlit(tile.crowns.bare, bare, sun, lift), tuple(size // 2 for size in lit.shape)
-    if tile.crowns.foliage.trunk and solid.any():
-        lit |= tile.crowns.passed_under(float(sun.azimuth[middle]), np.tan(np.radians(90 - sun.zenith)))
-    return tile.masked(solid * np.where(lit, 1, tile.transmissivity(time)))
+    def __init__(self, tile: TerrainTile, ground: FineDem, bare: Optional[FineDem] = None) -> None:
+        self._tile, self._ground, self._bare = tile, ground, bare
+        solid = tile.crowns.bare if tile.crowns else tile.surroundings
+        self._walls = None if solid is None else cells_at_walls(solid)
+
+    def at(self, time: float) -> Array:
+        """1 where the sun clears the horizon, else 0; behind a crown, the share that it passes.
+
+        Receivers are lifted clear of a survey's noise.
+        """
+        tile, sun = self._tile, self._sun(time)
+        lit, lift = sun.zenith < 90, tile.facets.lift
+        if tile.stored.horizon is not None:
+            lit &= 90 - sun.zenith > horizon_towards(tile.stored.horizon, sun.azimuth)
+        elif tile.surroundings is not None:
+            lit = sunlit(tile.surroundings, self._ground, sun, lift, self._walls)
+            lit &= True if tile.covered is None else ~tile.covered
+        if tile.crowns is None or self._bare is None:
+            return tile.masked(lit)
+        solid = sunlit(tile.crowns.bare, self._bare, sun, lift, self._walls)
+        if tile.crowns.foliage.trunk and solid.any():
+            middle = tuple(size // 2 for size in lit.shape)
+            lit |= tile.crowns.passed_under(float(sun.azimuth[middle]), np.tan(np.radians(90 - sun.zenith)))
+        return tile.masked(solid * np.where(lit, 1, tile.transmissivity(time)))
+
+    def _sun(self, time: float) -> SolarPosition:
+        """Of each cell, from the geometry's knots unless the sun turns fast between those."""
+        geometry, window = self._tile.geometry, self._tile.window
+        sun = solar_position(time, geometry.latitude, geometry.longitude)
+        if not np.ptp(sun.azimuth) < 10:
+            longitude, latitude = geometry.lonlat(window)
+            return solar_position(time, latitude, longitude)
+        return SolarPosition(geometry.over(sun.zenith, window), geometry.over(sun.azimuth, window))
 
 
-def sunlit(around: Surroundings, ground: FineDem, sun: SolarPosition, lift: Optional[Array] = None) -> Array:
-    """Whether each cell of the tile sees its own `sun`."""
+def cells_at_walls(around: Surroundings) -> Optional[Array]:
+    """For the finest level: 2 at the foot, on the face and at the top of a wall, 1 beside those, else 0."""
+    cell = float(np.hypot(*around.jacobian).max())
+    if cell > COARSEST_WITH_WALLS:
+        return None
+    heights = around.levels[0].heights
+    relief = _of_neighbours(np.fmax, heights) - _of_neighbours(np.fmin, heights)
+    walls = (relief > max(_LOWEST_WALL, _WALL_GRADIENT * cell)).view(np.uint8)
+    return walls + _of_neighbours(np.maximum, walls)
+
+
+def _of_neighbours(pick: np.ufunc, values: Array) -> Array:
+    """Among each 3 × 3 cells."""
+    values = np.pad(values, 1, "edge")
+    values = pick(pick(values[:-2], values[1:-1]), values[2:])
+    return pick(pick(values[:, :-2], values[:, 1:-1]), values[:, 2:])
+
+
+def sunlit(
+    around: Surroundings,
+    ground: FineDem,
+    sun: SolarPosition,
+    lift: Optional[Array] = None,
+    walls: Optional[Array] = None,
+) -> Array:
+    """Whether each cell of the tile sees its own `sun`. `walls` are its `cells_at_walls`."""
     lit, heights = sun.zenith < 90, around.levels[0].read(around.window)
     if not lit.any() or np.isnan(heights).all():
         return lit
@@ -60,21 +107,79 @@ def sunlit(around: Surroundings, ground: FineDem, sun: SolarPosition, lift: Opti
     top = max(np.fmax.reduce(level.heights, None, initial=-np.inf) for level in around.levels)
     longest = 1.1 * (top - np.nanmin(heights)) / climb[lit].min()
     near = replace(around, levels=around.levels[:1], max_distance=min(around.max_distance, longest))
+    reaches_far = len(around.levels) > 1 and longest > REACH * np.hypot(*around.jacobian).min()
     aims = _aims(around, sun.azimuth, lit)
-    azimuths = np.unique(aims[lit]).tolist()
+    azimuths = _distinct(aims[lit]).tolist()
     for number, tangent in near.tangents(azimuths, exact=True, lift=lift):
         served = lit & (aims == azimuths[number])
-        lit[served & (tangent >= climb)] = False
-        if len(around.levels) > 1 and (served & lit).any():
+        shaded = served & (tangent >= climb)
+        if walls is not None:
+            rows, cols = np.nonzero(shaded & (walls[around.window.inside(around.levels[0].window)] > 0))
+            shaded[rows, cols] = ~_clear_of_own_wall(
+                near, walls, azimuths[number], rows, cols, heights[rows, cols], climb[rows, cols]
+            )
+        lit &= ~shaded
+        if reaches_far and (served & lit).any():
             lit &= ~(served & _Sweep(around, ground, azimuths[number], heights, climb, served).shaded())
     return lit
+
+
+def _clear_of_own_wall(
+    around: Surroundings, walls: Array, azimuth: float, rows: Array, cols: Array, z_obs: Array, climb: Array
+) -> Array:
+    """Which of some shaded cells at `walls` owe their shade only to the raster's steps along their own wall.
+
+    A wall that runs across the grid is a staircase, and heights between its cells reach out beyond it. So
+    for as long as a ray stays at the wall where it began, and has it on one side, it is stopped only if it
+    passes below the cells on both sides. A ray that has gone through a thin wall has had it on both.
+    """
+    level, aim = around.levels[0], around.aim(azimuth)
+    ray, heights, width = around.ray(aim), level.heights.ravel(), level.window.width
+    along, across = (1, width) if aim.turn.transpose else (width, 1)
+    along *= -1 if aim.turn.flip else 1
+    start = (rows + around.origin[0] - level.window.row) * width + cols + around.origin[1] - level.window.col
+    climb = (climb * ray.metres).astype(np.float32)
+    # For each ray: whether its wall has been on the left and on the right, and whether it is still there.
+    sides = np.array([heights.take(start + side) > z_obs + _LOWEST_WALL for side in (-across, across)])
+    at_wall, clear = np.ones((2, len(start)), bool)
+    excused, live, end = np.zeros(len(start), bool), np.arange(len(start)), int(min(REACH, ray.limit)) + 1
+    for first, last in zip(_LAPS, _LAPS[1:]):
+        steps = np.arange(first, min(last, end))[:, None]
+        whole, share = np.divmod(ray.columns(steps), 1)
+        offsets, beside = steps * along + whole.astype(np.intp) * across, across * (share > 0)
+        share, drop = share.astype(np.float32), (ray.curvature(1) * steps * steps).astype(np.float32)
+        for batch in batches(len(live), _SAMPLES_AT_ONCE // len(steps)) if len(steps) else ():
+            some = live[batch]
+            cells = start[some] + offsets
+            passing = z_obs[some] + climb[some] * steps.astype(np.float32) + drop
+            far_left, left, right, far_right = (
+                heights.take(cells + side) - passing for side in (-across, 0, beside, beside + across)
+            )
+            hit = left + (right - left) * share >= 0
+            nearness = walls.take(cells + beside * (share > 0.5))
+            stays = np.vstack([at_wall[some], nearness > 0])
+            for step in range(len(steps)):
+                stays[step + 1] &= stays[step]
+            grazes = hit & stays[1:] & (nearness > 1) & (np.minimum(left, right) < 0)
+            for side, above in zip(sides, (np.fmax(far_left, left), np.fmax(right, far_right))):
+                side[some] |= (stays[:-1] & (above >= 0)).any(axis=0)
+            clear[some] = ~(hit & ~grazes).any(axis=0) & ~sides[:, some].all(axis=0)
+            excused[some] |= grazes.any(axis=0)
+            at_wall[some] = stays[-1]
+        live = live[clear[live] & (at_wall[live] | excused[live])]
+    return clear & excused
+
+
+def _distinct(values: Array) -> Array:
+    """Mostly there is only one, which needs no sorting."""
+    return values[:1] if values.min() == values.max() else np.unique(values)
 
 
 def _aims(around: Surroundings, azimuth: Array, by_day: Array) -> Array:
     """The sun's azimuths, rounded so that a few serve a tile, and the same ones whichever tile it is."""
     turn = np.degrees(_CELLS_WITH_ONE_AIM * np.abs(around.jacobian).max() / EARTH_RADIUS)
     step = float(np.clip(2.0 ** ceil(log2(turn)), _FINEST_AIM, _COARSEST_AIM))
-    while len(np.unique(np.round(azimuth[by_day] / step))) > _MOST_AIMS:
+    while len(_distinct(np.round(azimuth[by_day] / step))) > _MOST_AIMS:
         step *= 2
     return np.round(azimuth / step) * step
 
@@ -107,7 +212,20 @@ class _Sweep:
         shifts = self._shift(tile.row), self._shift(tile.bottom - 1)
         self._first = tile.col * _LINES - max(shifts)
         self._count = (tile.width - 1) * _LINES + 1 + max(shifts) - min(shifts)
-        self._band, self._bound = lru_cache(4)(self._read_band), lru_cache(None)(self._band_bound)
+        self._bands: dict[int, tuple[int, Array]] = {}
+        self._bounds: dict[int, float] = {}
+
+    def _band(self, band: int) -> tuple[int, Array]:
+        if band not in self._bands:
+            if len(self._bands) == _KEPT_BANDS:
+                del self._bands[next(iter(self._bands))]
+            self._bands[band] = self._read_band(band)
+        return self._bands[band]
+
+    def _bound(self, band: int) -> float:
+        if band not in self._bounds:
+            self._bounds[band] = self._band_bound(band)
+        return self._bounds[band]
 
     def _level(self, heights: Values, rows: Values) -> Array:
         ahead = np.asarray(rows - self._middle, float)
@@ -124,7 +242,7 @@ class _Sweep:
         run = max(1, last - REACH)
         for top in range(tile.row, tile.bottom, run) if last > REACH else ():
             rows = range(top, min(top + run, tile.bottom))
-            stopped = np.full(self._count, -np.inf)
+            stopped = np.full(self._count, -np.inf, np.float32)
             for row in reversed(rows):
                 self._pass(stopped, row + REACH + 1)
                 self._mark(shaded, stopped, row)
@@ -176,9 +294,14 @@ class _Sweep:
         """Its first column, and the levels of its ground on every line."""
         raise_if_cancelled()
         window = self._crossed(band)
-        heights = self._turn.forth(self._ground.read(self._turn.window_back(window)))
+        source, finest = self._turn.window_back(window), self._levels[0]
+        heights = self._turn.forth(
+            (finest if source & finest.window == source else self._ground).read(source)
+        )
         levels = self._level(heights, np.arange(window.row, window.bottom)[:, None])
-        lines = np.diff(levels)[..., None] * (np.arange(_LINES) / _LINES)
-        lines[..., 0] = 0
-        lines += levels[:, :-1, None]
+        levels = levels.astype(np.float32)
+        lines, across = np.empty((_BAND, window.width - 1, _LINES), np.float32), np.diff(levels)
+        lines[..., 0] = levels[:, :-1]
+        for line in range(1, _LINES):
+            np.add(levels[:, :-1], across * np.float32(line / _LINES), out=lines[..., line])
         return window.col, lines.reshape(_BAND, -1)

@@ -235,3 +235,75 @@ def test_several_years_give_the_walls_their_mean_year(run, tmp_path):
     three = read_columns(run("facades", **given, START="2021-01-01", END="2023-12-31")["WALLS"])
     for field in ("rad_kwh_m2", "sun_h"):
         assert three[field] == pytest.approx(one[field], rel=0.015)
+
+
+def test_every_storey_of_a_neighbour_gets_its_hours(run, tmp_path):
+    town, house, block = Town(tmp_path, size=120), House(0, 20, 6, 10, eaves=20), House(0, 0, 100, 10)
+    made = run(
+        "sunhours",
+        DEM=town.surface(house),
+        PROPOSED=town.features(block.outline(), name="block"),
+        PROPOSED_HEIGHT=15,
+        POLYGONS=town.features(house.outline()),
+        WINDOWS=True,
+        **WINTER,
+    )
+    found = read_columns(made["WINDOWS"])
+    south, north = (np.abs(found["azim_deg"] % 360 - facing) < 1 for facing in (180, 0))
+    assert sorted(set(found["height_m"])) == [1.5, 4.5, 7.5, 10.5, 13.5, 16.5, 19.5] and south.sum() == 21
+    for height in (1.5, 10.5, 16.5):
+        expected = hours_behind(max(15 - height, 0), 9.5, 50)[0]
+        assert found["sun_h"][south & (found["height_m"] == height)] == pytest.approx(expected, abs=0.4)
+    assert found["pass_old"][south].all() and not found["before_h"][north].any()
+    assert (found["pass"] == (found["sun_h"] >= 1)).all()
+    worst = found["loss_h"][found["height_m"] == 1.5].max()
+    assert read_columns(made["POLYGON_RESULTS"])["max_loss_h"][0] == pytest.approx(worst, abs=0.001)
+
+
+@pytest.mark.parametrize(("azimuth", "blurred"), [(180, False), (163, False), (232, True), (20, False)])
+def test_a_point_on_a_wall_is_a_window_without_an_azimuth(run, tmp_path, azimuth, blurred):
+    town, house = (
+        Town(tmp_path, size=40, blurred=blurred),
+        House(length=24, eaves=12, pitch=30, azimuth=azimuth),
+    )
+    shapes = [
+        *(house.point(along, across) for along, across in ((0, 6), (3, 5.7), (-4, 6.3))),
+        house.point(0, 0),
+    ]
+    points = town.features(*shapes, facing=[float(azimuth)] * 3 + [None])
+    given = {"DEM": town.surface(house), "POINTS": points, "HEIGHT": 4, "POINT_RESULTS": True}
+    given.update(DATE="2025-03-20", STEP=60)
+    found, told, on_top = (
+        read_columns(run("sunhours", **given, **more)["POINT_RESULTS"])
+        for more in ({}, {"AZIMUTH_FIELD": "facing"}, {"ROOFS": True})
+    )
+    assert list(found["judged_at"]) == ["wall"] * 3 + ["surface"] and set(on_top["judged_at"]) == {"surface"}
+    assert found["wall_deg"][:3] == pytest.approx(azimuth, abs=4)
+    assert found["sun_h"] == pytest.approx(told["sun_h"], abs=0.4)
+
+
+def test_a_proposal_has_the_walls_and_the_shade_of_the_built_thing(run, tmp_path):
+    town, house, shed = Town(tmp_path, size=70), House(0, 12, eaves=9), House(0, -12, 6, 6, eaves=4)
+    tower = House(0, -12, 14, 10, eaves=24, azimuth=200)
+    common = {"SPACING": 4, "START": "2025-02-01", "END": "2025-02-02"}
+    built = run(
+        "facades",
+        DEM=town.surface(house, tower, name="built"),
+        POLYGONS=town.features(house.outline(), tower.outline(), name="both"),
+        **common,
+    )
+    planned = {
+        "DEM": town.surface(house, shed),
+        "PROPOSED": town.features(tower.outline()),
+        "PROPOSED_HEIGHT": 24,
+    }
+    made = run(
+        "facades", POLYGONS=town.features(house.outline(), shed.outline(), name="old"), **planned, **common
+    )
+    found, expected = read_columns(made["WALLS"]), read_columns(built["WALLS"])
+    assert found["proposed"].tolist() == [0] * 4 + [1] * 4 and set(found["building"]) == {1}
+    for field in ("area_m2", "rad_kwh_m2", "vsc_pct"):
+        assert found[field] == pytest.approx(expected[field], rel=0.01)
+    assert "1 buildings give way" in made.log and not made.warnings
+    alone = read_columns(run("facades", **planned, **common)["WALLS"])
+    assert alone["rad_kwh_m2"] == pytest.approx(expected["rad_kwh_m2"][4:], rel=0.01)
