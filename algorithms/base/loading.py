@@ -16,6 +16,7 @@ from qgis.core import (
 
 from ...core.sky.provenance import Provenance
 from .feature_styles import FeatureStyle, field_index
+from .temporal import add_frames
 from .translation import tr
 
 # QGIS does not keep a post-processor alive.
@@ -63,6 +64,7 @@ def raster_on_load(context: Any, path: str, name: str, style: Optional[Path] = N
     def finish(layer: Any) -> None:
         layer.setName(name)
         layer.loadNamedStyle(str(style or Path(path).with_suffix(".qml")))
+        add_frames(layer, context.project())
 
     _on_load(context, path, finish)
 

@@ -128,6 +128,7 @@ class TiltRaster(Algorithm):
             writer = task.map_months(model, Interval.MONTH if interval is None else interval)
         else:
             writer = task.map_steps(sky, interval)
+        writer.add_metadata(TILT_MODEL=planes.MODEL_NAMES[model])
         if not writer.sample().size:
             raise InputError(
                 "{name} has no values where the planes are, or covers too little of the time; check both "

@@ -19,6 +19,7 @@ MARGIN = REACH + 32
 """How many of its own cells each level extends beyond the tile."""
 
 _BLOCK = 128
+_CORNERS = np.array([0, 1, _BLOCK + 1, _BLOCK + 2])
 _KEPT_BLOCKS = 256
 _AMONG_CELLS = 1e-3
 
@@ -61,31 +62,23 @@ class FineDem:
         return cls(whole.read, whole.window)
 
     def at(self, rows: Array, cols: Array) -> Array:
-        """Heights at a flat list of fractional cell indices, as `between_cells` gives them."""
-        heights = np.empty(len(rows))
-        down, across = (np.floor(values / _BLOCK).astype(np.intp) for values in (rows, cols))
-        blocks = (down << 32) + across
-        for block in np.unique(blocks):
-            here = np.flatnonzero(blocks == block)
-            row, col = int(down[here[0]]), int(across[here[0]])
-            heights[here] = between_cells(
-                self._block(row, col), rows[here] - row * _BLOCK, cols[here] - col * _BLOCK
-            )
+        """Bilinear heights at a flat list of fractional cell indices; NaN beside an unknown cell."""
+        top, left = np.floor(rows).astype(np.intp), np.floor(cols).astype(np.intp)
+        blocks = (top // _BLOCK << 32) + left // _BLOCK
+        order = np.argsort(blocks)
+        cells = top % _BLOCK * (_BLOCK + 1) + left % _BLOCK
+        corners = np.empty((len(rows), 4), np.float32)
+        for here in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1) if len(rows) else ():
+            block = self._block(int(top[here[0]]) // _BLOCK, int(left[here[0]]) // _BLOCK)
+            corners[here] = block.take(cells[here, None] + _CORNERS)
+        down, across = rows - top, cols - left
+        weights = np.array([row * col for row in (1 - down, down) for col in (1 - across, across)])
+        heights = np.einsum("cn,nc->n", weights, corners)
+        if (gaps := np.flatnonzero(np.isnan(heights))).size:
+            weights = weights[:, gaps] * ~np.isnan(corners[gaps].T)
+            total, known = (weights * np.nan_to_num(corners[gaps].T)).sum(axis=0), weights.sum(axis=0)
+            heights[gaps] = total / np.where(known > 1 - _AMONG_CELLS, known, np.nan)
         return heights
-
-
-def between_cells(heights: Array, rows: Array, cols: Array) -> Array:
-    """Bilinear heights; NaN wherever an unknown cell has weight."""
-    top = np.clip(np.floor(rows).astype(np.intp), 0, heights.shape[0] - 2)
-    left = np.clip(np.floor(cols).astype(np.intp), 0, heights.shape[1] - 2)
-    total, known = np.zeros((2, *top.shape))
-    for row, down in ((top, 1 - (rows - top)), (top + 1, rows - top)):
-        for col, across in ((left, 1 - (cols - left)), (left + 1, cols - left)):
-            corner = heights[row, col]
-            weight = np.where(np.isnan(corner), 0, down * across)
-            total += weight * np.where(weight == 0, 0, corner)
-            known += weight
-    return total / np.where(known > 1 - _AMONG_CELLS, known, np.nan)
 
 
 def level_window(tile: Window, factor: int) -> Window:
