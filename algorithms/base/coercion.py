@@ -18,12 +18,14 @@ from qgis.core import (
     QgsMapLayer,
     QgsPointXY,
     QgsProperty,
+    QgsRasterLayer,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ...core.base.messages import InputError, phrase
 from ...files.tables.cells import narrow
 from ...files.tables.typed import typed_number
+from ...files.terrain.tiles import POINT_CLOUDS, point_cloud_error
 from .values import YEARS, is_blank
 
 _TRUE, _FALSE = ("true", "t", "yes", "y", "on", "1", "1.0"), ("false", "f", "no", "n", "off", "0", "0.0")
@@ -184,10 +186,22 @@ def _layer(definition: Any, value: Any) -> Any:
     if isinstance(value, list) and definition.type() == "multilayer":
         return [_layer(definition, item) for item in value]
     if isinstance(value, os.PathLike):
-        return os.fspath(value)
+        value = os.fspath(value)
+    source = value.source() if isinstance(value, QgsMapLayer) else value
+    if definition.type() == "raster" and isinstance(source, str) and source.lower().endswith(POINT_CLOUDS):
+        raise point_cloud_error(f"{definition.name()} ({os.path.basename(source)})")
+    if definition.type() == "raster" and isinstance(value, str) and _is_folder_of_tiles(value):
+        raise InputError(
+            "{name} is a folder; make one DEM of its tiles with mergetiles.", name=definition.name()
+        )
     if not isinstance(value, str) and not any(kind.__name__.startswith("Qgs") for kind in type(value).mro()):
         raise objection(definition, value)
     return value
+
+
+def _is_folder_of_tiles(path: str) -> bool:
+    """Some formats, such as ArcInfo's grids, are folders."""
+    return os.path.isabs(path) and os.path.isdir(path) and not QgsRasterLayer.isValidRasterFileName(path)
 
 
 _READERS: dict[str, Callable[[Any, Any], Any]] = {

@@ -1,5 +1,7 @@
 from __future__ import annotations
 
+import os
+
 from ...core.base.messages import InputError, listing, phrase
 from ...core.sky.provenance import Provenance
 from ...files.downloads.copernicus import DemTileReader, Resolution, TileGrid
@@ -53,7 +55,10 @@ class DownloadDem(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        resolution = run.choice("RESOLUTION", Resolution)
+        resolution, town = run.choice("RESOLUTION", Resolution), run.value("Layer", "EXTENT")
+        if town is not None and not town.crs().isValid():
+            name = os.path.basename(town.source().split("|")[0])
+            raise InputError("{name} has no CRS; assign the layer's real CRS.", name=name)
         layout = TileGrid(read_area(run).grown(run.number("MARGIN")), resolution)
         grid = layout.grid
         if grid.window.size > MAX_CELLS:

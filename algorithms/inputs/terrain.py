@@ -12,6 +12,7 @@ from qgis.core import (
 
 from ...core.base.messages import InputError
 from ...core.base.units import HOUR
+from ...core.sky.provenance import Provenance
 from ...core.terrain.crowns import Foliage, parse_season
 from ...core.terrain.skyview import SkyViewMethod
 from ...engine.terrain.landscape import Ground
@@ -176,7 +177,7 @@ def stored(*names: str) -> list[Parameter]:
 
 def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod] = None) -> Terrain:
     """The terrain that the run's parameters describe. `sky_view` is the kind that a stored SVF must be."""
-    heights = _read_dem(run, "DEM", run.optional_number("Z_FACTOR"))
+    heights = read_dem(run, "DEM", run.optional_number("Z_FACTOR"))
     grid = heights.grid_at(run.optional_number("CELL_SIZE"), run)
     extent = run.optional_extent(grid.crs)
     output = grid.covering(extent) if extent else grid.window
@@ -189,7 +190,7 @@ def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod
         grid,
         output,
         read_mask(run, grid),
-        OuterDem(_read_dem(run, "OUTER_DEM", None), heights, run) if run.given("OUTER_DEM") else None,
+        OuterDem(read_dem(run, "OUTER_DEM", None), heights, run) if run.given("OUTER_DEM") else None,
         run.optional_number("MAX_DISTANCE"),
         canopy,
         _read_foliage(run, grid),
@@ -205,11 +206,25 @@ def read_terrain(run: Run, shades: bool = True, sky_view: Optional[SkyViewMethod
     return Terrain(ground, rasters, directions, shades)
 
 
-def _read_dem(run: Run, name: str, z_factor: Optional[float]) -> DemRaster:
+def read_dem(run: Run, name: str, z_factor: Optional[float]) -> DemRaster:
     offered = run.algorithm.parameterDefinition("SEA_LEVEL") is not None
-    return DemRaster(
-        run.raster(name), z_factor, run, run.optional_number("SEA_LEVEL"), offered, name != "DEM"
-    )
+    raster = run.raster(name)
+    if name == "DEM" and Provenance.read(raster.metadata).flat_roofs:
+        _tell_of_flat_roofs(run, raster.name)
+    return DemRaster(raster, z_factor, run, run.optional_number("SEA_LEVEL"), offered, name != "DEM")
+
+
+def _tell_of_flat_roofs(run: Run, name: str) -> None:
+    """It matters most where the roofs themselves are the result."""
+    run.outputs.draw_on(Provenance(flat_roofs=True))
+    if run.algorithm.name() == "roofpotential":
+        run.warn(
+            "The roofs of {name} were made from footprints and are assumed flat, without chimneys; a roof of "
+            "35° has 22% more area, on a sunny and a shaded side, so give a surveyed surface for those.",
+            name=name,
+        )
+    else:
+        run.info("The roofs of {name} were made from footprints and are assumed flat.", name=name)
 
 
 def _read_foliage(run: Run, grid: Grid) -> Foliage:

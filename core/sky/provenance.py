@@ -29,6 +29,7 @@ _ERROR_ITEMS = {
 _DOUBTFUL_MONTHS = 0.2
 _SHORTEST_MONTH = 27.5 * DAY
 _SEASONS, _MODELLED = "SEASONS", "clear sky"
+_ROOFS, _FLAT = "ROOFS", "assumed flat"
 _YEAR = 365.25 * DAY
 
 
@@ -55,7 +56,7 @@ class Provenance:
 
     `error` is that of the long-term year, `month_error` that of a month's long-term mean, and `day_error` the
     difference from a single real day; each is None where it is not known. Without `real_seasons` the months
-    follow the clear sky.
+    follow the clear sky. `flat_roofs` were made from footprints.
     """
 
     credits: tuple[str, ...] = ()
@@ -63,13 +64,15 @@ class Provenance:
     real_seasons: bool = True
     month_error: Optional[ExpectedError] = None
     day_error: Optional[ExpectedError] = None
+    flat_roofs: bool = False
 
     @classmethod
     def read(cls, metadata: Mapping[str, object]) -> Provenance:
         """The reverse of `metadata`."""
         credits = filter(None, map(str.strip, str(metadata.get(CREDITS, "")).split(_BETWEEN_CREDITS)))
         errors = {name: ExpectedError.read(metadata, item) for name, item in _ERROR_ITEMS.items()}
-        return cls(tuple(credits), real_seasons=metadata.get(_SEASONS) != _MODELLED, **errors)
+        real_seasons, flat_roofs = metadata.get(_SEASONS) != _MODELLED, metadata.get(_ROOFS) == _FLAT
+        return cls(tuple(credits), real_seasons=real_seasons, flat_roofs=flat_roofs, **errors)
 
     @classmethod
     def of_all(cls, sources: Iterable[Provenance]) -> Provenance:
@@ -78,8 +81,14 @@ class Provenance:
         return cls(
             tuple(dict.fromkeys(credit for source in sources for credit in source.credits)),
             real_seasons=all(source.real_seasons for source in sources),
+            flat_roofs=any(source.flat_roofs for source in sources),
             **{name: next(filter(None, map(attrgetter(name), sources)), None) for name in _ERROR_ITEMS},
         )
+
+    @property
+    def without_sky(self) -> Provenance:
+        """What holds for any result that is made from this one."""
+        return Provenance(self.credits, flat_roofs=self.flat_roofs)
 
     @property
     def metadata(self) -> dict[str, str]:
@@ -87,12 +96,15 @@ class Provenance:
         for name, item in _ERROR_ITEMS.items():
             if error := getattr(self, name):
                 items.update({f"{item}_MEDIAN": f"{error.median:g}", f"{item}_P90": f"{error.p90:g}"})
+        if self.flat_roofs:
+            items[_ROOFS] = _FLAT
         return items if self.real_seasons else {**items, _SEASONS: _MODELLED}
 
     @property
     def caveats(self) -> list[Message]:
         """For a report or a table, which may hold years and months."""
-        return self.caveats_for(np.array([_YEAR, _YEAR / 12]))
+        roofs = [Message("Roofs that were made from footprints are assumed flat.")] * self.flat_roofs
+        return [*self.caveats_for(np.array([_YEAR, _YEAR / 12])), *roofs]
 
     def caveats_for(self, seconds: Array) -> list[Message]:
         """For results over periods of these lengths."""

@@ -12,7 +12,7 @@ from .walls import count_within, find_walls
 
 _LOWEST_CROWN = 1.0
 """Metres. Lower growth is grass, a crop, or the noise of a lidar survey."""
-_TALLEST_TREE = 120.0
+TALLEST_TREE = 120.0
 _TALL_FOREST = 60.0
 _TALLEST_UNDERSTOREY = 35.0
 COARSEST_WITH_BUILDINGS = 5.0
@@ -31,7 +31,7 @@ _LARGEST_DRAWN_TREE = 200.0
 
 def crown_heights(metres: Array) -> Array:
     """0 where there is no tree. A spike, as of a bird or a crane, is none."""
-    return np.where((metres >= _LOWEST_CROWN) & (metres <= _TALLEST_TREE), metres, np.float32(0))
+    return np.where((metres >= _LOWEST_CROWN) & (metres <= TALLEST_TREE), metres, np.float32(0))
 
 
 def canopy_unit(name: str, values: Array, dem_unit: float, feedback: Feedback) -> float:
@@ -73,7 +73,7 @@ def check_canopy(name: str, canopy: Array, ground: Array) -> None:
             "above the DEM.",
             name=name,
         )
-    if np.mean(canopy[trees] > _TALLEST_TREE) > 0.05:
+    if np.mean(canopy[trees] > TALLEST_TREE) > 0.05:
         raise InputError(
             "{name} goes up to {height:,.0f} m, above any tree; give metres above the DEM, and declare any "
             "mark for missing data as nodata.",
@@ -82,18 +82,25 @@ def check_canopy(name: str, canopy: Array, ground: Array) -> None:
         )
 
 
-def check_no_buildings(
-    name: str, samples: Sequence[tuple[Array, Array]], cell: float, feedback: Feedback
-) -> None:
-    """Refuse a normalised surface model, going by windows of the canopy and the DEM, all in metres."""
-    samples = [(np.nan_to_num(canopy), ground) for canopy, ground in samples]
-    steps, repeated = np.sum([_repeated_steps(*sample, cell) for sample in samples], axis=0)
+def check_not_repeated(name: str, samples: Sequence[tuple[Array, Array]], cell: float) -> int:
+    """Refuse heights above a DEM that has them already. Gives the number of cells at its walls."""
+    counts = [_repeated_steps(np.nan_to_num(above), ground, cell) for above, ground in samples]
+    steps, repeated = np.sum(counts, axis=0)
     if repeated * cell >= 20 and repeated > 0.4 * steps:
         raise InputError(
             "{name} holds buildings or trees that the DEM has too, so they would stand on themselves; set it "
             "to 0 wherever the DEM already has them.",
             name=name,
         )
+    return int(steps)
+
+
+def check_no_buildings(
+    name: str, samples: Sequence[tuple[Array, Array]], cell: float, feedback: Feedback
+) -> None:
+    """Refuse a normalised surface model, going by windows of the canopy and the DEM, all in metres."""
+    steps = check_not_repeated(name, samples, cell)
+    samples = [(np.nan_to_num(canopy), ground) for canopy, ground in samples]
     edges, sloping, level, rough, block = np.sum([_roof_areas(canopy, cell) for canopy, _ in samples], axis=0)
     # Trees that were drawn, or rounded to whole metres, are level too. In a survey only roofs are.
     is_fine = any((canopy % 1 != 0)[canopy >= _STOREY].any() for canopy, _ in samples)

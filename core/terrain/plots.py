@@ -18,7 +18,7 @@ LOWEST_STOREY = 2.5
 _FARTHEST_WALL, _WALL_WIDTH = 40.0, 1.5
 _WIDEST_HOLE = 5.0
 """Metres beyond an outline. Some terrain models have no heights under buildings."""
-_COARSEST_WITH_ROOFS = 2.5
+COARSEST_WITH_ROOFS = 2.5
 _STEEPEST_GROUND = 1.5
 _FEWEST_WALLED = 0.2
 _AXES = np.array([(0, 1), (1, 0), (1, 1), (1, -1)])
@@ -117,7 +117,7 @@ class Plots:
 
 def plot_margin(cell_metres: float) -> int:
     """The cells around a tile that `survey_tile` needs."""
-    return int((_FARTHEST_WALL if cell_metres <= _COARSEST_WITH_ROOFS else _WIDEST_HOLE) / cell_metres) + 1
+    return int((_FARTHEST_WALL if cell_metres <= COARSEST_WITH_ROOFS else _WIDEST_HOLE) / cell_metres) + 1
 
 
 def survey_tile(
@@ -160,7 +160,7 @@ def survey_tile(
         is_it = values == np.repeat(sought, np.diff(firsts, append=len(at)))
         return np.maximum(np.maximum.reduceat(is_it * np.arange(len(at)), firsts), firsts)
 
-    if cell_metres <= _COARSEST_WITH_ROOFS:
+    if cell_metres <= COARSEST_WITH_ROOFS:
         low = where(rim, found["rim"])
         lowest = at[low] + cross[np.argmax(near[:, low] == rim[low], axis=0), 0]
         found["foot"] = _feet(ground, lowest, margin - 1, cell_metres)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, Optional
 
@@ -18,16 +19,23 @@ from ...core.terrain.canopy import (
     canopy_unit,
     check_canopy,
     check_no_buildings,
+    check_not_repeated,
     crown_heights,
 )
 from ...core.terrain.cleaning import CleaningReport, DemCleaner
-from ...core.terrain.heights import NODATA_VALUES, above_any_ground, unit_that_fits
+from ...core.terrain.heights import DEEPEST_SEA, NODATA_VALUES, above_any_ground, unit_that_fits
 from ...core.terrain.regions import DemBlock
+from ...core.terrain.surface import check_above_ground
 from ...core.terrain.voids import SUSPECT_NODATA
-from ..raster.crs import is_geographic, reference
+from ..raster.crs import is_geographic, reference, same_crs
 from ..raster.grid import Grid
 from ..raster.raster import Bands, Raster
 from ..raster.warp import Resampling, warp
+
+CANOPY = "canopy_height"
+"""The quantity of a canopy that was drawn from trees."""
+LEVEL_GROUND = "LEVEL_GROUND"
+"""The item of metadata with the height of ground that is only assumed."""
 
 _METRES = {
     r"m|met(er|re)s?( above .*)?|m ?a\.?s\.?l\.?": 1.0,
@@ -58,6 +66,9 @@ class _SurfaceBands(Bands):
         marks = (
             np.union1d(stored, (stored.astype(float) * scale + offset).astype(np.float32)) * self._z_factor
         )
+        if raster.metadata.get("ALGORITHM") == "buildsurface":
+            # Its ground is clean already, and its level roofs and courtyards could pass for voids.
+            marks, sea_level = marks[:0], DEEPEST_SEA if sea_level is None else sea_level
         sides = (-(-size // -(-size // _SHEET_SIDE)) for size in self.grid.window.shape)
         self._menders = {
             part: DemCleaner(self._sheet(part), marks, sea_level) for part in self.grid.window.tiles(*sides)
@@ -124,6 +135,7 @@ class DemRaster:
 
     lift = 0.0
     """Metres that are added, to put it on the datum of another DEM."""
+    _level: Optional[float] = None
     unit_given = True
     _surface: Optional[_SurfaceBands] = None
     _has_sea_level = False
@@ -151,12 +163,24 @@ class DemRaster:
             )
         self.raster, self.name, self.grid = raster, raster.name, raster.grid
         raster.sentinels = NODATA_VALUES
-        self.z_factor, self.unit_given = z_factor or _z_factor(raster, feedback, outer), bool(z_factor)
+        with suppress(KeyError, ValueError):
+            self._level = float(raster.metadata[LEVEL_GROUND])
+        self.z_factor, self.unit_given = z_factor or metres_per_unit(raster, feedback, outer), bool(z_factor)
         self._surface, self._has_sea_level = (
             _SurfaceBands(raster, self.z_factor, sea_level, outer),
             has_sea_level,
         )
         feedback.when_done(lambda _: self.report(feedback))
+
+    @property
+    def level(self) -> Optional[float]:
+        """The height of its ground, if that is level only because the real one was not known."""
+        return None if self._level is None else self._level + self.lift
+
+    def stand_on(self, height: float) -> None:
+        """Lift a DEM whose ground is level, or which holds heights above the ground."""
+        self._level = self._level or 0.0
+        self.lift = height - self._level
 
     def read(self, grid: Grid, resampling: Resampling = Resampling.MEAN) -> Array:
         """Metres on a grid, NaN where unknown."""
@@ -197,36 +221,37 @@ class DemRaster:
         return self.grid.scaled(*factors)
 
 
-class Canopy:
+class _AboveDem:
     """A raster of heights above a DEM, in metres unless it declares another unit."""
 
-    def __init__(self, raster: Raster, dem: DemRaster, feedback: Feedback) -> None:
-        raster.require(("elevation",), Message("a raster of tree heights"))
-        self._raster, self.name = raster, raster.name
+    _metres: np.float32
+
+    def __init__(self, raster: Raster, dem: Optional[DemRaster], feedback: Feedback) -> None:
+        self._raster, self.name, self.grid = raster, raster.name, raster.grid
         raster.sentinels = (*NODATA_VALUES, 9999.0)
-        declared = _declared_metres(raster, feedback)
-        if declared is None and _has_unit(raster):
+        self._declared = _declared_metres(raster, feedback)
+        if self._declared is None and _has_unit(raster):
             raise InputError(
-                "{name} is in '{unit}', which is not a known unit of height; give tree heights in metres.",
+                "{name} is in '{unit}', which is not a known unit of height; give heights in metres.",
                 name=self.name,
                 unit=raster.unit,
             )
-        if not raster.grid.covering(dem.grid.extent).size:
+        if dem and not raster.grid.covering(dem.grid.extent).size:
             raise InputError("{name} lies outside the DEM; check the layer and its CRS.", name=self.name)
-        parts = [dem.grid.crop(window) for window in probes(dem.grid)]
-        trees = np.concatenate([warp(raster, part, (0,), Resampling.CLASSES).ravel() for part in parts])
-        ground = np.concatenate([dem.read(part).ravel() for part in parts])
-        self._metres = np.float32(declared or canopy_unit(self.name, trees, dem.z_factor, feedback))
-        check_canopy(self.name, trees * self._metres, ground)
-        if not crown_heights(trees * self._metres).any():
-            feedback.warn("A sample of {name} shows no tree of 1 m or more on the DEM.", name=self.name)
-        elif max(*dem.grid.cell_metres, *raster.grid.cell_metres) <= COARSEST_WITH_BUILDINGS:
-            self._check_no_buildings(dem, feedback)
 
-    def _check_no_buildings(self, dem: DemRaster, feedback: Feedback) -> None:
+    def _sample(self, grid: Grid, dem: Optional[DemRaster]) -> tuple[Array, Array]:
+        """Its own values and the DEM's heights, at cells all over a grid."""
+        parts = [grid.crop(window) for window in probes(grid)]
+        own = np.concatenate([warp(self._raster, part, (0,), Resampling.CLASSES).ravel() for part in parts])
+        return own, np.concatenate([dem.read(part).ravel() for part in parts]) if dem else own * np.nan
+
+    def _blocks(self, dem: DemRaster) -> tuple[list[tuple[Array, Array]], float]:
+        """Windows of it and the DEM, if both are fine enough to show buildings, and their cells' size."""
+        if max(*dem.grid.cell_metres, *self.grid.cell_metres) > COARSEST_WITH_BUILDINGS:
+            return [], np.nan
         # In cells finer than its own, every canopy is made of level blocks.
-        coarser = max(1, round(max(self._raster.grid.cell_metres) / max(dem.grid.cell_metres)))
-        grid = dem.grid.crop(dem.grid.covering(self._raster.grid.extent))
+        coarser = max(1, round(max(self.grid.cell_metres) / max(dem.grid.cell_metres)))
+        grid = dem.grid.crop(dem.grid.covering(self.grid.extent))
         grid = grid.scaled(coarser, coarser) if coarser > 1 else grid
         across = min(_BLOCKS, -(-max(grid.window.shape) // _BLOCK_SIDE))
         parts = [grid.crop(window) for window in probes(grid, across, _BLOCK_SIDE) if min(window.shape) > 8]
@@ -234,12 +259,62 @@ class Canopy:
             (warp(self._raster, part, (0,), Resampling.CLASSES)[0] * self._metres, dem.read(part))
             for part in parts
         ]
+        return samples, max(grid.cell_metres)
+
+
+class Canopy(_AboveDem):
+    """Heights of trees."""
+
+    def __init__(self, raster: Raster, dem: DemRaster, feedback: Feedback) -> None:
+        raster.require(("elevation", CANOPY), Message("a raster of tree heights"))
+        super().__init__(raster, dem, feedback)
+        if raster.quantity == CANOPY:
+            # Drawn crowns are as smooth as roofs, but these are known to be trees.
+            self._metres = np.float32(self._declared or 1)
+            return
+        trees, ground = self._sample(dem.grid, dem)
+        self._metres = np.float32(self._declared or canopy_unit(self.name, trees, dem.z_factor, feedback))
+        check_canopy(self.name, trees * self._metres, ground)
+        if not crown_heights(trees * self._metres).any():
+            feedback.warn("A sample of {name} shows no tree of 1 m or more on the DEM.", name=self.name)
+            return
+        samples, cell = self._blocks(dem)
         if samples:
-            check_no_buildings(self.name, samples, max(grid.cell_metres), feedback)
+            check_no_buildings(self.name, samples, cell, feedback)
 
     def read(self, grid: Grid) -> Array:
         """The greatest height in each cell, in metres; 0 where there is no tree."""
         return crown_heights(warp(self._raster, grid, (0,), Resampling.HIGHEST)[0] * self._metres)
+
+
+class NormalisedDsm(_AboveDem):
+    """Heights of all that stands on the ground. An undeclared unit is that of a DEM in the same CRS."""
+
+    def __init__(self, raster: Raster, dem: Optional[DemRaster], feedback: Feedback) -> None:
+        raster.require(("elevation", CANOPY), Message("a raster of heights"))
+        super().__init__(raster, dem, feedback)
+        raster.require_data(feedback)
+        alike = dem.z_factor if dem and same_crs(dem.grid.crs, self.grid.crs) else 1
+        self._metres = np.float32(self._declared or alike)
+        if not self._declared and alike != 1:
+            feedback.info(
+                "Heights of {name} are multiplied by {factor:.6g} to give metres.",
+                name=self.name,
+                factor=alike,
+            )
+        heights, ground = self._sample(self.grid, dem)
+        check_above_ground(self.name, heights * self._metres, ground)
+        samples, cell = self._blocks(dem) if dem else ([], np.nan)
+        if samples:
+            check_not_repeated(self.name, samples, cell)
+
+    def read(self, grid: Grid) -> Array:
+        """Metres. Interpolation would turn its walls into slopes."""
+        is_finer = max(self.grid.cell_metres) < 0.65 * min(grid.cell_metres)
+        return (
+            warp(self._raster, grid, (0,), Resampling.MEAN if is_finer else Resampling.CLASSES)[0]
+            * self._metres
+        )
 
 
 def _has_unit(raster: Raster) -> bool:
@@ -261,7 +336,8 @@ def _declared_metres(raster: Raster, feedback: Feedback) -> Optional[float]:
     return factor
 
 
-def _z_factor(raster: Raster, feedback: Feedback, outer: bool) -> float:
+def metres_per_unit(raster: Raster, feedback: Feedback, outer: bool = False) -> float:
+    """Of a DEM's heights. Z_FACTOR is no cure for an `outer` one."""
     if declared := _declared_metres(raster, feedback):
         return declared
     if _has_unit(raster) and outer:

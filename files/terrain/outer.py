@@ -10,7 +10,7 @@ from ...core.base.arrays import Array
 from ...core.base.interpolation import bilinear, expand
 from ...core.base.messages import Feedback, InputError
 from ...core.base.window import Window
-from ...core.terrain.datum import HeightPairs, datum_of
+from ...core.terrain.datum import Datum, HeightPairs, datum_of
 from ..raster.grid import Grid
 from ..raster.warp import Resampling
 from .dem import DemRaster, probes
@@ -31,7 +31,10 @@ class OuterDem:
         pairs = HeightPairs(*own.T, *self._heights_at(rows, cols))
         self._knots = np.unique(rows), np.unique(cols)
         self._seam: Optional[Array] = None
-        datum = datum_of(pairs, max(self.grid.cell_metres), dem.name, outer.name)
+        if dem.level is not None and np.isfinite(pairs.outer).any():
+            datum: Optional[Datum] = Datum(float(np.nanmedian(pairs.outer)), above_ground=True)
+        else:
+            datum = datum_of(pairs, max(self.grid.cell_metres), dem.name, outer.name)
         if datum is None:
             return
         if not datum.lifts_dem:
@@ -43,20 +46,25 @@ class OuterDem:
                 name=dem.name,
             )
             return
-        dem.lift = datum.offset
-        feedback.info(
-            "{name} is not in heights above the sea, so it is raised by {lift:,.0f} m to stand on {outer}.",
-            name=dem.name,
-            lift=dem.lift,
-            outer=outer.name,
-        )
+        if datum.above_ground:
+            dem.stand_on(datum.offset)
+        else:
+            dem.lift = datum.offset
+        if round(dem.lift):
+            feedback.info(
+                "{name} is not in heights above the sea, so it is raised by {lift:,.0f} m to stand on "
+                "{outer}.",
+                name=dem.name,
+                lift=dem.lift,
+                outer=outer.name,
+            )
         if datum.above_ground:
             self._seam = np.nan_to_num(datum.offset - pairs.outer).reshape(len(self._knots[0]), -1)
             if (relief := float(np.ptp(self._seam))) > max(10, _UNEVEN_GROUND * self._width):
                 feedback.warn(
                     "{name} is in heights above the ground, so it is taken as level, although the ground "
-                    "under it rises by {relief:,.0f} m; add the ground's heights to it, for that slope's "
-                    "shade.",
+                    "under it rises by {relief:,.0f} m; add the ground's heights to it with buildsurface, "
+                    "for that slope's shade.",
                     name=dem.name,
                     relief=relief,
                 )

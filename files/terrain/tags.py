@@ -41,7 +41,7 @@ _METRES = {
     "mm": 0.001,
 }
 _AMOUNT = re.compile(
-    rf"(\d+(?:[.,]\d+)?|\.\d+) ?({'|'.join(_METRES)}|floors?|levels?|stor(?:e?ys?|ies)|f)?\.? ?"
+    rf"(\d+(?:[.,]\d+)?|\.\d+) ?({'|'.join(_METRES)}|floors?|levels?|stor(?:e?ys?|ies)|f)?(?![a-z])\.? ?"
 )
 _ROUGHLY = re.compile(r"^(?:[~≈<>+]|ca?\.?|approx\.?|about) ?|\+$")
 

@@ -71,12 +71,13 @@ class Step:
     def __getitem__(self, output: str) -> Source:
         return Source.fromChildOutput(self._id, output)
 
-    def publish(self, name: str, label: str, at: Place) -> None:
+    def publish(self, name: str, label: str, at: Place, mandatory: bool = False) -> None:
         """Make one of the step's outputs the model's, as ``<step>:<name>``."""
         child = self._model.childAlgorithm(self._id)
         output = QgsProcessingModelOutput(name, label)
         output.setChildId(self._id)
         output.setChildOutputName(name)
+        output.setMandatory(mandatory)
         _place(output, at)
         child.setModelOutputs({**child.modelOutputs(), name: output})
         self._model.updateDestinationParameters()

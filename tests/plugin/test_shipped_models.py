@@ -12,7 +12,7 @@ from support.rasters import read_raster
 
 pytestmark = pytest.mark.slow
 
-MODELS = ["sdem", "satellitemonthly", "stationmap", "tiltedplanes", "extentmap"]
+MODELS = ["sdem", "satellitemonthly", "stationmap", "tiltedplanes", "extentmap", "townterrain"]
 
 
 @pytest.fixture
