@@ -27,7 +27,8 @@ _MOST, _SOME = 0.6, 0.2
 _PATCH = 2.5
 """Metres around the point within which the cells vote on its plane."""
 _SAME_PLANE = np.cos(np.radians(10))
-_LEAST_SUPPORT = 0.25
+_OFF_PLANE = 0.15
+_LEAST_SUPPORT = 0.2
 
 
 def roof_plane(
@@ -47,7 +48,7 @@ def roof_plane(
         return None
     patch = cell.grown(max(1, round(_PATCH / size)))
     rises = HeightWindow.around(patch, around.read, around.metres).facets(patch).rises
-    normal = _commonest(normals_from_rises(rises.reshape(2, -1), jacobian[..., None]))
+    normal = _commonest(rises.reshape(2, -1), around.read(patch), jacobian)
     if normal is None or slope_of(normal) >= FACADE_TILT:
         return None
     return float(slope_of(normal)), float(aspect_of(normal))
@@ -80,12 +81,19 @@ def _stands_on_walls(around: HeightWindow, jacobian: Array) -> bool:
     return bool(first >= _MOST or (first >= _SOME and last >= _MOST))
 
 
-def _commonest(normals: Array) -> Optional[Array]:
-    """The middle cell's plane, as the median of the cells that share it; on a chimney, the commonest one."""
+def _commonest(rises: Array, heights: Array, jacobian: Array) -> Optional[Array]:
+    """The normal of the middle cell's plane, as the median of the cells that share it; on a chimney, that of
+    the commonest plane. None where few cells lie on one plane, as in a tree's crown."""
+    normals = normals_from_rises(rises, jacobian[..., None])
     alike = np.einsum("ap,aq->pq", normals, normals) > _SAME_PLANE
-    support, own = alike.mean(axis=1), normals.shape[1] // 2
-    chosen = own if support[own] >= _LEAST_SUPPORT else int(support.argmax())
-    if support[chosen] < _LEAST_SUPPORT:
+    support, own = alike.mean(axis=1), heights.size // 2
+    chosen = alike[own if support[own] >= _LEAST_SUPPORT else int(support.argmax())]
+    if not chosen.any():
         return None
-    normal = np.median(normals[:, alike[chosen]], axis=1)
-    return normal / np.linalg.norm(normal)
+    rise, (rows, cols) = np.median(rises[:, chosen], axis=1), np.indices(heights.shape)
+    offsets = (heights - rise[0] * cols - rise[1] * rows).ravel()[chosen]
+    # A height that was taken off its cell's centre errs more on a steep roof.
+    on_one_plane = np.abs(offsets - offsets[:, None]) < _OFF_PLANE * (1 + np.hypot(*rise))
+    if on_one_plane.sum(axis=1).max() < _LEAST_SUPPORT * heights.size:
+        return None
+    return normals_from_rises(rise[:, None], jacobian[..., None])[:, 0]

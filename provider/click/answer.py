@@ -109,10 +109,10 @@ def survey(
 
 
 def save_report(found: Answer, kept: Optional[SurveyedDem], path: str, feedback: Any) -> str:
-    with _terrain(found.question, kept, feedback, whole=True) as terrain:
-        with _running(PvYield, {**found.parameters, "REPORT": path}, terrain, feedback) as run:
-            run.algorithm.execute(run)
-            return str(run.finish()["REPORT"])
+    parameters, terrain = {**found.parameters, "REPORT": path}, _terrain(found.question, kept, feedback, True)
+    with terrain as surveyed, _running(PvYield, parameters, surveyed, feedback) as run:
+        run.algorithm.execute(run)
+        return str(run.finish()["REPORT"])
 
 
 def worded(message: Message) -> str:

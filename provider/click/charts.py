@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPainterPath, QPalette, QPen, QPolygonF
-from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QSizePolicy
 
 from ...algorithms.base.translation import tr
 from ...core.base.arrays import Array
@@ -23,18 +23,18 @@ _PATH_MONTHS = (6, 5, 4, 3, 2, 1, 12)
 _MINUTES_A_STEP = 4
 
 
-class _Chart(QWidget):
-    """So many `lines` of text high."""
+class _Chart(QLabel):
+    """So many `lines` of text high. Dark themes give their colour of text to labels alone."""
 
     def __init__(self, lines: float) -> None:
         super().__init__()
-        self._lines = lines
+        line = self.fontMetrics().height()
+        self._least = QSize(10 * line, round(lines * line))
+        self.setMaximumHeight(2 * self._least.height())
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.MinimumExpanding)
 
     def sizeHint(self) -> QSize:
-        line = self.fontMetrics().height()
-        self.setMaximumHeight(round(1.8 * self._lines * line))
-        return QSize(10 * line, round(self._lines * line))
+        return self._least
 
     def paintEvent(self, _: Any) -> None:
         painter, font = QPainter(self), self.font()

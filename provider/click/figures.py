@@ -45,7 +45,7 @@ class Figures(QWidget):
         )
         tiles = QGridLayout()
         tiles.setVerticalSpacing(0)
-        captions = (tr("kWh/kWp\na year"), tr("kWh/m² a year\non the panel"), tr("best tilt"))
+        captions = (tr("kWh/kWp\na year"), tr("kWh/m² a year\non the panel"), "")
         self._captions = [text_label("", 0.85) for _ in captions]
         for column, (figure, caption, text) in enumerate(zip(self._tiles, self._captions, captions)):
             caption.setText(text)
@@ -111,7 +111,7 @@ def _summary(found: Answer) -> list[str]:
         said.append(tr("A level roof."))
     if found.shading_loss is None:
         said.append(
-            tr("The tracker gets {gain:+.0%} light against the best fixed plane.").format(
+            tr("Against the best fixed plane, the tracker's light is {gain:+.0%}.").format(
                 gain=1 / (1 + gain) - 1
             )
         )

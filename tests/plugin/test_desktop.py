@@ -3,13 +3,13 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 
 import pytest
+from support import desktop
 from support.algorithms import algorithm_names
 from support.data import ROOT
-from support.desktop import run_desktop
+from support.desktop import assert_quiet
 from support.terrains import dem, hills, square_cells
 
 FIRST_RELEASE = "70463cd"
@@ -34,25 +34,13 @@ def write_inputs(folder):
 
 
 def visit(folder, purpose):
-    """What was seen in the steps that desktop_visit.py lists for a purpose. QGIS is then quit."""
-    if not shutil.which("xvfb-run"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("xvfb-run is not installed")
-    subprocess.run([ROOT / "scripts" / "package", folder], check=True, capture_output=True)
     write_inputs(folder)
-    run_desktop(folder, "import desktop_visit", HELIOMAP_VISIT=str(folder), HELIOMAP_PURPOSE=purpose)
-    assert (folder / "seen.json").exists(), (folder / "output.txt").read_text(errors="replace")
-    return json.loads((folder / "seen.json").read_text())
+    return desktop.visit(folder, purpose)
 
 
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
     return visit(tmp_path_factory.mktemp("desktop"), "use")
-
-
-def assert_quiet(seen):
-    assert not seen["errors"], "\n".join(seen["errors"])
-    assert ["heliomap", True] in seen["unloaded"]
-    assert seen["requests"] == []
 
 
 def test_nothing_raises_or_uses_the_network(seen):

@@ -34,6 +34,17 @@ def test_every_algorithm_is_back_after_a_reload(tmp_path, monkeypatch):
     assert done.stdout.split() == [str(len(algorithm_names())), "None"] * 2, done.stderr
 
 
+def test_the_command_line_loads_nothing_of_the_map_tool(tmp_path, monkeypatch):
+    (tmp_path / "heliomap").symlink_to(ROOT)
+    monkeypatch.setenv("QGIS_CUSTOM_CONFIG_PATH", str(tmp_path))
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    listing = "print(*sys.modules, flush=True); os._exit(0)"
+    script = SCRIPT.replace('utils.unloadPlugin("heliomap")', listing)
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert "heliomap.provider.plugin" in done.stdout.split(), done.stderr
+    assert "heliomap.provider.click" not in done.stdout
+
+
 def test_the_algorithms_load_where_the_menu_cannot(tmp_path, monkeypatch):
     (tmp_path / "heliomap").symlink_to(ROOT)
     monkeypatch.setenv("QGIS_CUSTOM_CONFIG_PATH", str(tmp_path))

@@ -1,10 +1,16 @@
 """Starts the real desktop under Xvfb, in a fresh profile and without any use of the network."""
 
+import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
+
+from .data import ROOT
 
 PATIENCE = 900
 # Left to itself, QGIS would fetch news, fonts, its latest version and the list of plugins.
@@ -64,3 +70,19 @@ def run_desktop(folder, code, locale="en_US", **variables):
             if desktop.poll() is None:
                 os.killpg(desktop.pid, signal.SIGTERM)
                 desktop.wait()
+
+
+def visit(folder, purpose, locale="en_US"):
+    """What was seen in the steps that desktop_visit.py lists for a purpose. QGIS is then quit."""
+    if not shutil.which("xvfb-run"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("xvfb-run is not installed")
+    subprocess.run([ROOT / "scripts" / "package", folder], check=True, capture_output=True)
+    run_desktop(folder, "import desktop_visit", locale, HELIOMAP_VISIT=str(folder), HELIOMAP_PURPOSE=purpose)
+    assert (folder / "seen.json").exists(), (folder / "output.txt").read_text(errors="replace")
+    return json.loads((folder / "seen.json").read_text())
+
+
+def assert_quiet(seen):
+    assert not seen["errors"], "\n".join(seen["errors"])
+    assert ["heliomap", True] in seen["unloaded"]
+    assert seen["requests"] == []

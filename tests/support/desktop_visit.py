@@ -7,6 +7,7 @@ import sys
 import traceback
 from pathlib import Path
 
+import desktop_clicks
 from desktop_user import (
     Dialog,
     algorithms,
@@ -220,6 +221,7 @@ VISITS = {
         *(refusal, cancelled, batch_names, batch_report, model_faults, reloaded, disabled),
     ),
     "install": (installed,),
+    "clicks": desktop_clicks.STEPS,
     "upgrade": (released, installed, hourly_map),
 }
 
