@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 def __getattr__(name: str) -> Any:
     """The API is imported on first use, so that QGIS's start does not wait for it."""
-    if Path(__file__).with_name(name).is_dir():
+    # QGIS asks every module for qCleanupResources as it unloads them, and an import then breaks its loop.
+    if name == "qCleanupResources" or Path(__file__).with_name(name).is_dir():
         raise AttributeError(name)
     from . import api
 
