@@ -61,7 +61,8 @@ class Guard:
         changes = staged.changes()
         self.check_files(name, changes)
         for path, new in changes.items():
-            if new and not filecmp.cmp(self._written.setdefault(place(path), new), new, shallow=False):
+            first = new and self._written.setdefault(place(path), new)
+            if first and new and first != new and not filecmp.cmp(first, new, shallow=False):
                 raise used_twice(name, path)
 
     def may_style(self, raster: Path) -> bool:
