@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, compress, islice
 from typing import Callable, Optional
 
 import numpy as np
@@ -48,8 +49,7 @@ def read_body(
     try:
         while following is None and (batch := list(islice(rows, _BATCH))):
             feedback.check_cancelled()
-            undated = (n for n, row in enumerate(batch) if len(row) <= clock or not row[clock][:1].isdigit())
-            last = next((place for place in undated if ends(batch[place])), None)
+            last = next((place for place in _undated(batch, clock) if ends(batch[place])), None)
             if last is not None:
                 batch, following = batch[:last], read + last
             kept = np.ones(len(batch), bool)
@@ -61,10 +61,10 @@ def read_body(
                     kept[place] = False
                     misfits.append(read + place + 1)
                 batch[place] = row[:width] + [""] * (width - len(row))
-            columns = list(zip(*(batch if kept.all() else [row for row, ok in zip(batch, kept) if ok])))
-            for position, builder in builders.items() if columns else ():
-                builder.add(columns[position])
-            if sheet.separator and (_swallows_rows(columns, width, sheet.separator)):
+            cells = list(chain.from_iterable(batch if kept.all() else compress(batch, kept)))
+            for position, builder in builders.items():
+                builder.add(cells[position::width])
+            if sheet.separator and _swallows_rows(cells, width, sheet.separator):
                 raise csv.Error
             numbers.append(read + np.flatnonzero(kept) + 1)
             read += len(batch)
@@ -94,11 +94,19 @@ def read_body(
             count=len(misfits),
             row=misfits[0],
         )
-    cells = {position: builder.cells() for position, builder in builders.items()}
-    filled = np.any([column.filled() for column in cells.values()], axis=0)
+    columns = {position: builder.cells() for position, builder in builders.items()}
+    filled = np.any([column.filled() for column in columns.values()], axis=0)
     return Body(
-        {position: column.take(filled) for position, column in cells.items()}, found[filled], following
+        {position: column.take(filled) for position, column in columns.items()}, found[filled], following
     )
+
+
+def _undated(batch: list[Row], clock: int) -> list[int]:
+    """The rows whose cell of times does not begin with a digit."""
+    with suppress(IndexError):
+        if "".join([row[clock][0] for row in batch]).isdigit():
+            return []
+    return [n for n, row in enumerate(batch) if len(row) <= clock or not row[clock][:1].isdigit()]
 
 
 def _misfit(row: Row, width: int, separator: str, last: bool) -> bool:
@@ -111,6 +119,7 @@ def _misfit(row: Row, width: int, separator: str, last: bool) -> bool:
     return any(map(str.strip, row[width:])) or ((last or separator[:1] == SPACES) and 1 < len(row) < width)
 
 
-def _swallows_rows(columns: list[tuple[str, ...]], width: int, separator: str) -> bool:
-    suspects = (cell for column in columns if "\n" in "".join(column) for cell in column if "\n" in cell)
-    return any(cell.count(separator) >= width - 1 for cell in suspects)
+def _swallows_rows(cells: list[str], width: int, separator: str) -> bool:
+    return "\n" in "".join(cells) and any(
+        "\n" in cell and cell.count(separator) >= width - 1 for cell in cells
+    )

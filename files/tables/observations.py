@@ -66,7 +66,7 @@ def observe(table: Table, settings: Settings, places: Gazetteer, feedback: Feedb
             table, names, periods = table.take(kept), names.take(kept), periods.take(kept)
             lon, lat, elevation = lon[kept], lat[kept], elevation[kept]
     values = _values(Quantities(table, periods, lon, lat, settings, feedback))
-    _check_times(table, periods.start + 1j * names.index, values, yearless)
+    _check_times(table, names.index + 1j * periods.start, values, yearless)
     station, flag = names.spread(names.texts, object), _flags(table)
     when = periods.start, periods.end, periods.utc_offset
     records = Records(station, lon, lat, elevation, *when, flag, values, names_of_codes(table, names, places))
@@ -117,6 +117,8 @@ def _check_times(table: Table, moments: Array, values: dict[str, Array], yearles
     for column in list(values.values())[:1] if not table.format.verbatim else ():
         known = ~np.isnan(column)
         moment = np.unique(moments[known], return_inverse=True)[1]
+        if not len(moment) or moment.max() + 1 == len(moment):
+            return
         readings = len(np.unique(moment + 1j * column[known]))
         # A table without years may hold two, which would be merged into one.
         if readings >= 8 and readings > (1.2 if yearless else 3) * (moment.max() + 1):

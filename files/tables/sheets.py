@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import filterfalse, islice
+from itertools import chain, filterfalse, islice
 from pathlib import Path
 from typing import Callable, Optional
 
@@ -180,7 +180,7 @@ def open_sheets(name: str, content: bytes, encoding: str = "") -> list[Sheet]:
 
     def lines() -> Iterator[str]:
         text = io.TextIOWrapper(io.BytesIO(content), encoding, "replace")
-        return (line.strip("\ufeff\x1a").replace("\0", "") for line in text)
+        return chain.from_iterable(map(_cleaned, iter(partial(text.readlines, 1 << 14), [])))
 
     def bare_lines() -> Iterator[str]:
         """A spreadsheet that took each line for one cell may have quoted and padded it."""
@@ -197,6 +197,13 @@ def open_sheets(name: str, content: bytes, encoding: str = "") -> list[Sheet]:
     if not any(line.strip() for line in lines()):
         raise UnusableFile("{name} is empty; export or download it again.", name=name)
     return [*sorted(sheets[:-2], key=_regularity, reverse=True), *sheets[-2:]]
+
+
+def _cleaned(lines: list[str]) -> list[str]:
+    """Without byte order marks, DOS's end of file and padding."""
+    if any(map("".join(lines).__contains__, "\ufeff\x1a\0")):
+        return [line.strip("\ufeff\x1a").replace("\0", "") for line in lines]
+    return lines
 
 
 def _regularity(sheet: Sheet) -> int:
