@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Optional
 
@@ -13,6 +13,11 @@ from ...base.directions import mean_direction
 from ...base.footprint import Footprint
 from ...base.geometry import Geometry
 from ...base.window import Window
+
+_SMALL = 24
+"""Cells across."""
+_TINY = 0.01
+"""Cells of area, below which a polygon's shares would be rounded too coarsely among others."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +33,50 @@ class ZoneCells:
     def of(cls, footprints: Mapping[int, Footprint], tile: Window, geometry: Geometry) -> Optional[ZoneCells]:
         """None if no cell lies in any. Areas are m²."""
         (a, b), (c, d) = geometry.jacobian_over(tile)
-        sizes, numbers = np.nan_to_num(np.abs(a * d - b * c)), np.arange(tile.size).reshape(tile.shape)
-        zones, cells, areas = [], [], []
-        for zone, footprint in footprints.items():
-            window = footprint.window & tile
-            if window.size and (shares := footprint.coverage(window)).any():
-                zones.append(zone)
-                cells.append(numbers[window.inside(tile)][shares > 0])
-                areas.append((shares * sizes[window.inside(tile)])[shares > 0])
-        if not zones:
+        sizes = np.nan_to_num(np.abs(a * d - b * c))
+        zones, rows, cols, shares = map(np.concatenate, zip(*_shares(footprints, tile)))
+        rows, cols = rows - tile.row, cols - tile.col
+        inside = (shares > 0) & (rows >= 0) & (rows < tile.height) & (cols >= 0) & (cols < tile.width)
+        if not inside.any():
             return None
-        starts = np.cumsum([0, *map(len, cells)])[:-1]
-        return cls(np.array(zones), starts, np.concatenate(cells), np.concatenate(areas))
+        order = np.flatnonzero(inside)[np.argsort(zones[inside], kind="stable")]
+        rows, cols = rows[order], cols[order]
+        members, starts = np.unique(zones[order], return_index=True)
+        return cls(members, starts, rows * tile.width + cols, shares[order] * sizes[rows, cols])
+
+
+def _shares(footprints: Mapping[int, Footprint], tile: Window) -> Iterator[tuple[Array, Array, Array, Array]]:
+    """Zones, rows, columns and the share of each such cell that is covered; some may lie beyond the tile."""
+    within_one, small = [], {}
+    for zone, footprint in footprints.items():
+        window = footprint.window
+        if window.size == 1:
+            within_one.append((zone, window.row, window.col, round(footprint.area, 12)))
+        elif max(window.shape) <= _SMALL and footprint.area > _TINY:
+            small[zone] = footprint
+        elif (window := window & tile).size:
+            shares = footprint.coverage(window)
+            rows, cols = np.nonzero(shares)
+            yield np.full(len(rows), zone), rows + window.row, cols + window.col, shares[rows, cols]
+    *places, shares = np.reshape(within_one, (-1, 4)).T
+    zones, rows, cols = np.array(places, int)
+    yield zones, rows, cols, shares
+    if small:
+        yield _small_shares(small)
+
+
+def _small_shares(footprints: Mapping[int, Footprint]) -> tuple[Array, Array, Array, Array]:
+    """Laid one below another, many small polygons are measured as one."""
+    windows = [footprint.window for footprint in footprints.values()]
+    corners, heights = np.array([(one.row, one.col) for one in windows]), [one.height for one in windows]
+    tops = np.cumsum([0, *heights])
+    moves = corners - np.outer(tops[:-1], (1, 0))
+    edges = [footprint.edges for footprint in footprints.values()]
+    column = Footprint(np.concatenate(edges) - np.repeat(moves, [*map(len, edges)], 0)[:, None])
+    shares = column.coverage(Window(0, 0, int(tops[-1]), max(one.width for one in windows)))
+    rows, cols = np.nonzero(shares)
+    owner = np.repeat(np.arange(len(windows)), heights)[rows]
+    return np.array([*footprints])[owner], rows + moves[owner, 0], cols + moves[owner, 1], shares[rows, cols]
 
 
 class ZonalSums:
