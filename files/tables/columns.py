@@ -25,7 +25,7 @@ def stored_cells(column: Array, null: Any = None, text: Callable[[str], str] = s
     if column.dtype.kind not in "fiub":
         cells = column.tolist()
         stored = {cell: null if cell is None or cell == "" else text(str(cell)) for cell in set(cells)}
-        return cells if all(old is new for old, new in stored.items()) else [*map(stored.__getitem__, cells)]
+        return [*map(stored.__getitem__, cells)]
     values = np.ma.getdata(column).astype(float if column.dtype.kind == "f" else np.int64, copy=False)
     missing = np.ma.getmaskarray(column) | ~np.isfinite(values)
     return list(
@@ -42,11 +42,6 @@ def at_places(places: Places, rows: slice, make: Callable[[float, float], Any], 
     )
     points = [make(at.real, at.imag) if at.real < np.inf else null for at in distinct.tolist()]
     return [*map(points.__getitem__, index.tolist())]
-
-
-def encodable(text: str) -> str:
-    """A file's name can bring bytes that are no characters."""
-    return text if text.isascii() else text.encode(errors="replace").decode()
 
 
 def never_formula(text: str) -> str:

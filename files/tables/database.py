@@ -5,7 +5,7 @@ from __future__ import annotations
 import sqlite3
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Optional
@@ -14,10 +14,12 @@ import numpy as np
 
 from ...core.base.arrays import Array
 from ..output.geopackage import vector_layers
-from .columns import Places, at_places, encodable, stored_cells
+from .columns import Places, at_places, stored_cells
 
 _MOST_VALUES = 999
 """In one statement, before SQLite 3.32."""
+_LONG = 100_000
+"""Rows from which larger pages, which are written faster, add little to the size."""
 _ROWS_AT_ONCE = 500
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
 _NULL = float("nan")
@@ -61,7 +63,11 @@ class StoredLayer:
     ) -> None:
         """Give a new layer without a spatial index its rows, their count and their extent."""
         with closing(sqlite3.connect(self.path, isolation_level=None)) as database:
-            database.executescript("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; BEGIN")
+            # The file is new, and is thrown away if anything fails.
+            database.executescript("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF")
+            if len(columns[0]) > _LONG:
+                database.executescript("PRAGMA page_size = 32768; VACUUM")
+            database.execute("BEGIN")
             triggers = database.execute(
                 "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?", [self.name]
             ).fetchall()
@@ -69,7 +75,7 @@ class StoredLayer:
             for trigger, _ in triggers:
                 database.execute(f"DROP TRIGGER {_quoted(trigger)}")
             for rows in batches:
-                cells = [stored_cells(column[rows], _NULL, encodable) for column in columns]
+                cells = [_cells(column[rows]) for column in columns]
                 if places:
                     cells.append(at_places(places, rows, _point, _NULL))
                 self._insert(database, [*names, self.geometry][: len(cells)], cells)
@@ -124,6 +130,17 @@ class StoredLayer:
 def wkb_in(blob: Optional[bytes]) -> bytes:
     """A stored shape without GeoPackage's header."""
     return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if blob else b""
+
+
+def _cells(column: Array) -> list[Any]:
+    if column.dtype.kind in "OU":
+        texts = column.tolist()
+        # Nearly always, all are texts that can be stored as they are.
+        with suppress(TypeError, UnicodeError):
+            "".join(texts).encode()
+            return list(texts) if all(texts) else [text or _NULL for text in texts]
+    # A file's name can bring bytes that are no characters.
+    return stored_cells(column, _NULL, lambda text: text.encode(errors="replace").decode())
 
 
 def _point(lon: float, lat: float) -> bytearray:

@@ -143,6 +143,12 @@ def _destination_text(run: Run, name: str) -> str:
     return str(value or "")
 
 
+def _is_temporary(run: Run, name: str) -> bool:
+    """Whether QGIS is left to choose the destination, as by a dialog or between a model's steps."""
+    between_steps = f"memory:{run.algorithm.parameterDefinition(name).description()}"
+    return _destination_text(run, name) in (QgsProcessing.TEMPORARY_OUTPUT, between_steps)
+
+
 def _destination(text: str) -> tuple[str, str, str]:
     """The file, layer and column of shapes, where a destination names them apart."""
     if text.startswith("ogr:"):
@@ -173,8 +179,7 @@ def write_table(
     count = len(next(iter(arrays.values())))
     file = reserve_table(run, name, count)
     # A GeoPackage may not hold every type of a copied field.
-    spills = count > _LONGEST_IN_MEMORY and not like
-    if temporary := spills and _destination_text(run, name) == QgsProcessing.TEMPORARY_OUTPUT:
+    if temporary := count > _LONGEST_IN_MEMORY and not like and _is_temporary(run, name):
         path = Path(QgsProcessingUtils.generateTempFilename("table.gpkg"))
         file = TableFile(path, path, path.stem)
     listed, kept = [], []

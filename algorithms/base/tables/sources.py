@@ -60,6 +60,7 @@ def whole_text_file(run: Run, name: str) -> Optional[Path]:
     found = _as_saved(layer, ".csv")
     if not found or layer.subsetString() or layer.isSpatial():
         return None
+    # Or the run would warn that the parameter was not used.
     run.value("Source", name)
     return found.path if layer.dataProvider().encoding() in ("UTF-8", "System", "") else None
 

@@ -103,6 +103,14 @@ def test_a_geopackage_goes_on_counting_when_it_is_edited(tmp_path):
     assert query(path, "SELECT feature_count FROM gpkg_ogr_contents") == [(8,)]
 
 
+def test_a_long_table_has_all_its_rows_also_among_other_layers(tmp_path):
+    written(tmp_path / "t.gpkg", {"n": [1]})
+    for name in ("u.gpkg", "t.gpkg|layername=u"):
+        path = written(tmp_path / name, {"n": np.arange(100_001)}).split("|")[0]
+        assert query(path, "SELECT count(*), sum(fid - n) FROM u") == [(100_001, 100_001)]
+        assert query(path, "PRAGMA application_id") == [(int.from_bytes(b"GPKG", "big"),)]
+
+
 def test_a_csv_has_the_cells_that_qgis_writes(tmp_path):
     def cells(path):
         with open(path, encoding="utf-8-sig", newline="") as file:
