@@ -33,6 +33,6 @@ def run(bench: Any) -> None:
     )
     bench.show("100,000 station-days, CSV to GeoPackage", tenth)
     bench.show("1,000,000 station-days, CSV to GeoPackage", million)
-    bench.target("a million station-days", million.wall, at_most=60, unit="s")
-    bench.target("their memory", million.memory_mb, at_most=2048, unit="MB")
+    bench.target("a million station-days", million.wall, at_most=20, unit="s")
+    bench.target("their memory", million.memory_mb, at_most=1024, unit="MB")
     bench.target("ten times the rows, in CPU time", million.cpu / tenth.cpu, at_most=12)

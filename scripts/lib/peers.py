@@ -1,9 +1,10 @@
-"""The tools that heliomap is timed against, each on one DEM."""
+"""The tools that heliomap is timed against. scripts/benchmark installs those that a topic names."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from bench import Bench, Timing
@@ -20,12 +21,36 @@ view = viewf(heights, dem.GetGeoTransform()[1], nangles=int(sys.argv[2]))[0]
 print(time.perf_counter() - wall, time.process_time() - cpu, view.mean())
 """
 
+_EXTRACT = """
+import sys, time
+from exactextract import exact_extract
+from osgeo import gdal, ogr
+
+wall, cpu = time.perf_counter(), time.process_time()
+stack, polygons = gdal.Open(sys.argv[1]), ogr.Open(sys.argv[2])
+zones = exact_extract(stack, polygons, ["mean", "min", "max"], strategy=sys.argv[3])
+spent = time.perf_counter() - wall, time.process_time() - cpu
+print(*spent, *(zone["properties"]["band_1_mean"] for zone in zones))
+"""
+
+
+def exactextract_series(bench: Bench, stack: Path, polygons: Path) -> Timing:
+    """The faster of its strategies, with reading but no writing. The outputs hold band 1's `means`."""
+
+    def once(strategy: str) -> Timing:
+        printed = bench.output([os.environ["PEERS_PYTHON"], "-c", _EXTRACT, stack, polygons, strategy])
+        wall, cpu, *means = map(float, printed.split())
+        return Timing(wall, cpu, outputs={"means": means})
+
+    timings = (bench.best(partial(once, f"{order}-sequential"), 3) for order in ("feature", "raster"))
+    return min(timings, key=lambda timing: timing.wall)
+
 
 def topocalc_viewf(bench: Bench, dem: Path, directions: int) -> Timing:
     """Only the call is timed, without reading or writing. The outputs hold the `mean` sky view."""
 
     def once() -> Timing:
-        printed = bench.output([os.environ["TOPOCALC_PYTHON"], "-c", _VIEWF, dem, directions])
+        printed = bench.output([os.environ["PEERS_PYTHON"], "-c", _VIEWF, dem, directions])
         wall, cpu, mean = map(float, printed.split())
         return Timing(wall, cpu, outputs={"mean": mean})
 
