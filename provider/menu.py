@@ -7,7 +7,6 @@ from processing.gui.ProviderActions import ProviderContextMenuActions
 from processing.modeler.ModelerDialog import ModelerDialog
 
 from ..algorithms.base.translation import tr
-from .shipped import ShippedModel
 
 
 class OpenModelAction(ContextAction):
@@ -22,7 +21,8 @@ class OpenModelAction(ContextAction):
         ProviderContextMenuActions.deregisterProviderContextMenuActions([self])
 
     def isEnabled(self) -> bool:
-        return isinstance(self.itemData, ShippedModel)
+        item = self.itemData
+        return hasattr(item, "groupId") and item.id().startswith("heliomap:") and item.groupId() == "models"
 
     def execute(self) -> None:
-        ModelerDialog.create(self.itemData.editable_copy()).show()
+        ModelerDialog.create(self.itemData.create().editable_copy()).show()

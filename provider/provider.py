@@ -4,42 +4,36 @@ from __future__ import annotations
 
 import pkgutil
 from collections.abc import Iterator
-from importlib.util import resolve_name
 from pathlib import Path
-from types import ModuleType
+from typing import Any
 
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
-from ..algorithms.base.algorithm import GROUPS, ICON, Algorithm
+from ..algorithms.base.settings import ICON, KERNELS_SETTING, SCHEDULER_SETTING
 from ..algorithms.base.translation import tr
-from ..algorithms.base.values import KERNELS_SETTING, SCHEDULER_SETTING
-from ..files.output.raster_formats import driver_for
-from .shipped import MODELS, ShippedModel
+from .catalogue import imported, note_entries, noted_entries
 
 
-def _imported(name: str) -> ModuleType:
-    # When QGIS unloads a plugin, it forgets only the modules that came through `__import__`.
-    return __import__(name, fromlist=["__name__"])
-
-
-def algorithm_classes() -> Iterator[type[Algorithm]]:
-    """The algorithm that each module of the group packages defines."""
-    for group in GROUPS:
-        package = _imported(resolve_name(f"..algorithms.{group}", __package__))
+def _algorithms() -> Iterator[Any]:
+    """The algorithm that each module of the group packages defines, and then the models, which need those."""
+    base, shipped = imported("..algorithms.base.algorithm"), imported(".shipped")
+    for group in base.GROUPS:
+        package = imported(f"..algorithms.{group}")
         for entry in pkgutil.iter_modules(package.__path__):
-            module = _imported(f"{package.__name__}.{entry.name}")
+            module = imported(f"{package.__name__}.{entry.name}")
             for value in vars(module).values():
-                if (
-                    isinstance(value, type)
-                    and issubclass(value, Algorithm)
-                    and value.__module__ == module.__name__
-                ):
-                    yield value
+                own = isinstance(value, type) and value.__module__ == module.__name__
+                if own and issubclass(value, base.Algorithm):
+                    yield value()
+    for path in sorted(shipped.MODELS.glob("*.model3")):
+        yield shipped.ShippedModel(path.stem)
 
 
 class HeliomapProvider(QgsProcessingProvider):
+    _started = False
+
     def id(self) -> str:
         return "heliomap"
 
@@ -61,6 +55,8 @@ class HeliomapProvider(QgsProcessingProvider):
 
     def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
         """QGIS 4 asks for this instead."""
+        from ..files.output.raster_formats import driver_for
+
         return [(driver_for(Path(f"map.{end}")), end) for end in self.supportedOutputRasterLayerExtensions()]
 
     def load(self) -> bool:
@@ -76,7 +72,6 @@ class HeliomapProvider(QgsProcessingProvider):
         ProcessingConfig.addSetting(kernels)
         ProcessingConfig.readSettings()
         self._config = ProcessingConfig
-        self.refreshAlgorithms()
         return True
 
     def unload(self) -> None:
@@ -85,7 +80,10 @@ class HeliomapProvider(QgsProcessingProvider):
             self._config.settings.pop(name, None)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in algorithm_classes():
-            self.addAlgorithm(algorithm())
-        for path in sorted(MODELS.glob("*.model3")):
-            self.addAlgorithm(ShippedModel(path))
+        """Only QGIS's start uses the catalogue. A later refresh asks the algorithms themselves."""
+        starting, self._started = not self._started, True
+        noted = noted_entries() if starting else None
+        for algorithm in noted or _algorithms():
+            self.addAlgorithm(algorithm)
+        if starting and not noted:
+            note_entries(self.algorithms())

@@ -31,9 +31,9 @@ _TEXTS = ("description", "component_description", "help", "options")
 class ShippedModel(QgsProcessingModelAlgorithm):
     """A model file in the user's language. Its name is its id, so its short description is its title."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, name: str) -> None:
         super().__init__()
-        self._path = path
+        self.arguments, self._path = (name,), MODELS / f"{name}.model3"
         english = self._definition()
         self._title = english["help"]["SHORT_DESCRIPTION"]
         self.loadVariant(_translated(english))
@@ -51,7 +51,7 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         return model
 
     def createInstance(self) -> ShippedModel:
-        return ShippedModel(self._path)
+        return ShippedModel(*self.arguments)
 
     def displayName(self) -> str:
         return str(self.helpContent()["SHORT_DESCRIPTION"])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import closing
-from pathlib import Path
 from typing import Any, ClassVar, Optional
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputNumber
@@ -16,11 +15,11 @@ from .parameters import Parameter
 from .preselection import preselect_elevation, remember_elevation
 from .run import Run
 from .search import help_url, search_words
+from .settings import ICON
 from .topics import in_topics
 from .translation import tr
 from .validation import accept, check_values
 
-ICON = Path(__file__).parents[2] / "provider" / "icons" / "heliomap.svg"
 GROUPS = {
     "radiation": phrase("Solar maps"),
     "pv": phrase("Sites and PV"),

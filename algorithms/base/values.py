@@ -23,11 +23,10 @@ from ...files.raster.gdal_cache import cache_limit
 from ...files.raster.grid import Extent
 from .layers import crs_text
 from .log import Log
+from .settings import KERNELS_SETTING, SCHEDULER_SETTING
 
 Choice = TypeVar("Choice", bound=IntEnum)
 
-SCHEDULER_SETTING = "HELIOMAP_SCHEDULER"
-KERNELS_SETTING = "HELIOMAP_KERNELS"
 YEARS = range(1800, 2201)
 SETTINGS = ("number", "enum", "boolean")
 
