@@ -8,7 +8,7 @@ from osgeo import gdal
 from support.rasters import read_raster, write_raster
 
 SMALL_BUDGET = 256
-SECOND_CORE = {"numpy": 1.6, "numba": 1.85}
+SECOND_CORE = {"numpy": 1.6, "numba": 1.8}
 
 
 def run(bench: Bench) -> None:

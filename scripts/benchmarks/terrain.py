@@ -6,7 +6,7 @@ from peers import Grass, saga_sky_view, topocalc_viewf
 from support.rasters import read_raster
 
 DIRECTIONS = 72
-OVER_TOPOCALC = {"numpy": 11, "numba": 25}
+OVER_TOPOCALC = {"numpy": 11, "numba": 38}
 
 
 def run(bench: Bench) -> None:

@@ -66,15 +66,16 @@ class Bench:
             with patch.dict(os.environ, HELIOMAP_KERNELS=path):
                 yield path
 
-    def algorithm(self, name: str, /, repeats: int = 3, warm: bool = True, **parameters: Any) -> Timing:
+    def algorithm(
+        self, name: str, /, repeats: int = 3, warm: bool = True, again: bool = False, **parameters: Any
+    ) -> Timing:
         """``processing.run`` in a fresh QGIS, whose start is not counted, nor if `warm` the loading of
-        kernels.
+        kernels. With `again` it is the second such run there.
 
         Parameters are as in the tests.
         """
-        request = json.dumps(
-            {"name": name, "parameters": parameters, "folder": self.folder, "warm": warm}, default=str
-        )
+        options = {"folder": self.folder, "warm": warm, "again": again}
+        request = json.dumps({"name": name, "parameters": parameters, **options}, default=str)
         answer = self.folder / "timing.json"
 
         def once() -> Timing:

@@ -18,10 +18,14 @@ def resident_mb(field: str) -> float:
 
 
 def main(request: dict, answer: Path) -> None:
-    start_qgis(Path(request["folder"]) / "profile")
+    qgis = start_qgis(Path(request["folder"]) / "profile")
+    # As opening its dialog does, this imports the algorithm.
+    qgis.processingRegistry().createAlgorithmById(f"heliomap:{request['name']}")
     if request["warm"]:
         # The kernels are loaded once in a QGIS, like the plugin itself.
         choose_path(0, Feedback())
+    if request["again"]:
+        run_algorithm(request["name"], request["parameters"], request["folder"])
     before = resident_mb("VmRSS")
     wall, cpu = time.perf_counter(), time.process_time()
     outputs = run_algorithm(request["name"], request["parameters"], request["folder"])
