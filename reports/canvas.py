@@ -60,7 +60,7 @@ class _PlainNumbers(ScalarFormatter):
 
     def __call__(self, x: float, pos: Optional[int] = None) -> str:
         text = str(super().__call__(x, pos))
-        if max(map(abs, self.axis.get_view_interval())) < 10_000:
+        if all(1800 < end < 2200 for end in self.axis.get_view_interval()) and self.axis.axis_name == "x":
             return text
         return re.sub(r"\d+", lambda whole: f"{int(whole[0]):,}", text, count=1)
 

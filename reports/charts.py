@@ -19,6 +19,10 @@ COLOURS = ("#1f6fb2", "#e07b00", "#2a9d64", "#c23b4b", "#7d5ba6", "#8a6d3b", "#d
 HALF_WIDTH = (4.6, 4.2)
 """The size of a chart that shares its line with another."""
 
+MONTH_NAMES = (
+    *(Message("Jan"), Message("Feb"), Message("Mar"), Message("Apr"), Message("May"), Message("Jun")),
+    *(Message("Jul"), Message("Aug"), Message("Sep"), Message("Oct"), Message("Nov"), Message("Dec")),
+)
 SEASON_NAMES = (Message("Dec–Feb"), Message("Mar–May"), Message("Jun–Aug"), Message("Sep–Nov"))
 
 _GREY = "#52606d"
@@ -61,17 +65,28 @@ def bar_chart(
     x_label: Text,
     unit: str = "kWh",
     size: tuple[float, float] = HALF_WIDTH,
+    scale: Optional[Scale] = None,
+    levels: Optional[Mapping[str, float]] = None,
 ) -> None:
-    """A bar for each label. `values` are kWh or kWp, and are shown in a unit that suits the largest."""
-    scale, step = Scale.of(np.nanmax([0, *values]), unit), -(-len(labels) // _MOST_LABELS)
+    """A bar for each label. `values` are kWh or kWp, and are shown by default in a unit that suits them.
+
+    Each of the named `levels` is a line across.
+    """
+    shown, step = scale or Scale.of(np.nanmax([0, *values]), unit), -(-len(labels) // _MOST_LABELS)
 
     def draw(axes: Any) -> None:
-        axes.bar(range(len(labels)), np.nan_to_num(values) / scale.factor, color=COLOURS[1])
+        axes.bar(range(len(labels)), np.nan_to_num(values) / shown.factor, 0.7, color=COLOURS[0])
         axes.grid(False, axis="x")
         axes.set_xticks(range(0, len(labels), step))
         axes.set_xticklabels([report.text(label) for label in labels[::step]])
+        if levels:
+            lines = [
+                axes.axhline(level / shown.factor, color=colour, linewidth=1.3)
+                for level, colour in zip(levels.values(), COLOURS[1:])
+            ]
+            legend(report, axes, lines, list(levels), loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
-    add_chart(report, caption, draw, x_label, scale.unit, size)
+    add_chart(report, caption, draw, x_label, shown.unit, size)
 
 
 def legend(report: Report, axes: Any, handles: Sequence[Any], labels: Sequence[Text], **style: Any) -> None:

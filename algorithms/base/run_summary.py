@@ -67,5 +67,7 @@ def _setting(run: ParameterValues, definition: Any) -> Text:
     if kind == "boolean":
         return Message("yes") if run.flag(name) else Message("no")
     if kind == "number":
-        return f"{run.value('Double', name):.10g}"
+        number = run.value("Double", name)
+        # A year has four digits, and no comma.
+        return f"{number:{',' if abs(number) >= 10_000 else ''}.10g}"
     return str(run.value("DateTime", name).toString("yyyy-MM-dd")) if kind == "datetime" else run.text(name)

@@ -129,6 +129,7 @@ def read_system(run: Run, mount: Mount) -> PvSystem:
         run.number("DC_AC_RATIO"),
         run.number("GLASS_INDEX"),
         run.optional_number("NOCT"),
+        run.optional_number("BIFACIALITY") or 0.0,
     )
 
 
@@ -137,6 +138,7 @@ def read_pv_weather(run: Run, weather: Weather, places: Places) -> PvWeather:
     model = run.optional_choice("SKY_MODEL", SkyModel) or SkyModel.HAY_DAVIES
     found = PvWeather(weather, model, run.optional_number("AIR_TEMPERATURE"), run.number("WIND_SPEED"))
     no_air, no_wind = found.shares_without_air()
+    run.asked -= {name for name, missing in zip(_WEATHER, (no_air, no_wind)) if not missing}
     if no_air > _NOTABLE_GAPS and found.air is not None:
         run.info("Where the sky gives no temperature, the air is taken as {value:g} °C.", value=found.air)
     elif no_air > _NOTABLE_GAPS and len(places):

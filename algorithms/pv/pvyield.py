@@ -1,42 +1,48 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import ClassVar, Optional
 
 import numpy as np
+from qgis.core import QgsProcessing
 
 from ...core.base.arrays import Array
-from ...core.base.messages import InputError, Message, Text, listing, phrase
+from ...core.base.messages import InputError, Message, listing, phrase
+from ...core.pv.exceedance import LEVELS, USUAL_SPREAD, Exceedance, Years
 from ...core.pv.plant import (
     DEFAULT_TRACKER_GCR,
     STEEPEST_FOR_TRACKERS,
-    Exceedance,
     Plant,
     RowLayout,
     SiteEnergy,
-    exceedance,
+    mean_energy,
 )
-from ...core.pv.system import Mount
+from ...core.pv.system import Mount, PvSystem
 from ...core.radiation.coverage import coverage_at_sites
 from ...core.radiation.plan import Weather
-from ...core.sites.viewpoint import Site, Viewpoint
+from ...core.sites.viewpoint import Viewpoint
 from ...core.terrain.slope import slope_of
 from ...reports.page import Report
 from ...reports.site_tables import site_and_time_columns
-from ...reports.sites import Calendar, sky_name
-from ...reports.yields import SiteYield, add_yield, add_yields, period_name
+from ...reports.yields import Production, basis_of, fills_a_year
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm
 from ..base.run import Run
 from ..base.tables.features import reserve_table, write_table
 from ..base.translation import tr
+from ..base.values import is_default
 from ..inputs import pv, sites, surface, terrain
+from ..inputs.plants import MOST_SAMPLES, Plants, SampledPlants
 from ..inputs.sky import skies
 from ..inputs.tables import placed
+from . import _snow
+from ._yield_report import yield_report
 
 _MOST_ROWS = 2_000_000
-_MOST_DETAILED = 20
+_USUAL_COVER = {Mount.OPEN_RACK: 0.4, Mount.FLUSH: 0.7, Mount.TRACKER: DEFAULT_TRACKER_GCR}
+_PLANES = ("TILT", "AZIMUTH", "TILT_FIELD", "AZIMUTH_FIELD")
 _USUAL_SKY_ERROR = 0.05
 _MEDIAN_DEVIATIONS = 0.6745
 """The median size of a normally distributed error, in standard deviations."""
@@ -44,18 +50,20 @@ _MEDIAN_DEVIATIONS = 0.6745
 
 class PvYield(Algorithm):
     title = phrase("PV yield at sites")
-    keywords = "pv, photovoltaic, pvwatts, electricity, energy, kwh, tracker, p50, p90, inverter, solar farm"
+    keywords = (
+        "pv, photovoltaic, pvwatts, electricity, energy, kwh, tracker, p50, p90, inverter, solar farm, "
+        "plant, bifacial, snow"
+    )
     help = (
         phrase(
-            "The AC energy of a PV system at each point, by the PVWatts model, with the shade of the "
-            "terrain, "
-            "buildings and trees. It counts reflection at the glass, the cells' temperature, system losses, "
-            "the inverter and clipping."
+            "The AC energy of a PV system at each point, or of a plant that fills each polygon, by the "
+            "PVWatts model, with the shade of the terrain, buildings and trees. It counts reflection at the "
+            "glass, the cells' temperature, system losses, the inverter and clipping, and if you ask, "
+            "bifacial modules and snow."
         ),
         phrase(
             "An hourly weather file gives the best result, since it brings the air's temperature and the "
-            "wind. "
-            "Without a sky the built-in climate is used. A sky of several years also gives P50 and P90."
+            "wind. Without a sky the built-in climate is used. A year or more also gives P50 to P99."
         ),
         phrase(
             "ENERGY, ac_kwh and dc_kwh are totals. Over more than a year, the report, kwh_kwp and rad_kwh_m2 "
@@ -65,17 +73,27 @@ class PvYield(Algorithm):
     numbers: ClassVar[Mapping[str, str]] = {
         "ENERGY": phrase("AC energy of all sites over the period (kWh)"),
         "P50": phrase("Energy that half of all years exceed (kWh)"),
+        "P75": phrase("Energy that three years in four exceed (kWh)"),
         "P90": phrase("Energy that nine years in ten exceed (kWh)"),
+        "P95": phrase("Energy that 19 years in 20 exceed (kWh)"),
+        "P99": phrase("Energy that 99 years in 100 exceed (kWh)"),
+        "TOTAL_CAPACITY": phrase("PV capacity of all sites (kWp)"),
     }
 
     def parameters(self) -> list[p.Parameter]:
         own = tr("Each point's own value. Where it is empty, the number above is used.")
+        where = sites.site_parameters()
+        (layer,) = (one for one in where if one.name() == "POINTS")
+        layer.setDataTypes([p.POINTS, p.POLYGONS])
+        layer.setHelp(tr("Points, or polygons to fill with modules, in any CRS."))
         return [
-            *p.with_advanced(
-                sites.site_parameters(), "HEIGHT_FIELD", "TILT_FIELD", "AZIMUTH_FIELD", "GROUND_SLOPE"
-            ),
+            *p.with_advanced(where, "HEIGHT_FIELD", "TILT_FIELD", "AZIMUTH_FIELD", "GROUND_SLOPE"),
             p.number(
-                "CAPACITY", tr("PV capacity (kWp)"), tr("Of the modules at each site."), 1, (0.001, 1e7)
+                "CAPACITY",
+                tr("PV capacity (kWp)"),
+                tr("Of the modules at each site. Left at 1, a polygon's follows from its area."),
+                1,
+                (0.001, 1e7),
             ),
             pv.mount(),
             *p.with_advanced(skies.sky_parameters(), "CLIMATE", "MONTHLY", "GHI_UNITS"),
@@ -86,9 +104,9 @@ class PvYield(Algorithm):
                     "GROUND_COVER",
                     tr("Ground cover ratio (0–1)"),
                     tr(
-                        "A row's width over the rows' spacing. Rows then shade each other on the ground's "
-                        "own "
-                        "slope. Blank: they do not, and trackers backtrack as for 0.35."
+                        "A row's width over the rows' spacing, or a polygon's share under flush modules. "
+                        "Blank: for polygons and bifacial modules, 0.4 on racks, 0.35 on trackers and 0.7 "
+                        "when flush; other rows do not shade each other, and backtrack as for 0.35."
                     ),
                     limits=(0.01, 1),
                 ),
@@ -99,7 +117,37 @@ class PvYield(Algorithm):
                     RowLayout.limit,
                     (0, 90),
                 ),
+                p.number(
+                    "EFFICIENCY",
+                    tr("Module efficiency (0–1)"),
+                    tr("For the capacity of polygons. 0.2 is 200 Wp per m² of panel."),
+                    0.2,
+                    (0.001, 1),
+                ),
+                p.number(
+                    "BIFACIALITY",
+                    tr("Bifaciality (0–1)"),
+                    tr("A module's efficiency from behind over that from the front. Blank: one-sided."),
+                    limits=(0, 1),
+                ),
                 *pv.system_parameters(),
+                p.number(
+                    "DEGRADATION",
+                    tr("Ageing (% a year)"),
+                    tr("For the report's table of later years. All other results are the first year's."),
+                    0.5,
+                    (0, 4),
+                ),
+                *_snow.parameters(),
+                p.number(
+                    "YEAR_SPREAD",
+                    tr("Spread between years (%)"),
+                    tr(
+                        "The standard deviation of annual yields, for P90. Blank: that of the sky's years, "
+                        "and {usual:g} for a typical year or the climate."
+                    ).format(usual=round(100 * USUAL_SPREAD, 1)),
+                    limits=(0, 50),
+                ),
                 p.number(
                     "SKY_ERROR",
                     tr("Standard error of the sky (%)"),
@@ -117,74 +165,143 @@ class PvYield(Algorithm):
             p.report_output(
                 "REPORT", tr("Yield report"), tr("All sites' totals, and charts for the first 20.")
             ),
+            p.features_output(
+                "SUMMARY",
+                tr("Sites with totals"),
+                tr("The points or polygons with their capacity, energy, P50 and P90."),
+                QgsProcessing.SourceType.TypeVectorAnyGeometry,
+                True,
+            ),
         ]
 
     def execute(self, run: Run) -> dict[str, Optional[float]]:
-        points, mount = sites.PlacedSites.read(run), run.choice("MOUNT", Mount)
-        system, layout = pv.read_system(run, mount), _read_layout(run, mount)
-        error = pv.per_cent(run, "SKY_ERROR") if run.given("SKY_ERROR") else None
-        rows, features = list(points.sites), points.features
-        capacity = placed.own_values(run, features, "CAPACITY_FIELD", run.number("CAPACITY"))
-        if (capacity[rows] < 0).any():
-            raise InputError("CAPACITY_FIELD holds a negative number or a word; give kWp.")
+        mount = run.choice("MOUNT", Mount)
+        plants = _read_plants(run, mount)
+        points, system, snow = plants.sites, pv.read_system(run, mount), _snow.read(run)
+        layout, cover = _read_layout(run, system, plants)
+        capacity = _read_capacities(run, plants)
         weather = skies.read_sky_and_period(run, points.land, needs_clouds=True)
-        if len(features) * (len(weather.edges) - 1) > _MOST_ROWS:
+        bands = len(weather.edges) - 1
+        if len(points.features) * bands > _MOST_ROWS:
             raise InputError(
                 "A table would have over {limit:,} rows; give fewer POINTS or a longer INTERVAL.",
                 limit=_MOST_ROWS,
             )
-        reserve_table(run, "OUTPUT", len(features) * (len(weather.edges) - 1))
-        path, least = run.outputs.optional_file("REPORT"), run.number("MIN_COVERAGE")
-        survey = points.survey(run, weather)
+        reserve_table(run, "OUTPUT", len(points.features) * bands)
+        if run.outputs.wanted("SUMMARY"):
+            reserve_table(run, "SUMMARY", len(points.features))
+        path, errors = run.outputs.optional_file("REPORT"), _read_errors(run, weather)
+        ageing = pv.per_cent(run, "DEGRADATION", 0.05) if path and errors else 0.0
+
+        sampled = plants.sample(run, weather, mount, min(MOST_SAMPLES, _MOST_ROWS // bands))
         if mount == Mount.TRACKER:
-            _check_slopes(survey.views)
-        plant = Plant(pv.read_pv_weather(run, weather, survey.places), system, layout)
-        found = list(survey.each(plant.at_sites, weather.edges, run.part(0.2, 0.8)))
-        coverage = coverage_at_sites((one.bands.coverage for one in found), len(weather.edges) - 1, least)
-        coverage.report(weather.sky.name, least, run)
-        found = [SiteEnergy(*(energy.covered(least) for energy in one)) for one in found]
-        write_table(run, "OUTPUT", _table(points.names, dict(zip(rows, found)), capacity, weather))
-        if weather.mean_year.averaged and len(weather.edges) == 2:
-            run.info(
-                "Yield per kWp and irradiation are those of the mean year; the table's energies (ac_kwh, "
-                "dc_kwh) are totals."
-            )
-        run.outputs.present("OUTPUT", weather.sky.label)
-        months = np.reshape(
-            [one.months.ac for one in found], (len(rows), -1 if rows else len(plant.weather.month_edges) - 1)
-        )
-        chances, *each = _chances(run, plant, np.vstack([capacity[rows] @ months, months]), error)
+            _check_slopes(sampled.survey.views)
+        for row in sampled.plots:
+            if np.isnan(capacity[row]):
+                capacity[row] = sampled.module_area(row, mount, cover) * run.number("EFFICIENCY")
+        plant = Plant(pv.read_pv_weather(run, weather, sampled.survey.places), system, layout, snow)
+        years = Years.of(plant.weather.month_edges, weather.zone)
+
+        def production(size: float, energy: SiteEnergy) -> Production:
+            real = years.sums(energy.months.ac) if weather.sky.span else None
+            chances = Exceedance.of(float(energy.year.ac[0]), real, *errors) if errors else None
+            return Production(float(size), energy, chances)
+
+        found = {row: production(capacity[row], one) for row, one in _energies(run, plant, sampled).items()}
+        _write_tables(run, points, sampled, found, weather)
+        if not found:
+            if path:
+                Report(Message("PV yield"), run).write(path)
+            return dict.fromkeys(self.numbers)
+        sizes = capacity[list(found)]
+        mean = mean_energy([one.energy for one in found.values()], sizes if sizes.any() else None)
+        total = production(sizes.sum(), mean)
+        for fact in basis_of(total.chances) if total.chances else ():
+            run.info(fact.template, **fact.values)
+        _snow.tell(run, plant, sampled, found)
         if path:
-            places = zip(survey.places.longitude.tolist(), survey.places.latitude.tolist())
-            yields = [
-                SiteYield(view, place, capacity[row], _plane(view.site, mount), energy, own)
-                for view, place, row, energy, own in zip(survey.views, places, rows, found, each)
-            ]
-            _report(run, plant, points, yields).write(path)
-        energy = sum(capacity[row] * one.whole.ac[0] for row, one in zip(rows, found)) if rows else None
+            yield_report(run, plant, points, sampled, found, total, ageing).write(path)
         return {
-            "ENERGY": energy,
-            "P50": chances.p50 if chances else None,
-            "P90": chances.p90 if chances else None,
+            "ENERGY": total.capacity * total.energy.whole.ac[0],
+            **{f"P{level}": total.exceeded(level) if total.chances else None for level in LEVELS},
+            "TOTAL_CAPACITY": total.capacity,
         }
 
 
-def _read_layout(run: Run, mount: Mount) -> RowLayout:
-    cover = run.optional_number("GROUND_COVER")
-    if mount == Mount.FLUSH and cover is not None:
-        raise InputError(
-            "GROUND_COVER is for rows, and flush modules have none; leave it blank, or change MOUNT."
-        )
+def _is_set(run: Run, name: str) -> bool:
+    return not is_default(run.algorithm.parameterDefinition(name), run.parameters.get(name))
+
+
+def _read_plants(run: Run, mount: Mount) -> Plants:
+    plants = Plants.read(run)
+    on_roofs = mount == Mount.FLUSH and plants.footprints and not plants.sites.is_open
+    if on_roofs and not any(_is_set(run, name) for name in _PLANES):
+        run.info("Flush modules in a polygon take the surface's own slope and aspect.")
+        run.asked.discard("TILT")
+        return plants.lying_on_the_surface()
     if mount == Mount.TRACKER:
-        run.info(
-            "Trackers take no TILT, and backtrack for a ground cover ratio of {cover:g}.",
-            cover=cover or DEFAULT_TRACKER_GCR,
-        )
-    elif run.number("MAX_ROTATION") != RowLayout.limit:
-        raise InputError("MAX_ROTATION is for trackers; leave it as it was, or change MOUNT.")
+        run.asked.discard("TILT")
     else:
+        asked = run.asked.copy()
         sites.log_planes(run)
-    return RowLayout(cover, run.number("MAX_ROTATION"))
+        # To name a default is not to use it.
+        run.asked &= asked
+    return plants
+
+
+def _read_layout(run: Run, system: PvSystem, plants: Plants) -> tuple[RowLayout, float]:
+    """And the share of a polygon that modules cover."""
+    mount, given = system.mount, run.optional_number("GROUND_COVER")
+    cover = given or _USUAL_COVER[mount]
+    if mount != Mount.TRACKER and _is_set(run, "MAX_ROTATION"):
+        raise InputError("MAX_ROTATION is for trackers; leave it as it was, or change MOUNT.")
+    if mount == Mount.FLUSH:
+        if given is not None and not plants.footprints:
+            raise InputError(
+                "GROUND_COVER is for rows, and flush modules have none; leave it blank, or change MOUNT."
+            )
+        if system.bifaciality:
+            raise InputError("BIFACIALITY is for open backs, and flush modules have none; change MOUNT.")
+        if plants.footprints:
+            run.info("Flush modules cover {cover:.0%} of each polygon.", cover=cover)
+        return RowLayout(), cover
+    in_rows = given is not None or bool(plants.footprints or system.bifaciality)
+    if system.bifaciality:
+        run.info("The light on the backs is that of infinite sheds (Mikofski et al., 2019).")
+    if mount == Mount.TRACKER:
+        run.info("Trackers backtrack for a ground cover ratio of {cover:g}.", cover=cover)
+        return RowLayout(cover if in_rows else None, run.number("MAX_ROTATION")), cover
+    if in_rows and given is None:
+        run.info("Rows shade each other, at an assumed ground cover ratio of {cover:g}.", cover=cover)
+    return RowLayout(cover if in_rows else None), cover
+
+
+def _read_capacities(run: Run, plants: Plants) -> Array:
+    """kWp by row, and NaN for a polygon whose area decides."""
+    features, rows = plants.sites.features, list(plants.sites.sites)
+    usual = np.full(len(features), run.number("CAPACITY"))
+    if plants.footprints and not _is_set(run, "CAPACITY"):
+        usual[list(plants.footprints)] = np.nan
+        if len(plants.footprints) == len(rows):
+            run.asked.discard("CAPACITY")
+    capacity = placed.own_values(run, features, "CAPACITY_FIELD", usual)
+    if (capacity[rows] < 0).any():
+        raise InputError("CAPACITY_FIELD holds a negative number or a word; give kWp.")
+    if np.isnan(capacity[rows]).any():
+        run.info("A polygon's capacity is its true area times the ground cover and the modules' efficiency.")
+    return capacity
+
+
+def _read_errors(run: Run, weather: Weather) -> Optional[tuple[float, Optional[float]]]:
+    """The sky's standard error and any given spread between years; None for less than a year."""
+    names = "SKY_ERROR", "YEAR_SPREAD"
+    error, spread = (pv.per_cent(run, name) if run.given(name) else None for name in names)
+    if not fills_a_year(weather):
+        run.asked -= set(names)
+        return None
+    stated = weather.sky.provenance.error
+    usual = stated.median / _MEDIAN_DEVIATIONS if stated else _USUAL_SKY_ERROR
+    return usual if error is None else error, spread
 
 
 def _check_slopes(views: Sequence[Viewpoint]) -> None:
@@ -198,56 +315,67 @@ def _check_slopes(views: Sequence[Viewpoint]) -> None:
         )
 
 
-def _chances(run: Run, plant: Plant, months: Array, error: Optional[float]) -> list[Optional[Exceedance]]:
-    sky = plant.weather.weather.sky
-    if error is None:
-        error = sky.provenance.error.median / _MEDIAN_DEVIATIONS if sky.provenance.error else _USUAL_SKY_ERROR
-    # A typical year repeats itself, and says nothing of how years differ.
-    found = [exceedance(one, plant.weather.month_edges, error) if sky.span else None for one in months]
-    if found[0]:
+def _energies(run: Run, plant: Plant, sampled: SampledPlants) -> dict[int, SiteEnergy]:
+    """By row."""
+    weather, least = plant.weather.weather, run.number("MIN_COVERAGE")
+    each = sampled.survey.each(plant.at_sites, weather.edges, run.part(0.2, 0.8))
+    found = [mean_energy(list(islice(each, part.stop - part.start))) for part in sampled.parts.values()]
+    coverage = coverage_at_sites((one.bands.coverage for one in found), len(weather.edges) - 1, least)
+    coverage.report(weather.sky.name, least, run)
+    return {
+        row: SiteEnergy(*(energy.covered(least) for energy in one)) for row, one in zip(sampled.parts, found)
+    }
+
+
+def _write_tables(
+    run: Run,
+    points: sites.PlacedSites,
+    sampled: SampledPlants,
+    found: Mapping[int, Production],
+    weather: Weather,
+) -> None:
+    backs = bool(run.optional_number("BIFACIALITY"))
+    write_table(run, "OUTPUT", _series(points.names, found, weather, backs))
+    if weather.mean_year.averaged and len(weather.edges) == 2:
         run.info(
-            "P90 rests on {years} years, which differ by {spread:.1%}, and on a standard error of "
-            "{error:.1f}% "
-            "in the sky.",
-            years=found[0].years,
-            spread=found[0].spread,
-            error=100 * error,
+            "Yield per kWp and irradiation are those of the mean year; the table's energies (ac_kwh, "
+            "dc_kwh) are totals."
         )
-    return found
+    if run.outputs.wanted("SUMMARY"):
+        columns = _summary(len(points.features), sampled, found, backs)
+        columns["sky"] = np.full(len(points.features), weather.sky.label, object)
+        write_table(run, "SUMMARY", placed.beside(run, points.features, columns), like=points.features)
+    for name in ("OUTPUT", "SUMMARY"):
+        run.outputs.present(name, weather.sky.label)
 
 
-def _table(
-    names: Array, found: Mapping[int, SiteEnergy], capacity: Array, weather: Weather
-) -> dict[str, Array]:
-    titles = ("ac_kwh", "dc_kwh", "kwh_kwp", "rad_kwh_m2", "coverage")
+def _series(names: Array, found: Mapping[int, Production], weather: Weather, backs: bool) -> dict[str, Array]:
+    titles = ("ac_kwh", "dc_kwh", "kwh_kwp", "rad_kwh_m2", "coverage", "rear_rad")
     values = np.full((len(titles), len(names), len(weather.edges) - 1), np.nan)
-    for row, (one, _, _, year) in found.items():
+    for row, site in found.items():
+        one, size = site.energy.bands, site.capacity
         # Only the band of the whole period can be longer than a year.
-        size, specific = capacity[row], year if len(one.ac) == 1 else one
-        coverage = np.nan_to_num(one.coverage, nan=1)
-        values[:, row] = size * one.ac, size * one.dc, specific.ac, specific.poa_global, coverage
+        specific, coverage = site.energy.year if len(one.ac) == 1 else one, np.nan_to_num(one.coverage, nan=1)
+        light = specific.poa_global, coverage, specific.poa_rear
+        values[:, row] = size * one.ac, size * one.dc, specific.ac, *light
     return {
         **site_and_time_columns(names, weather),
-        **{title: column.ravel().round(6) for title, column in zip(titles, values)},
+        **{title: column.ravel().round(6) for title, column in zip(titles if backs else titles[:-1], values)},
         "sky": np.full(values[0].size, weather.sky.label, object),
     }
 
 
-def _plane(site: Site, mount: Mount) -> Text:
-    if mount == Mount.TRACKER:
-        return Message("a tracker whose axis runs towards azimuth {azimuth:.0f}°", azimuth=site.azimuth)
-    return Message("tilt {tilt:.0f}°, azimuth {azimuth:.0f}°", tilt=site.tilt, azimuth=site.azimuth)
-
-
-def _report(run: Run, plant: Plant, points: sites.PlacedSites, yields: Sequence[SiteYield]) -> Report:
-    weather, report = plant.weather.weather, Report(Message("PV yield"), run)
-    year = skies.mean_year(run, weather)
-    report.facts([(Message("Period"), run.covered), (Message("Sky"), sky_name(weather.sky))])
-    add_yields(report, yields, period_name(year))
-    if len(yields) > _MOST_DETAILED:
-        report.paragraph(Message("Charts follow for the first {count} sites.", count=_MOST_DETAILED))
-    calendar = Calendar(plant.weather.month_edges, np.empty(0), weather.zone)
-    for number, one in enumerate(yields[:_MOST_DETAILED]):
-        run.progress(0.8 + 0.2 * number / len(yields[:_MOST_DETAILED]))
-        add_yield(report, one, points.land.ground, calendar)
-    return report
+def _summary(
+    count: int, sampled: SampledPlants, found: Mapping[int, Production], backs: bool
+) -> dict[str, Array]:
+    titles = ["plan_m2", "pv_kwp", "ac_kwh", "kwh_kwp", "p50_kwh", "p90_kwh", "perf_ratio", "loss_pct"]
+    titles += ["rad_kwh_m2", "rear_rad"]
+    values = np.full((len(titles), count), np.nan)
+    for row, one in found.items():
+        year, plot = one.energy.year, sampled.plots.get(row)
+        energies = one.capacity * one.energy.whole.ac[0], year.ac[0], one.exceeded(50), one.exceeded(90)
+        shade = 100 * (1 - year.poa_global[0] / (year.poa_unshaded[0] or np.nan))
+        light = shade, year.poa_global[0], year.poa_rear[0]
+        values[:, row] = plot.area if plot else np.nan, one.capacity, *energies, one.performance_ratio, *light
+    absent = {"plan_m2": not sampled.plots, "rear_rad": not backs}
+    return {title: column.round(4) for title, column in zip(titles, values) if not absent.get(title)}

@@ -1,9 +1,10 @@
-"""The light and the air at one place, step by step."""
+"""The light and the air at places, step by step."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Optional
 
 import numpy as np
@@ -11,12 +12,12 @@ import numpy as np
 from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps, project
 from ..atmosphere.temperature import daily_course, daily_range, monthly_temperature
-from ..base.arrays import Array, ratio
+from ..base.arrays import Array, Values, ratio
 from ..base.cancellation import raise_if_cancelled
 from ..base.units import DAY, HOUR
 from ..planes.parts import Ambient, PlaneView
 from ..planes.transposition import SkyModel, split_diffuse
-from ..radiation.bins import Pace, sun_bins
+from ..radiation.bins import Pace, SunBins, sun_bins
 from ..radiation.plan import Weather
 from ..sky.base import Sky
 from ..sky.diurnal import without_profile
@@ -27,7 +28,7 @@ from .rows import dot
 from .system import Power, PvSystem
 
 _COARSE_STEP = 1.5 * HOUR
-_LONGEST_RUN = 370 * DAY
+_MONTHS_AT_ONCE = 13
 _WIND_HEIGHT = 10.0
 _QUICK_STEP = 1800.0
 USUAL_WIND = 2.7
@@ -40,15 +41,55 @@ def is_smooth(sky: Sky) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
+class Stretch:
+    """The daylit steps of about a year, in pieces between `cuts` that each lie in one of its `months`.
+
+    Under a steady sky one step stands for all that have nearly the same sun.
+    """
+
+    months: Array
+    cuts: Array
+    bins: SunBins
+
+    @cached_property
+    def seconds(self) -> Array:
+        """The time that each step stands for."""
+        repeats = np.ones(len(self.bins.steps)) if self.bins.weights is None else self.bins.weights
+        return (repeats * self.bins.steps.seconds).astype(np.float32)
+
+    @cached_property
+    def time(self) -> Array:
+        """The middle of that time."""
+        return self.bins.steps.time if self.bins.weights is None else self.bins.middles
+
+    @cached_property
+    def month(self) -> Array:
+        """Each step's position among the `months`."""
+        return np.searchsorted(self.months, self.bins.steps.time, "right") - 1
+
+    @cached_property
+    def _pieces(self) -> tuple[Array, Array]:
+        """Those that have daylight, and the first step of each."""
+        pieces, first = np.unique(self.bins.band[self.bins.bin], return_index=True)
+        return pieces, first
+
+    def sums(self, watts: Array) -> Array:
+        """The joules in each piece."""
+        (pieces, first), joules = self._pieces, np.zeros(len(self.cuts) - 1)
+        joules[pieces] = np.add.reduceat(watts * self.seconds, first)
+        return joules
+
+
+@dataclass(frozen=True, eq=False)
 class Conditions:
-    """For each of the daylit `steps`: the unit vector to the `sun`, and W/m² in the open.
+    """For each step of a `stretch`: the unit vector to the `sun`, and W/m² in the open.
 
     `directional` is the `beam` with the circumsolar light, facing the sun. They come only in the `sunny`
     share of a step. All light is 0 where the sky is not `known`; `clear` is the clear sky's GHI, which weighs
     such gaps. `air` is °C and `wind` m/s.
     """
 
-    steps: Steps
+    stretch: Stretch
     sun: Array
     beam: Array
     directional: Array
@@ -59,16 +100,32 @@ class Conditions:
     air: Array
     wind: Array
 
+    @property
+    def steps(self) -> Steps:
+        return self.stretch.bins.steps
+
     def power(
-        self, system: PvSystem, beam: Array, circumsolar: Array, rest: Array, incidence: Array
+        self,
+        system: PvSystem,
+        beam: Array,
+        circumsolar: Array,
+        rest: Array,
+        incidence: Array,
+        rear: tuple[Values, Values] = (0.0, 0.0),
+        snow_loss: Values = 0.0,
     ) -> Power:
-        """From the mean W/m² on planes, (…, steps), of the beam, the light around it, and all the rest."""
-        share = np.maximum(self.sunny, 1e-6)
-        in_sun = system.power(beam / share, circumsolar / share + rest, incidence, self.air, self.wind)
+        """From the mean W/m² on planes, (…, steps), of the beam, the light around it, and all the rest.
+
+        `rear` is what the cells get through their backs from the sun, and from the rest of the sky.
+        """
+        air = self.air, self.wind
         if (self.sunny == 1).all():
-            return in_sun
-        in_cloud = system.power(0.0, rest, 1.0, self.air, self.wind)
-        return Power(*(share * sun + (1 - share) * cloud for sun, cloud in zip(in_sun, in_cloud)))
+            return system.power(beam, circumsolar + rest, incidence, *air, rear[0] + rear[1], snow_loss)
+        share = np.maximum(self.sunny, 1e-6)
+        diffuse, behind = circumsolar / share + rest, rear[0] / share + rear[1]
+        in_sun = system.power(beam / share, diffuse, incidence, *air, behind, snow_loss)
+        in_cloud = system.power(0.0, rest, np.ones(1, np.float32), *air, rear[1], snow_loss)
+        return Power(*(cloud + share * (sun - cloud) for sun, cloud in zip(in_sun, in_cloud)))
 
 
 @dataclass(frozen=True)
@@ -83,51 +140,58 @@ class PvWeather:
     air: Optional[float] = None
     wind: float = USUAL_WIND
 
-    @property
+    @cached_property
     def month_edges(self) -> Array:
         start, end = self.weather.edges[[0, -1]]
         return interval_edges(start, end, Interval.MONTH, self.weather.zone)
 
-    def at(self, place: Places, seconds: float = Pace.seconds) -> Iterator[Conditions]:
-        """At one place, a year or so at a time, so that memory does not grow with the period."""
-        start, end = self.weather.edges[[0, -1]]
-        cuts = np.append(np.arange(start, end, _LONGEST_RUN), end)
-        for first in range(len(cuts) - 1):
+    def stretches(self, places: Places, cuts: Array, seconds: float = Pace.seconds) -> Iterator[Stretch]:
+        """A year or so at a time, so that memory does not grow with the period. `cuts` holds the
+        `month_edges`."""
+        for first in range(0, len(self.month_edges) - 1, _MONTHS_AT_ONCE):
             raise_if_cancelled()
-            steps = sun_bins(cuts[first : first + 2], self.weather.zone, Pace(seconds), place).steps
-            if len(steps):
-                yield self._conditions(place, steps)
+            months = self.month_edges[first : first + _MONTHS_AT_ONCE + 1]
+            own = cuts[(cuts >= months[0]) & (cuts <= months[-1])]
+            bins = sun_bins(own, self.weather.zone, Pace(seconds), places)
+            if len(bins.steps):
+                yield Stretch(months, own, bins.of_bins() if self.weather.sky.steady else bins)
 
-    def _conditions(self, place: Places, steps: Steps) -> Conditions:
-        sky, clear_sky = self.weather.sky, self.weather.clear
-        light, clear = _streamed(sky, place, steps), _streamed(clear_sky, place, steps)
-        known = np.isfinite(light.ghi)
-        light = Irradiance(*(np.where(known, part, 0) for part in (light.ghi, light.dni, light.dhi)))
-        sun = project(steps.sun.vectors(), place.axes[:, :, 0].T).T
-        parts = split_diffuse(self.sky_model, light, sun[2], steps.dni_extra[:, 0])
-        albedo = np.array([clear_sky.albedo(place, [month])[0] for month in range(1, 13)])
-        # A mean stands for spells that are as bright as a clear sky, and others without sun.
-        spells = ratio(light.ghi - parts.isotropic, np.maximum(clear.ghi - parts.isotropic, 1e-6))
-        sunny = np.clip(spells, 0, 1) if is_smooth(sky) else np.ones(len(steps))
-        air, wind = _recorded_air(without_profile(sky), steps.time)
-        course = _course_of_the_day(place, steps, light.ghi, np.maximum(sun[2], 0) * known)
-        if not without_profile(sky).tells_time_of_day:
-            air += course
-        if np.isnan(air).any():
-            usual = monthly_temperature(place)[steps.month - 1, 0] + course if self.air is None else self.air
-            air = np.where(np.isnan(air), usual, air)
-        return Conditions(
-            steps,
-            sun,
-            light.dni,
-            light.dni + parts.circumsolar,
-            Ambient(light.ghi, parts.isotropic, parts.horizon, albedo[steps.month - 1]),
-            np.where(sunny > 0, sunny, 1),
-            known,
-            clear.ghi,
-            air,
-            np.where(np.isnan(wind), self.wind, wind),
-        )
+    def at(self, place: Places, seconds: float = Pace.seconds) -> Iterator[Conditions]:
+        """At one place, in each stretch."""
+        for stretch in self.stretches(place, self.month_edges, seconds):
+            yield from self.during(stretch, place)
+
+    def during(self, stretch: Stretch, places: Places) -> Iterator[Conditions]:
+        """At each place. What the places share is worked out once."""
+        sky, clear_sky, bins = self.weather.sky, self.weather.clear, stretch.bins
+        steps, month, record = bins.steps, bins.steps.month - 1, without_profile(sky)
+        lights, clears = _streamed(sky, places, steps), _streamed(clear_sky, places, bins.suns)[:, 0]
+        vectors, dni_extra = np.ascontiguousarray(steps.sun.vectors().T, np.float32), steps.dni_extra[:, 0]
+        albedo = np.array([clear_sky.albedo(places, [number]) for number in range(1, 13)], np.float32)
+        recorded, wind = _recorded_air(record, steps.time).astype(np.float32)
+        wind[np.isnan(wind)], unrecorded = self.wind, np.isnan(recorded)
+        usual = monthly_temperature(places).astype(np.float32) if unrecorded.any() else None
+        slot = (steps.time % DAY / steps.seconds).astype(np.intp)
+        for place, values in enumerate(lights):
+            raise_if_cancelled()
+            known, sun = np.isfinite(values[0]), project(places.axes[:, :, place], vectors)
+            light = Irradiance(*(values if known.all() else np.where(known, values, np.float32(0))))
+            parts, clear = split_diffuse(self.sky_model, light, sun[2], dni_extra), clears[place][bins.bin]
+            sunny, air = np.ones(1, np.float32), recorded
+            if is_smooth(sky):
+                # A mean stands for spells that are as bright as a clear sky, and others without sun.
+                spells = (light.ghi - parts.isotropic) / np.maximum(clear - parts.isotropic, 1e-6)
+                sunny = np.where(spells > 0, np.minimum(spells, 1), sunny)
+            if usual is not None or not record.tells_time_of_day:
+                top = np.maximum(sun[2], 0) * known * dni_extra
+                course = _course_of_the_day(places.longitude[place], steps, slot, light.ghi, top)
+                air = recorded if record.tells_time_of_day else recorded + course
+                if usual is not None:
+                    other = usual[:, place][month] + course if self.air is None else np.float32(self.air)
+                    air = np.where(unrecorded, other, air)
+            ambient = Ambient(light.ghi, parts.isotropic, parts.horizon, albedo[:, place][month])
+            directional = light.dni + parts.circumsolar
+            yield Conditions(stretch, sun, light.dni, directional, ambient, sunny, known, clear, air, wind)
 
     def shares_without_air(self) -> Array:
         """The shares of the time with radiation for which the sky has no temperature, and no wind."""
@@ -146,7 +210,7 @@ class PvWeather:
         sums, months = np.zeros((2, normals.shape[1])), self.month_edges
         in_mean_year = year_weights(months, self.weather.zone)
         for now in self.at(place, _QUICK_STEP):
-            weights = in_mean_year[np.searchsorted(months[1:], now.steps.time)]
+            weights = in_mean_year[np.searchsorted(months[1:], now.steps.time)] * now.stretch.seconds
             for plane, normal in enumerate(normals.T):
                 raise_if_cancelled()
                 incidence = np.maximum(dot(now.sun, normal), 0)
@@ -157,17 +221,27 @@ class PvWeather:
         return ratio(sums[0], sums[1])
 
 
-def _streamed(sky: Sky, place: Places, steps: Steps) -> Irradiance:
-    chunks = [np.array([light.ghi, light.dni, light.dhi])[..., 0] for light in sky.stream(place, steps)]
-    return Irradiance(*np.concatenate(chunks, 1))
+def _streamed(sky: Sky, places: Places, steps: Steps) -> Array:
+    """GHI, DNI and DHI: (places, 3, steps)."""
+    values, done = np.empty((len(places), 3, len(steps)), np.float32), 0
+    for light in sky.stream(places, steps):
+        raise_if_cancelled()
+        for kind, part in enumerate((light.ghi, light.dni, light.dhi)):
+            values[:, kind, done : done + len(part)] = part.T
+        done += len(light.ghi)
+    return values
 
 
-def _course_of_the_day(place: Places, steps: Steps, ghi: Array, cos_zenith: Array) -> Array:
-    """K above each day's mean temperature. The clearer a day, the wider its range."""
-    solar = steps.time + place.longitude[0] * (DAY / 360)
-    day = (solar // DAY - solar[0] // DAY).astype(np.intp)
-    clearness = ratio(np.bincount(day, ghi), np.bincount(day, cos_zenith * steps.dni_extra[:, 0]))
-    return daily_range(clearness)[day] * daily_course(solar)
+def _course_of_the_day(longitude: float, steps: Steps, slot: Array, ghi: Array, top: Array) -> Array:
+    """K above each day's mean temperature. The clearer a day, the wider its range.
+
+    `slot` numbers the steps of a day from midnight UTC, and `top` is the GHI above the atmosphere.
+    """
+    ahead = longitude * (DAY / 360)
+    day = ((steps.time + (ahead - (steps.time[0] + ahead) // DAY * DAY)) / DAY).astype(np.intp)
+    ranges = daily_range(ratio(np.bincount(day, ghi), np.bincount(day, top)))
+    shares = daily_course(np.arange(steps.seconds / 2, DAY, steps.seconds) + ahead)
+    return ranges.astype(np.float32)[day] * shares.astype(np.float32)[slot]
 
 
 def _recorded_air(sky: Sky, time: Array) -> Array:

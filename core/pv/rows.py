@@ -48,6 +48,11 @@ class Rows:
         across, up = _vector(north, -east, 0), _vector(np.sin(dip) * east, np.sin(dip) * north, np.cos(dip))
         return cls(across, up, np.arctan2(dot(ground, across), dot(ground, up)), gcr)
 
+    def in_float32(self) -> Rows:
+        """The same, which does not widen arrays of that type."""
+        parts = self.across, self.up, self.slope, self.gcr
+        return Rows(*(np.asarray(part, np.float32) for part in parts))
+
     @property
     def _pitch(self) -> Array:
         """Along the ground, in panel widths."""
@@ -58,7 +63,8 @@ class Rows:
 
     def normals(self, rotation: Values) -> Array:
         sin, cos = np.sin(rotation), np.cos(rotation)
-        return _vector(*(sin * across + cos * up for across, up in zip(self.across, self.up)))
+        parts = (sin * across + cos * up for across, up in zip(self.across, self.up))
+        return np.array(np.broadcast_arrays(*parts))
 
     def singleaxis(self, sun: Array, limit: float) -> Array:
         """The rotation nearest the sun that shades no neighbour, within ±`limit` radians (Anderson and
@@ -79,6 +85,11 @@ class Rows:
 
     def unshaded_ground_fraction(self, sun: Array, rotation: Values) -> Array:
         return 1 - 1 / np.maximum(self._gap_over_shadow(sun, rotation), 1)
+
+    def unshaded_fractions(self, sun: Array, rotation: Values) -> tuple[Array, Array]:
+        """Those of a panel and of the ground, at the cost of one."""
+        gap = self._gap_over_shadow(sun, rotation)
+        return np.minimum(gap, 1), 1 - 1 / np.maximum(gap, 1)
 
     def _diagonals(self, rotation: Values) -> tuple[Array, Array]:
         """The short and the long one of the parallelogram between two rows, for Hottel's crossed strings."""
@@ -109,5 +120,5 @@ class Rows:
         """
         alone = 1 - np.abs(np.cos(rotation - self.slope))
         level = 1 / (1 + 1 / self._pitch)
-        in_view = np.where(alone > 1e-6, 2 * self.vf_row_ground(rotation) / np.maximum(alone, 1e-6), level)
+        in_view = np.where(alone > 1e-5, 2 * self.vf_row_ground(rotation) / np.maximum(alone, 1e-5), level)
         return in_view * ((1 - isotropic) * unshaded_ground + isotropic * self.vf_ground_sky(rotation))

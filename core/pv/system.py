@@ -33,10 +33,12 @@ class Mount(IntEnum):
 
 
 class Power(NamedTuple):
-    """W/kWp that are left after each loss in turn. `ac` is at the meter."""
+    """W/kWp after each loss or gain in turn. `ac` is at the meter."""
 
     effective_irradiance: Array
+    with_rear: Array
     pvwatts_dc: Array
+    past_snow: Array
     dc: Array
     unclipped: Array
     ac: Array
@@ -64,6 +66,7 @@ class PvSystem:
 
     `glass_index` is the cover's refractive index; 1 means no cover. `noct` replaces the mount's own
     nominal operating cell temperature: °C in open circuit at 800 W/m², in air of 20 °C and 1 m/s.
+    `bifaciality` is the efficiency of a module's back over that of its front.
     """
 
     mount: Mount = Mount.OPEN_RACK
@@ -73,6 +76,7 @@ class PvSystem:
     dc_ac_ratio: float = 1.2
     glass_index: float = 1.526
     noct: Optional[float] = None
+    bifaciality: float = 0.0
 
     def cell_temperature(self, poa_global: Values, temp_air: Values, wind_speed: Values) -> Array:
         """°C by SAM's NOCT model (Gilman et al. 2018), from W/m² on the plane, °C, and m/s at 10 m."""
@@ -83,14 +87,25 @@ class PvSystem:
         return temp_air + poa_global * (heating * 9.5 / cooling)
 
     def power(
-        self, poa_direct: Values, poa_diffuse: Values, cos_aoi: Values, temp_air: Values, wind_speed: Values
+        self,
+        poa_direct: Values,
+        poa_diffuse: Values,
+        cos_aoi: Values,
+        temp_air: Values,
+        wind_speed: Values,
+        rear: Values = 0.0,
+        snow_loss: Values = 0.0,
     ) -> Power:
-        """PVWatts' module and inverter models (Dobos 2014), from W/m² on the plane, °C, and m/s at 10 m."""
+        """PVWatts' module and inverter models (Dobos 2014), from W/m² on the plane, °C, and m/s at 10 m.
+
+        `rear` is the W/m² that count from behind, and `snow_loss` the share of the power that snow takes.
+        """
         effective_irradiance = poa_direct * iam_physical(cos_aoi, self.glass_index) + poa_diffuse
-        temp_cell = self.cell_temperature(poa_direct + poa_diffuse, temp_air, wind_speed)
-        derate = np.maximum(1 + self.temperature_coefficient * (temp_cell - _RATED_CELL), 0)
-        pvwatts_dc = effective_irradiance * derate
-        dc = pvwatts_dc * (1 - self.losses)
+        with_rear = effective_irradiance + rear
+        temp_cell = self.cell_temperature(poa_direct + poa_diffuse + rear, temp_air, wind_speed)
+        pvwatts_dc = with_rear * np.maximum(1 + self.temperature_coefficient * (temp_cell - _RATED_CELL), 0)
+        past_snow = pvwatts_dc * (1 - snow_loss)
+        dc = past_snow * (1 - self.losses)
         limit = RATED_IRRADIANCE / self.dc_ac_ratio
         full_load = limit / self.inverter_efficiency
         # Beyond full load the curve no longer holds, and all the excess is clipping.
@@ -98,4 +113,4 @@ class PvSystem:
         share_of_limit = (load * (0.9858 - 0.0162 * load) - 0.0059) / _REFERENCE_INVERTER
         ac = np.minimum(limit * np.clip(share_of_limit, 0, 1), dc)
         unclipped = ac + np.maximum(dc - full_load, 0) * self.inverter_efficiency
-        return Power(effective_irradiance, pvwatts_dc, dc, unclipped, ac)
+        return Power(effective_irradiance, with_rear, pvwatts_dc, past_snow, dc, unclipped, ac)

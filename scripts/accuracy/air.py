@@ -61,9 +61,9 @@ def hours(run: Run, folder: Path) -> None:
         own_rise = now.air - monthly_temperature(here)[now.steps.month - 1, 0]
         cases = (
             (rows.temp_air, rows.ghi),
-            (now.air, now.ambient.ghi),
+            (now.air, now.ambient.ghi * now.stretch.seconds),
             (rise, rows.ghi),
-            (own_rise, now.ambient.ghi),
+            (own_rise, now.ambient.ghi * now.stretch.seconds),
         )
         row(name, [np.average(values, weights=weights) for values, weights in cases], ".1f")
 

@@ -59,6 +59,29 @@ def pvlib_yield(rows, place, mount, tilt=30, azimuth=180):
     return pvlib.inverter.pvwatts(dc.fillna(0), 1000 / 1.2 / 0.96).sum() / 1000
 
 
+def pvlib_sheds(rows, place, layout, height, albedo, bifaciality):
+    """kWh/kWp, and kWh/m² on the front and the back, of rows 2 m wide. `layout` has `pvyield`'s names."""
+    sun = pvlib.solarposition.get_solarposition(rows.index, *place[::-1])
+    tilt, azimuth, gcr = layout.get("TILT"), layout.get("AZIMUTH", 180), layout["GROUND_COVER"]
+    if layout.get("MOUNT") == 2:
+        turned = pvlib.tracking.singleaxis(sun.zenith, sun.azimuth, 0, azimuth, 60, True, gcr)
+        tilt, azimuth = turned["surface_tilt"].fillna(0), turned["surface_azimuth"].fillna(90)
+    plane, extra = (tilt, azimuth, sun.zenith, sun.azimuth), pvlib.irradiance.get_extra_radiation(rows.index)
+    light = pvlib.bifacial.infinite_sheds.get_irradiance(
+        *plane, gcr, height, 2 / gcr, rows.ghi, rows.dhi, rows.dni, albedo, "haydavies", extra, 1, 1, bifaciality
+    )
+    aoi = pvlib.irradiance.aoi(*plane)
+    front, back = (
+        light[f"poa_{side}_direct"] * (1 - pvlib.iam.physical(angle))
+        for side, angle in (("front", aoi), ("back", 180 - aoi))
+    )
+    passed = light["poa_global"] - front - 0.98 * bifaciality * back
+    cells = pvlib.temperature.noct_sam(light["poa_global"], rows.temp_air, rows.wind_speed, 45, 0.19)
+    dc = 0.86 * pvlib.pvsystem.pvwatts_dc(passed, cells, 1000, -0.0037)
+    ac = pvlib.inverter.pvwatts(dc.fillna(0), 1000 / 1.2 / 0.96)
+    return [part.sum() / 1000 for part in (ac, light["poa_front"], light["poa_back"])]
+
+
 def pysam_yield(rows, place, mount):
     """The same by PVWatts 8, with its standard module and `pvyield`'s defaults. A rack stands alone."""
     from PySAM import Pvwattsv8

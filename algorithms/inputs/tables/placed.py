@@ -17,6 +17,7 @@ from ....core.base.footprint import Footprint
 from ....core.base.messages import InputError, Message, listing
 from ....core.base.window import Window
 from ....core.planes.orientation import towards_equator
+from ....core.pv.scatter import scatter
 from ....core.sites.viewpoint import Site
 from ....engine.terrain.landscape import Ground
 from ....files.raster.grid import Grid
@@ -24,6 +25,7 @@ from ....files.tables.cells import Cells, decimal_mark
 from ....files.tables.settings import DecimalMark
 from ....files.tables.typed import typed_number
 from ...base.layers import polygon_rings
+from ...base.parameters import POLYGONS
 from ...base.run import Run
 from ...base.tables.features import Features, read_features
 
@@ -33,16 +35,18 @@ HIGHEST_SITE = 3000.0
 _POINT, POLYGON = QgsWkbTypes.GeometryType.PointGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
 _UNKNOWN = QgsWkbTypes.GeometryType.UnknownGeometry
 _LONGEST_FIELD = 10
+_TRIES = 16
 _FIELD_UNITS = {"TILT_FIELD": ("°",), "AZIMUTH_FIELD": ("°",), "CAPACITY_FIELD": ("kw", "kwp")}
 
 
-def read_shapes(run: Run, name: str, kind: Any, expected: Message) -> Features:
+def read_shapes(run: Run, name: str, kind: Any, expected: Message, or_polygons: bool = False) -> Features:
     layer = run.value("VectorLayer", name) if run.given(name) else None
     if layer is not None and layer.dataProvider() and not layer.isSpatial() and not layer.crs().isValid():
         # QGIS drops the CRS of a layer that begins with a geometry collection.
         layer.setCrs(layer.dataProvider().crs())
     features = read_features(run, name, keep=True, may_be_empty=True)
-    if len(features) and QgsWkbTypes.geometryType(features.source.wkbType()) not in (kind, _UNKNOWN):
+    kinds = (kind, POLYGON if or_polygons else kind, _UNKNOWN)
+    if len(features) and QgsWkbTypes.geometryType(features.source.wkbType()) not in kinds:
         raise InputError(
             "{name} is another kind of layer; give {expected}.", name=features.name, expected=expected
         )
@@ -134,10 +138,20 @@ def read_footprints(
 def read_sites(
     run: Run, ground: Ground, tilt: Optional[float] = None
 ) -> tuple[Features, Array, dict[int, Site]]:
-    """POINTS, their names, and by row the sites that stand on the DEM. `tilt` overrides the parameters."""
-    features = read_shapes(run, "POINTS", _POINT, Message("points"))
+    """POINTS, their names, and by row the sites that stand on the DEM. `tilt` overrides the parameters.
+
+    If the parameter takes polygons, each is a site at some point inside it.
+    """
+    takes_polygons = POLYGONS in run.algorithm.parameterDefinition("POINTS").dataTypes()
+    expected = Message("points or polygons") if takes_polygons else Message("points")
+    features = read_shapes(run, "POINTS", _POINT, expected, takes_polygons)
     _, latitude = features.centres()
     rows, cols = ground.grid.locate(features.x, features.y, features.crs or ground.grid.crs)
+    several = np.array([_points_in(feature) > 1 for feature in features.originals], bool)
+    for row in np.flatnonzero(several & takes_polygons).tolist():
+        run.check_cancelled()
+        if shape := polygon_rings(features.originals[row].geometry()):
+            several[row], (rows[row], cols[row]) = False, _point_inside(shape, features, ground)
     azimuth = run.optional_number("AZIMUTH")
     values = np.array(
         [
@@ -154,7 +168,6 @@ def read_sites(
         ]
     )
     in_range = ~np.asarray(((values < 0) | (values > [[HIGHEST_SITE], [90], [360]])).any(0))
-    several = np.array([_points_in(feature) > 1 for feature in features.originals], bool)
     names, sites, outside = names_of(run, features), {}, np.zeros(len(features), bool)
     for row in np.flatnonzero(in_range & ~several).tolist():
         run.check_cancelled()
@@ -172,6 +185,18 @@ def read_sites(
         Message("have a height, tilt (0–90) or azimuth (0–360) that is out of range or no number"),
     )
     return features, names, sites
+
+
+def _point_inside(shape: Sequence[Sequence[Array]], features: Features, ground: Ground) -> Array:
+    """The row and column of one that has a height, or NaN."""
+    # In the layer's own coordinates, where no date line cuts the polygon.
+    outline = Footprint.of(shape)
+    if outline.area > 0:
+        located = ground.grid.locate(*scatter(outline, _TRIES), features.crs or ground.grid.crs)
+        for point in np.transpose(located):
+            if np.isfinite(point).all() and np.isfinite(ground.heights(Window.holding(*point[:, None]))):
+                return point
+    return np.full(2, np.nan)
 
 
 def _points_in(feature: Any) -> int:
@@ -205,6 +230,9 @@ def own_values(run: Run, features: Features, parameter: str, default: float | Ar
         texts = Cells.of(column.tolist())
         mark = decimal_mark(texts.texts)
         column = texts.spread([_number(parameter, text, mark) for text in texts.texts])
+    if not np.isnan(column).any():
+        # The number beside the field has shaped nothing, so reports do not list it.
+        run.asked.discard(parameter.removesuffix("_FIELD"))
     return np.where(np.isnan(column), default, column)
 
 

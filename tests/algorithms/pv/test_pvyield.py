@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,7 @@ def test_a_year_is_that_of_pvwatts_8_and_of_the_same_chain_in_pvlib(run, data, t
     )
     assert result["ENERGY"] == pytest.approx(pvlib_yield(rows, place, mount), rel=0.01)
     assert result["ENERGY"] == pytest.approx(PYSAM_YIELDS[climate][mount], rel=0.02)
-    assert "The air" not in result.log and result["P90"] is None
+    assert "The air" not in result.log and result["P50"] == pytest.approx(result["ENERGY"])
 
 
 def test_hours_add_up_and_never_pass_the_inverter(run, site):
@@ -81,6 +82,34 @@ def test_p90_counts_the_spread_of_years_and_the_error_of_the_sky(run, tmp_path):
     deviation = np.hypot(years.std(ddof=1) * np.sqrt(1 + 1 / 4), 0.04 * years.mean())
     assert len(years) == 4 and result["P50"] == pytest.approx(years.mean(), rel=1e-4)
     assert result["P90"] == pytest.approx(years.mean() - 1.2816 * deviation, rel=1e-4)
+
+
+def test_a_typical_year_has_a_p90_from_a_stated_spread(run, site):
+    usual, own = run("pvyield", **site), run("pvyield", **site, YEAR_SPREAD=3, SKY_ERROR=4)
+    assert "assumed to differ by 5.7%" in usual.log
+    assert usual["P90"] / usual["P50"] == pytest.approx(1 - 1.2816 * np.hypot(0.057, 0.05), rel=1e-4)
+    shares = [own[level] / own["P50"] for level in ("P75", "P90", "P95", "P99")]
+    assert shares == pytest.approx(1 - 0.05 * np.array([0.6745, 1.2816, 1.6449, 2.3263]), rel=1e-4)
+    assert run("pvyield", **site, START="2025-01-01", END="2025-06-30")["P90"] is None
+
+
+def test_two_like_years_do_not_make_the_next_one_certain(run, tmp_path):
+    sky = write_sky(tmp_path / "sky.tif", np.full(27, 400), month_edges(2017, 27))
+    given = {**open_site(tmp_path, centre(5, 5)), "GHI": sky, "START": "2017-01-01", "SKY_ERROR": 0}
+    result = run("pvyield", **given, REPORT=True)
+    assert result["P90"] / result["P50"] == pytest.approx(1 - 1.2816 * 0.057 * 1.5**0.5, rel=1e-4)
+    page = Path(result["REPORT"]).read_text("utf-8")
+    assert "<td>2017</td>" in page and "<td>2018</td>" in page and "<td>2019</td>" not in page
+
+
+def test_the_report_leads_with_the_answer_in_units_that_suit_it(run, site):
+    result = run("pvyield", **site, MOUNT=2, CAPACITY=50000, REPORT=True)
+    text = re.sub("<[^>]*>", " ", Path(result["REPORT"]).read_text("utf-8").split("</h1>")[1])
+    assert text.split()[:2] == [f"{result['P50'] / 1e6:.2f}", "GWh"] and "50 MWp" in text
+    assert f"{result['P99'] / 1e6:.2f}" in text and not re.search(r"(?<![.\d])\d{5}", text.replace("723170", ""))
+    settings = text.split("Models and settings")[1]
+    assert [word for word in ("Tilt", "Air temperature", "Wind", "Snow", "(0–1)") if word in settings] == []
+    assert "greatest rotation" in settings
 
 
 def test_the_report_names_its_sources_and_only_the_settings_that_count(run, site):

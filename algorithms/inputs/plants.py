@@ -1,0 +1,178 @@
+"""POINTS as PV plants: a point is one array, and a polygon is filled with modules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ...core.base.arrays import Array
+from ...core.base.footprint import Footprint
+from ...core.base.messages import InputError, Message, listing
+from ...core.base.window import Window
+from ...core.pv.plant import STEEPEST_FOR_TRACKERS
+from ...core.pv.scatter import scatter
+from ...core.pv.system import Mount
+from ...core.radiation.plan import Weather
+from ...core.sites.viewpoint import Site, site_observers
+from ...core.terrain.slope import slope_of
+from ...engine.terrain.sites import SiteSurvey, TerrainHorizons, map_points
+from ..base.layers import polygon_of, polygon_rings
+from ..base.run import Run
+from .sites import PlacedSites
+from .tables import placed
+
+MOST_SAMPLES = 64
+"""The points of a polygon at which the yield is worked out."""
+
+_SLOPE_SAMPLES = 1024
+_STEEPEST = {Mount.OPEN_RACK: 90.0, Mount.FLUSH: 60.0, Mount.TRACKER: STEEPEST_FOR_TRACKERS}
+_LEAST_KNOWN = 0.5
+_NOTABLE = 0.01
+_HECTARE = 1e4
+
+
+class Plot(NamedTuple):
+    """A plant's polygon: its true `area` in m², the `usable` share of that, and its mean `slope` in degrees,
+    which is NaN without a DEM."""
+
+    footprint: Footprint
+    area: float
+    usable: float = 1.0
+    slope: float = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class SampledPlants:
+    """By row: the `plots` of the polygons, and the views of the `survey` that are each plant's `parts`."""
+
+    survey: SiteSurvey
+    parts: dict[int, slice]
+    plots: dict[int, Plot]
+
+    def module_area(self, row: int, mount: Mount, cover: float) -> float:
+        """m² of a polygon's modules. Flush ones cover a sloping surface, which is larger than its plan."""
+        plot, tilts = self.plots[row], [view.site.tilt for view in self.survey.views[self.parts[row]]]
+        stretch = 1 / np.cos(np.radians(np.minimum(tilts, _STEEPEST[mount]))) if mount == Mount.FLUSH else 1
+        return plot.area * plot.usable * cover * float(np.mean(stretch))
+
+
+@dataclass(frozen=True, eq=False)
+class Plants:
+    """The `sites`, where a polygon has one point inside it, and by row the polygons' `footprints`."""
+
+    sites: PlacedSites
+    footprints: dict[int, Footprint]
+
+    @classmethod
+    def read(cls, run: Run) -> Plants:
+        sites = PlacedSites.read(run)
+        features, ground = sites.features, sites.land.ground
+        shapes = {row: polygon_rings(features.originals[row].geometry()) for row in sites.sites}
+        if not (shapes := {row: shape for row, shape in shapes.items() if shape}):
+            return cls(sites, {})
+        locate = partial(ground.grid.locate, crs=features.crs or ground.grid.crs)
+        footprints = {
+            row: Footprint.of([[np.column_stack(locate(*ring.T)) for ring in part] for part in shape])
+            for row, shape in shapes.items()
+        }
+        _check_overlap(run, list(shapes.values()))
+        windows = [one.window & ground.grid.window for one in footprints.values()]
+        ground = placed.around(ground, [*windows, *(site.cell for site in sites.sites.values())])
+        return cls(replace(sites, land=replace(sites.land, ground=ground)), footprints)
+
+    def lying_on_the_surface(self) -> Plants:
+        """With the polygons' modules in the plane of the DEM."""
+        own = {row: replace(self.sites.sites[row], tilt=np.nan) for row in self.footprints}
+        return replace(self, sites=replace(self.sites, sites={**self.sites.sites, **own}))
+
+    def sample(self, run: Run, weather: Weather, mount: Mount, most: int) -> SampledPlants:
+        """The horizons of the points, and of at `most` so many points of each polygon."""
+        chosen: dict[int, list[Site]] = {}
+        plots, grid = {}, self.sites.land.ground.grid
+        unknown = np.zeros(len(self.sites.features))
+        for row, site in self.sites.sites.items():
+            chosen[row] = [site]
+            if (footprint := self.footprints.get(row)) is None:
+                continue
+            run.check_cancelled()
+            points = scatter(footprint, MOST_SAMPLES if self.sites.is_open else _SLOPE_SAMPLES)
+            (a, b), (c, d) = grid.jacobian(*points[:, :MOST_SAMPLES])
+            plots[row] = Plot(footprint, footprint.area * float(np.abs(a * d - b * c).mean()))
+            if self.sites.is_open:
+                continue
+            samples = [replace(site, row=down, col=across) for down, across in points.T.tolist()]
+            slopes = self._slopes(run, samples, points)
+            usable, unknown[row] = np.flatnonzero(slopes <= _STEEPEST[mount]), np.isnan(slopes).mean()
+            chosen[row] = [samples[n] for n in usable[: min(most, int(np.ceil(4 * footprint.area)))]]
+            if usable.size:
+                share = usable.size / np.isfinite(slopes).sum()
+                plots[row] = plots[row]._replace(usable=float(share), slope=float(slopes[usable].mean()))
+        kept = self._sound(run, chosen, plots, unknown, mount)
+        ends = np.cumsum([len(chosen[row]) for row in kept], dtype=int).tolist()
+        parts = {row: slice(end - len(chosen[row]), end) for row, end in zip(kept, ends)}
+        every = dict(enumerate(site for row in kept for site in chosen[row]))
+        survey = replace(self.sites, sites=every).survey(run, weather)
+        return SampledPlants(survey, parts, {row: plots[row] for row in kept if row in plots})
+
+    def _slopes(self, run: Run, samples: Sequence[Site], points: Array) -> Array:
+        """Degrees, and NaN where the DEM has no height."""
+        terrain = TerrainHorizons(run.survey(self.sites.land))
+
+        def of(group: Array) -> Array:
+            window, found = Window.holding(*points[:, group]), np.full(len(group), np.nan)
+            rows, cols = np.floor(points[:, group] + 0.5).astype(np.intp)
+            known = np.isfinite(terrain.surface(window)[rows - window.row, cols - window.col])
+            if known.any():
+                level = [replace(samples[number], tilt=0.0) for number in group[known]]
+                found[known] = slope_of(site_observers(terrain, level)[2].normals)
+            return found
+
+        slopes = np.empty(len(samples))
+        for group, found in map_points(points, of, run.runner, run.part(0, 0)):
+            slopes[group] = found
+        return slopes
+
+    def _sound(
+        self, run: Run, chosen: dict[int, list[Site]], plots: dict[int, Plot], unknown: Array, mount: Mount
+    ) -> list[int]:
+        """The rows that get a yield. Says what was left out."""
+        features, names, limit = self.sites.features, self.sites.names, _STEEPEST[mount]
+        off = unknown > 1 - _LEAST_KNOWN
+        steep = np.isin(np.arange(len(features)), [row for row in chosen if not chosen[row]]) & ~off
+        kept = [row for row in chosen if not (off[row] or steep[row])]
+        if steep.any() and not kept:
+            raise InputError(
+                "POINTS lies on ground of over {limit:.0f}°, which is too steep for this MOUNT; move the "
+                "plant, or choose another MOUNT.",
+                limit=limit,
+            )
+        placed.warn_of(run, features, off, Message("lie outside the DEM or where it has no heights"))
+        placed.warn_of(run, features, steep, Message("lie on ground that is too steep for the mount"))
+        if partly := [row for row in kept if unknown[row] > _NOTABLE]:
+            run.warn(
+                "The DEM lacks up to {share:.0%} of these plants, and that part is taken to be like the "
+                "rest: {names}.",
+                share=unknown[partly].max(),
+                names=listing(names[partly].tolist()),
+            )
+        if lost := sum(plots[row].area * (1 - plots[row].usable) for row in kept if row in plots):
+            run.info(
+                "{area:,.2f} ha are steeper than {limit:.0f}°, and get no modules.",
+                area=lost / _HECTARE,
+                limit=limit,
+            )
+        return kept
+
+
+def _check_overlap(run: Run, shapes: Sequence[Sequence[Sequence[Array]]]) -> None:
+    polygons = [polygon_of(shape) for shape in shapes]
+    whole = QgsGeometry.unaryUnion(polygons).area()
+    if whole and (twice := sum(polygon.area() for polygon in polygons) / whole - 1) > _NOTABLE:
+        run.warn(
+            "The polygons overlap, so their total counts {share:.0%} more land than there is.", share=twice
+        )
