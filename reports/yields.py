@@ -202,13 +202,8 @@ def add_losses(report: Report, one: Production) -> None:
             rows.append([Message("At the modules' rated efficiency"), "", "", before, one.capacity * before])
         if name in _ALWAYS_SHOWN or abs(change) > 0.005:
             is_light = Energy._fields.index(name) < Energy._fields.index("pvwatts_dc")
-            rows.append(
-                [
-                    title,
-                    change if rows else "",
-                    *([left, "", ""] if is_light else ["", left, one.capacity * left]),
-                ]
-            )
+            amounts = [left, "", ""] if is_light else ["", left, one.capacity * left]
+            rows.append([title, change if rows else "", *amounts])
         before = left
     rows.append([Message("At the meter"), "", "", before, one.capacity * before])
     columns = [

@@ -53,7 +53,7 @@ class Run(ParameterValues):
         return RunSummary(
             software(self),
             self.covered,
-            *inputs_and_settings(self),
+            *inputs_and_settings(self, self._warnings),
             self._warnings,
             self._notes,
             self.outputs.provenance.credits,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from configparser import ConfigParser
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,14 @@ from typing import Any
 from qgis.core import Qgis
 
 from ...core.base.messages import Message, Text, listing
+from ...core.time.clocks import Interval
 from .values import ParameterValues
 
 _METADATA = Path(__file__).parents[2] / "metadata.txt"
 WITHOUT_EFFECT = ("THREADS", "MEMORY_MB")
 _FILES = ("raster", "source", "layer", "vector", "file", "multilayer")
 _MOST_FILES = 12
+_NEUTRAL = {"TIME_SHIFT": 0, "Z_FACTOR": 1, "INTERVAL": Interval.WHOLE, "HEIGHT": 0}
 
 
 def software(run: ParameterValues) -> str:
@@ -25,20 +28,39 @@ def software(run: ParameterValues) -> str:
     return f"heliomap {version} ({run.algorithm.name()}), QGIS {qgis}"
 
 
-def inputs_and_settings(run: ParameterValues) -> tuple[list[tuple[Text, Text]], list[tuple[Text, Text]]]:
-    """Each by its label in the dialog. Files are named without their folders, which are private."""
+def inputs_and_settings(
+    run: ParameterValues, warnings: Sequence[Message]
+) -> tuple[list[tuple[Text, Text]], list[tuple[Text, Text]]]:
+    """Each by its label in the dialog. Files are named without their folders, which are private, and only
+    the settings that shaped the result are listed."""
     inputs: list[tuple[Text, Text]] = []
     settings: list[tuple[Text, Text]] = []
-    used = run.asked.copy()
+    used = run.asked - _idle(run, warnings)
     for definition in run.algorithm.parameterDefinitions():
         name = definition.name()
         if definition.isDestination() or name in WITHOUT_EFFECT or not run.given(name):
             continue
+        # A topic only helps to find a parameter in the dialog.
+        label = definition.description().split(" › ")[-1]
+        label = label[:1].upper() + label[1:]
         if definition.type() in _FILES:
-            inputs.append((definition.description(), _file_names(run, definition)))
+            inputs.append((label, _file_names(run, definition)))
         elif name in used and (definition.type() != "boolean" or run.flag(name) or definition.defaultValue()):
-            settings.append((definition.description(), _setting(run, definition)))
+            settings.append((label, _setting(run, definition)))
     return inputs, settings
+
+
+def _idle(run: ParameterValues, warnings: Sequence[Message]) -> set[str]:
+    """Settings that were read, and changed nothing. The log says which sky was used."""
+    read = {name: run.number(name) for name in _NEUTRAL.keys() & run.asked if run.given(name)}
+    idle = {name for name, value in read.items() if value == _NEUTRAL[name]}
+    if run.algorithm.parameterDefinition("WEATHER"):
+        idle.add("CLIMATE")
+        if not any("coverage" in warning.template for warning in warnings):
+            idle.add("MIN_COVERAGE")
+    if not (run.given("DEM") or run.given("HORIZON_FILE")):
+        idle.add("DIRECTIONS")
+    return idle
 
 
 def _file_names(run: ParameterValues, definition: Any) -> str:
