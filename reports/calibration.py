@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from datetime import tzinfo
+from itertools import islice
 from typing import Any, Optional
 
 import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.messages import Feedback, Message
-from ..core.base.statistics import Agreement
+from ..core.base.statistics import Agreement, groups
 from ..core.stations.maps.calibration import Calibration, Curve
 from ..core.stations.maps.cloud_fit import CloudFit
 from ..core.stations.maps.correction import Correction, clear_sky_index
@@ -18,6 +19,7 @@ from ..core.stations.maps.scores import Scores
 from . import charts
 from .comparison import SKY_NAMES, digits_for, open_report, pair_facts
 from .page import Report, ReportColumn, Text
+from .station_charts import STATIONS_SHOWN, add_before_and_after
 
 CURVE_NAMES = {
     Curve.BEST: Message("No correction"),
@@ -82,6 +84,10 @@ def calibration_report(
         ]
         report.section(heading, [title, *columns], lines)
     _add_coefficients(report, found.correction)
+    report.heading(Message("Each station"))
+    values = np.array([before.measured, before.estimated, after.estimated])
+    for site, own in islice(groups(pairs.site), STATIONS_SHOWN):
+        add_before_and_after(report, before.sites[site].title, pairs[own], zone, values[:, own], unit)
     return report
 
 

@@ -11,21 +11,19 @@ import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.messages import Feedback, Message
-from ..core.base.statistics import groups
+from ..core.base.statistics import agreement_by, groups
 from ..core.base.units import DAY, HOUR
 from ..core.stations.maps.matching import SKY_CLASS_LIMITS, within_a_day
 from ..core.stations.maps.scores import Scores
 from ..core.stations.maps.strata import CLOUDY
 from ..core.time.clocks import to_datetime
-from ..core.time.offsets import offsets_of_instants
 from . import charts
 from .page import Report, ReportColumn, Text
+from .station_charts import STATIONS_SHOWN, add_series, add_ten_day_errors, p_text
 
 SKY_NAMES = (Message("Overcast"), Message("Partly cloudy"), Message("Clear"))
 _ALL = Message("All")
 _METHODS_SHOWN = 8
-_STATIONS_SHOWN = 24
-_MOST_MARKED = 200
 
 
 def digits_for(scores: Scores) -> int:
@@ -75,6 +73,7 @@ def _add_breakdown(report: Report, scores: Scores) -> None:
     charts.residuals_by_month(report, pairs.month, {"": scores.estimated - scores.measured}, unit)
     report.heading(Message("By station"))
     _table_by(report, scores, Message("Station"), pairs.site, [site.title for site in scores.sites])
+    _add_significance(report, scores)
     report.heading(Message("By month"))
     _table_by(report, scores, Message("Month"), pairs.month, [str(month) for month in range(13)])
     report.heading(Message("By sky class"))
@@ -90,12 +89,41 @@ def _add_breakdown(report: Report, scores: Scores) -> None:
     _table_by(report, scores, Message("Sky class"), pairs.sky_class, SKY_NAMES)
 
 
+def _add_significance(report: Report, scores: Scores) -> None:
+    """With each station's height and slope, and its relative errors."""
+    sites, fits = zip(*scores.by(scores.pairs.site).items())
+    columns: dict[ReportColumn, Any] = {
+        ReportColumn(Message("Station")): [scores.sites[site].title for site in sites],
+        ReportColumn(Message("Elevation (m)"), 0): [scores.sites[site].elevation for site in sites],
+    }
+    if scores.slopes is not None:
+        columns[ReportColumn(Message("Slope (°)"), 1)] = scores.slopes[list(sites)]
+    columns[ReportColumn("r", 3)] = [fit.r for fit in fits]
+    columns[ReportColumn("p", 3)] = [p_text(fit.p_value) for fit in fits]
+    notes = [Message("p is the two-sided significance of r, for pairs that are independent.")]
+    if scores.in_whole_days:
+        columns[ReportColumn(Message("Mean relative error (%)"), 1, True)] = [
+            one.mean_percent for one in fits
+        ]
+        columns[ReportColumn(Message("Probable error (%)"), 1)] = [one.probable_percent for one in fits]
+        notes.append(
+            Message(
+                "The probable error is 0.6745 times the root mean square of the relative errors. What Huang "
+                "and Hsu (1982) print under that name is the mean relative error, without its sign."
+            )
+        )
+    report.table(list(columns), zip(*columns.values()))
+    report.paragraph(*notes)
+
+
 def _table_by(report: Report, scores: Scores, title: Text, labels: Array, names: Sequence[Text]) -> None:
     rows = [(names[label], fit) for label, fit in scores.by(labels).items() if label >= 0]
     charts.agreement_table(report, title, rows, digits_for(scores))
 
 
-def validation_report(clear: bool, scores: Scores, zone: tzinfo, feedback: Feedback) -> Report:
+def validation_report(
+    clear: bool, scores: Scores, zone: tzinfo, by_dekads: bool, feedback: Feedback
+) -> Report:
     report = open_report(Message("Validation against stations"), pair_facts(scores, zone), clear, feedback)
     _add_breakdown(report, scores)
     hours = [f"{hour:02d}:00–{hour + 1:02d}:00" for hour in range(24)]
@@ -108,32 +136,29 @@ def validation_report(clear: bool, scores: Scores, zone: tzinfo, feedback: Feedb
         if (scores.labels[key] >= 0).any():
             report.heading(title)
             _table_by(report, scores, "", scores.labels[key], names)
+    weather, unit = scores.labels["weather"], scores.unit.shown
+    for kind, caption in enumerate((Message("Cloudy, at all stations."), Message("Clear, at all stations."))):
+        measured, estimated = scores.measured[weather == kind], scores.estimated[weather == kind]
+        charts.measured_against_estimated(
+            report, caption, measured, estimated, unit, np.full(len(measured), kind == CLOUDY)
+        )
+    if by_dekads:
+        report.heading(Message("Ten days of the year"))
+        _table_by(report, scores, "", scores.labels["dekad"], [str(dekad) for dekad in range(37)])
     report.heading(Message("Each station"))
     report.paragraph(
-        Message("Red dots are cloudy. At most {count} stations are drawn.", count=_STATIONS_SHOWN)
+        Message("Red dots are cloudy. At most {count} stations are drawn.", count=STATIONS_SHOWN)
     )
-    for site, own in islice(groups(scores.pairs.site), _STATIONS_SHOWN):
+    for site, own in islice(groups(scores.pairs.site), STATIONS_SHOWN):
         feedback.progress(site / len(scores.sites))
-        _add_station(report, scores, scores.sites[site].title, own, zone)
+        name, values = scores.sites[site].title, np.array([scores.measured[own], scores.estimated[own]])
+        caption = Message("{station}: estimated against measured.", station=name)
+        charts.measured_against_estimated(report, caption, values[0], values[1], unit, weather[own] == CLOUDY)
+        sunshine = np.full(len(own), np.nan) if scores.sunshine is None else scores.sunshine[own]
+        add_series(report, name, scores.pairs[own], zone, values, sunshine, unit)
+        if by_dekads:
+            add_ten_day_errors(report, name, agreement_by(scores.labels["dekad"][own], *values), unit)
     return report
-
-
-def _add_station(report: Report, scores: Scores, title: str, own: Array, zone: tzinfo) -> None:
-    pairs, unit, values = scores.pairs[own], scores.unit.shown, (scores.measured[own], scores.estimated[own])
-    charts.measured_against_estimated(report, title, *values, unit, scores.labels["weather"][own] == CLOUDY)
-    middle = (pairs.start + pairs.end) / 2
-    clock = (middle + HOUR * offsets_of_instants(middle, zone)).astype("datetime64[s]")
-    gaps = np.flatnonzero(np.diff(middle) > 1.5 * max(np.median(np.diff(middle, prepend=0)), 1)) + 1
-
-    def draw(axes: Any) -> None:
-        style = {"linewidth": 0.6} if len(own) > _MOST_MARKED else {"marker": "o", "markersize": 2.5}
-        times = np.insert(clock, gaps, clock[gaps])
-        lines = [axes.plot(times, np.insert(one, gaps, np.nan), alpha=0.8, **style)[0] for one in values]
-        axes.tick_params("x", labelrotation=30, labelsize="small")
-        axes.set_ylim(bottom=0)
-        charts.legend(report, axes, lines, [Message("Measured"), Message("Estimated")])
-
-    charts.add_chart(report, title, draw, "", unit)
 
 
 def interpolation_report(

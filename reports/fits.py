@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from pathlib import Path
 from typing import Any, Optional
 
 import numpy as np
 
 from ..core.base.messages import Feedback, Message, listing
-from ..core.base.statistics import agreement_by
+from ..core.base.statistics import agreement_by, correlation_p_value
 from ..core.stations.coefficients import Coefficients
-from ..core.stations.models.fitting import Trial, pooled_agreement
+from ..core.stations.models.fitting import Trial, fitted_spans, pooled_agreement
 from ..core.stations.models.formulas import MODELS, feature
 from ..core.stations.models.samples import Sample
 from ..core.stations.records import Records
@@ -21,10 +20,10 @@ from ..core.time.dates import season_of
 from . import charts
 from .checks import breaks_table
 from .page import Report, ReportColumn, Text
+from .station_charts import STATIONS_SHOWN, add_lines, p_text
 
 _MOST_FITS = 300
 _MOST_TERMS_ACROSS = 9
-_MOST_CHARTS = 24
 _MOST_DOTS = 4000
 _ABSCISSAE = {
     "sunshine": ("s", Message("Share of the possible sunshine, n/N")),
@@ -34,20 +33,21 @@ _ABSCISSAE = {
 }
 
 
-def write_fit_report(
-    path: Path,
+def fit_report(
+    facts: Sequence[tuple[Text, Text]],
     ranked: Sequence[Sequence[Trial]],
     samples: Sequence[Sample],
     from_sky: set[str],
     records: Records,
     feedback: Feedback,
-) -> None:
+) -> Report:
     """`ranked` is from `try_models`."""
     report, best = Report(Message("Station model"), feedback), [trials[0] for trials in ranked]
     columns = [
         (each.pool.stations, each.pool.periods.month, each.pool.measured, each.held_out) for each in best
     ]
     station, month, measured, held_out = map(np.concatenate, zip(*columns))
+    report.facts(facts)
     report.paragraph(
         Message(
             "All errors are in MJ/m²/day and out of sample: each period is estimated by a fit that left out "
@@ -71,6 +71,7 @@ def write_fit_report(
     ]
     overall = [(Message("All stations"), pooled_agreement(best))] if len(by_station) > 1 else []
     charts.agreement_table(report, Message("Station"), [*overall, *by_station])
+    _periods(report, best, records)
     _models_tried(report, ranked)
     _by_month(report, best, records)
     _sensor_levels(report, samples, records)
@@ -78,10 +79,34 @@ def write_fit_report(
     report.heading(Message("Coefficients"))
     for model in dict.fromkeys(trial.model for trial in best):
         _coefficients(report, model, [trial for trial in best if trial.model == model], records)
+    _all_lines(report, best, records)
     report.heading(Message("Each station"))
-    for trial in best[:_MOST_CHARTS]:
+    for trial in best[:STATIONS_SHOWN]:
         _scatter(report, trial, _title(trial, records))
-    report.write(path)
+    return report
+
+
+def _periods(report: Report, best: Sequence[Trial], records: Records) -> None:
+    spans = fitted_spans(best)
+    if len(set(spans.values())) > 1:
+        rows = [(records.title(name), str(first), str(last)) for name, (first, last) in spans.items()]
+        titles = Message("Station"), Message("First day"), Message("Last day")
+        report.section(Message("Periods fitted"), titles, rows)
+
+
+def _all_lines(report: Report, best: Sequence[Trial], records: Records) -> None:
+    """Of Ångström–Prescott, where each station has one for the whole year."""
+    share = np.array([0.0, 1.0])
+    lines = {
+        _title(trial, records): trial.fits[0].terms["a"] + trial.fits[0].terms["b"] * share
+        for trial in best
+        if trial.model == "angstrom" and trial.fits[0].month is None
+    }
+    if len(lines) > 1:
+        labels = _ABSCISSAE["sunshine"][1], "H/H0"
+        add_lines(
+            report, Message("The lines of all stations."), share, lines, labels, xlim=(0, 1), ylim=(0, None)
+        )
 
 
 def _models_tried(report: Report, ranked: Sequence[Sequence[Trial]]) -> None:
@@ -138,7 +163,8 @@ def _scatter(report: Report, trial: Trial, title: Text) -> None:
         axes.set(xlim=(0, None), ylim=(0, 1))
         charts.legend(report, axes, handles, charts.SEASON_NAMES, ncol=2, loc="upper left")
 
-    charts.add_chart(report, title, draw, label, "H/H0")
+    caption = Message("{station}: the clearness index, by season.", station=title)
+    charts.add_chart(report, caption, draw, label, "H/H0")
 
 
 def _sensor_levels(report: Report, samples: Sequence[Sample], records: Records) -> None:
@@ -168,9 +194,15 @@ def _coefficients(report: Report, model: str, trials: Sequence[Trial], records: 
         return
     else:
         head = [ReportColumn(Message("Station")), ReportColumn(Message("Month"), 0), ReportColumn("N", 0)]
+        straight = model == "angstrom"
         tail = [ReportColumn("R²", 3), ReportColumn(Message("RMSE"), 2)]
+        tail += [ReportColumn("r", 4), ReportColumn("p", 3)] if straight else []
         lines = [
-            (_title(trial, records), months, fit.n, *(_with_limits(fit, t) for t in terms), fit.r2, fit.rmse)
+            (
+                *(_title(trial, records), months, fit.n, *(_with_limits(fit, term) for term in terms)),
+                *(fit.r**2, fit.rmse),
+                *((fit.r, p_text(correlation_p_value(fit.r, fit.n or 0))) if straight else ()),
+            )
             for trial in trials
             for fit, months in _once_a_season(trial.fits)
         ]

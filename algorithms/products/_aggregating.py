@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from typing import Optional
@@ -35,6 +36,25 @@ _LONGEST = {
     Interval.YEAR: 366 * DAY + HOUR,
 }
 _EXTREMES = {"tmax": Statistic.MAXIMUM, "tmin": Statistic.MINIMUM}
+
+
+def takes_records(run: Run, of_records: Sequence[str], of_stack: Sequence[str]) -> bool:
+    """Whether RECORDS is given in place of INPUT. Outputs that only the other can make are refused.
+
+    OUTPUT is not, since a dialog asks for it by default.
+    """
+    records = run.given("RECORDS")
+    if run.given("INPUT") == records:
+        raise InputError("INPUT and RECORDS are both blank or both given; give one of them.")
+    given, results = ("RECORDS", of_records) if records else ("INPUT", ["OUTPUT"])
+    if not any(map(run.given, results)):
+        raise InputError(
+            "{name} is blank; set it, to hold the result of {given}.", name=results[0], given=given
+        )
+    for name in filter(run.given, of_stack if records else of_records):
+        needed = "INPUT" if records else "RECORDS"
+        raise InputError("{name} needs {needed}; give that, or leave it blank.", name=name, needed=needed)
+    return records
 
 
 class _DirectionAggregator(Aggregator):

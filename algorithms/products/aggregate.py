@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, Message, phrase
-from ...core.base.units import DAY
+from ...core.base.units import DAY, RadiationUnit
 from ...core.series.gaps import COMPLETE, Weighting, default_period
 from ...core.stations.series import common_zone
 from ...core.time.axis import TimeAxis
@@ -22,7 +22,7 @@ from ..base.run import Run
 from ..base.tables.features import reserve_table
 from ..base.translation import tr
 from ..inputs.tables.records import read_records, write_records
-from ._aggregating import StackToSum
+from ._aggregating import StackToSum, takes_records
 
 _CELL_BYTES = 160
 
@@ -83,27 +83,19 @@ class Aggregate(Algorithm):
             p.features_output(
                 "TABLE",
                 tr("Aggregated records"),
-                tr("A row for each station and interval, with radiation in MJ/m²."),
+                tr(
+                    "A row for each station and interval. ghi and dhi are in UNITS, and the columns of "
+                    "records, such as ghi_mj, keep their own."
+                ),
                 p.POINTS,
                 True,
             ),
         ]
 
     def execute(self, run: Run) -> None:
-        if run.given("INPUT") == run.given("RECORDS"):
-            raise InputError("INPUT and RECORDS are both blank or both given; give one of them.")
-        given, result = ("RECORDS", "TABLE") if run.given("RECORDS") else ("INPUT", "OUTPUT")
-        if not run.given(result):
-            raise InputError(
-                "{name} is blank; set it, to hold the result of {given}.", name=result, given=given
-            )
-        if run.given("RECORDS"):
+        if takes_records(run, ["TABLE"], ["COVERAGE"]):
             _aggregate_records(run)
             return
-        if run.given("TABLE"):
-            raise InputError(
-                "{name} needs {needed}; give that, or leave it blank.", name="TABLE", needed="RECORDS"
-            )
         stack = StackToSum.read(run)
         raster = stack.raster
         edges, results = _intervals(run, raster, stack.bands, stack.zone, stack.method.weighting)
@@ -131,8 +123,13 @@ def _aggregate_records(run: Run) -> None:
         raise InputError(
             "RECORDS fill no interval from START to END; choose a longer INTERVAL, or lower MIN_COVERAGE."
         )
-    run.info("Records keep their units: radiation is MJ/m² in each row, whatever UNITS says.")
-    write_records(run, "TABLE", summed)
+    unit, converted = run.choice("UNITS", RadiationUnit), {}
+    for name, megajoules in (("ghi", summed.best_ghi()), ("dhi", summed["dhi_mj"])):
+        if np.isfinite(megajoules).any():
+            converted[name] = (1e6 * megajoules / unit.joules(summed.duration)).round(6)
+    if converted:
+        converted["unit"] = np.full(len(summed), unit.symbol, object)
+    write_records(run, "TABLE", summed, None, **converted)
 
 
 def _intervals(

@@ -29,7 +29,8 @@ from ..base.algorithm import Algorithm
 from ..base.band_names import band_name
 from ..base.run import Run
 from ..base.translation import tr
-from ._aggregating import StackToSum
+from ._aggregating import StackToSum, takes_records
+from ._station_normals import average_records, records_report
 
 _CELL_BYTES, _YEAR_BYTES, _LEVEL_BYTES = 160, 24, 48
 _FEW_YEARS = 10
@@ -47,11 +48,15 @@ class Normals(Algorithm):
             "Each year counts alike. A period is left out where its coverage is too low, and smaller gaps "
             "are filled. Sums are those of a year of 365 days."
         ),
+        phrase("Station records give a table of each station's mean year, and a report that draws it."),
     )
 
     def parameters(self) -> list[p.Parameter]:
         return [
-            p.raster("INPUT", tr("Stack"), tr("A raster with a date for each band."), required=True),
+            p.raster("INPUT", tr("Stack"), tr("A raster with a date for each band.")),
+            p.features(
+                "RECORDS", tr("Or station records"), tr("Flagged values are left out. The result is TABLE.")
+            ),
             shared.interval(Interval.MONTH.value),
             shared.units(),
             *shared.period(tr("Blank: the stack's whole span.")),
@@ -67,7 +72,9 @@ class Normals(Algorithm):
                 shared.timezone(),
                 *shared.resources(),
             ),
-            p.raster_output("OUTPUT", tr("Normals"), tr("One band for each period of the year.")),
+            p.made_by_default(
+                p.raster_output("OUTPUT", tr("Normals"), tr("One band for each period of the year."), True)
+            ),
             p.raster_output(
                 "PERCENTILES",
                 tr("Percentiles"),
@@ -83,12 +90,26 @@ class Normals(Algorithm):
             p.raster_output(
                 "YEARS", tr("Number of years"), tr("How many years each normal is made of."), optional=True
             ),
+            p.features_output(
+                "TABLE",
+                tr("Normals of the records"),
+                tr(
+                    "A row for each station and period of the year. ghi is in UNITS and range_c is the daily "
+                    "range of temperature; each has its standard deviation between years."
+                ),
+                p.POINTS,
+                True,
+            ),
+            records_report(),
         ]
 
     def execute(self, run: Run) -> None:
         interval = run.choice("INTERVAL", Interval)
         if interval == Interval.HOUR:
             raise InputError("Hours have no normals here; choose a day or longer as INTERVAL.")
+        if takes_records(run, ["TABLE", "REPORT"], ["PERCENTILES", "PERCENT_OF_NORMAL", "YEARS"]):
+            average_records(run, interval)
+            return
         stack, year = StackToSum.read(run), TimeAxis.of_any_year(interval)
         if not stack.raster.times.dated:
             raise InputError(

@@ -12,6 +12,7 @@ from ...core.base.units import RadiationUnit
 from ...core.planes.monthly import MeanDay, TiltModel, beyond_erbs, warn_of_extrapolation
 from ...core.planes.orientation import Orientation
 from ...core.sites.monthly_planes import MONTHS, MonthlyPlanes, MonthlySource
+from ...reports.monthly_models import add_monthly_models
 from ...reports.page import Report
 from ...reports.planes import add_climate
 from ..base import parameters as p
@@ -25,6 +26,7 @@ from ._climates import read_climates
 
 _MOST_ROWS = 2_000_000
 _MOST_REPORTED = 30
+_MOST_COMPARED = 3
 _WELL_COVERED = 0.9
 
 
@@ -113,7 +115,12 @@ class TiltTable(Algorithm):
                 tr("A row for each month, tilt and azimuth, with its direct, diffuse and reflected parts."),
             ),
             p.report_output(
-                "REPORT", tr("Tilt report"), tr("A chart of tilt against azimuth, and sums by season.")
+                "REPORT",
+                tr("Tilt report"),
+                tr(
+                    "A chart of tilt against azimuth, and sums by season. With a monthly model it compares "
+                    "the three, as Yu (2003) does, for up to three stations."
+                ),
             ),
         ]
 
@@ -147,6 +154,10 @@ class TiltTable(Algorithm):
                 for note in notes:
                     report.warning(note)
                 add_climate(report, climate, (tilts, azimuths), unit)
+                if model.monthly and len(tables) <= _MOST_COMPARED:
+                    add_monthly_models(
+                        report, climate, angles, [Message(name) for name in planes.MODEL_NAMES], unit
+                    )
             run.progress(len(tables) / len(sources))
 
         if len(sources) > 1:

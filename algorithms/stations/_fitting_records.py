@@ -18,7 +18,7 @@ from ..base.run import Run
 from ..inputs.tables.records import read_daily_records
 from ._sky_at_records import read_cloudy_stack, sky_in_rows
 
-_PERIODS = {
+PERIOD_WORDS = {
     Interval.DAY: phrase("days"),
     Interval.TEN_DAYS: phrase("ten days"),
     Interval.MONTH: phrase("months"),
@@ -29,7 +29,7 @@ def read_fitting_records(run: Run) -> tuple[Records, Interval, set[str]]:
     """INPUT from START to END in periods of one length, that length, and the stations fitted to GHI."""
     # A repeated period would be on both sides of the cross-validation.
     records = with_hourly_extremes(merged(_between_dates(run, read_daily_records(run, "INPUT")), run))
-    asked = list(_PERIODS)[run.value("Enum", "PERIOD")]
+    asked = list(PERIOD_WORDS)[run.value("Enum", "PERIOD")]
     sky = read_cloudy_stack(run)
     measuring = np.isfinite(records.valid("ghi_mj"))
     if sky is None and not measuring.any():
@@ -43,7 +43,7 @@ def read_fitting_records(run: Run) -> tuple[Records, Interval, set[str]]:
     lengths = [length_in_days(records)[measuring | bool(from_sky)].min()]
     lengths += [np.median(sky.times.seconds) / DAY] if sky and from_sky else []
     period = Interval(min(asked, period_of(np.max(lengths)).item()))
-    words = Message(_PERIODS[period])
+    words = Message(PERIOD_WORDS[period])
     if period != asked:
         run.info("The input is coarser than PERIOD, so the fit is on {period}.", period=words)
     else:

@@ -11,6 +11,7 @@ from ...core.base.messages import InputError, phrase
 from ...core.base.statistics import agreement
 from ...core.base.units import RadiationUnit
 from ...core.base.window import Window
+from ...core.radiation.receiver import Surface
 from ...core.sky.clear import RadiationModel
 from ...core.stations.maps.calibration import Calibration, Curve, calibrate
 from ...core.stations.maps.cloud_fit import CloudFit, fit_cloud_table
@@ -20,7 +21,7 @@ from ...core.stations.maps.scores import Scores
 from ...core.stations.series import Station
 from ...engine.tiling import fill_stack
 from ...files.output.writer import Contents, RasterWriter
-from ...files.raster.stack import OPEN_HORIZONTAL, RadiationStack, sky_stack
+from ...files.raster.stack import OPEN_HORIZONTAL, RadiationStack, radiation_stack, sky_stack
 from ...reports.calibration import CURVE_NAMES, add_cloud_fit, applied_report, calibration_report
 from ...reports.comparison import pair_length
 from ..base import parameters as p
@@ -68,7 +69,10 @@ class Calibrate(Algorithm):
             p.raster(
                 "INPUT",
                 tr("Sky"),
-                tr("A stack of global radiation on open, level ground (SURFACE 2)."),
+                tr(
+                    "A stack of global radiation on open, level ground (SURFACE 2). A horizontal map within "
+                    "terrain (SURFACE 1) takes one factor, since a curve would mistake its shade for cloud."
+                ),
                 required=True,
             ),
             comparison.stations(required=False),
@@ -96,7 +100,7 @@ class Calibrate(Algorithm):
                     tr("Use coefficients beyond their fit"),
                     tr(
                         "Applies a saved calibration to a sky that is already calibrated, or its curve "
-                        "to bands of another length."
+                        "to bands of another length. Also allows a curve on a map within terrain."
                     ),
                 ),
             ),
@@ -140,7 +144,7 @@ class Calibrate(Algorithm):
     def execute(self, run: Run) -> dict[str, Optional[float]]:
         if run.given("STATIONS") == run.given("COEFFICIENTS"):
             raise InputError("Give either STATIONS, to learn a calibration, or COEFFICIENTS, to apply one.")
-        stack = sky_stack(run.raster("INPUT"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
+        stack = _read_stack(run)
         _check_cloud_inputs(run)
         for name in ("FITTED", "FITTED_CLOUDS"):
             reserve_table(run, name)
@@ -154,11 +158,11 @@ class Calibrate(Algorithm):
             writer = _writer(run, stack)
             report = partial(applied_report, stack.name, not stack.has_clouds, correction)
         else:
+            curve, across_space = _read_curve(run, stack), run.flag("ACROSS_SPACE")
             sites, watts, matching = comparison.read_comparison(run, stack, read_records(run, "STATIONS"))
             writer = _writer(run, stack)
             if run.given("VISIBLE"):
                 clouds = _fit_clouds(run, stack, sites, matching)
-            curve, across_space = run.choice("CURVE", Curve), run.flag("ACROSS_SPACE")
             found = calibrate(sites, stack.times, watts, matching, curve, across_space, run.part(0.35, 0.5))
             before = Scores(found.sites, found.pairs, comparison.read_unit(run, found.pairs.seconds))
             errors.update(_errors(run, found, before))
@@ -175,6 +179,32 @@ class Calibrate(Algorithm):
                 add_cloud_fit(written, *clouds)
             written.write(page)
         return errors
+
+
+def _read_stack(run: Run) -> RadiationStack:
+    raster, unit = run.raster("INPUT"), run.optional_choice("GHI_UNITS", RadiationUnit)
+    if raster.quantity == "poa_global" and raster.metadata.get("SURFACE") == str(Surface.HORIZONTAL.value):
+        return radiation_stack(raster, unit, run)
+    return sky_stack(raster, unit, run)
+
+
+def _read_curve(run: Run, stack: RadiationStack) -> Curve:
+    curve = run.choice("CURVE", Curve)
+    if curve == Curve.BEST and stack.surface == Surface.HORIZONTAL:
+        run.info("{name} holds the terrain's shade, so it is corrected by one factor.", name=stack.name)
+        return Curve.FACTOR
+    if curve > Curve.FACTOR:
+        _check_unshaded(run, stack)
+    return curve
+
+
+def _check_unshaded(run: Run, stack: RadiationStack) -> None:
+    if stack.surface == Surface.HORIZONTAL and not run.flag("ALLOW_EXTRAPOLATION"):
+        raise InputError(
+            "{name} holds the terrain's shade, which a curve would mistake for cloud; use one factor, make "
+            "it again with SURFACE 2, or set ALLOW_EXTRAPOLATION.",
+            name=stack.name,
+        )
 
 
 def _check_cloud_inputs(run: Run) -> None:
@@ -205,8 +235,15 @@ def _fit_clouds(
 
 
 def _writer(run: Run, stack: RadiationStack) -> RasterWriter:
-    metadata = {"SURFACE": OPEN_HORIZONTAL, "SKY": stack.label or "grid"}
-    contents = Contents("ghi", stack.unit.text, tr("Calibrated sky"), stack.times, metadata)
+    made = stack.raster.metadata
+    metadata = {
+        "SURFACE": stack.surface or OPEN_HORIZONTAL,
+        "SKY": stack.label or "grid",
+        "CALIBRATED": "yes",
+        **{key: made[key] for key in ("TYPICAL_YEAR", "NORMAL_YEARS") if key in made},
+    }
+    quantity = stack.raster.quantity or "ghi"
+    contents = Contents(quantity, stack.unit.text, tr("Calibrated sky"), stack.times, metadata)
     return run.outputs.raster("OUTPUT", stack.grid, contents)
 
 
@@ -226,6 +263,8 @@ def _check_fit(run: Run, correction: Correction, stack: RadiationStack) -> None:
     learnt, own = correction.band_seconds, float(np.median(stack.times.seconds))
     # One factor is the same for bands of any length.
     bent = any(value for power, value in enumerate(correction.curve) if power != 1)
+    if bent:
+        _check_unshaded(run, stack)
     if bent and not allowed and learnt is not None and max(learnt, own) > 2 * max(min(learnt, own), 1800):
         raise InputError(
             "The curve in COEFFICIENTS was learnt on bands of {learnt}, and those of {name} are of {own}; "

@@ -9,6 +9,7 @@ from ...core.stations.models.fitting import (
     Group,
     Trial,
     candidates,
+    fitted_spans,
     pooled_agreement,
     selected_fits,
     try_models,
@@ -17,7 +18,8 @@ from ...core.stations.models.fitting import (
 from ...core.stations.models.formulas import MODELS, StationModel
 from ...core.stations.models.samples import Sample
 from ...core.time.clocks import Interval
-from ...reports.fits import write_fit_report
+from ...reports.fit_days import add_days
+from ...reports.fits import fit_report
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm
@@ -28,7 +30,7 @@ from ..inputs.station_models import needs_of
 from ..inputs.tables.coefficients import write_coefficients
 from ..inputs.tables.records import COLUMNS_OF, records_parameter
 from ._breaks import breaks_output, write_breaks
-from ._fitting_records import read_fitting_records
+from ._fitting_records import PERIOD_WORDS, read_fitting_records
 
 _MOST_LOGGED = 30
 
@@ -111,7 +113,12 @@ class FitStationModel(Algorithm):
             ),
             p.features_output("OUTPUT", tr("Coefficients"), tr("A row for each term of each fit.")),
             p.report_output(
-                "REPORT", tr("Report of the fit"), tr("Errors, charts, and the models that were tried.")
+                "REPORT",
+                tr("Report of the fit"),
+                tr(
+                    "Errors, charts, and the models that were tried. A temperature model that is chosen by "
+                    "name adds the analyses of single days and of rain by Yao et al. (2002)."
+                ),
             ),
             breaks_output(),
         ]
@@ -139,9 +146,16 @@ class FitStationModel(Algorithm):
         ranked = try_models(samples, names, group, period, run.part(0.2, 0.95))
         if not ranked:
             raise _nothing_to_fit(names)
+        first, last = zip(*fitted_spans([trials[0] for trials in ranked]).values())
+        run.covered = f"{min(first)} – {max(last)}"
+        run.info("Period: {start} to {end}.", start=str(min(first)), end=str(max(last)))
         _log(run, samples, ranked, group)
         if report:
-            write_fit_report(report, ranked, samples, from_sky, records, run)
+            facts = [(Message("Period"), run.covered), (Message("Fit on"), Message(PERIOD_WORDS[period]))]
+            page = fit_report(facts, ranked, samples, from_sky, records, run)
+            if not best and period == Interval.DAY and MODELS[names[0]].needs[0] == "temperature":
+                add_days(page, samples, records)
+            page.write(report)
         write_breaks(run, [step for sample in samples for step in sample.breaks], records)
         write_coefficients(run, "OUTPUT", [fit for trials in ranked for fit in selected_fits(trials)])
         return {"RMSE": pooled_agreement([trials[0] for trials in ranked]).rmse}

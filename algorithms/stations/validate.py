@@ -12,7 +12,14 @@ from ...core.series.series import Series
 from ...core.sky.clear import ClearSky, RadiationModel
 from ...core.stations.maps.matching import Matching, Pairs, match_all
 from ...core.stations.maps.scores import SKY_CLASSES, Scores
-from ...core.stations.maps.strata import hours_of, is_dry, weather_by_images, weather_by_sunshine
+from ...core.stations.maps.strata import (
+    dekads_of,
+    hours_of,
+    is_dry,
+    sunshine_in,
+    weather_by_images,
+    weather_by_sunshine,
+)
 from ...core.stations.records import Records
 from ...core.stations.series import Station, sites_of
 from ...core.time.clocks import format_instant
@@ -28,9 +35,10 @@ from ..base.translation import tr
 from ..inputs import comparison
 from ..inputs.sky.satellite_sky import read_satellite_sky
 from ..inputs.tables.records import read_records
+from ._relief import relief_at
 
 _HORIZONTAL = ("1", "2")
-_GROUPS = ("hour", "season", "weather")
+_GROUPS = ("hour", "season", "weather", "dekad")
 
 
 class Validate(Algorithm):
@@ -38,9 +46,9 @@ class Validate(Algorithm):
     keywords = "accuracy, error, bias, RMSE, regression, pyranometer, compare"
     help = (
         phrase(
-            "Compares a stack of global radiation with station records, and gives N, bias, RMSE, r and the "
-            "regression of estimate on measurement: in all, and by station, month and sky class, as the "
-            "tables of Hsiao et al. (2011) and Cheng et al. (2017) do."
+            "Compares a stack of global radiation with station records, and gives N, bias, RMSE, r with its "
+            "p-value, and the regression of estimate on measurement: in all, and by station, month and sky "
+            "class, as the tables of Hsiao et al. (2011) and Cheng et al. (2017) do."
         ),
         phrase(
             "Each station meets the cell that holds it. The finer of the bands and the records is summed to "
@@ -90,8 +98,16 @@ class Validate(Algorithm):
                 p.choices(
                     "GROUPS",
                     tr("Further groups in the table"),
-                    tr("Each adds a column and its rows. The report always has them."),
-                    [tr("Hour of the day"), tr("Season"), tr("Clear or cloudy")],
+                    tr("Each adds a column and its rows. The report always has the first three."),
+                    [tr("Hour of the day"), tr("Season"), tr("Clear or cloudy"), tr("Ten days of the year")],
+                ),
+                p.raster(
+                    "DEM",
+                    tr("Elevation around the stations"),
+                    tr(
+                        "Adds each station's slope_deg, on cells of 1 km as in Hsiao et al. (2011), and its "
+                        "elevation where the records lack it."
+                    ),
                 ),
                 p.flag(
                     "DRY_ONLY",
@@ -152,7 +168,8 @@ class Validate(Algorithm):
             _write_pairs(run, scores, matching)
         if page:
             clear = stack is not None and not stack.has_clouds
-            validation_report(clear, scores, matching.zone, run.part(0.8, 1)).write(page)
+            by_dekads = "dekad" in _groups(run)
+            validation_report(clear, scores, matching.zone, by_dekads, run.part(0.8, 1)).write(page)
         return {"N": fit.n, "BIAS": fit.bias, "RMSE": fit.rmse, "R": fit.r}
 
 
@@ -191,12 +208,18 @@ def _scores(run: Run, sites: list[Station], pairs: Pairs, records: Records, matc
         weather = weather_by_images(sites, pairs, images, run.part(0.7, 0.8))
     else:
         weather = weather_by_sunshine(sites, pairs, records)
-    strata = {"hour": hours_of(pairs, matching.zone), "weather": weather}
+    zone = matching.zone
+    strata = {"hour": hours_of(pairs, zone), "weather": weather, "dekad": dekads_of(pairs, zone)}
     if "weather" in _groups(run) and (weather < 0).all():
         raise InputError(
             "GROUPS asks for clear or cloudy, which no pair tells; give STATIONS with sunshine_h, or VISIBLE."
         )
-    return Scores(sites, pairs, comparison.read_unit(run, pairs.seconds), strata)
+    if "dekad" in _groups(run) and (strata["dekad"] < 0).all():
+        raise InputError("GROUPS asks for ten days, and the pairs are longer; compare days, with INTERVAL 4.")
+    shown = run.outputs.wanted("PAIRS") or run.outputs.wanted("REPORT")
+    sunshine = sunshine_in(sites, pairs, records) if shown else None
+    sites, slopes = relief_at(run, sites) if run.given("DEM") else (sites, None)
+    return Scores(sites, pairs, comparison.read_unit(run, pairs.seconds), strata, sunshine, slopes)
 
 
 def _read_stack(run: Run) -> RadiationStack:
@@ -230,5 +253,6 @@ def _write_pairs(run: Run, scores: Scores, matching: Matching) -> None:
         "measured": scores.measured,
         "estimated": scores.estimated,
         "unit": np.full(len(pairs), scores.unit.symbol, object),
+        **({} if scores.sunshine is None else {"sunshine_h": scores.sunshine.round(4)}),
     }
     write_table(run, "PAIRS", columns)

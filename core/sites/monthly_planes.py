@@ -44,7 +44,8 @@ class MonthlyPlanes:
     """Each month's `ghi` (mean W/m², NaN if unknown) and length in `seconds`.
 
     `parts_on` gives the direct, diffuse and reflected mean W/m², (3, 12, planes), from tilts and azimuths.
-    `coverage` is how many months' worth of sun each value rests on.
+    `coverage` is how many months' worth of sun each value rests on. `parts_by` is `parts_on` for any monthly
+    model, given first.
     """
 
     latitude: float
@@ -52,6 +53,7 @@ class MonthlyPlanes:
     seconds: Array
     coverage: Array
     parts_on: Callable[[Array, Array], Array]
+    parts_by: Callable[[TiltModel, Array, Array], Array]
 
     def on_planes(self, tilts: Array, azimuths: Array) -> Array:
         return self.parts_on(tilts, azimuths).sum(axis=0)
@@ -97,10 +99,11 @@ def typed_source(
     place, zone, months = Places.at(0.0, latitude), timezone.utc, TimeAxis.of_months().placed()
     if model.monthly:
         check_magnitude("MONTHLY", months, ghi, (0.0, latitude), feedback)
-        planes = _mean_days(model, place, ghi, clear, None)
-        return MonthlySource(
-            "MONTHLY", months.step, partial(MonthlyPlanes, latitude, ghi, months.seconds, np.ones(12), planes)
+        parts_by = _mean_days(place, ghi, clear, None)
+        climate = MonthlyPlanes(
+            latitude, ghi, months.seconds, np.ones(12), partial(parts_by, model), parts_by
         )
+        return MonthlySource("MONTHLY", months.step, lambda: climate)
     sky = monthly_sky("MONTHLY", ghi, (0.0, latitude), zone, feedback)
     return MonthlySource("MONTHLY", sky.step, partial(_recorded_climate, model, sky, place, zone, clear))
 
@@ -117,12 +120,14 @@ def recorded_source(
 
 
 def _mean_days(
-    model: TiltModel, place: Places, ghi: Array, clear: ClearSky, measured_fraction: Optional[Array]
-) -> Callable[[Array, Array], Array]:
+    place: Places, ghi: Array, clear: ClearSky, measured_fraction: Optional[Array]
+) -> Callable[[TiltModel, Array, Array], Array]:
     day, ghi = MeanDay.of_month(float(place.latitude[0]), MONTHS[:, None]), ghi[:, None]
     albedo = np.array([clear.albedo(place, [month]) for month in MONTHS.tolist()], float)
     fraction = day.diffuse_fraction(ghi * _MJ_PER_DAY, measured_fraction)
-    return lambda tilts, azimuths: ghi * _stacked(tilt_parts(model, day, fraction, (tilts, azimuths), albedo))
+    return lambda model, tilts, azimuths: (
+        ghi * _stacked(tilt_parts(model, day, fraction, (tilts, azimuths), albedo))
+    )
 
 
 def _stacked(parts: PlaneParts) -> Array:
@@ -150,8 +155,11 @@ def _recorded_climate(
         return np.einsum("mb,kbp->kmp", to_watts, _stacked(parts)[:, :, 0])
 
     measured = (1 - to_watts @ light.open_beam / np.maximum(ghi, 1e-9))[:, None] if has_diffuse else None
-    planes = _mean_days(model, place, ghi, clear, measured) if model.monthly else on_planes
-    return MonthlyPlanes(latitude, ghi, known_seconds / np.maximum(coverage, 1e-12), coverage, planes)
+    parts_by = _mean_days(place, ghi, clear, measured)
+    planes = partial(parts_by, model) if model.monthly else on_planes
+    return MonthlyPlanes(
+        latitude, ghi, known_seconds / np.maximum(coverage, 1e-12), coverage, planes, parts_by
+    )
 
 
 def _whole_months(start: float, end: float, zone: tzinfo) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Optional
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ...base.statistics import Agreement, agreement, agreement_by
 from ...base.units import RadiationUnit
 from ...time.dates import SEASONS, season_of
 from ..series import Station
-from .matching import Pairs
+from .matching import Pairs, within_a_day
 from .strata import WEATHER_CLASSES
 
 SKY_CLASSES = ("overcast", "partly_cloudy", "clear")
@@ -28,23 +29,33 @@ _FIGURES = {
     "rmse_pct": "rmse_percent",
     "mae": "mae",
     "r": "r",
+    "p_value": "p_value",
     "slope": "slope",
     "intercept": "intercept",
     "slope_zero": "origin_slope",
 }
+_RELATIVE_FIGURES = {"mpe_pct": "mean_percent", "pe_pct": "probable_percent"}
 
 
 @dataclass(frozen=True, eq=False)
 class Scores:
     """The agreement of pairs with one estimate each, in a unit.
 
-    `strata` holds further labels of the pairs: their ``hour`` and ``weather``, negative where unknown.
+    `strata` holds further labels of the pairs: their ``hour``, ``weather`` and ``dekad``, negative where
+    unknown. `sunshine` is the hours of it in each pair, and `slopes` the degrees around each site.
     """
 
     sites: list[Station]
     pairs: Pairs
     unit: RadiationUnit
     strata: Mapping[str, Array] = field(default_factory=dict)
+    sunshine: Optional[Array] = None
+    slopes: Optional[Array] = None
+
+    @property
+    def in_whole_days(self) -> bool:
+        """Errors relative to single hours would be swamped by those of dawn and dusk."""
+        return not within_a_day(self.pairs.seconds).any()
 
     @cached_property
     def measured(self) -> Array:
@@ -93,6 +104,7 @@ class Scores:
                     fits.append(fit)
         found = dict(zip(keys, np.unravel_index(codes, sizes)))
         words = {"station": [each.name for each in self.sites], **_WORDS}
+        figures = {**_FIGURES, **(_RELATIVE_FIGURES if self.in_whole_days else {})}
         columns = {
             "group": np.array(names, object),
             **{
@@ -101,9 +113,12 @@ class Scores:
                 else np.ma.masked_less(digit - 1, 0)
                 for key, digit in found.items()
             },
-            **{title: np.array([getattr(fit, name) for fit in fits]) for title, name in _FIGURES.items()},
+            **{title: np.array([getattr(fit, name) for fit in fits]) for title, name in figures.items()},
             "unit": np.full(len(fits), self.unit.symbol, object),
         }
         site = found["station"]
-        lon, lat = np.array([(np.nan, np.nan), *((each.longitude, each.latitude) for each in self.sites)]).T
-        return columns, (lon[site], lat[site])
+        places = [(each.longitude, each.latitude, each.elevation) for each in self.sites]
+        lon, lat, columns["elevation"] = np.array([(np.nan,) * 3, *places])[site].T
+        if self.slopes is not None:
+            columns["slope_deg"] = np.append(np.nan, self.slopes)[site]
+        return columns, (lon, lat)

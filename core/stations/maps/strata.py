@@ -1,9 +1,10 @@
-"""Classes by which validation pairs are stratified: hour, sunshine, cloud and rain."""
+"""Classes by which validation pairs are stratified: hour, ten days, sunshine, cloud and rain."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import timezone, tzinfo
+from typing import Optional
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from ...base.arrays import Array
 from ...base.cancellation import batches
 from ...base.messages import Feedback
 from ...base.statistics import groups
-from ...base.units import HOUR
+from ...base.units import DAY, HOUR
 from ...sky.satellite.sky import SatelliteSky
 from ...time.axis import TimeAxis
+from ...time.dates import dates_of, day_of_month
 from ...time.offsets import offsets_of_instants
 from ..models.predictors import WET_DAY_MM, Predictors, by_station_and_period, in_whole_days
 from ..records import Records
@@ -36,6 +38,13 @@ def hours_of(pairs: Pairs, zone: tzinfo) -> Array:
     middle = (pairs.start + pairs.end) / 2
     hour = (middle / HOUR + offsets_of_instants(middle, zone)) % 24
     return np.where(within_a_day(pairs.seconds), hour.astype(int), UNKNOWN)
+
+
+def dekads_of(pairs: Pairs, zone: tzinfo) -> Array:
+    """The ten-day period of the year, 1–36, in which each pair lies; `UNKNOWN` for a longer pair."""
+    middle = (pairs.start + pairs.end) / 2
+    day = day_of_month(dates_of(middle + HOUR * offsets_of_instants(middle, zone)))
+    return np.where(pairs.seconds < 12 * DAY, 3 * pairs.month - 2 + np.minimum((day - 1) // 10, 2), UNKNOWN)
 
 
 def _by_site(sites: list[Station], pairs: Pairs, records: Records) -> Iterator[tuple[Array, Records]]:
@@ -66,6 +75,25 @@ def weather_by_sunshine(sites: list[Station], pairs: Pairs, records: Records) ->
             found = _mean_during(pairs[own], periods.start, periods.end, sunshine)
             share[own] = np.where(np.isnan(found), share[own], found)
     return np.where(np.isnan(share), UNKNOWN, share >= CLEAR_SUNSHINE)
+
+
+def sunshine_in(sites: list[Station], pairs: Pairs, records: Records) -> Optional[Array]:
+    """The hours of sunshine in each pair, NaN unless records fill it; None if they fill none."""
+    hours = np.full(len(pairs), np.nan)
+    if not records.has("sunshine_h"):
+        return None
+    # Files of daylight hours fill a day only once they are summed.
+    for periods in (records,) if within_a_day(pairs.seconds).all() else (records, in_whole_days(records)):
+        for own, station in _by_site(sites, pairs, periods.select(periods.valid("sunshine_h") >= 0)):
+            for _, rows in groups(np.round(np.log2(np.maximum(station.duration, 1)))):
+                first = np.searchsorted(station.start[rows], pairs.start[own])
+                last = np.maximum(np.searchsorted(station.end[rows], pairs.end[own], "right"), first)
+                sums = np.cumsum(
+                    np.pad([station["sunshine_h"][rows], station.duration[rows]], ((0, 0), (1, 0))), 1
+                )
+                sunshine, seconds = sums[:, last] - sums[:, first]
+                hours[own] = np.where(np.abs(seconds - pairs.seconds[own]) < 1, sunshine, hours[own])
+    return hours if np.isfinite(hours).any() else None
 
 
 def weather_by_images(sites: list[Station], pairs: Pairs, sky: SatelliteSky, feedback: Feedback) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from enum import IntEnum
 from typing import Optional
 
@@ -59,6 +60,19 @@ class Trial:
     @property
     def months(self) -> Array:
         return np.unique(self.pool.periods.month[self.fitted])
+
+
+def fitted_spans(trials: Sequence[Trial]) -> dict[str, tuple[date, date]]:
+    """The first and last day that was fitted at each station."""
+    spans = {}
+    for trial in trials:
+        pool = trial.pool
+        first = pool.periods.day[trial.fitted]
+        last = first + pool.joined(lambda sample: sample.predictors.days)[trial.fitted] - 1
+        for number, rows in groups(pool.periods.station[trial.fitted]):
+            days = np.array([first[rows].min(), last[rows].max()], "datetime64[D]")
+            spans[pool.samples[number].station] = (days[0].item(), days[1].item())
+    return spans
 
 
 def pooled_agreement(trials: Sequence[Trial]) -> Agreement:
@@ -162,12 +176,13 @@ def _try_model(
             terms["t"] = transmissivity(terms["a"], terms["b"], float(latitudes[periods.station].mean()))
         rmse = agreement(pool.measured[rows], held_out[rows]).rmse
         in_sample[rows] = model.curve(values, list(features))
-        r2 = agreement(periods.target, in_sample[rows]).r ** 2
+        # A straight line's correlation is that of its input, and so has the sign of its slope.
+        r = agreement(periods.target, features[1] if name == "angstrom" else in_sample[rows]).r
         limits = dict(zip(model.terms, periods.limits(model, features, values).tolist()))
         # A season is stored as its three months.
         months = every_month[group.part_of_year(every_month) == part].tolist()
         fits += [
-            Coefficients(name, terms, pool.station, month, PERIOD_NAMES[period], len(rows), rmse, r2, limits)
+            Coefficients(name, terms, pool.station, month, PERIOD_NAMES[period], len(rows), rmse, r, limits)
             for month in (months if len(months) < len(every_month) else [None])
         ]
     return Trial(name, pool, fits, held_out, in_sample) if fits else None
