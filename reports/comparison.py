@@ -113,7 +113,7 @@ def _add_significance(report: Report, scores: Scores) -> None:
             )
         )
     report.table(list(columns), zip(*columns.values()))
-    report.paragraph(*notes)
+    report.note(*notes)
 
 
 def _table_by(report: Report, scores: Scores, title: Text, labels: Array, names: Sequence[Text]) -> None:

@@ -50,7 +50,7 @@ def _r2_table(report: Report, months: Mapping[int, Agreement]) -> None:
         [str(1970 + year), *(cell(months.get(12 * year + month)) for month in range(12))] for year in years
     ]
     report.table([Message("Year"), *map(str, range(1, 13))], rows)
-    report.paragraph(
+    report.note(
         Message(
             "Between the range of temperature and the clearness index, within each month. A star marks a "
             "two-sided p below 0.05."

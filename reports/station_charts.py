@@ -78,7 +78,7 @@ def _date_axis(axes: Any) -> None:
 def add_series(
     report: Report, name: str, pairs: Pairs, zone: tzinfo, values: Array, sunshine: Array, unit: Text
 ) -> None:
-    """The measured and the estimated `values`, over bars of `sunshine` hours where those can be told apart."""
+    """The measured and the estimated `values`, over bars of `sunshine` hours unless they are too many."""
     middle = (pairs.start + pairs.end) / 2
     clock = _clock(middle, zone)
     gaps = np.flatnonzero(np.diff(middle) > 1.5 * max(np.median(np.diff(middle, prepend=0)), 1)) + 1

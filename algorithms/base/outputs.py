@@ -55,6 +55,12 @@ class Outputs:
         """For each table, what its layer shows in place of the new fields' names."""
         self.provenance = Provenance()
         """Of all the data that the run has drawn on so far. Rasters and tables record it."""
+        self.inherited: dict[str, str] = {}
+        """Metadata that rasters take from the stack that they are made of."""
+
+    @property
+    def writers(self) -> list[RasterWriter]:
+        return [output.writer for output in self._files.values() if output.writer]
 
     def draw_on(self, source: Provenance) -> None:
         self.provenance = Provenance.of_all([self.provenance, source])
@@ -83,7 +89,8 @@ class Outputs:
                     self._guard.check_files(name, staged.changes(trial))
         sources = Provenance.of_all([Provenance.read(contents.metadata), self.provenance])
         sources = sources if contents.quantity in RADIATION_QUANTITIES else Provenance(sources.credits)
-        contents = replace(contents, metadata={**self._settings(), **contents.metadata, **sources.metadata})
+        metadata = {**self._settings(), **self.inherited, **contents.metadata, **sources.metadata}
+        contents = replace(contents, metadata=metadata)
         kind = MosaicWriter if driver_for(staged.target) == "VRT" else RasterWriter
         output.writer = kind(staged.path, grid, contents, self._run.resources.cores, staged.target)
         return output.writer

@@ -10,16 +10,20 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Callable, Optional
 
-from ...core.base.messages import InputError, RunSummary
+from ...core.base.messages import Feedback, InputError, RunSummary
 from ...core.sky.provenance import Provenance
+from ...core.terrain.heights import LOWEST_LAND
 from ...engine.checkpoints import CheckpointDir
 from ...engine.runner import Runner
 from ...engine.terrain.tiles import Terrain, TileReader
 from ...files.opened import Opened
 from ...files.output.overwriting import with_sources
+from ...files.raster import coastline
 from ...files.raster.raster import Raster
+from ...files.terrain.dem import DemRaster
 from .fingerprint import fingerprint
 from .layers import closing_layers, raster_source
+from .lineage import coast_of, inherited
 from .outputs import Outputs
 from .pdf import typeset
 from .run_summary import WITHOUT_EFFECT, inputs_and_settings, software
@@ -64,6 +68,7 @@ class Run(ParameterValues):
         """Complete the outputs, and give each one's path by name."""
         self.check_cancelled()
         self._warn_of_unused()
+        self._record_coast()
         for write in self._reports:
             write(self._account())
         self._reading.close()
@@ -75,6 +80,24 @@ class Run(ParameterValues):
                 if output.type() == "outputHtml":
                     results.pop(output.name(), None)
         return results
+
+    def _record_coast(self) -> None:
+        writers = self.outputs.writers
+        if self._surveyed and writers and not self._surveyed.land.ground.mask:
+            dem = self._surveyed.land.ground.dem
+        elif (
+            not self._surveyed
+            and "DEM" in self._opened
+            and any(one.contents.quantity == "ghi" for one in writers)
+        ):
+            dem = DemRaster(self.raster("DEM"), self.optional_number("Z_FACTOR"), Feedback())
+        else:
+            return
+        level = self.optional_number("SEA_LEVEL") or 0.0
+        if coast := coast_of(dem, writers[0].grid, level if level > LOWEST_LAND else 0.0):
+            items = {coastline.ITEM: coast.text}
+            for writer in writers:
+                writer.add_metadata(None, **items)
 
     def _warn_of_unused(self) -> None:
         """For what `validation` cannot foresee. The work is done by now, and right for the other inputs."""
@@ -108,6 +131,10 @@ class Run(ParameterValues):
         self._need(name)
         raster = Raster(raster_source(name, self.value("RasterLayer", name)))
         self._opened.add(name)
+        if name in ("INPUT", "GHI"):
+            # For interpolatestations, GHI is only a background.
+            keeps_sky = name == "INPUT" or not self.given("INPUT")
+            self.outputs.inherited.update(inherited(raster.metadata, keeps_sky))
         self.outputs.draw_on(Provenance(Provenance.read(raster.metadata).credits))
         self.inputs.update(with_sources(map(Path, raster.dataset.GetFileList() or [raster.source.uri])))
         return raster

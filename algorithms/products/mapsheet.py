@@ -1,7 +1,9 @@
 from __future__ import annotations
 
 import re
+from itertools import chain
 from pathlib import Path
+from typing import Optional
 
 import numpy as np
 
@@ -18,21 +20,25 @@ from ...files.raster.grid import Grid
 from ...files.raster.raster import Raster
 from ...files.raster.screening import screen_raster
 from ...files.raster.warp import Resampling, warp
+from ...files.terrain.masks import Mask
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm
 from ..base.band_names import band_name
 from ..base.run import Run
 from ..base.sheets import paper
+from ..base.sheets.captions import surface_and_model
 from ..base.sheets.outlines import read_outlines
 from ..base.sheets.scales import ColourScale
 from ..base.sheets.sheet import Arrangement, MapPage
 from ..base.styles import colour_range, colours_of, labelled, shown_unit
 from ..base.translation import tr
 from ..inputs.terrain import read_mask
+from ._sheet_layers import IMAGES, read_images, read_sea
 
 _MOST_MAPS = 60
 _SAMPLES = 1 << 15
+_DIMMEST_WHITE = 0.5
 _NOT_AVERAGED = ("sunlit", "years")
 _FIRST_TO_FIRST = re.compile(r"(\d{4})-(\d\d)-01T00:00[^/]*/(\d{4})-(\d\d)-01T00:00")
 _NAMES = {
@@ -55,7 +61,11 @@ class MapSheet(Algorithm):
             "Draws a map, or each band of a stack, on one sheet with one colour scale, a title, units and "
             "credits. Twelve months make a page of an atlas."
         ),
-        phrase("Nodata is not painted. Where a map has values on the sea, give its DEM or the land as MASK."),
+        phrase("It says whether radiation is on slopes or level, and by which model it was made."),
+        phrase(
+            "Nodata and the sea are not painted. The coast is that of the DEM from which the map was made; "
+            "without one, the built-in coast keeps about 4 km of sea, so that no land is lost."
+        ),
     )
 
     def parameters(self) -> list[p.Parameter]:
@@ -69,10 +79,16 @@ class MapSheet(Algorithm):
                 tr("Mask"),
                 tr(
                     "Polygons, or a raster whose cells are neither 0 nor nodata, inside which to paint. "
-                    "The DEM itself masks a sea at 0."
+                    "A DEM masks its sea. Blank: all but the sea."
                 ),
             ),
             *p.advanced(
+                p.raster(
+                    "VISIBLE",
+                    tr("Satellite images, to draw beside the maps"),
+                    tr("Each map of a day, an hour or an instant gets the image nearest to its middle."),
+                ),
+                p.flag("PAINT_SEA", tr("Paint the sea too"), tr("As for offshore or floating plants.")),
                 p.text("BANDS", tr("Bands"), tr("Their numbers, such as 1, 4, 7-12. Blank: all.")),
                 shared.extent(tr("Blank: the whole raster.")),
                 p.number("MINIMUM", tr("Value of the first colour"), blank),
@@ -92,24 +108,31 @@ class MapSheet(Algorithm):
             raise InputError("OUTPUT '{file}' is no PNG or PDF; end it with .png or .pdf.", file=path.name)
         bands = _bands(run, raster)
         screen_raster(raster, physical_limits("", np.zeros(raster.count)), run)
-        grid, arrangement = _display(run, raster, len(bands), dpi)
-        outlines, maps = read_outlines(run, grid), _maps(run, raster, bands, grid)
+        images = read_images(run, raster, bands) if run.given("VISIBLE") else None
+        grid, arrangement = _display(run, raster, len(bands), dpi, 2 if images else 1)
+        outlines, maps = read_outlines(run, grid), _painted(run, raster, bands, grid)
         name, headings = _name(raster), [_heading(raster, band) for band in bands]
         unit = shown_unit(raster.unit).strip()
         legend = tr("{quantity} ({unit})").format(quantity=name, unit=unit) if unit else name
-        lone = [headings.pop()] if len(bands) == 1 else []
-        title = run.text("TITLE") or name
+        lone = [headings.pop()] if len(bands) == 1 and not images else []
+        title, scale, image_scale = run.text("TITLE") or name, _scale(run, raster, maps), None
+        if images:
+            pictures, image_scale = _pictures(run, images[0], images[1], grid)
+            maps, headings = [*chain(*zip(maps, pictures))], [*chain(*zip(headings, images[2]))]
+        when = [text for text in (*lone, _years(raster)) if text not in ("", name)]
+        how = surface_and_model(raster.quantity or "", raster.metadata)
         sheet = MapPage(
             title,
-            " · ".join(text for text in (*lone, _years(raster)) if text not in ("", name)),
+            "\n".join(" · ".join(line) for line in (when, how) if line),
             labelled(legend, raster.metadata.get("SKY")),
             _notes(run, raster),
             headings or [""],
             maps,
             outlines,
             grid,
-            _scale(run, raster, maps),
+            scale,
             arrangement,
+            image_scale,
         )
         if not paper.can_draw(" ".join([title, sheet.subtitle, sheet.legend, sheet.notes, *headings])):
             run.warn(
@@ -148,8 +171,8 @@ def _bands(run: Run, raster: Raster) -> list[int]:
     return bands
 
 
-def _display(run: Run, raster: Raster, count: int, dpi: int) -> tuple[Grid, Arrangement]:
-    """The north-up grid of one map's pixels, in the raster's CRS."""
+def _display(run: Run, raster: Raster, count: int, dpi: int, panels: int) -> tuple[Grid, Arrangement]:
+    """The north-up grid of one map's pixels, in the raster's CRS. Each band takes so many `panels`."""
     extent, own = run.optional_extent(raster.grid.crs), raster.grid
     window = own.covering(extent) if extent else own.window
     if not window.size:
@@ -157,7 +180,7 @@ def _display(run: Run, raster: Raster, count: int, dpi: int) -> tuple[Grid, Arra
     box = own.crop(window).extent
     across, down = box.east - box.west, box.north - box.south
     squeeze = max(np.cos(np.radians(own.crop(window).centre[1])), 0.1) if is_geographic(own.crs) else 1
-    arrangement = Arrangement.of(count, down / (across * squeeze))
+    arrangement = Arrangement.of(count * panels, down / (across * squeeze), panels)
     width, height = (
         max(1, round(side * dpi / paper.DOTS_PER_INCH)) for side in (arrangement.width, arrangement.height)
     )
@@ -166,8 +189,7 @@ def _display(run: Run, raster: Raster, count: int, dpi: int) -> tuple[Grid, Arra
     ), arrangement
 
 
-def _maps(run: Run, raster: Raster, bands: list[int], grid: Grid) -> list[Array]:
-    mask = read_mask(run, grid)
+def _warped(run: Run, raster: Raster, bands: list[int], grid: Grid, mask: Optional[Mask] = None) -> Array:
     nearest = raster.quantity in _NOT_AVERAGED or holds_directions(raster, run)
     resampling = Resampling.CLASSES if nearest else Resampling.MEAN
     maps = np.empty((len(bands), *grid.window.shape), np.float32)
@@ -178,9 +200,28 @@ def _maps(run: Run, raster: Raster, bands: list[int], grid: Grid) -> list[Array]
         raster.release(bands)
         inside = mask(grid.crop(tile)) if mask else True
         maps[(slice(None), *tile.inside(grid.window))] = np.where(inside, values, np.nan)
+    return maps
+
+
+def _painted(run: Run, raster: Raster, bands: list[int], grid: Grid) -> list[Array]:
+    maps = _warped(run, raster, bands, grid, read_mask(run, grid))
+    maps[:, read_sea(run, raster, grid, np.isfinite(maps).any(axis=0))] = np.nan
     if np.isnan(maps).all():
         raise InputError("{name} has no values to paint; check it, BANDS, EXTENT and MASK.", name=raster.name)
     return list(maps)
+
+
+def _pictures(run: Run, images: Raster, bands: list[int], grid: Grid) -> tuple[list[Array], ColourScale]:
+    pictures = _warped(run, images, bands, grid)
+    known = pictures[np.isfinite(pictures)]
+    if not known.size:
+        raise InputError("VISIBLE has no data on the map at those times; check its extent.")
+    quantity = images.quantity or IMAGES[0]
+    low, high = colour_range(quantity, known[:: max(1, known.size // _SAMPLES)])
+    if quantity != "brightness_temperature":
+        # Stretched to its own values, a cloudless image would show its ground as white.
+        low, high = 0.0, max(high, _DIMMEST_WHITE)
+    return list(pictures), ColourScale(colours_of(quantity), low, high)
 
 
 def _scale(run: Run, raster: Raster, maps: list[Array]) -> ColourScale:

@@ -20,6 +20,7 @@ from ...core.base.window import Window
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import midnight
 from ..output.writer import Contents, RasterWriter
+from ..raster import coastline
 from ..raster.crs import WGS84, reference, to_wkt, transform
 from ..raster.grid import Grid
 from ..satellite.hsd_writer import WAVELENGTHS, write_hsd
@@ -108,7 +109,13 @@ class SampleScene:
         grid = self._surroundings.scaled(*[3000 / _CELL] * 2)
         longitude, latitude = (values.ravel() for values in grid.lonlat(*np.indices(grid.window.shape)))
         places = Places(longitude, latitude, self._on_ground(self._heights, longitude, latitude, sea=0))
-        metadata = {"SURFACE": 2, "SKY": "grid"}
+        coast = coastline.Coastline(
+            self._surroundings,
+            np.where(np.pad(self._heights, _MARGIN_CELLS) > 0, coastline.LAND, coastline.SEA).astype(
+                np.uint8
+            ),
+        )
+        metadata = {"SURFACE": 2, "SKY": "grid", coastline.ITEM: coast.text}
         contents = Contents("ghi", RadiationUnit.MJ_PER_DAY.symbol, title, TimeAxis.of_months(), metadata)
         self._raster("monthly_ghi", grid, self._climate.monthly_ghi(places), contents)
 

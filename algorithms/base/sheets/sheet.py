@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
 from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
@@ -18,11 +18,12 @@ from .scales import ColourScale, meridians, parallels, round_steps
 
 _A4 = (2480, 3508)
 _MARGIN, _GAP, _HEADING, _LEFT_LABELS, _LOW_LABELS, _LEGEND = 100, 30, 66, 150, 70, 220
-_USUAL_TEXTS = 330
+_USUAL_TEXTS = 380
 _NARROWEST = 1900
 _BAR_WIDTH, _BAR_HEIGHT = 1100, 42
 _TITLE, _SUBTITLE, _LABEL, _SMALL = 66, 40, 38, 29
 _INK, _GREY, _FRAME, _COAST = "#1f2933", "#52606d", "#9aa5b1", (82, 96, 109, 255)
+_COAST_ON_IMAGES = (255, 214, 0, 255)
 _LEFT, _CENTRE, _RIGHT = (
     Qt.AlignmentFlag.AlignLeft,
     Qt.AlignmentFlag.AlignHCenter,
@@ -43,13 +44,16 @@ class Arrangement:
     height: float
 
     @classmethod
-    def of(cls, count: int, shape: float) -> Arrangement:
-        """The largest maps, of height `shape` times their width, that fit on A4 either way up."""
+    def of(cls, count: int, shape: float, together: int = 1) -> Arrangement:
+        """The largest maps, of height `shape` times their width, that fit on A4 either way up.
+
+        Each `together` of them stay on one row.
+        """
         options = []
         for across, down in (_A4, _A4[::-1]):
             across -= 2 * _MARGIN + _LEFT_LABELS - _GAP
             down -= 2 * _MARGIN + _LOW_LABELS + _LEGEND + _USUAL_TEXTS
-            for columns in range(1, count + 1):
+            for columns in range(together, count + 1, together):
                 rows = -(-count // columns)
                 width = min(across / columns - _GAP, (down / rows - _HEADING - _GAP) / shape)
                 options.append(cls(columns, rows, width, width * shape))
@@ -59,7 +63,10 @@ class Arrangement:
 
 @dataclass(frozen=True, eq=False)
 class MapPage:
-    """Each of `maps` lies on `grid`. `outlines` are lines or single points, as shares across and down."""
+    """Each of `maps` lies on `grid`. `outlines` are lines or single points, as shares across and down.
+
+    With an `image_scale`, every second one of `maps` is a satellite's image of the map before it.
+    """
 
     title: str
     subtitle: str
@@ -71,6 +78,7 @@ class MapPage:
     grid: Grid
     scale: ColourScale
     arrangement: Arrangement
+    image_scale: Optional[ColourScale] = None
 
     @property
     def size(self) -> tuple[float, float]:
@@ -130,14 +138,17 @@ class MapPage:
     @cached_property
     def _coast(self) -> Array:
         """The rim of what is mapped, which keeps pale land from fading into the paper. Specks get none."""
-        mapped = np.logical_or.reduce([np.isfinite(values) for values in self.maps])
+        mapped = np.logical_or.reduce(
+            [np.isfinite(values) for values in self.maps[:: 2 if self.image_scale else 1]]
+        )
         wide = np.pad(mapped, 1, "edge")
         rim = mapped & ~(wide[:-2, 1:-1] & wide[2:, 1:-1] & wide[1:-1, :-2] & wide[1:-1, 2:])
         return rim & (rim.sum() < 0.1 * mapped.sum())
 
     def _draw_map(self, painter: Any, number: int, lines: Sequence[Any]) -> None:
-        frame, pixels = self.frame(number), self.scale.pixels(self.maps[number])
-        pixels[self._coast] = _COAST
+        image_scale = self.image_scale if number % 2 else None
+        frame, pixels = self.frame(number), (image_scale or self.scale).pixels(self.maps[number])
+        pixels[self._coast] = _COAST_ON_IMAGES if image_scale else _COAST
         _picture(painter, frame, pixels)
         painter.save()
         painter.setClipRect(frame)

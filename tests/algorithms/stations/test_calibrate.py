@@ -174,7 +174,7 @@ def test_bad_input_is_refused(refusal, tmp_path):
     assert "either STATIONS" in refusal("calibrate", INPUT=sky, STATIONS=records, COEFFICIENTS=model)
     assert "FITTED" in refusal("calibrate", INPUT=sky, COEFFICIENTS=model)
     assert "station X needs" in refusal("calibrate", INPUT=sky, COEFFICIENTS=placeless)
-    assert "SURFACE 2" in refusal("calibrate", INPUT=shaded, STATIONS=records)
+    assert "SURFACE 2" in refusal("calibrate", INPUT=shaded, STATIONS=records, CURVE=2)
     assert "needs 20 pairs" in refusal("calibrate", INPUT=sky, STATIONS=records, CURVE=3)
     assert "one short period" in refusal("calibrate", INPUT=sky, STATIONS=records, END="2021-03-10")
     assert "no radiation" in refusal("calibrate", INPUT=dark, STATIONS=records)
