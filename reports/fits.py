@@ -34,20 +34,21 @@ _ABSCISSAE = {
 
 
 def fit_report(
-    facts: Sequence[tuple[Text, Text]],
+    period: Text,
+    step: Text,
     ranked: Sequence[Sequence[Trial]],
     samples: Sequence[Sample],
     from_sky: set[str],
     records: Records,
     feedback: Feedback,
 ) -> Report:
-    """`ranked` is from `try_models`."""
+    """`period` is the time that was fitted, in rows of one `step`. `ranked` is from `try_models`."""
     report, best = Report(Message("Station model"), feedback), [trials[0] for trials in ranked]
     columns = [
         (each.pool.stations, each.pool.periods.month, each.pool.measured, each.held_out) for each in best
     ]
     station, month, measured, held_out = map(np.concatenate, zip(*columns))
-    report.facts(facts)
+    report.facts([(Message("Period"), period), (Message("Fit on"), step)])
     report.paragraph(
         Message(
             "All errors are in MJ/m²/day and out of sample: each period is estimated by a fit that left out "

@@ -54,7 +54,7 @@ def normals_report(
                 ReportColumn(title, 1 if np.nanmax(normals.means[name]) < 1000 else 0) for title in titles
             ]
             report.table([Message("Station"), *columns], ([station, *row] for station, row in lines.items()))
-    drawn = {name: labels[name] for name in ("ghi", "range_c") if name in labels}
+    drawn = {name: label for name, label in labels.items() if name in ("ghi", "range_c")}
     if drawn and interval > Interval.YEAR:
         report.heading(Message("Each station"))
         for title, rows in islice(stations.items(), STATIONS_SHOWN):

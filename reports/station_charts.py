@@ -13,7 +13,7 @@ from ..core.base.arrays import Array
 from ..core.base.messages import Message
 from ..core.base.statistics import Agreement
 from ..core.base.units import HOUR
-from ..core.stations.maps.matching import Pairs
+from ..core.stations.maps.matching import Pairs, within_a_day
 from ..core.time.offsets import offsets_of_instants
 from . import charts
 from .page import Report, Text
@@ -23,7 +23,7 @@ FULL_WIDTH = (9.0, 3.4)
 BAR_GREY = "#c3cad3"
 
 _SUNSHINE = "#f3d27a"
-_MOST_MARKED, _MOST_BARS = 200, 800
+_MOST_NARROW, _MOST_MARKED, _MOST_BARS = 72, 200, 800
 _DASHES = ("-", "--", ":")
 _LEAST_P = 0.001
 # In numbers, which read alike in every language.
@@ -52,6 +52,7 @@ def second_axes(report: Report, axes: Any, label: Text) -> Any:
     second.set(ylabel=report.text(label), zorder=axes.get_zorder() - 1)
     second.spines["top"].set_visible(False)
     axes.patch.set_visible(False)
+    axes.grid(False)
     return second
 
 
@@ -93,7 +94,9 @@ def add_series(
             second = second_axes(report, axes, Message("Sunshine (h)"))
             handles.append(_bars(second, pairs, zone, sunshine, _SUNSHINE))
             labels.append(Message("Sunshine"))
-            second.set_ylim(0, 2 * max(np.nanmax(sunshine), min(np.median(pairs.seconds) / HOUR, 1)))
+            most = max(np.nanmax(sunshine), min(np.median(pairs.seconds) / HOUR, 1))
+            second.set_ylim(0, 2 * most)
+            second.set_yticks([tick for tick in second.get_yticks() if tick <= 1.01 * most])
         _date_axis(axes)
         legend_above(report, axes, handles, labels)
 
@@ -102,7 +105,8 @@ def add_series(
         if with_bars
         else Message("{station}: through time.", station=name)
     )
-    charts.add_chart(report, caption, draw, "", unit)
+    many_hours = within_a_day(np.median(pairs.seconds)) and _MOST_NARROW < len(pairs) <= _MOST_BARS
+    charts.add_chart(report, caption, draw, "", unit, FULL_WIDTH if many_hours else charts.HALF_WIDTH)
 
 
 def add_before_and_after(
@@ -128,7 +132,7 @@ def add_ten_day_errors(report: Report, name: str, fits: Mapping[int, Agreement],
     """`fits` are those of the year's ten-day periods, from 1."""
     dekads = np.arange(1, 37)
     figures = ("mean_measured", "mean_estimated", "rmse", "bias")
-    rows = [[getattr(fits.get(dekad, Agreement(0)), figure) for figure in figures] for dekad in dekads]
+    rows = [[getattr(fits.get(dekad, Agreement(0)), figure) for figure in figures] for dekad in range(1, 37)]
     measured, estimated, rmse, bias = np.array(rows).T
 
     def draw(axes: Any) -> None:

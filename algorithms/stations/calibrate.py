@@ -236,12 +236,12 @@ def _fit_clouds(
 
 def _writer(run: Run, stack: RadiationStack) -> RasterWriter:
     made = stack.raster.metadata
-    metadata = {
+    metadata: dict[str, object] = {
         "SURFACE": stack.surface or OPEN_HORIZONTAL,
         "SKY": stack.label or "grid",
         "CALIBRATED": "yes",
-        **{key: made[key] for key in ("TYPICAL_YEAR", "NORMAL_YEARS") if key in made},
     }
+    metadata.update((key, made[key]) for key in ("TYPICAL_YEAR", "NORMAL_YEARS") if key in made)
     quantity = stack.raster.quantity or "ghi"
     contents = Contents(quantity, stack.unit.text, tr("Calibrated sky"), stack.times, metadata)
     return run.outputs.raster("OUTPUT", stack.grid, contents)

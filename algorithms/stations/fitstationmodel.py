@@ -151,8 +151,9 @@ class FitStationModel(Algorithm):
         run.info("Period: {start} to {end}.", start=str(min(first)), end=str(max(last)))
         _log(run, samples, ranked, group)
         if report:
-            facts = [(Message("Period"), run.covered), (Message("Fit on"), Message(PERIOD_WORDS[period]))]
-            page = fit_report(facts, ranked, samples, from_sky, records, run)
+            page = fit_report(
+                run.covered, Message(PERIOD_WORDS[period]), ranked, samples, from_sky, records, run
+            )
             if not best and period == Interval.DAY and MODELS[names[0]].needs[0] == "temperature":
                 add_days(page, samples, records)
             page.write(report)

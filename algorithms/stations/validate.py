@@ -214,7 +214,7 @@ def _scores(run: Run, sites: list[Station], pairs: Pairs, records: Records, matc
         raise InputError(
             "GROUPS asks for clear or cloudy, which no pair tells; give STATIONS with sunshine_h, or VISIBLE."
         )
-    if "dekad" in _groups(run) and (strata["dekad"] < 0).all():
+    if "dekad" in _groups(run) and np.median(strata["dekad"]) < 0:
         raise InputError("GROUPS asks for ten days, and the pairs are longer; compare days, with INTERVAL 4.")
     shown = run.outputs.wanted("PAIRS") or run.outputs.wanted("REPORT")
     sunshine = sunshine_in(sites, pairs, records) if shown else None

@@ -1,7 +1,7 @@
 """Follows docs/papers.md on real data, and prints each result beside the paper's.
 
-An argument names a folder in which to keep the reports and sheets. The satellite rows run at Bangkok, the only
-place with a year of both images and measurements; the others run on Taiwan's daily records.
+An argument names a folder in which to keep the reports and sheets. The satellite rows run at Bangkok, which
+has a year of both images and measurements; the others run on Taiwan's daily records.
 """
 
 import re
@@ -14,6 +14,7 @@ import pandas as pd
 import pvlib
 from support import pairs, papers_page
 from support.data import DATA
+from support.papers_page import report_rows
 from support.qgis_app import run_algorithm, start_qgis
 from support.station_maps import station, write_stations
 from support.station_models import TAIWAN
@@ -75,17 +76,14 @@ def group(folder: Path, file: str, name: str) -> pd.DataFrame:
     return pd.read_csv(folder / file).query("group == @name")
 
 
-def report_rows(path: Path, heading: str) -> list[list[str]]:
-    """The cells of the first table after some words."""
-    table = path.read_text(encoding="utf-8").split(heading, 1)[1].split("</table>")[0]
-    rows = (re.findall("<td[^>]*>(.*?)</td>", row) for row in table.replace("−", "-").split("<tr"))
-    return [[re.sub("<[^>]*>", "", cell) for cell in row] for row in rows if row]
-
-
 def hsiao(folder: Path) -> None:
     table, weather = printed("hsiao2011_table2"), group(folder, "hsiao.csv", "weather").set_index("weather")
     for kind, r, rmse in (("clear", "0.93 to 0.96", "134 to 177"), ("cloudy", "0.81 to 0.88", "151 to 167")):
-        here = f"{weather.r[kind]:.2f}; {weather.rmse[kind]:.0f}" if kind in weather.index else "no such hour"
+        here = (
+            f"{weather.r[kind]:.2f}; {weather.rmse[kind]:.0f}, on {weather.n[kind]} hours"
+            if kind in weather.index
+            else "no such hour"
+        )
         show(f"Figures 4 and 5, {kind}: r; RMSE (W/m2)", f"{r}; {rmse}", here)
     own = group(folder, "hsiao.csv", "station").iloc[0]
     show("Table 2: r", span(table.r), f"{own.r:.2f}")
@@ -186,13 +184,17 @@ def yao(folder: Path) -> None:
             f"{own.value.mean():.2f} {own.r2.mean():.2f}",
         )
     dekads = group(folder, "yao.csv", "station_dekad")
-    dekads = dekads[dekads.n >= 8]
+    dekads = dekads[dekads.station.isin(printed("yao2002_table2").station.map(CODES)) & (dekads.n >= 8)]
     show(
         "Figures 5 to 7: ten-day RMSE (mean)",
         "1.02 to 6.08 (2.65)",
         f"{span(dekads.rmse)} ({dekads.rmse.mean():.2f})",
     )
-    show("Figures 5 to 7: ten-day bias", "-2.73 to 2.33", span(dekads.bias))
+    show(
+        "Figures 5 to 7: ten-day bias",
+        "-2.73 to 2.33",
+        f"{span(dekads.bias)} (mean {dekads.bias.mean():.2f})",
+    )
     show("Figures 5 to 7: share of biases within 1", "over 70%", f"{(dekads.bias.abs() <= 1).mean():.0%}")
 
 

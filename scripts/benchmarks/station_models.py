@@ -1,9 +1,10 @@
-"""Station checks and models: time against rows, and a raster's memory against its budget."""
+"""Station checks and models: time against rows and without BLAS, and a raster's memory against its budget."""
 
 import numpy as np
 from bench import Bench
+from slow_blas import reference_blas
 from support.rasters import write_raster
-from support.station_models import ONE_DAY, joined, synthetic_days, write_days
+from support.station_models import ONE_DAY, TAIWAN, joined, synthetic_days, write_days
 
 DAYS = 3650
 BUDGET_MB = 128
@@ -18,7 +19,26 @@ def run(bench: Bench) -> None:
         few, many = (bench.algorithm(name, repeats=1, INPUT=path, **more) for path in paths)
         bench.show(f"{name}, {30 * DAYS:,} station-days", many)
         bench.target(f"{name}, ten times the rows", many.cpu / few.cpu, at_most=15)
+    _without_blas(bench)
     _raster(bench)
+
+
+def _without_blas(bench: Bench) -> None:
+    files = [bench.data(f"{TAIWAN}/{name}.csv") for name in ("cwa_daily_2011_2022", "stations")]
+    records = bench.algorithm("importstations", repeats=1, INPUT=files).outputs["OUTPUT"]
+
+    def compare(name: str, **parameters: object) -> str:
+        fast = bench.algorithm(name, repeats=2, **parameters)
+        with reference_blas():
+            slow = bench.algorithm(name, repeats=2, **parameters)
+        bench.show(f"{name}, Taiwan's daily records", fast)
+        bench.target("the same without BLAS", slow.wall / fast.wall, at_most=1.5)
+        return fast.outputs["OUTPUT"]
+
+    fitted = compare("fitstationmodel", INPUT=records)
+    estimates = compare("applystationmodel", INPUT=records, COEFFICIENTS=fitted)
+    compare("validate", ESTIMATES=estimates, STATIONS=records)
+    compare("tilttable", INPUT=records)
 
 
 def _raster(bench: Bench) -> None:

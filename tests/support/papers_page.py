@@ -55,6 +55,13 @@ def follow(chosen, folder):
         yield row, list(_missing(row, made))
 
 
+def report_rows(path, heading):
+    """The cells of the first table after some words."""
+    table = path.read_text(encoding="utf-8").split(heading, 1)[1].split("</table>")[0]
+    rows = (re.findall("<td[^>]*>(.*?)</td>", row) for row in table.replace("−", "-").split("<tr"))
+    return [[re.sub("<[^>]*>", "", cell) for cell in row] for row in rows if row]
+
+
 def _missing(row, made):
     for name in re.findall("`([a-z0-9_]+)`", row.result):
         if name not in made.columns and name != "aggregate":

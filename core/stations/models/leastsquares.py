@@ -23,25 +23,34 @@ def solve_linear(design: Array, target: Array) -> Array:
 
 
 def levenberg_marquardt(
-    residuals: Callable[[Array], Array], start: Array, slopes: Optional[Callable[[Array], Array]] = None
+    residuals: Callable[[Array], Array],
+    start: Array,
+    slopes: Optional[Callable[[Array], Array]] = None,
+    nearby: bool = False,
 ) -> Array:
-    """The values that minimise the squared residuals. `slopes` gives their derivatives, (terms, values)."""
-    values, errors, damping = start, residuals(start), 1e-4
+    """The values that minimise the squared residuals. `slopes` gives their derivatives, (terms, values).
+
+    From a `nearby` start the curvature is kept for as long as its steps succeed. It is the one large matrix
+    product, which is slow where numpy has no BLAS.
+    """
+    values, errors, damping, stale = start, residuals(start), 1e-4, True
     for _ in range(_MOST_STEPS):
         if slopes:
             jacobian = slopes(values)
         else:
             steps = np.diag(1e-6 * np.abs(values) + 1e-10)
             jacobian = np.array([(residuals(values + step) - errors) / step.sum() for step in steps])
-        normal, cost = jacobian @ jacobian.T, errors @ errors
+        if stale:
+            normal = jacobian @ jacobian.T
+        gradient, cost, stale = jacobian @ errors, errors @ errors, not nearby
         while damping < 1e8:
             damped = normal + np.diag(damping * np.diag(normal) + 1e-12)
-            trial = values - np.linalg.solve(damped, jacobian @ errors)
+            trial = values - np.linalg.solve(damped, gradient)
             trial_errors = residuals(trial)
             if trial_errors @ trial_errors < cost:
                 values, errors, damping = trial, trial_errors, max(damping / 10, 1e-10)
                 break
-            damping *= 10
+            damping, stale = 10 * damping, True
         if cost - errors @ errors <= 1e-7 * cost:
             break
     return values
@@ -87,6 +96,7 @@ def fit_curve(
         lambda weights: weight * (top * share(weights) - clearness),
         (values if start is None else start)[chosen],
         slopes,
+        nearby=start is not None,
     )
     return values
 
