@@ -118,8 +118,8 @@ class TiltTable(Algorithm):
                 "REPORT",
                 tr("Tilt report"),
                 tr(
-                    "A chart of tilt against azimuth, and sums by season. With a monthly model it compares "
-                    "the three, as Yu (2003) does, for up to three stations."
+                    "A chart of tilt against azimuth, and sums by season. A monthly model that is chosen by "
+                    "name adds Yu's (2003) comparison of all three, for up to three stations."
                 ),
             ),
         ]
@@ -154,7 +154,7 @@ class TiltTable(Algorithm):
                 for note in notes:
                     report.warning(note)
                 add_climate(report, climate, (tilts, azimuths), unit)
-                if model.monthly and len(tables) <= _MOST_COMPARED:
+                if model.monthly and run.given("TILT_MODEL") and len(tables) <= _MOST_COMPARED:
                     add_monthly_models(
                         report, climate, angles, [Message(name) for name in planes.MODEL_NAMES], unit
                     )

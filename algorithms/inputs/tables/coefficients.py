@@ -96,5 +96,5 @@ def write_coefficients(run: Run, name: str, fits: Sequence[Coefficients]) -> Non
     if any(fit.limits for fit in fits):
         half = np.array([fit.limits.get(term, np.nan) for fit, term, _ in rows], float)
         r = np.array([fit.r for fit, _, _ in rows], float)
-        columns.update(r=r, r2=r**2, low=columns["value"] - half, high=columns["value"] + half)
+        columns.update(r2=r**2, low=columns["value"] - half, high=columns["value"] + half, r=r)
     write_table(run, name, columns)

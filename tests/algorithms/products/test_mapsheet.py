@@ -86,7 +86,10 @@ def test_what_the_sheet_says(run, tmp_path, monkeypatch):
     path = write_raster(tmp_path / "a.tif", np.ones((12, 4, 4)), CELLS, unit="mol/m2", metadata=metadata)
     run("mapsheet", INPUT=path, TITLE="Mine", BANDS="12, 1 - 2", CREDITS="A bureau", DPI=50)
     (made,) = drawn
-    assert (made.title, made.subtitle) == ("Mine", "Normals of 1991–2020")
+    assert (made.title, made.subtitle) == (
+        "Mine",
+        "Normals of 1991–2020\nOn open, level ground · A gridded sky",
+    )
     assert made.headings == ["December", "January", "February"]
     assert made.legend == "Global horizontal radiation, as PAR (mol/m²) (clear sky)"
     assert "2.114" in made.notes and "A bureau\nSynthetic data" in made.notes

@@ -70,7 +70,7 @@ def test_a_cubic_error_is_recovered_and_saved(run, tmp_path, hourly, times):
     assert [made.metadata[key] for key in ("QUANTITY", "SURFACE", "SKY")] == ["ghi", "2", "satellite"]
     terms = {row["term"]: float(row["value"]) for row in table_rows(result["FITTED"])}
     assert [terms[f"c{power}"] for power in range(4)] == pytest.approx([0.05, 1.9, -2.7, 1.7], abs=0.05)
-    assert Path(result["REPORT"]).read_text(encoding="utf-8").count("<img") == 4
+    assert Path(result["REPORT"]).read_text(encoding="utf-8").count("<img") == 5
     assert not result.warnings
 
     later = write_sky(tmp_path / "later.tif", watts[480:] / 1000, HOURS[480:], "kWh/m2", SHAPE)

@@ -86,6 +86,7 @@ def test_the_table(run, records):
         "r2",
         "low",
         "high",
+        "r",
     ]
     assert [
         (row["model"], row["station"], row["month"], row["period"], row["term"], row["n"]) for row in rows

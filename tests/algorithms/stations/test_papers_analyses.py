@@ -213,7 +213,9 @@ def test_records_are_aggregated_and_averaged_in_units(run, refusal, tmp_path):
 def test_yus_table_2(run, data):
     monthly = read_csv(data("papers/yu2003_table1.csv"))[-1]
     given = {"LATITUDE": 24.77, "MONTHLY": " ".join(list(monthly.values())[3:15]), "GHI_UNITS": 3, "UNITS": 3}
-    rows = report_rows(Path(run("tilttable", **given, REPORT=True)["REPORT"]), "The monthly models compared")
+    rows = report_rows(
+        Path(run("tilttable", **given, TILT_MODEL=0, REPORT=True)["REPORT"]), "The monthly models compared"
+    )
     printed = [list(row.values())[2:4] for row in read_csv(data("papers/yu2003_table2.csv"))]
     expected = np.array(printed, float).reshape(2, 2, 2).swapaxes(1, 2).reshape(2, 4)
     assert np.array([row[1:] for row in rows], float) == pytest.approx(expected)
