@@ -45,8 +45,9 @@ class SnowBelt(NamedTuple):
 
     @classmethod
     def at(cls, places: Places, months: Sequence[int]) -> SnowBelt:
-        lines, coast = _closed("snow_line"), _closed("coast")
-        stencil, depth = Stencil(coast.shape, *_indices(places)), belt_depth(np.nan_to_num(places.latitude))
+        lines, rows, cols = _around("snow_line", places)
+        coast = _around("coast", places)[0]
+        stencil, depth = Stencil(coast.shape, rows, cols), belt_depth(np.nan_to_num(places.latitude))
         middle = stencil(lines.reshape(12, -1)[np.subtract(months, 1)])
         return cls(middle - depth / 2, depth, stencil(coast.ravel()))
 
@@ -55,8 +56,7 @@ def may_have_snow(places: Places, months: Sequence[int]) -> bool:
     """A quick test, by the highest of the places and the lowest snow line around them."""
     if not len(places):
         return False
-    rows, cols = (slice(int(index.min()), int(index.max()) + 2) for index in _indices(places))
-    lowest = _closed("snow_line")[:, rows, cols][np.subtract(months, 1)].min() - max(_BELTS) / 2
+    lowest = _around("snow_line", places)[0][np.subtract(months, 1)].min() - max(_BELTS) / 2
     return bool(np.nan_to_num(places.elevation).max() > lowest)
 
 
@@ -85,13 +85,12 @@ class SnowyGround(Field):
         return at
 
 
-def _indices(places: Places) -> tuple[Array, Array]:
+def _around(name: str, places: Places) -> tuple[Array, Array, Array]:
+    """The part of a stored grid that holds the places, and their fractional rows and columns in it."""
     longitude, latitude = (np.nan_to_num(x, posinf=0, neginf=0) for x in (places.longitude, places.latitude))
-    return node_indices(stored_grid("coast"), longitude, latitude)
-
-
-@lru_cache(maxsize=2)
-def _closed(name: str) -> Array:
-    """With the date line repeated in the east."""
-    grid = stored_grid(name)
-    return np.concatenate([grid, grid[..., :1]], axis=-1)
+    grid = stored_grid(name).near(latitude)
+    rows, cols = node_indices(grid, longitude, latitude)
+    top, left = (int(index.min()) if len(index) else 0 for index in (rows, cols))
+    east = np.arange(left, int(cols.max(initial=0)) + 2)
+    part = grid[..., top : int(rows.max(initial=0)) + 2, :].take(east, axis=-1, mode="wrap")
+    return part, rows - top, cols - left

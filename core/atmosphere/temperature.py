@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.units import DAY
-from ..base.world_grids import at_places, credits_of, unpack
+from ..base.world_grids import StoredGrid, at_places, credits_of
 from .air import LOWEST_GROUND
 from .sampling import Places
 
@@ -17,6 +17,7 @@ FILE = Path(__file__).with_name("temperature.npz")
 CREDITS = credits_of(FILE)
 STEPS = {"celsius": 0.5, "snow_line": 100.0, "coast": 1.0}
 """The stored grids, and the steps to which they are rounded."""
+SHAPES = {"celsius": (12, 361, 720), "snow_line": (12, 181, 360), "coast": (181, 360)}
 LAPSE_RATE = 0.0055
 """K/m, of monthly means."""
 
@@ -26,15 +27,15 @@ _ERBS_HARMONICS = ((0.4632, 3.805), (0.0984, 0.360), (0.0168, 0.822), (0.0138, 3
 
 
 @lru_cache(maxsize=len(STEPS))
-def stored_grid(name: str) -> Array:
-    with np.load(FILE) as stored:
-        return unpack(stored[name], STEPS[name])
+def stored_grid(name: str) -> StoredGrid:
+    return StoredGrid(FILE, name, SHAPES[name], STEPS[name])
 
 
 def monthly_temperature(places: Places) -> Array:
     """°C over day and night, (12, places). An unknown height is sea level."""
     height = np.maximum(np.nan_to_num(places.elevation), LOWEST_GROUND)
-    return at_places(stored_grid("celsius"), places.longitude, places.latitude) - LAPSE_RATE * height
+    at_sea_level = stored_grid("celsius").near(places.latitude)
+    return at_places(at_sea_level, places.longitude, places.latitude) - LAPSE_RATE * height
 
 
 def daily_range(clearness: Array) -> Array:

@@ -7,10 +7,16 @@ repeated at the end. Any axes before those two, such as months, are kept.
 from __future__ import annotations
 
 from pathlib import Path
+from threading import Lock
+from typing import Optional
 
 import numpy as np
 
 from .arrays import Array
+
+_BANDS = 18
+_MARGIN = 4.0
+"""Degrees, which hold the nodes that a curve through a place needs."""
 
 
 def pack(values: Array, step: float) -> Array:
@@ -36,6 +42,40 @@ def unpack(planes: Array, step: float) -> Array:
     for axis in range(counts.ndim):
         np.cumsum(counts, axis=axis, out=counts)
     return counts * np.float32(step)
+
+
+def pack_bands(name: str, values: Array, step: float) -> dict[str, Array]:
+    """A grid as the members of a file, one for each band of latitude, so that a run unpacks only its own."""
+    return {f"{name}_{number}": pack(band, step) for number, band in enumerate(_bands(values))}
+
+
+def _bands(grid: Array) -> list[Array]:
+    """Views of its rows, from the north."""
+    return np.split(grid, np.arange(1, _BANDS) * (grid.shape[-2] - 1) // _BANDS, axis=-2)
+
+
+class StoredGrid:
+    """A grid of `pack_bands` in a file. With `logarithms`, those of its values were packed."""
+
+    def __init__(
+        self, path: Path, name: str, shape: tuple[int, ...], step: float, logarithms: bool = False
+    ) -> None:
+        self._path, self._name, self._step, self._logarithms = path, name, step, logarithms
+        self._values, self._packed, self._lock = np.zeros(shape, np.float32), set(range(_BANDS)), Lock()
+
+    def near(self, latitude: Optional[Array] = None) -> Array:
+        """With `latitude`, it is to be read only between the least and the greatest of those."""
+        latitude = np.array([-90, 90]) if latitude is None else latitude
+        limits = np.nanmax(latitude, initial=-90) + _MARGIN, np.nanmin(latitude, initial=90) - _MARGIN
+        first, last = (int((90 - min(max(limit, -90), 90)) * _BANDS // 180) for limit in limits)
+        with self._lock:
+            if wanted := self._packed & set(range(first, last + 1)):
+                with np.load(self._path) as stored:
+                    for number in wanted:
+                        band = unpack(stored[f"{self._name}_{number}"], self._step)
+                        _bands(self._values)[number][:] = np.exp(band) if self._logarithms else band
+                self._packed -= wanted
+        return self._values
 
 
 def node_indices(grid: Array, longitude: Array, latitude: Array) -> tuple[Array, Array]:

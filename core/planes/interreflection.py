@@ -49,6 +49,7 @@ class Skyline:
     def __init__(self, directions: int, shape: tuple[int, ...]) -> None:
         self.tangents = np.zeros((SECTORS, *shape), np.float32)
         self._shares = _sector_shares(directions)
+        self._begun: set[int] = set()
 
     @classmethod
     def of(cls, tangents: Array) -> Array:
@@ -56,8 +57,13 @@ class Skyline:
         return np.einsum("ds,d...->s...", _sector_shares(len(tangents)), tangents.astype(np.float32))
 
     def add(self, number: int, tangent: Array) -> None:
-        for sector in np.flatnonzero(self._shares[number]):
-            self.tangents[sector] += tangent * self._shares[number, sector]
+        for sector in np.flatnonzero(self._shares[number]).tolist():
+            if sector in self._begun:
+                self.tangents[sector] += tangent * self._shares[number, sector]
+            else:
+                # Writing first is faster, since memory that was never touched need not be read.
+                np.multiply(tangent, self._shares[number, sector], out=self.tangents[sector])
+                self._begun.add(sector)
 
 
 @lru_cache(maxsize=8)
@@ -221,7 +227,8 @@ class Canyons:
         shape = svf.shape
 
         def flat(values: Values, *lead: int) -> Array:
-            return np.broadcast_to(np.asarray(values, np.float32), (*lead, *shape)).reshape(*lead, -1)
+            whole = np.broadcast_to(np.asarray(values, np.float32), (*lead, *shape))
+            return np.ascontiguousarray(whole).reshape(*lead, -1)
 
         normals = flat(np.reshape([0, 0, 1], (3, *[1] * len(shape))) if normals is None else normals, 3)
         lost = (1 + normals[2]) / 2 - flat(svf)
@@ -233,8 +240,8 @@ class Canyons:
         for first in range(0, len(inside), _PLANES_AT_ONCE):
             raise_if_cancelled()
             part = inside[first : first + _PLANES_AT_ONCE]
-            around = _sides(sectors.take(part, axis=1))
-            below = None if foot is None else _sides(foot.take(part, axis=1), around.turn)
+            around = _sides(sectors, part)
+            below = None if foot is None else _sides(foot, part, around.turn)
             for term in _terms(around, below, steepness[part], normals.take(part, axis=1)):
                 if term.share.any():
                     lit.append(term.placed(part, enclosed[part]).at(albedo))
@@ -257,22 +264,26 @@ class _Sides(NamedTuple):
         return across, along
 
 
-def _sides(sectors: Array, turn: Optional[Array] = None) -> _Sides:
+def _sides(sectors: Array, places: Array, turn: Optional[Array] = None) -> _Sides:
+    """Of some `places`, by their numbers in ascending order, among (SECTORS, all places)."""
     count = sectors.shape[1]
     if turn is None:
         # A fast argmax: the sector's index replaces the 12 lowest bits, which also hides rounding noise.
-        numbered = (sectors.view(np.int32) & ~0xFFF) | np.arange(SECTORS, dtype=np.int32)[:, None]
-        turn = (numbered.max(axis=0) & 0xFFF).astype(np.intp)
-    start = turn * count + np.arange(count)
+        span = sectors[:, places[0] : places[-1] + 1].view(np.int32)
+        highest = span[0] & ~0xFFF
+        for number in range(1, SECTORS):
+            np.maximum(highest, span[number] & ~0xFFF | number, out=highest)
+        turn = (highest & 0xFFF).take(places - places[0]).astype(np.intp)
 
-    def at(*offsets: int) -> Array:
-        return np.array([sectors.take(start + offset * count, mode="wrap") for offset in offsets])
+    def at(offset: int) -> Array:
+        return sectors.take(((np.arange(SECTORS) + offset) % SECTORS * count).take(turn) + places)
 
-    far = at(11, 12, 13).sum(axis=0) / np.float32(1 + 2 * _NORTH[1])
+    far = (at(11) + at(12) + at(13)) / np.float32(1 + 2 * _NORTH[1])
     right, left = (
-        np.maximum(at(end - 1, end, end + 1).min(axis=0) - _LEAK * far, 0) / (1 - _LEAK) for end in (6, 18)
+        np.maximum(np.minimum(np.minimum(at(end - 1), at(end)), at(end + 1)) - _LEAK * far, 0) / (1 - _LEAK)
+        for end in (6, 18)
     )
-    return _Sides(turn, at(0)[0], right, far, left)
+    return _Sides(turn, at(0), right, far, left)
 
 
 class _Term(NamedTuple):

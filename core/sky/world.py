@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import product
 from pathlib import Path
-from threading import Lock
 from typing import Optional
 
 import numpy as np
 
 from ..base.arrays import Array
-from ..base.world_grids import at_places, credits_of, node_indices, pack, unpack
+from ..base.world_grids import StoredGrid, at_places, credits_of, node_indices, pack_bands
 
 FILE = Path(__file__).with_name("world.npz")
 CREDITS = credits_of(FILE)
@@ -23,9 +21,6 @@ SHAPE = (721, 1440)
 _STEPS = {"ghi": 0.002, "dni_ratio": 0.005, "seasons": 0.005}
 """Each of these is stored as its logarithm, in such steps."""
 _SEASONS_SHAPE = (12, 181, 360)
-_BANDS = 18
-_MARGIN = 3.0
-"""Degrees, which hold the nodes that a curve through a place needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +36,9 @@ class World:
     in_atlas: Array
 
     def save(self, path: Path) -> None:
-        """In bands of latitude, so that a run unpacks only its own."""
         members = {"in_atlas": np.packbits(self.in_atlas, axis=1)}
         for name, step in _STEPS.items():
-            for number, band in enumerate(_bands(np.log(getattr(self, name)))):
-                members[f"{name}_{number}"] = pack(band, step)
+            members.update(pack_bands(name, np.log(getattr(self, name)), step))
         np.savez_compressed(path, **members)  # type: ignore[arg-type]
 
     def ghi_at(self, longitude: Array, latitude: Array) -> Array:
@@ -56,32 +49,19 @@ class World:
         return self.in_atlas[rows, cols % SHAPE[1]]
 
 
-def _bands(grid: Array) -> list[Array]:
-    """Views of its rows, from the north."""
-    return np.split(grid, np.arange(1, _BANDS) * (grid.shape[-2] - 1) // _BANDS, axis=-2)
-
-
 class StoredWorld:
-    """A file of `World.save`, whose bands are unpacked when they are first needed."""
+    """A file of `World.save`."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._lock, self._packed = path, Lock(), set(range(_BANDS))
         with np.load(path) as stored:
-            in_atlas = np.unpackbits(stored["in_atlas"], axis=1).view(bool)
-        shapes = SHAPE, SHAPE, _SEASONS_SHAPE
-        self._world = World(*(np.zeros(shape, np.float32) for shape in shapes), in_atlas=in_atlas)
+            self._in_atlas = np.unpackbits(stored["in_atlas"], axis=1).view(bool)
+        shapes = zip(_STEPS.items(), (SHAPE, SHAPE, _SEASONS_SHAPE))
+        self._grids = {name: StoredGrid(path, name, shape, step, True) for (name, step), shape in shapes}
 
-    def near(self, latitude: Array) -> World:
-        limits = np.nanmax(latitude, initial=-90) + _MARGIN, np.nanmin(latitude, initial=90) - _MARGIN
-        first, last = (int((90 - limit) * _BANDS // 180) for limit in np.clip(limits, -90, 90))
-        with self._lock:
-            if wanted := self._packed & set(range(first, last + 1)):
-                with np.load(self._path) as stored:
-                    for (name, step), number in product(_STEPS.items(), wanted):
-                        band = _bands(getattr(self._world, name))[number]
-                        np.exp(unpack(stored[f"{name}_{number}"], step), out=band)
-                self._packed -= wanted
-        return self._world
+    def near(self, latitude: Optional[Array] = None) -> World:
+        return World(
+            in_atlas=self._in_atlas, **{name: one.near(latitude) for name, one in self._grids.items()}
+        )
 
 
 @lru_cache(maxsize=1)
@@ -91,4 +71,4 @@ def _stored() -> StoredWorld:
 
 def world(latitude: Optional[Array] = None) -> World:
     """With `latitude`, it is to be read only at places between the least and the greatest of those."""
-    return _stored().near(np.array([-90, 90]) if latitude is None else latitude)
+    return _stored().near(latitude)

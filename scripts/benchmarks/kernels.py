@@ -1,6 +1,7 @@
 """Each compiled kernel against its twin in numpy, on one thread, on a tile of real terrain."""
 
 from datetime import timezone
+from typing import Optional
 
 import numpy as np
 from bench import Bench
@@ -29,7 +30,7 @@ def run(bench: Bench) -> None:
     tile = TerrainTile(window, geometry, rim, np.isfinite(heights), DIRECTIONS, around)
     tangents, rows = list(tile.tangents()), np.empty((DIRECTIONS, *heights.shape), np.uint8)
 
-    def add_sky(normals):
+    def add_sky(normals: Optional[np.ndarray]) -> None:
         view = SkyView(heights.shape, normals)
         for number, tangent in tangents:
             view.add(360 * number / DIRECTIONS, tangent, rows[number])

@@ -12,7 +12,7 @@ import numpy as np
 from heliomap.core.atmosphere.snow import belt_depth, snow_cover
 from heliomap.core.atmosphere.temperature import FILE, LAPSE_RATE, STEPS
 from heliomap.core.base.arrays import Array
-from heliomap.core.base.world_grids import pack
+from heliomap.core.base.world_grids import pack_bands
 from heliomap.core.planes.monthly import MeanDay
 from heliomap.core.terrain import globe
 from scipy.ndimage import convolve1d, gaussian_filter, maximum_filter
@@ -125,5 +125,6 @@ def build(wheel: Path, etopo5: Path) -> dict[str, Array]:
 
 if __name__ == "__main__":
     grids = build(*map(Path, sys.argv[1:]))
-    np.savez_compressed(FILE, **{name: pack(grids[name], step) for name, step in STEPS.items()})
+    bands = [pack_bands(name, grids[name], step) for name, step in STEPS.items()]
+    np.savez_compressed(FILE, **{member: band for grid in bands for member, band in grid.items()})
     print(f"{FILE}: {FILE.stat().st_size:,} bytes")
