@@ -175,7 +175,7 @@ def _values(quantities: Quantities) -> dict[str, Array]:
         if lead and role in lights and lights[role].instantaneous != lead.instantaneous:
             unused.append(heading)
             continue
-        if rival and KINDS[role] != UnitKind.WIND and "instant" not in rival:
+        if rival and heading != role and KINDS[role] != UnitKind.WIND and "instant" not in rival:
             feedback.warn(
                 "{name}: both '{used}' and '{other}' could be {role}; the first is used, unless COLUMNS of "
                 "Import station files names another.",

@@ -39,6 +39,9 @@ BY_ALGORITHM = {
     "tilttable": {"INPUT": "stations"},
     "facades": {"DEM": "town", "POLYGONS": "roofs", "SPACING": 10},
     "shadow": {"DATETIME": BY_NAME["DATETIME"]},
+    "buildsurface": {"POLYGONS": "roofs"},
+    "mergetiles": {"INPUT": ["dem"]},
+    "townterrain": {"DEM": "served_town", "RESOLUTION": 1, "MARGIN": 1000},
     "sunhours": {"STEP": 60},
     "sitereport": {"DEM": "town", "POINTS": "sites"},
     "pvyield": {"DEM": "town", "POINTS": "sites"},
@@ -113,6 +116,12 @@ class ValidRuns:
         """A part of the sample island. Asking for it starts the mock services."""
         running_services().reset()
         return "121.78,121.8,23.2,23.22 [EPSG:4326]"
+
+    @property
+    def served_town(self):
+        """The sample town in heights above the ground, since the mock services have other hills."""
+        running_services().reset()
+        return self._made("buildsurface", POLYGONS=self.roofs)
 
     @cached_property
     def images(self):

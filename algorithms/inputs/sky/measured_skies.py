@@ -209,7 +209,7 @@ def with_day_shape(run: Run, sky: Sky, grid: Grid) -> Sky:
         stack = sky_stack(Raster(RasterSource(str(path), f"DAY_SHAPE ({path.name})")), None, run)
         record = _stack_sky(run, StackField(stack, _resolution(stack, grid)), grid, 0)
     else:
-        series = read_weather(path, run, None, run.optional_zone(), grid.centre)
+        series = read_weather(path, run, None, run.optional_zone(), grid.centre, clock_parameter="")
         _check_distance(run, series, grid)
         # A clock cannot be checked by a record whose afternoons are cloudy.
         record = weather_sky(series, run, by_months=True)

@@ -64,9 +64,11 @@ def _blended(guesses: Sequence[Adjusted], count: int) -> Array:
 def _usual(values: Array, days: Predictors, width: float = _SEASON_DAYS) -> Array:
     """The mean of a station's values at each time of year, smoothed over `width` days."""
     day, known = day_of_year(days.first_day.astype("datetime64[D]")) - 1, np.isfinite(values)
-    apart = np.abs((np.arange(366)[:, None] - np.arange(366) + 183) % 366 - 183)
-    nearness = np.exp(-0.5 * (apart / width) ** 2)
-    total, count = (nearness @ np.bincount(day[known], part[known], 366) for part in (values, 1.0 * known))
+    nearness = np.exp(-0.5 * (np.arange(-183, 183) / width) ** 2)
+    total, count = (
+        np.convolve(np.pad(np.bincount(day[known], part[known], 366), (182, 183), "wrap"), nearness, "valid")
+        for part in (values, 1.0 * known)
+    )
     return (total / np.where(count > 0, count, np.nan))[day]
 
 
