@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from qgis.core import Qgis, QgsRuleBasedRenderer, QgsSymbol, QgsWkbTypes
+from qgis.core import (
+    Qgis,
+    QgsFillSymbol,
+    QgsProperty,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
@@ -15,7 +23,9 @@ from .styles import colours_of, labelled
 from .translation import tr
 
 _NO_VALUE = "#bdbdbd"
-_OUTLINE = "#323f4b"
+_OUTLINE, _HATCHING = "#323f4b", "#7b8794"
+_FULL_FRAMES, _FULL_LINES, _MODULES_SHOWN = 450, 2000, 5000
+"""Denominators of map scales."""
 
 
 class StyleClass(NamedTuple):
@@ -31,13 +41,15 @@ class FeatureStyle:
     """By the `classes` of a field, or else by quantiles of its kWh/m².
 
     Polygons that are `hollow` show a raster beneath. Points and lines with a `size`, in metres, also get a
-    style in 3D.
+    style in 3D. A polygon's outline is `line` mm wide. Layers of a higher `rank` load on top.
     """
 
     field: str
     classes: Sequence[StyleClass] = ()
     hollow: bool = False
     size: float = 0.0
+    line: float = 0.1
+    rank: int = 1
 
     def apply(self, layer: Any, sky: object) -> None:
         index = field_index(layer, self.field)
@@ -49,8 +61,20 @@ class FeatureStyle:
         if not rules:
             return
         root = QgsRuleBasedRenderer.Rule(None)
-        for condition, label, colour in [*rules, ("ELSE", tr("No value"), _NO_VALUE)]:
+        for condition, label, colour in rules:
             root.appendChild(QgsRuleBasedRenderer.Rule(self._symbol(layer, colour), 0, 0, condition, label))
+        blank = self._symbol(layer, _NO_VALUE)
+        if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+            # Hatching cannot be taken for a class.
+            blank = QgsFillSymbol.createSimple(
+                {
+                    "style": "b_diagonal",
+                    "color": _HATCHING,
+                    "outline_color": _HATCHING,
+                    "outline_width": "0.15",
+                }
+            )
+        root.appendChild(QgsRuleBasedRenderer.Rule(blank, 0, 0, "ELSE", tr("No value")))
         layer.setRenderer(QgsRuleBasedRenderer(root))
         if self.size:
             _style_in_3d(layer, rules, self.size)
@@ -66,9 +90,36 @@ class FeatureStyle:
             paint.setStrokeStyle(Qt.PenStyle.NoPen)
         elif layer.geometryType() == kinds.PolygonGeometry:
             paint.setStrokeColor(QColor(colour if self.hollow else _OUTLINE))
-            paint.setStrokeWidth(0.5 if self.hollow else 0.1)
-            paint.setBrushStyle(Qt.BrushStyle.NoBrush if self.hollow else Qt.BrushStyle.SolidPattern)
+            paint.setPenJoinStyle(Qt.PenJoinStyle.RoundJoin)
+            paint.setStrokeWidth(0.5 if self.hollow else self.line)
+            if not self.hollow:
+                _thin_from_afar(paint, _FULL_LINES)
         return symbol
+
+
+@dataclass(frozen=True)
+class ModuleStyle(FeatureStyle):
+    """Panes of one `colour`, through which the face shows. They appear once they are large enough to see."""
+
+    colour: str = _OUTLINE
+
+    def apply(self, layer: Any, sky: object) -> None:
+        if not layer.isSpatial():
+            return
+        symbol = QgsFillSymbol.createSimple({"outline_color": self.colour, "outline_width": "0.2"})
+        tint = QColor(self.colour)
+        tint.setAlphaF(0.16)
+        symbol.setColor(tint)
+        _thin_from_afar(symbol.symbolLayer(0), _FULL_FRAMES)
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+        layer.setMinimumScale(_MODULES_SHOWN)
+        layer.setScaleBasedVisibility(True)
+
+
+def _thin_from_afar(paint: Any, scale: int) -> None:
+    """Outlines of a fixed width would hide the colours beyond this `scale`."""
+    width = QgsProperty.fromExpression(f"{paint.strokeWidth()} * min(1, {scale} / @map_scale)")
+    paint.setDataDefinedProperty(paint.Property.PropertyStrokeWidth, width)
 
 
 def pass_or_fail(field: str) -> FeatureStyle:

@@ -8,6 +8,7 @@ from typing import Any, Callable, Optional
 
 from qgis.core import (
     QgsLayerMetadata,
+    QgsLayerTree,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
@@ -24,9 +25,10 @@ _post_processors: list[Any] = []
 
 
 class _OnLoad(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, finish: Callable[[Any], None]) -> None:
+    def __init__(self, finish: Callable[[Any], None], rank: int, loaded: dict[str, int]) -> None:
+        """`loaded` is shared by a run's layers, and has the rank of each that has arrived, by its id."""
         super().__init__()
-        self._finish = finish
+        self._finish, self._rank, self.loaded = finish, rank, loaded
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         if layer.providerType() != "memory":
@@ -39,11 +41,35 @@ class _OnLoad(QgsProcessingLayerPostProcessorInterface):
             # The Layers panel can have folded the legend away while the tree holds it to be open.
             node.setExpanded(False)
             node.setExpanded(True)
+            self.loaded[layer.id()] = self._rank
+            _sort(node.parent(), self.loaded)
 
 
-def _on_load(context: Any, output: str, finish: Callable[[Any], None]) -> None:
+def _sort(group: Any, ranks: Mapping[str, int]) -> None:
+    """Put some of a group's layers in the order of their ranks, the highest on top.
+
+    Before 3.32, QGIS stacks a run's layers by their file names.
+    """
+    places = [
+        at
+        for at, node in enumerate(group.children())
+        if QgsLayerTree.isLayer(node) and node.layerId() in ranks
+    ]
+    old = [group.children()[at] for at in places]
+    new = sorted(old, key=lambda node: -ranks[node.layerId()])
+    moved = [(at, node, other.clone()) for at, node, other in zip(places, old, new) if node is not other]
+    # A layer leaves the project with its last node, so the copies come first.
+    for at, _, copy in reversed(moved):
+        group.insertChildNode(at, copy)
+    for _, node, _ in moved:
+        group.removeChildNode(node)
+
+
+def _on_load(context: Any, output: str, finish: Callable[[Any], None], rank: int = 0) -> None:
     if context.willLoadLayerOnCompletion(output):
-        _post_processors.append(_OnLoad(finish))
+        others = (details.postProcessor() for details in context.layersToLoadOnCompletion().values())
+        loaded = next((other.loaded for other in others if isinstance(other, _OnLoad)), {})
+        _post_processors.append(_OnLoad(finish, rank, loaded))
         context.layerToLoadOnCompletionDetails(output).setPostProcessor(_post_processors[-1])
 
 
@@ -88,7 +114,7 @@ def features_on_load(
         if style:
             style.apply(layer, sky)
 
-    _on_load(context, output, finish)
+    _on_load(context, output, finish, style.rank if style else 1)
 
 
 def load_on_completion(context: Any, path: str, name: str) -> None:
