@@ -1,114 +1,182 @@
-"""The report of a roof cadastre."""
+"""The report of a roof cadastre: its totals, its maps, and a page for each chosen building."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.messages import Message
 from ..core.pv.roofs.potential import CLASS_LIMITS, CLASSES, RoofRules
-from ..files.output.roof_faces import rings_of
-from ..files.raster.grid import Grid
-from .charts import add_chart, legend
+from .amounts import Scale, amount, grouped
+from .charts import add_chart
 from .page import Report, ReportColumn, Text
+from .roof_plans import CLASS_NAMES, NO_VALUE, RoofPlan, draw_plan
 
-_NAMES = Message("Unsuitable"), Message("Poor"), Message("Fair"), Message("Good"), Message("Very good")
-CLASS_NAMES = dict(zip(CLASSES, _NAMES))
-CLASS_COLOURS = dict(zip(CLASSES, ("#c9ced6", "#7fb2d6", "#ffe27a", "#fca13c", "#d7301f")))
-
-_MOST_DRAWN = 20000
-_FITS, _TOO_SMALL = "#4f8fd0", "#ffe27a"
+_MOST_ROWS = 12
+_BARS = "#e8912d"
 
 
-def add_totals(
-    report: Report, faces: Mapping[str, Array], rules: RoofRules, best: float, period: Text
-) -> None:
-    """`faces` are the columns of FACES, and `best` a year's kWh/m² on the best open plane."""
-    totals = (
-        (Message("Faces"), np.ones(len(faces["class"]))),
-        (Message("Sloping area (m²)"), faces["area_m2"]),
-        (Message("Faces with modules"), faces["modules"] > 0),
-        (Message("Usable area (m²)"), faces["usable_m2"]),
-        (Message("Modules"), faces["modules"]),
-        (Message("PV capacity (kWp)"), faces["pv_kwp"]),
-    )
+class Building(NamedTuple):
+    """Its `faces` are columns of FACES, and `months` its kWh in each calendar month."""
 
-    def row(title: Message, chosen: Array) -> list[Any]:
-        energy, size = (faces[name][chosen].sum() for name in ("pv_kwh", "pv_kwp"))
-        sums = [values[chosen].sum() for _, values in totals]
-        return [title, *sums, energy / 1000, energy / (size or np.nan)]
-
-    rows = [row(CLASS_NAMES[name], faces["class"] == name) for name in CLASSES[::-1]]
-    columns = [
-        ReportColumn(Message("Class")),
-        *(ReportColumn(title, 0) for title, _ in totals),
-        ReportColumn(Message("PV yield (MWh {period})", period=period), 1),
-        ReportColumn(Message("kWh/kWp {period}", period=period), 0),
-    ]
-    report.table(columns, [*rows, row(Message("All"), np.ones(len(faces["class"]), bool))])
-    report.paragraph(
-        Message(
-            "A face is very good, good or fair if it gets {high:.0%}, {middle:.0%} or {low:.0%} of the "
-            "{best:,.0f} kWh/m² a year on the best plane in the open, and unsuitable below {threshold:,.0f}.",
-            low=CLASS_LIMITS[0],
-            middle=CLASS_LIMITS[1],
-            high=CLASS_LIMITS[2],
-            best=best,
-            threshold=rules.threshold,
-        ),
-        Message(
-            "Modules keep {setback:g} m from edges and obstacles, in patches of at least {area:g} m².",
-            setback=rules.setback,
-            area=rules.least_area,
-        ),
-    )
+    name: Text
+    faces: Mapping[str, Array]
+    plan: RoofPlan
+    months: Array
 
 
-def add_maps(report: Report, faces: Mapping[str, Array], outlines: Sequence[bytes], grid: Grid) -> None:
-    """Of the light and of what fits, unless the faces are so many that none could be seen."""
-    if not 0 < len(outlines) <= _MOST_DRAWN:
-        return
-    middle = np.array([grid.height - 1, grid.width - 1]) / 2
-    (_, a, b, _, c, d), origin = grid.geotransform, np.array(grid.xy(*middle))
-    to_metres = grid.jacobian(*map(np.array, middle)) @ np.linalg.inv([[a, b], [c, d]])
-
-    rings = [[(ring - origin) @ to_metres.T for part in rings_of(one) for ring in part] for one in outlines]
-    classes, fits = faces["class"], faces["modules"] > 0
-    dark = classes == "unsuitable"
-    by_light = [(CLASS_NAMES[name], CLASS_COLOURS[name], classes == name) for name in CLASSES[::-1]]
-    by_fit = [
-        (Message("Modules fit"), _FITS, fits),
-        (Message("Sunny, but too small"), _TOO_SMALL, ~fits & ~dark),
-        (CLASS_NAMES["unsuitable"], CLASS_COLOURS["unsuitable"], dark),
-    ]
-    _add_map(report, Message("Each face of the roofs, by its suitability."), rings, by_light)
-    _add_map(report, Message("The faces on which modules fit."), rings, by_fit)
+def apportioned(values: Array, step: float) -> Array:
+    """Values rounded to a `step` so that they add up to their rounded sum, by the largest remainders."""
+    if not np.isfinite(values).all():
+        return values
+    whole = np.floor(values / step + 1e-9)
+    whole[np.argsort(whole - values / step, kind="stable")[: round(values.sum() / step - whole.sum())]] += 1
+    return whole * step
 
 
-def _add_map(
-    report: Report, caption: Text, rings: Sequence[Sequence[Array]], kinds: Sequence[tuple[Text, str, Array]]
-) -> None:
-    """`rings` are each face's, in metres. Each kind has a name, a colour and a mask of its faces."""
+def _with_total(column: ReportColumn, values: Sequence[float]) -> Array:
+    rounded = apportioned(np.array(values, float), column.factor / 10 ** (column.digits or 0))
+    return np.append(rounded, rounded.sum())
 
-    def draw(axes: Any) -> None:
-        from matplotlib.patches import PathPatch
-        from matplotlib.path import Path
 
-        axes.grid(False)
-        handles = []
-        for _, colour, chosen in kinds:
-            paths = [
-                Path(ring, closed=True) for row in np.flatnonzero(chosen).tolist() for ring in rings[row]
+@dataclass(frozen=True)
+class CadastreReport:
+    """`best` is a year's kWh/m² on the best open plane, and `period` follows the unit of a yield."""
+
+    report: Report
+    rules: RoofRules
+    best: float
+    period: Text
+
+    def headline(self, faces: Mapping[str, Array]) -> None:
+        """Of the columns of FACES."""
+        energy, size = faces["pv_kwh"].sum(), faces["pv_kwp"].sum()
+        figures = [
+            (Message("Modules"), grouped(faces["modules"].sum())),
+            (Message("PV capacity"), amount(size, "kWp")),
+        ]
+        if np.isfinite(energy) and size:
+            figures += [
+                (Message("PV yield {period}", period=self.period), amount(energy)),
+                (Message("kWh/kWp {period}", period=self.period), grouped(energy / size)),
             ]
-            path = Path.make_compound_path(*paths) if paths else Path(np.zeros((1, 2)))
-            handles.append(axes.add_artist(PathPatch(path, fc=colour, ec="#323f4b", lw=0.25)))
-            axes.update_datalim(path.vertices)
-        axes.autoscale_view()
-        axes.set_aspect("equal")
-        labels = [name for name, _, _ in kinds]
-        legend(report, axes, handles, labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        self.report.headline(figures)
 
-    add_chart(report, caption, draw, Message("East (m)"), Message("North (m)"), (9.0, 6.0))
+    def totals(self, faces: Mapping[str, Array]) -> None:
+        kinds = [(CLASS_NAMES[name], faces["class"] == name) for name in CLASSES[::-1]]
+        if (faces["class"] == "").any():
+            kinds.append((NO_VALUE, faces["class"] == ""))
+        counts = [int(chosen.sum()) for _, chosen in kinds]
+        rows = [[name, count] for (name, _), count in zip(kinds, counts)]
+        titles = [ReportColumn(Message("Class")), ReportColumn(Message("Faces"), 0)]
+        self._table(titles, [*rows, [Message("All"), sum(counts)]], faces, [chosen for _, chosen in kinds])
+        rules, (short, long) = self.rules, self.rules.module_sides
+        self.report.note(
+            Message(
+                "A face is very good, good or fair if it gets {high:.0%}, {middle:.0%} or {low:.0%} of the "
+                "{best:,.0f} kWh/m² a year on the best plane in the open, and unsuitable below "
+                "{threshold:,.0f}.",
+                low=CLASS_LIMITS[0],
+                middle=CLASS_LIMITS[1],
+                high=CLASS_LIMITS[2],
+                best=self.best,
+                threshold=rules.threshold,
+            ),
+            Message(
+                "Modules of {long:.2f} × {short:.2f} m and {power:.0f} Wp keep {setback:g} m from edges and "
+                "obstacles, in arrays of at least {area:g} m².",
+                long=long,
+                short=short,
+                power=1000 * rules.module_kwp,
+                setback=rules.setback,
+                area=rules.least_area,
+            ),
+        )
+
+    def _table(
+        self,
+        titles: Sequence[ReportColumn],
+        rows: Sequence[Sequence[Any]],
+        faces: Mapping[str, Array],
+        groups: Sequence[Array],
+    ) -> None:
+        """`rows`, each with the sums of a group of `faces`. The last is their total, as they are shown."""
+        size, energy = Scale.of(faces["pv_kwp"].sum(), "kWp"), Scale.of(faces["pv_kwh"].sum())
+        summed = {
+            "area_m2": ReportColumn(Message("Sloping area (m²)"), 0),
+            "usable_m2": ReportColumn(Message("Usable area (m²)"), 0),
+            "modules": ReportColumn(Message("Modules"), 0),
+            "pv_kwp": ReportColumn.scaled(Message("PV capacity"), size),
+            "pv_kwh": ReportColumn.scaled(Message("PV yield {period}", period=self.period), energy),
+        }
+        sums = {name: [faces[name][group].sum() for group in groups] for name in summed}
+        cells = [_with_total(column, sums[name]) for name, column in summed.items()]
+        kwh, kwp = (np.append(sums[name], np.sum(sums[name])) for name in ("pv_kwh", "pv_kwp"))
+        specific = ReportColumn(Message("kWh/kWp {period}", period=self.period), 0)
+        lines = [[*row, *more] for row, *more in zip(rows, *cells, kwh / np.where(kwp > 0, kwp, np.nan))]
+        self.report.table([*titles, *summed.values(), specific], lines, [-1])
+
+    def map(self, plan: RoofPlan, caption: Text, height: float) -> None:
+        """At most `height` inches high."""
+        points = np.concatenate([rings[0] for rings in plan.faces])
+        height = min(height, 2 + 7.5 * np.ptp(points.imag) / np.ptp(points.real))
+        self.report.chart(caption, lambda figure: draw_plan(self.report, figure, plan), (9.0, height))
+
+    def page(self, building: Building) -> None:
+        report, faces, numbers = self.report, building.faces, building.faces["face"]
+        report.page_break()
+        report.heading(building.name)
+        if not len(numbers):
+            report.paragraph(Message("This polygon has no roof of its own that could be measured."))
+            return
+        self.headline(faces)
+        listed = np.sort(
+            np.argsort(-faces["pv_kwp"], kind="stable")[: _MOST_ROWS - (len(numbers) > _MOST_ROWS)]
+        )
+        plan = building.plan._replace(labels=[str(one) if one in numbers[listed] else "" for one in numbers])
+        self.map(plan, Message("The faces by their number, and the modules that fit."), 5.5 - len(listed) / 6)
+        rows: list[list[Any]] = [
+            [
+                str(numbers[row]),
+                CLASS_NAMES.get(faces["class"][row], NO_VALUE),
+                faces["tilt_deg"][row],
+                np.round(faces["azim_deg"][row]) % 360,
+                faces["rad_kwh_m2"][row],
+            ]
+            for row in listed.tolist()
+        ]
+        groups = [numbers == numbers[row] for row in listed]
+        if len(listed) < len(numbers):
+            rows.append([Message("Others"), *[""] * 4])
+            groups.append(~np.isin(numbers, numbers[listed]))
+        titles = [
+            ReportColumn(Message("Face")),
+            ReportColumn(Message("Class")),
+            ReportColumn(Message("Tilt (°)"), 0),
+            ReportColumn(Message("Azimuth (°)"), 0),
+            ReportColumn("kWh/m²", 0),
+        ]
+        self._table(titles, [*rows, [Message("All"), *[""] * 4]], faces, groups)
+        if building.months.sum() > 0:
+            self._months(building.months)
+
+    def _months(self, months: Array) -> None:
+        scale = Scale.of(months.sum())
+        column = ReportColumn("", scale.digits, factor=scale.factor)
+
+        def draw(axes: Any) -> None:
+            axes.grid(False, axis="x")
+            axes.bar(range(1, 13), months / scale.factor, color=_BARS)
+            axes.set(xticks=range(1, 13), xlim=(0.4, 12.6))
+
+        caption = Message("PV yield by month, with the shade of each month.")
+        add_chart(self.report, caption, draw, Message("Month"), scale.unit, (9.0, 1.9))
+        titles = [ReportColumn(str(month), scale.digits, factor=scale.factor) for month in range(1, 13)]
+        total = ReportColumn(Message("All"), scale.digits, factor=scale.factor)
+        self.report.table(
+            [Message("Month"), *titles, total], [[scale.unit, *_with_total(column, months.tolist())]]
+        )

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Optional
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsSpatialIndex
+from qgis.core import QgsGeometry, QgsRectangle, QgsSpatialIndex
 
 from ...core.base.arrays import Array
 from ...core.base.footprint import SLIVER, Footprint
@@ -19,6 +20,8 @@ from ..base.run import Run
 from .tables import placed
 
 _MOST_CELLS = 1 << 22
+_LONGEST_TREAD = 7
+"""Pixels of the mean side. A few small steps in long walls are pilasters, and no stairs."""
 _CLEARLY_LOWER = 0.5
 """Metres."""
 
@@ -40,6 +43,9 @@ class Outlines:
         self._run.check_cancelled()
         parts = [[without_stairs(ring) for ring in part] for part in self._parts(drawn)]
         if not (pixel := max(size for part in parts for _, size in part)):
+            return drawn
+        sides = np.hypot(*((drawn.edges[:, 1] - drawn.edges[:, 0]) * self.metres).T)
+        if sides.mean() > _LONGEST_TREAD * pixel:
             return drawn
         shape = polygon_of([[ring for ring, _ in part] for part in parts])
         if shape.area() <= 0:
@@ -85,10 +91,7 @@ class Outlines:
         return found
 
     def joined(self, rows: Iterable[int]) -> Footprint:
-        return self._footprint(self._union(list(rows)))
-
-    def _union(self, rows: Sequence[int]) -> Any:
-        return QgsGeometry.unaryUnion([self._shapes[row] for row in rows])
+        return self._footprint(QgsGeometry.unaryUnion([self._shapes[row] for row in rows]))
 
     def share_within(self, row: int, other: int) -> float:
         return float(self._shapes[row].intersection(self._shapes[other]).area() / self._shapes[row].area())
@@ -100,10 +103,37 @@ class Outlines:
             self._run.check_cancelled()
             if row in ignored:
                 continue
-            shape, larger = self._shapes[row], [other for other in self.neighbours[row] if other in own]
-            rest = shape.difference(self._union(larger)) if larger else shape
-            if rest.isNull() or rest.area() > 0.999 * shape.area():
-                own[row] = self.footprints[row]
-            elif rest.buffer(-self.metres.max() / 2, 1).area() > 0:
-                own[row] = self._footprint(rest)
+            larger = [self._shapes[other] for other in self.neighbours[row] if other in own]
+            if rest := self._rest(self.footprints[row], self._shapes[row], larger):
+                own[row] = rest
         return own
+
+    def beyond(self, roofs: Mapping[int, Footprint], others: Sequence[Footprint]) -> dict[int, Footprint]:
+        """The same for `roofs` without what some `others` cover."""
+        index, shapes, found = QgsSpatialIndex(), [polygon_of(self._parts(one)) for one in others], {}
+        for number, shape in enumerate(shapes):
+            index.addFeature(number, shape.boundingBox())
+        for row, roof in roofs.items():
+            self._run.check_cancelled()
+            near = [shapes[number] for number in index.intersects(self._shapes[row].boundingBox())]
+            if rest := self._rest(roof, polygon_of(self._parts(roof)), near) if near else roof:
+                found[row] = rest
+        return found
+
+    def on_grid(self, roof: Footprint) -> Footprint:
+        """Without what lies beyond the grid's edge."""
+        whole = self._ground.grid.window
+        if roof.window & whole == roof.window:
+            return roof
+        box = QgsGeometry.fromRect(QgsRectangle(*np.array([(0, 0), whole.shape]).ravel() - 0.5))
+        parts = polygon_rings(polygon_of(roof.parts).intersection(box))
+        if not parts:
+            return roof
+        rest = Footprint.of(parts)
+        return replace(roof, edges=rest.edges, starts=rest.starts)
+
+    def _rest(self, footprint: Footprint, shape: Any, covers: Sequence[Any]) -> Optional[Footprint]:
+        rest = shape.difference(QgsGeometry.unaryUnion(covers)) if covers else shape
+        if rest.isNull() or rest.area() > 0.999 * shape.area():
+            return footprint
+        return self._footprint(rest) if rest.buffer(-self.metres.max() / 2, 1).area() > 0 else None

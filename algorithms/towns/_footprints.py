@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Optional
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from ...core.base.messages import InputError, Message
 from ...core.pv.roofs.potential import RoofSums
 from ...core.pv.roofs.seams import with_seams
 from ...core.pv.roofs.walls import COARSEST_FOR_ROOFS, is_on_building
+from ...core.terrain.buildings import Buildings
 from ...engine.terrain.landscape import Ground
 from ..base.run import Run
 from ..base.tables.features import Features
 from ..inputs.outlines import Outlines
 from ..inputs.tables import placed
 
-NO_BUILDING, OVERLAP, CUT = "no building", "overlap", "cut"
+NO_BUILDING, OVERLAP, CUT, REPLACED = "no building", "overlap", "cut", "replaced"
 
 _SAMPLE = 200
 _FEWEST_BUILDINGS = 0.2
@@ -27,8 +29,13 @@ _MOSTLY_KNOWN = 0.95
 _NOTABLE_OVERLAP = 0.01
 
 
-def read_roofs(run: Run, outlines: Outlines, ground: Ground) -> tuple[dict[int, Footprint], Array]:
-    """By row, the roof that each polygon stands for, and why it may take no panels, or else ""."""
+def read_roofs(
+    run: Run, outlines: Outlines, ground: Ground, proposed: Optional[Buildings]
+) -> tuple[dict[int, Footprint], Array]:
+    """By row, the roof that each polygon stands for, and why it may take no panels, or else "".
+
+    What lies under `proposed` buildings is no roof.
+    """
     drawn, flags = outlines.footprints, np.full(len(outlines.features), "", object)
     empty = _without_building(run, drawn, ground) if drawn and not run.flag("ANY_SURFACE") else []
     own = outlines.apart(set(empty))
@@ -48,6 +55,24 @@ def read_roofs(run: Run, outlines: Outlines, ground: Ground) -> tuple[dict[int, 
             rows=placed.rows_text(trimmed),
         )
     roofs = {**drawn, **own}
+    if proposed:
+        plans = np.split(proposed.outlines.edges, proposed.outlines.counts.cumsum())
+        rest = outlines.beyond(roofs, [Footprint.of_sides(sides) for sides in plans if len(sides)])
+        if gone := sorted(set(roofs) - set(rest)):
+            run.info(
+                "{count} polygons lie under proposed buildings, so they are flagged 'replaced' and have no "
+                "figures (rows {rows}).",
+                count=len(gone),
+                rows=placed.rows_text(gone),
+            )
+        if smaller := [row for row in rest if rest[row] is not roofs[row]]:
+            run.info(
+                "{count} polygons lie partly under proposed buildings, so their figures are for the rest of "
+                "them (rows {rows}).",
+                count=len(smaller),
+                rows=placed.rows_text(smaller),
+            )
+        flags[gone], roofs, own = REPLACED, rest, {row: rest[row] for row in own if row in rest}
     for row, roof in own.items():
         run.check_cancelled()
         if beside := [own[other] for other in outlines.neighbours[row] if other in own]:
@@ -106,9 +131,16 @@ def flag_cut(
 ) -> Array:
     """The `flags`, with the roofs that were measured only in part."""
     cells = np.array([roofs[row].area if row in roofs else 0 for row in range(len(features))])
-    measured = sums.measured > 0
+    measured = sums.plan > 0
     reason = Message("have no roof surface that could be measured")
     placed.warn_of(run, features, (cells > 0) & ~measured, reason)
+    if sums.rounded.any():
+        run.warn(
+            "The heights of {count} sloping roofs are whole metres, so their tilts may be off by 3°, and "
+            "slopes under 20° may be taken for flat; give a surface model with decimals (rows {rows}).",
+            count=int(sums.rounded.sum()),
+            rows=placed.rows_text(np.flatnonzero(sums.rounded).tolist()),
+        )
     cut = measured & (flags == "") & (sums.known_cells < _MOSTLY_KNOWN * cells)
     if cut.any():
         run.warn(

@@ -1,10 +1,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from typing import Optional
+from typing import Callable, Optional
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from ...core.base.window import Window
 from ...core.planes.orientation import best_orientation, towards_equator
 from ...core.planes.transposition import SkyModel
 from ...core.pv.roofs.potential import USUAL_THRESHOLD, Racks, Ratios, RoofRules, RoofSums, design_noon
-from ...core.pv.roofs.roof import RoofSurvey, WholeRoofs, YearOnPanels
+from ...core.pv.roofs.roof import WholeRoofs, YearOnPanels
+from ...core.pv.roofs.survey import RoofSurvey
 from ...core.pv.roofs.tile import pack_roofs, roof_tile, unpack_roofs
 from ...core.pv.system import Mount
 from ...core.radiation.plan import Weather
@@ -28,10 +30,10 @@ from ...core.sky.provenance import Provenance
 from ...core.terrain.slope import normals_of
 from ...core.time.clocks import DEFAULT_YEAR, days_between
 from ...engine.maps.periods import map_period
-from ...engine.terrain.roofs import RoofMask, RoofReader
+from ...engine.terrain.roofs import RoofMask, RoofReader, tile_cell_bytes
 from ...engine.terrain.tiles import Terrain
 from ...engine.tiling import by_field
-from ...files.output.roof_faces import FaceOutlines
+from ...files.output.roof_faces import FaceOutlines, ModuleSpool, polygonize
 from ...files.output.writer import Contents, RasterWriter
 from ...reports.sites import sky_name
 from ...reports.yields import fills_a_year
@@ -41,15 +43,14 @@ from ..base.algorithm import Algorithm
 from ..base.run import Run
 from ..base.tables.features import reserve_table
 from ..base.translation import tr
-from ..inputs import pv, surface, terrain
+from ..inputs import proposed, pv, surface, terrain
 from ..inputs.outlines import Outlines
 from ..inputs.sky import skies
 from ..inputs.tables import placed
+from . import _pages
 from ._cadastre import Cadastre
 from ._footprints import flag_cut, read_roofs
 
-_CELL_BYTES = 400
-_RACK_BYTES = 500
 _USUAL_RATIO = 0.8
 _PROBES = 25
 
@@ -65,8 +66,9 @@ class RoofPotential(Algorithm):
             "Over more than a year, the figures are those of the mean year."
         ),
         phrase(
-            "Planes are fitted to small blocks of cells. A cell on a wall, an eave or a chimney takes the "
-            "figures of the nearest cell on a plane. Faces narrower than three cells cannot be resolved."
+            "Each roof is divided into plane faces with straight edges, on which modules are laid out in "
+            "rows. Capacity and yield are the sums over those modules. Faces narrower than three cells "
+            "cannot be resolved."
         ),
         phrase(
             "New fields: plan_m2 and area_m2 (sloping); slope_deg; rad_kwh_m2 and rad_kwh; flat_m2, "
@@ -75,7 +77,7 @@ class RoofPotential(Algorithm):
             "sky; class; and flag."
         ),
         phrase(
-            "Panels go where the light reaches THRESHOLD, keep SETBACK from edges, and need MIN_AREA. Their "
+            "Modules go where the light reaches THRESHOLD, and keep SETBACK from edges and obstacles. Their "
             "yield comes from the model of PV yield at sites, unless you give PERFORMANCE_RATIO."
         ),
     )
@@ -106,14 +108,14 @@ class RoofPotential(Algorithm):
                         "Panels keep this far from a roof's outline, its ridges, its steps and what stands "
                         "on it. Fire codes ask for paths of about 1 m; wind alone needs 0.4 m."
                     ),
-                    1,
+                    0.5,
                     (0, 10),
                 ),
                 p.number(
                     "MIN_AREA",
                     tr("Least area (m²)"),
-                    tr("Smaller usable patches are left out."),
-                    10,
+                    tr("Groups of adjoining modules that cover less are left out."),
+                    4,
                     (0, 1e6),
                 ),
             ),
@@ -128,6 +130,7 @@ class RoofPotential(Algorithm):
                 (0, 90),
             ),
             *terrain.trees(),
+            *_pages.parameters(),
             *p.advanced(
                 p.number(
                     "THRESHOLD",
@@ -189,8 +192,15 @@ class RoofPotential(Algorithm):
                     tr("Give a yield under a clear sky"),
                     tr("A cloudless yield is far too high, so it is left empty unless you ask for it."),
                 ),
-                p.number("MODULE_AREA", tr("Area of a module (m²)"), tr("To count them."), 2, (0.1, 10)),
+                p.number(
+                    "MODULE_AREA",
+                    tr("Area of a module (m²)"),
+                    tr("2 m² is 1.76 × 1.13 m. Other sizes have the same shape."),
+                    2,
+                    (0.1, 10),
+                ),
                 *pv.system_parameters(),
+                *proposed.parameters(),
                 surface.sky_model(),
                 *terrain.search(),
                 terrain.z_factor(),
@@ -214,41 +224,67 @@ class RoofPotential(Algorithm):
                     True,
                 )
             ),
-            p.report_output("REPORT", tr("Cadastre report"), tr("Totals by class, and maps.")),
+            p.made_by_default(
+                p.features_output(
+                    "MODULES",
+                    tr("Modules"),
+                    tr("A rectangle for each module, with its yield."),
+                    p.POLYGONS,
+                    True,
+                )
+            ),
+            p.report_output(
+                "REPORT", tr("Cadastre report"), tr("Totals by class, maps, and a page for each of PAGES.")
+            ),
         ]
 
     def execute(self, run: Run) -> None:
-        land = terrain.read_terrain(run)
-        outlines = Outlines(run, land.ground)
-        if not outlines.footprints and run.outputs.wanted("MAP"):
+        existing = terrain.read_terrain(run)
+        outlines, grid = Outlines(run, existing.ground), existing.ground.grid
+        for name in ("OUTPUT", "FACES", "MODULES"):
+            reserve_table(run, name)
+        report, ratio, features = run.outputs.optional_file("REPORT"), _read_ratio(run), outlines.features
+        pages, town = _pages.Pages(run, features), proposed.on(run, existing)
+        whole, flags = read_roofs(run, outlines, existing.ground, town.ground.proposed)
+        roofs = {row: outlines.on_grid(roof) for row, roof in whole.items()}
+        if not roofs and run.outputs.wanted("MAP"):
             raise InputError(
                 "MAP cannot be made, since no polygon of POLYGONS lies on the DEM; check both layers."
             )
-        for name in ("OUTPUT", "FACES"):
-            reserve_table(run, name)
-        report, ratio = run.outputs.optional_file("REPORT"), _read_ratio(run)
-        features, (roofs, flags) = outlines.features, read_roofs(run, outlines, land.ground)
-        land = _under(roofs, land) if roofs else land
+        land = _under(roofs, town) if roofs else town
         place = _middle(land, roofs)
         weather = skies.mean_year(run, skies.read_sky_and_period(run, land))
         skies.warn_of_even_days(run, weather.sky)
         year = _rating_year(run, weather, place)
         best = _best(run, year, place)
         rules, sums = _read_rules(run, best, place.latitude[0]), RoofSums(len(features))
-        faces = FaceOutlines(roofs, land.ground.grid) if report or run.given("FACES") else None
-        if roofs:
-            ratios = Ratios.constant(ratio) if ratio else _modelled_ratios(run, weather, rules, place)
-            maps, yearly, start = _maps(run, land, weather), None, 0.0
-            if year is not weather:
-                yearly, start = YearOnPanels(roofs), 0.7
-                _measure(run, land, year, rules, yearly, {}, run.part(0, start))
-            barred = set(np.flatnonzero(flags != "").tolist())
-            survey = RoofSurvey(roofs, sums, rules, ratios, barred, yearly, faces)
-            _measure(run, land, weather, rules, survey, maps, run.part(start, 1))
-        cadastre = Cadastre(run, features, weather, rules, best, flag_cut(run, features, roofs, sums, flags))
+        with closing(ModuleSpool(grid)) as spool:
+            faces = FaceOutlines(grid)
+            sinks = [
+                pages,
+                *(one for one, name in ((faces, "FACES"), (spool, "MODULES")) if report or run.given(name)),
+            ]
+            if roofs:
+                ratios_in = _ratio_model(run, ratio, weather, rules, place)
+                maps, yearly, start, end = _maps(run, land, weather), None, 0.0, 0.9 if pages.names else 1
+                if year is not weather:
+                    yearly, start = YearOnPanels(roofs), 0.7
+                    _measure(run, land, year, rules, yearly, {}, run.part(0, start))
+                barred, ratios = set(np.flatnonzero(flags != "").tolist()), ratios_in(weather)
+                survey = RoofSurvey(roofs, sums, rules, ratios, barred, yearly, polygonize, sinks)
+                _measure(run, land, weather, rules, survey, maps, run.part(start, end))
+                if pages.roofs:
+                    chosen = _under({row: roofs[row] for row in pages.roofs}, town)
+                    pages.follow_months(chosen, weather, rules, ratios_in, run.part(end, 1))
+            modules = spool.records()
+        cadastre = Cadastre(
+            run, features, grid, weather, rules, best, flag_cut(run, features, whole, sums, flags)
+        )
         cadastre.write_roofs(sums)
-        if faces:
-            cadastre.write_faces(faces, land.ground.grid, report)
+        table = cadastre.write_faces(faces)
+        cadastre.write_modules(modules)
+        if report:
+            cadastre.write_report(report, table, modules, pages)
 
 
 def _under(roofs: Mapping[int, Footprint], land: Terrain) -> Terrain:
@@ -304,13 +340,25 @@ def _read_ratio(run: Run) -> Optional[float]:
     return ratio
 
 
-def _modelled_ratios(run: Run, weather: Weather, rules: RoofRules, place: Places) -> Ratios:
-    air = pv.read_pv_weather(run, weather, place)
+def _ratio_model(
+    run: Run, ratio: Optional[float], weather: Weather, rules: RoofRules, place: Places
+) -> Callable[[Weather], Ratios]:
+    """What gives the performance ratios in the period of `weather`, or in a part of it."""
+    if ratio:
+        return lambda _: Ratios.constant(ratio)
+    whole = pv.read_pv_weather(run, weather, place)
+    on_roofs, on_racks = (pv.read_system(run, mount) for mount in (Mount.FLUSH, Mount.OPEN_RACK))
     planes = normals_of(*np.meshgrid(Ratios.TILTS, Ratios.AZIMUTHS, indexing="ij"))
-    flush = air.performance_ratios(place, pv.read_system(run, Mount.FLUSH), planes.reshape(3, -1))
-    rack = normals_of(rules.racks.tilt, rules.racks.azimuth) if rules.racks else normals_of(0, 0)
-    racked = air.performance_ratios(place, pv.read_system(run, Mount.OPEN_RACK), rack[:, None])
-    return Ratios(flush.reshape(planes.shape[1:]), float(racked[0]))
+    rack = normals_of(rules.racks.tilt, rules.racks.azimuth) if rules.racks else None
+
+    def ratios(period: Weather) -> Ratios:
+        air = replace(whole, weather=period)
+        flush = air.performance_ratios(place, on_roofs, planes.reshape(3, -1)).reshape(planes.shape[1:])
+        return Ratios(
+            flush, np.nan if rack is None else air.performance_ratios(place, on_racks, rack[:, None])[0]
+        )
+
+    return ratios
 
 
 def _read_rules(run: Run, best: float, latitude: float) -> RoofRules:
@@ -324,7 +372,8 @@ def _read_rules(run: Run, best: float, latitude: float) -> RoofRules:
         )
     run.info("Panels go where they get {threshold:,.0f} kWh/m² a year.", threshold=threshold)
     slopes, racks = (run.number("FLAT_SLOPE"), run.number("MAX_SLOPE")), _read_racks(run, latitude)
-    return RoofRules(threshold, *slopes, racks, *map(run.number, ("SETBACK", "MIN_AREA", "MODULE_AREA")))
+    modules = map(run.number, ("SETBACK", "MIN_AREA", "MODULE_AREA", "EFFICIENCY"))
+    return RoofRules(threshold, *slopes, racks, *modules)
 
 
 def _read_racks(run: Run, latitude: float) -> Optional[Racks]:
@@ -366,7 +415,6 @@ def _measure(
 ) -> None:
     receiver, least = Receiver(sky_model=run.choice("SKY_MODEL", SkyModel)), run.number("MIN_COVERAGE")
     job = partial(roof_tile, receiver=receiver, rules=rules, min_coverage=least)
-    rack_bytes = land.directions + _RACK_BYTES if rules.racks else 0
     coverage = map_period(
         maps,
         RoofReader(**vars(run.survey(land))),
@@ -375,7 +423,7 @@ def _measure(
         lambda _: job,
         run.runner,
         feedback,
-        cell_bytes=_CELL_BYTES + rack_bytes,
+        cell_bytes=tile_cell_bytes(land, rules),
         summarise=pack_roofs,
         collect=lambda *packed: taker.add(unpack_roofs(*packed)),
     )

@@ -35,6 +35,17 @@ class Footprint:
                 edges.append(sides if (_signed_area(sides) > 0) == (number == 0) else sides[::-1, ::-1])
         return cls(np.concatenate(edges), tuple(accumulate(map(len, edges[:-1]))))
 
+    @classmethod
+    def of_sides(cls, sides: Array) -> Footprint:
+        """From one polygon's (sides, 2 ends, 2) in `Grid.locate`'s terms. They come ring by ring, holes run
+        backwards, and the sides of a ring may be listed from its last."""
+        closed = np.abs((sides[:, 1] - sides[:, 0]).cumsum(axis=0)).max(axis=1) < 1e-7
+        starts = np.flatnonzero(closed[:-1]) + 1
+        rings = (
+            ring if (ring[1:, 0] == ring[:-1, 1]).all() else ring[::-1] for ring in np.split(sides, starts)
+        )
+        return cls(np.concatenate([*rings]) + 0.5, tuple(starts.tolist()))
+
     @property
     def parts(self) -> list[list[Array]]:
         """As `of` takes them, with closed rings."""

@@ -11,9 +11,17 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.footprint import Footprint
 from ...core.base.window import Window
+from ...core.pv.roofs.potential import RoofRules
 from ...core.pv.roofs.tile import RoofTile
 from ...files.raster.grid import Grid
-from .tiles import TileReader
+from .tiles import Terrain, TileReader
+
+_CELL_BYTES, _RACK_BYTES = 400, 500
+
+
+def tile_cell_bytes(land: Terrain, rules: RoofRules) -> int:
+    """What a tile job on roofs needs for each cell."""
+    return _CELL_BYTES + (land.directions + _RACK_BYTES if rules.racks else 0)
 
 
 class RoofMask:

@@ -14,8 +14,8 @@ PLOT = 12
 def run(bench: Bench) -> None:
     costs = []
     for side in (100, 317):
-        roofs = bench.algorithm("roofpotential", 1, **suburb(bench.folder, side), FACES=True)
-        bench.show(f"{side * side:,} synthetic roofs with their faces", roofs)
+        roofs = bench.algorithm("roofpotential", 1, **suburb(bench.folder, side), FACES=True, MODULES=True)
+        bench.show(f"{side * side:,} synthetic roofs with their faces and modules", roofs)
         costs.append(roofs.wall / side**2)
     bench.target("time for each roof, among ten times as many", costs[1] / costs[0], at_most=1.2)
     bench.target("their memory", roofs.memory_mb, at_most=2048, unit="MB")

@@ -1,119 +1,139 @@
-"""A roof's planes, and the parts of them that panels can take."""
+"""The faces of a roof: polygons with straight edges that tile its outline, each on one plane."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Callable
 
 import numpy as np
 
-from ...base.arrays import Array
-from ...base.footprint import Footprint
-from ...base.window import Window
-from .facets import nearest_valid
-from .seams import PartOfRoof
+from ...base.arrays import Array, ranges
+from .cells import PAIRS, Frame, components, cross, nearest_valid
+from .creases import dividing_lines
+from .planes import SMALLEST_FACE, RoofPlanes
 
-_MOST_PLANES = 24
-_CANDIDATES = 64
-_DENSE, _ALIKE = np.cos(np.radians([5.0, 12.0]))
-_STEP = 0.5
-"""Metres by which two cells of one face may be out of line."""
-_FEWEST_CELLS, _SMALLEST_FACE = 4, 2.0
-_PAIRS: Any = ((np.s_[:-1], np.s_[1:]), (np.s_[:, :-1], np.s_[:, 1:]))
+Polygon = Sequence[Array]
+"""Its outline and its holes, as closed rings of complex points."""
+Polygonize = Callable[[Array], Sequence[Polygon]]
+"""Gives the polygons that some lines, (lines, 2 ends), enclose."""
 
-
-def components(members: Array, joined: list[Array]) -> Array:
-    """A number for each connected set of `members`, else −1. `joined` links cells down and across."""
-    numbers = np.arange(members.size).reshape(members.shape)
-    links = [link & members[first] & members[second] for link, (first, second) in zip(joined, _PAIRS)]
-    ones, others = (
-        np.concatenate([numbers[pair[side]][link] for link, pair in zip(links, _PAIRS)]) for side in (0, 1)
-    )
-    root = numbers.ravel().copy()
-    while (apart := root[ones] != root[others]).any():
-        ones, others = ones[apart], others[apart]
-        root[np.maximum(root[ones], root[others])] = np.minimum(root[ones], root[others])
-        while (root[root] != root).any():
-            root = root[root]
-    return np.where(members, root.reshape(members.shape), -1)
+_SLIVER = 0.5
+"""Metres of twice the area over the perimeter, which is the width of a strip."""
 
 
-def _planes(normals: Array) -> Array:
-    """A number for each of (3, cells) normals. Greedy clustering, the commonest direction first."""
-    plane, left = np.full(normals.shape[1], -1), np.arange(normals.shape[1])
-    means: list[Array] = []
-    while left.size and len(means) < _MOST_PLANES:
-        some = normals[:, left[:: -(-len(left) // (4 * _CANDIDATES))]]
-        near = np.einsum("ac,ap->cp", some[:, :: -(-some.shape[1] // _CANDIDATES)], some) > _DENSE
-        mean = some[:, near[near.sum(axis=1).argmax()]].sum(axis=1)
-        means.append(mean / np.linalg.norm(mean))
-        left = left[np.einsum("a,ap->p", means[-1], normals[:, left]) <= _ALIKE]
-    return np.einsum("ca,ap->cp", np.array(means), normals).argmax(axis=0) if means else plane
+class Face:
+    """A polygon of `area` m² in plan, on the plane with the number `label`.
+
+    Its `edges`, (edges, 2 ends), have the face on their left.
+    """
+
+    def __init__(self, rings: Polygon, label: int = -1) -> None:
+        areas = [float(cross(ring[:-1], ring[1:]).sum()) / 2 for ring in rings]
+        self.rings = [
+            ring if (area > 0) == (number == 0) else ring[::-1]
+            for number, (ring, area) in enumerate(zip(rings, areas))
+        ]
+        self.edges = np.concatenate([np.array([ring[:-1], ring[1:]]) for ring in self.rings], axis=1).T
+        self.area, self.label = abs(areas[0]) - sum(map(abs, areas[1:])), label
+
+    @property
+    def sides(self) -> list[tuple[complex, complex]]:
+        return [(start, end) for start, end in self.edges.tolist()]
+
+    def cells(self, frame: Frame) -> Array:
+        """The flat indices of the cells whose centres it holds."""
+        (rows, cols), (height, width) = frame.cells(self.edges), frame.window.shape
+        first, last = np.minimum(np.maximum(np.ceil(rows - 0.5), 0), height).astype(np.intp).T
+        edge, row = ranges(np.minimum(first, last), np.abs(last - first))
+        (top, bottom), (left, right) = rows[edge].T, cols[edge].T
+        col = np.ceil(left + (right - left) * (row + 0.5 - top) / (bottom - top) - 0.5)
+        crossings = np.sort(row * width + np.minimum(np.maximum(col, 0), width).astype(np.intp))
+        return ranges(crossings[::2], crossings[1::2] - crossings[::2])[1]
 
 
 def find_faces(
-    valid: Array, normals: Array, heights: Array, plan: Array, jacobian: Array
-) -> tuple[Array, Array]:
-    """Each cell's face from 0, or −1, and which cells lie on theirs. The others take the nearest face.
-
-    `jacobian` is (2, 2), and `plan` each cell's m² within the outline.
-    """
-    plane = np.full(valid.shape, -1)
-    plane[valid] = _planes(normals[:, valid])
-    rises = np.einsum("ab,a...->b...", jacobian, -normals[:2] / normals[2])[::-1]
-    joined = [
-        (plane[first] == plane[second]) & (np.abs(heights[second] - heights[first] - rise[first]) < _STEP)
-        for rise, (first, second) in zip(rises, _PAIRS)
-    ]
-    _, piece, counts = np.unique(components(valid, joined), return_inverse=True, return_counts=True)
-    large = (counts >= _FEWEST_CELLS) & (np.bincount(piece.ravel(), plan.ravel()) >= _SMALLEST_FACE)
-    on_face = large[piece].reshape(valid.shape) & valid
-    on_face = on_face if on_face.any() else valid
-    source = nearest_valid(on_face, plan > 0)
-    faces = np.full(valid.shape, -1)
-    faces[source >= 0] = np.unique(piece.ravel()[source[source >= 0]], return_inverse=True)[1]
-    return faces, on_face
-
-
-def _from_edges(edges: Array, window: Window, jacobian: Array) -> Array:
-    """Metres from each cell's centre."""
-    centres = np.indices(window.shape).reshape(2, -1) + np.array([[window.row], [window.col]]) + 0.5
-    to_metres, nearest = jacobian[:, ::-1], np.full(window.size, np.inf)
-    points, edges = to_metres @ centres, edges @ to_metres.T
-    for some in np.array_split(edges, len(edges) * window.size // (1 << 20) + 1):
-        start, along = some[:, 0, :, None], (some[:, 1] - some[:, 0])[..., None]
-        share = np.clip(((points - start) * along).sum(1) / np.maximum((along * along).sum(1), 1e-12), 0, 1)
-        squares = ((points - start - along * share[:, None]) ** 2).sum(1)
-        nearest = np.minimum(nearest, squares.min(axis=0, initial=np.inf))
-    return np.sqrt(nearest).reshape(window.shape)
+    frame: Frame, planes: RoofPlanes, outline: Sequence[Polygon], void: Array, polygonize: Polygonize
+) -> list[Face]:
+    """From the largest. The `void` cells, which have no heights, are left out unless they are few."""
+    whole, count = [Face(part, 0) for part in outline], len(planes.origin)
+    if count == 1 and not void.any():
+        return whole
+    labels = _without_specks(np.where(void, count, planes.labels), frame)
+    edges = np.concatenate([part.edges for part in whole])
+    lines = dividing_lines(frame, planes, labels, edges)
+    pieces = [*map(Face, polygonize(np.concatenate([edges, lines])))] or whole
+    if len(whole) > 1 or len(whole[0].rings) > 1 or abs(sum(p.area for p in pieces) - whole[0].area) > 1e-6:
+        pieces = [piece for piece in pieces if _is_within(piece, edges)]
+    for piece in pieces:
+        votes = np.bincount(labels.ravel()[piece.cells(frame)] + 1, minlength=2)[1:]
+        if not votes.any():
+            distances = np.where(labels < 0, np.inf, np.abs(frame.centres - piece.edges.mean()))
+            piece.label = max(int(labels.flat[distances.argmin()]), 0)
+        else:
+            piece.label = int(votes.argmax())
+    faces = _dissolved(pieces, min(max(_SLIVER, 0.9 * frame.cell), 1), polygonize)
+    return sorted((face for face in faces if face.label < count), key=lambda face: -round(face.area, 3))
 
 
-def clear_share(
-    footprint: Footprint, window: Window, faces: Array, on_face: Array, jacobian: Array, setback: float
-) -> Array:
-    """How much of each cell is `setback` metres from the outline, from other faces and from obstacles."""
-    cell, distance = (
-        float(np.sqrt(abs(np.linalg.det(jacobian)))),
-        _from_edges(footprint.edges, window, jacobian),
-    )
-    inside = footprint.coverage(window) >= 0.5
-    distance = np.where(inside, distance, -distance)
-    # Cells at the outline miss their plane because they hold some wall, so they are not obstacles.
-    kinds = np.where(on_face | (distance < 1.5 * cell), faces, -2)
-    if isinstance(footprint, PartOfRoof):
-        to_eaves = _from_edges(footprint.eaves, window, jacobian)
-        inside |= (to_eaves > np.abs(distance) + 1e-6) & (faces >= 0)
-        distance = np.where(inside, to_eaves, distance)
-    reach = int(setback / np.hypot(*jacobian).min() + 1)
-    padded, (height, width) = np.pad(np.where(inside, kinds, -1), reach, constant_values=-1), faces.shape
-    for row, col in np.ndindex(2 * reach + 1, 2 * reach + 1):
-        steps = np.maximum(np.abs([col - reach, row - reach]) - 0.5, 0)
-        if (apart := float(np.linalg.norm(jacobian @ steps))) < setback + cell / 2:
-            other = padded[row : row + height, col : col + width]
-            distance = np.where((other != kinds) & (other != -1), np.minimum(distance, apart), distance)
-    return np.clip((distance - setback) / cell + 0.5, 0, 1) * (kinds >= 0)
+def _without_specks(labels: Array, frame: Frame) -> Array:
+    """Small patches take the label around them."""
+    pieces = components(labels >= 0, [labels[first] == labels[second] for first, second in PAIRS]) + 1
+    sizes = np.bincount(pieces.ravel())
+    sizes[0] = 0
+    large = sizes >= min(max(SMALLEST_FACE / frame.cell_area, 3), sizes.max())
+    if not sizes[~large].any():
+        return labels
+    source = nearest_valid(large[pieces], labels >= 0)
+    return np.where(source >= 0, labels.ravel()[source], labels)
 
 
-def in_large_patches(usable: Array, faces: Array, least: float) -> Array:
-    """Which cells lie in a patch of one face with at least so many `usable` m²."""
-    patch = components(usable > 0, [faces[first] == faces[second] for first, second in _PAIRS]) + 1
-    return np.bincount(patch.ravel(), usable.ravel())[patch] >= least - 1e-6
+def _is_within(piece: Face, outline: Array) -> bool:
+    """A courtyard is enclosed too, and so is a bay that a line cuts off."""
+    start, end = piece.edges[np.abs(piece.edges[:, 1] - piece.edges[:, 0]).argmax()]
+    ends = outline - ((start + end) / 2 + 1e-8j * (end - start) / abs(end - start))
+    return bool(np.angle(ends[:, 1] * ends[:, 0].conj()).sum() > np.pi)
+
+
+def _dissolved(pieces: list[Face], sliver: float, polygonize: Polygonize) -> list[Face]:
+    """Neighbours on one plane are joined, and a piece that is small, or narrower than a `sliver`, joins
+    the one with which it shares most."""
+    owner = {side: number for number, piece in enumerate(pieces) for side in piece.sides}
+    shared: list[dict[int, float]] = [defaultdict(float) for _ in pieces]
+    for (start, end), number in owner.items():
+        shared[number][owner.get((end, start), -1)] += abs(end - start)
+    group, areas = list(range(len(pieces))), [piece.area for piece in pieces]
+
+    def join(one: int, other: int) -> None:
+        group[:] = [other if number == one else number for number in group]
+        areas[other] += areas[one]
+        for third, length in shared[one].items():
+            if third >= 0:
+                del shared[third][one]
+            if third != other:
+                shared[other][third] += length
+                if third >= 0:
+                    shared[third][other] += length
+        shared[one] = {}
+
+    def join_alike(one: int) -> None:
+        while alike := [n for n in shared[one] if n >= 0 and pieces[n].label == pieces[one].label]:
+            join(alike[0], one)
+
+    for number in range(len(pieces)):
+        join_alike(number)
+    for number in sorted(set(group), key=areas.__getitem__):
+        others = [other for other in shared[number] if other >= 0]
+        if others and areas[number] < max(SMALLEST_FACE / 1.5, sliver * sum(shared[number].values()) / 2):
+            target = max(others, key=shared[number].__getitem__)
+            join(number, target)
+            join_alike(target)
+    if len(set(group)) == len(pieces):
+        return pieces
+    group.append(-1)
+    kept = [side for side, number in owner.items() if group[number] > group[owner.get(side[::-1], -1)]]
+    faces = [*map(Face, polygonize(np.array(kept)))]
+    for face in faces:
+        number = next((owner[side] for side in face.sides if side in owner), -1)
+        face.label = pieces[group[number]].label if number >= 0 else -1
+    return [face for face in faces if face.label >= 0]

@@ -54,20 +54,3 @@ def on_roof_plane(patch: HeightWindow, window: Window, rises: Array, inside: Arr
     goes_on = np.where(np.abs(by_row) >= np.abs(by_col), on[0, 2] | on[4, 2], on[2, 0] | on[2, 4])
     street = (on & ~within).any(axis=(0, 1)) & ((above >= LOWEST_WALL) & within).any(axis=(0, 1))
     return within[2, 2] & broad & ((gradient <= 1) | goes_on) & ~street
-
-
-def nearest_valid(valid: Array, wanted: Array) -> Array:
-    """For each cell, the flat index of the nearest `valid` one that `wanted` cells lead to; else −1."""
-    width = valid.shape[1] + 2
-    source = np.pad(np.where(valid, np.arange(valid.size).reshape(valid.shape), -1), 1, constant_values=-1)
-    flat, waiting = source.reshape(-1), np.pad(wanted & ~valid, 1).reshape(-1)
-    around = np.array([-width, width, -1, 1, -width - 1, -width + 1, width - 1, width + 1])
-    front = np.flatnonzero(waiting)
-    while front.size:
-        offers = flat[front[:, None] + around]
-        taken = offers[np.arange(len(front)), (offers >= 0).argmax(1)]
-        front, taken = front[taken >= 0], taken[taken >= 0]
-        flat[front], waiting[front] = taken, False
-        front = np.unique(front[:, None] + around)
-        front = front[waiting[front]]
-    return source[1:-1, 1:-1]

@@ -10,7 +10,7 @@ from ...base.arrays import Array
 from ...base.footprint import Footprint
 from ...base.window import Window
 from ...terrain.walls import count_within, find_walls
-from .faces import components
+from .cells import components
 from .walls import COARSEST_FOR_ROOFS, LOWEST_WALL, extreme, wall_span
 
 _AROUND_A_PLOT = 20.0

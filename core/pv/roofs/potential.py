@@ -1,7 +1,8 @@
-"""Areas, irradiation and PV yield of roofs, summed tile by tile."""
+"""Areas, irradiation and PV yield of roofs."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Optional
 
@@ -22,6 +23,8 @@ USUAL_THRESHOLD = 0.6
 _TROPIC = 23.44
 _LOWEST_NOON = 15.0
 _SPARSEST = 0.1
+_MODULE_SHAPE = 1.762 / 1.134
+"""The sides of a common module for houses, in metres."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,8 @@ def design_noon(latitude: float) -> float:
 class RoofRules:
     """`threshold` is kWh/m² a year. Roofs are flat to `flat_slope`, and walls beyond `max_slope`.
 
-    Panels keep `setback` metres from edges and obstacles, in patches of at least `least_area` m², and
-    each covers `module_area` m².
+    Modules keep `setback` metres from edges and obstacles, in arrays of at least `least_area` m². Each
+    covers `module_area` m², and turns the share `efficiency` of the light into power.
     """
 
     threshold: float
@@ -70,6 +73,20 @@ class RoofRules:
     setback: float = 0.0
     least_area: float = 0.0
     module_area: float = 2.0
+    efficiency: float = 0.2
+
+    @property
+    def module_sides(self) -> tuple[float, float]:
+        """Metres, the shorter first."""
+        return (self.module_area / _MODULE_SHAPE) ** 0.5, (self.module_area * _MODULE_SHAPE) ** 0.5
+
+    @property
+    def module_kwp(self) -> float:
+        """A kWp is a kW under 1 kW/m²."""
+        return self.module_area * self.efficiency
+
+    def is_flat(self, normals: Array) -> Array:
+        return normals[2] >= np.cos(np.radians(self.flat_slope)) - 1e-7
 
     def racked(self, normals: Array) -> Array:
         """Racks stand wherever the roof is flat, or flatter than they are."""
@@ -102,65 +119,68 @@ class Ratios:
 
 
 def suitability(irradiation: Array, threshold: float, best: float) -> Array:
-    """The names in `CLASSES` of a year's kWh/m², by the `threshold` and that of the `best` open plane."""
+    """The names in `CLASSES` of a year's kWh/m², by the `threshold` and that of the `best` open plane.
+
+    NaN has none.
+    """
     rank = 1 + np.digitize(np.nan_to_num(irradiation) / (best or 1), CLASS_LIMITS)
-    return np.array(CLASSES, object)[np.where(irradiation >= threshold, rank, 0)]
-
-
-def facing_of(normals: Array, flat_slope: float) -> Array:
-    """Positions in `FACINGS`; each compass point has the 90° around it."""
-    quarter = np.floor(np.arctan2(normals[0], normals[1]) / (np.pi / 2) + 0.5).astype(np.intp) % 4
-    return np.where(normals[2] >= np.cos(np.radians(flat_slope)) - 1e-7, 0, 1 + quarter)
+    rank = np.where(np.isnan(irradiation), -1, np.where(irradiation >= threshold, rank, 0))
+    return np.array([*CLASSES, ""], object)[rank]
 
 
 class RoofSums:
-    """What adds up over the cells of each of some roofs: m², and kWh for the `energy`.
+    """What adds up over the faces of each of some roofs: m², and kWh for the `energy` and `pv_energy`.
 
-    The plan area is `known` where the DEM has heights, `measured` where cells have figures, and `valid` where
-    those are their own. `area` and `energy` are by facing. `delivered` is the light on the panels times their
-    performance ratio. `modules` counts whole ones, and `rating` is the kWh/m² a year that sets the class.
+    `known_cells` have heights, and the share `fitted` of them lies on planes. `area` and `energy` are by
+    facing, and `rating` is the kWh/m² a year that sets the class. `rounded` slopes are in whole metres.
     """
 
     def __init__(self, count: int) -> None:
-        self.table = np.zeros((10 + 2 * len(FACINGS), count))
-        self.known_cells, self.known, self.measured, self.valid, self.slope = self.table[:5]
-        self.usable, self.panels, self.delivered, self.modules, self.rating = self.table[5:10]
-        self.area, self.energy = self.table[10:].reshape(2, len(FACINGS), count)
+        table = np.zeros((8 + 2 * len(FACINGS), count))
+        self.known_cells, self.fitted, self.plan, self.slope = table[:4]
+        self.usable, self.modules, self.pv_energy, self.rating = table[4:8]
+        self.rounded = np.zeros(count, bool)
+        self.area, self.energy = table[8:].reshape(2, len(FACINGS), count)
 
-    def add_cells(
-        self, roof: int, plan: Array, normals: Array, light: Array, panels: Array, flat_slope: float
-    ) -> None:
-        """Cells of `plan` m² with `light` kWh/m². `panels` is (3, cells), as `usable` to `delivered`."""
-        area, facing = plan / normals[2], facing_of(normals, flat_slope)
-        self.measured[roof] += plan.sum()
-        self.slope[roof] += (area * np.degrees(np.arctan2(np.hypot(*normals[:2]), normals[2]))).sum()
-        self.area[:, roof] += np.bincount(facing, area, len(FACINGS))
-        self.energy[:, roof] += np.bincount(facing, area * light, len(FACINGS))
-        self.table[5:8, roof] += panels.sum(axis=1)
+    def add_roof(self, roof: int, normals: Array, faces: Mapping[str, Array], rules: RoofRules) -> None:
+        """From the `normals` and the `FACE_FIELDS` of its faces."""
+        # Each compass point has the 90° around it.
+        quarter = np.floor(np.arctan2(normals[0], normals[1]) / (np.pi / 2) + 0.5).astype(np.intp) % 4
+        area, facing = faces["area"], np.where(rules.is_flat(normals), 0, 1 + quarter)
+        self.plan[roof], self.slope[roof] = area @ normals[2], area @ faces["tilt"]
+        self.area[:, roof] = np.bincount(facing, area, len(FACINGS))
+        self.energy[:, roof] = np.bincount(facing, area * faces["light"], len(FACINGS))
+        self.usable[roof], self.modules[roof] = faces["usable"].sum(), faces["modules"].sum()
+        self.pv_energy[roof] = faces["energy"].sum()
+        # Unsuitable faces are left out, so that a north side does not mark down the south.
+        weights = area * (faces["rating"] >= rules.threshold)
+        if weights.any():
+            self.rating[roof] = max(weights @ faces["rating"] / weights.sum(), rules.threshold)
+        else:
+            self.rating[roof] = faces["rating"].max()
 
-    def columns(self, efficiency: float) -> dict[str, Array]:
-        """The figures of the table, NaN for a roof without any. A kWp is a kW under 1 kW/m²."""
-        # Cells with no valid neighbour take the mean of their roof.
-        scale, area = _per(self.known, self.measured), self.area.sum(0)
+    def columns(self, rules: RoofRules) -> dict[str, Array]:
+        """The figures of the table, NaN for a roof without any."""
+        area, kwp = self.area.sum(0), self.modules * rules.module_kwp
         columns = {
-            "plan_m2": self.measured * scale,
-            "area_m2": area * scale,
+            "plan_m2": self.plan,
+            "area_m2": area,
             "slope_deg": _per(self.slope, area),
             "rad_kwh_m2": _per(self.energy.sum(0), area),
-            "rad_kwh": self.energy.sum(0) * scale,
+            "rad_kwh": self.energy.sum(0),
         }
         for name, own_area, energy in zip(FACINGS, self.area, self.energy):
-            columns.update({f"{name}_m2": own_area * scale, f"{name}_rad": _per(energy, own_area)})
-        return {
-            **columns,
-            "usable_m2": self.usable * scale,
-            "panel_m2": self.panels * scale,
-            "modules": np.where(np.isnan(scale), np.nan, self.modules),
-            "pv_kwp": self.panels * scale * efficiency,
-            "pv_kwh": self.delivered * scale * efficiency,
-            "kwh_kwp": _per(self.delivered, self.panels),
-            "fitted": _per(self.valid, self.measured) / scale,
-        }
+            columns.update({f"{name}_m2": own_area, f"{name}_rad": _per(energy, own_area)})
+        columns.update(
+            usable_m2=self.usable,
+            panel_m2=self.modules * rules.module_area,
+            modules=self.modules,
+            pv_kwp=kwp,
+            pv_kwh=self.pv_energy,
+            kwh_kwp=_per(self.pv_energy, kwp),
+            fitted=self.fitted,
+        )
+        return {name: np.where(self.plan > 0, values, np.nan) for name, values in columns.items()}
 
 
 def _per(amount: Array, whole: Array) -> Array:

@@ -19,16 +19,18 @@ _SLOPE_STEP, _STEEPEST = 4.0, 84.0
 """Degrees of the roof's slope across the rows. Their shade is summed at each step, and interpolated."""
 
 
-def on_racks(tile: TerrainTile, light: TileLight, panel: ViewFactors, racks: Racks, roof: Array) -> Array:
-    """J/m² in the first band, from the view factors of a lone `panel`.
+def on_racks(
+    tile: TerrainTile, light: TileLight, number: int, panel: ViewFactors, racks: Racks, roof: Array
+) -> Array:
+    """J/m² in the band with this `number`, from the view factors of a lone `panel`.
 
     `roof` holds the normals under the racks, and NaN where there are none.
     """
-    sums, band, tilt = light.sums, BandLight(tile, light, 0), np.radians(racks.tilt)
+    sums, band, tilt = light.sums, BandLight(tile, light, number), np.radians(racks.tilt)
     vectors = light.binned.suns.sun.vectors()
     sun = np.array([project(vectors, axis) for axis in sums.lattice.places.axes])
     on_level, normal = sums.directional * np.maximum(sun[2], 0), normals_of(racks.tilt, racks.azimuth)
-    rows = racks.rows_on(roof)
+    rows, bins = racks.rows_on(roof), light.binned.bins_of(number)
     position = np.clip(np.degrees(rows.slope), -_STEEPEST, _STEEPEST) / _SLOPE_STEP
     racked = position[np.isfinite(position)]
     directional, unshaded_ground = np.zeros((2, *tile.window.shape))
@@ -37,9 +39,10 @@ def on_racks(tile: TerrainTile, light: TileLight, panel: ViewFactors, racks: Rac
         sloping = racks.rows_on(normals_of(step * _SLOPE_STEP, racks.azimuth))
         # Shading each position of the sun first keeps a row's shade and a building's from counting twice.
         shaded = (sums.directional * sloping.unshaded_fraction(sun, tilt)).astype(np.float32)
-        behind_rows = BandLight(tile, replace(light, sums=replace(sums, directional=shaded)), 0)
+        behind_rows = BandLight(tile, replace(light, sums=replace(sums, directional=shaded)), number)
         directional += weight * np.maximum(dot(behind_rows.directional_vector(panel), normal), 0)
-        between = ratio((on_level * sloping.unshaded_ground_fraction(sun, tilt)).sum(0), on_level.sum(0))
+        in_sun = on_level * sloping.unshaded_ground_fraction(sun, tilt)
+        between = ratio(in_sun[bins].sum(0), on_level[bins].sum(0))
         unshaded_ground += weight * sums.lattice.blend(between, tile.window)
     lone, isotropic = band.view(panel).receive(0.0, band.ambient), ratio(band.isotropic, band.ghi)
     sky = lone.from_sky * rows.sky_diffuse_ratio(tilt)

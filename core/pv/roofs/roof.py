@@ -1,24 +1,21 @@
-"""Whole roofs, put together from the tiles that hold them, and measured."""
+"""Whole roofs, put together from the tiles that hold them."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Callable, NamedTuple, Optional
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
 
 import numpy as np
 
 from ...base.arrays import Array
 from ...base.footprint import Footprint
 from ...base.window import Window
-from ...terrain.slope import aspect_of, slope_of
-from .faces import clear_share, find_faces, in_large_patches
-from .facets import nearest_valid
-from .potential import Ratios, RoofRules, RoofSums
 
 MOSTLY_INSIDE = 0.5
-_LEVEL = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +27,10 @@ class RoofCells:
     values: Array
 
     @classmethod
-    def joined(cls, parts: Sequence[RoofCells]) -> RoofCells:
-        if len(parts) == 1:
+    def joined(cls, parts: Sequence[RoofCells], window: Window) -> RoofCells:
+        """In a `window` that holds them all."""
+        if parts[0].window == window:
             return parts[0]
-        window = parts[0].window
-        for part in parts:
-            window = window | part.window
         values = np.zeros((len(parts[0].values), *window.shape), np.float32)
         values[Layers._fields.index("up")] = 1
         for part in parts:
@@ -44,11 +39,10 @@ class RoofCells:
 
 
 class Layers(NamedTuple):
-    """Each cell's `share` within the outline and that in m²; 1 where it is `valid`; its normal; its kWh/m²
-    and that of panels on it; and its height."""
+    """Each cell's `share` within the outline; 1 where it is `valid`; its normal; its kWh/m² and that of
+    panels on it; and its height."""
 
     share: Array
-    plan: Array
     valid: Array
     east: Array
     north: Array
@@ -57,10 +51,9 @@ class Layers(NamedTuple):
     panel_light: Array
     heights: Array
 
-
-FACE_FIELDS = ("tilt", "azimuth", "area", "energy", "usable", "panels", "delivered", "modules", "rating")
-FaceSink = Callable[[int, Window, Array, Array], None]
-"""Takes a roof's number, its window, each cell's face, and the (`FACE_FIELDS`, faces) figures."""
+    @property
+    def normals(self) -> Array:
+        return np.array([self.east, self.north, self.up])
 
 
 class WholeRoofs(ABC):
@@ -74,12 +67,18 @@ class WholeRoofs(ABC):
         for number, part in parts.items():
             self._waiting.setdefault(number, []).append(part)
             if sum(one.window.size for one in self._waiting[number]) >= self._roofs[number].window.size:
-                self._take(number, RoofCells.joined(self._waiting.pop(number)))
+                self._join(number)
 
     def finish(self) -> None:
         """With the roofs that reach beyond the DEM's data."""
         for number in list(self._waiting):
-            self._take(number, RoofCells.joined(self._waiting.pop(number)))
+            self._join(number)
+
+    def _join(self, number: int) -> None:
+        parts = self._waiting.pop(number)
+        # One more cell shows where the heights end.
+        window = reduce(or_, (part.window for part in parts)).grown(1) & self._roofs[number].window
+        self._take(number, RoofCells.joined(parts, window))
 
     @abstractmethod
     def _take(self, number: int, roof: RoofCells) -> None: ...
@@ -100,76 +99,3 @@ class YearOnPanels(WholeRoofs):
         found = np.zeros(window.shape)
         found[(own & window).inside(window)] = light[(own & window).inside(own)]
         return found
-
-
-class RoofSurvey(WholeRoofs):
-    """Measures each roof into `sums`. The `barred` ones get no panels.
-
-    Without a `year`, the roofs' own light is a year's.
-    """
-
-    def __init__(
-        self,
-        roofs: Mapping[int, Footprint],
-        sums: RoofSums,
-        rules: RoofRules,
-        ratios: Ratios,
-        barred: Collection[int],
-        year: Optional[YearOnPanels],
-        sink: Optional[FaceSink],
-    ) -> None:
-        super().__init__(roofs)
-        self._sums, self._rules, self._ratios = sums, rules, ratios
-        self._barred, self._year, self._sink = barred, year, sink
-
-    def _take(self, number: int, roof: RoofCells) -> None:
-        rules, sums, cells = self._rules, self._sums, Layers._make(roof.values.astype(float))
-        valid = cells.valid > 0
-        sums.known_cells[number], sums.known[number] = cells.share.sum(), cells.plan.sum()
-        sums.valid[number] = cells.plan[valid].sum()
-        source = nearest_valid(valid, cells.share > 0)
-        found = source >= 0
-        if not found.any():
-            return
-        normals, nearest = np.array([cells.east, cells.north, cells.up]), source[found]
-        own, light = normals.reshape(3, -1)[:, nearest], cells.light.ravel()[nearest]
-        yearly = (self._year.pop(number, roof.window) if self._year else cells.panel_light).ravel()[nearest]
-        faces, on_face = find_faces(valid, normals, cells.heights, cells.plan, roof.jacobian)
-        area, usable = cells.plan[found] / own[2], np.zeros(found.shape)
-        if number not in self._barred:
-            usable[found] = area * (yearly >= rules.threshold)
-        if rules.setback and usable.any():
-            outline = self._roofs[number]
-            clear = clear_share(outline, roof.window, faces, on_face, roof.jacobian, rules.setback)
-            usable *= np.minimum(clear / np.maximum(cells.share, 1e-6), 1)
-        if rules.least_area and usable.any():
-            usable *= in_large_patches(usable, faces, rules.least_area)
-        racked, panels = rules.racked(own), usable[found]
-        if rules.racks:
-            panels = panels * np.where(racked, rules.racks.gcr_on(own) * own[2], 1)
-        delivered = panels * cells.panel_light.ravel()[nearest] * self._ratios.of(own, racked)
-        figures = np.array([usable[found], panels, delivered])
-        sums.add_cells(number, cells.plan[found], own, light, figures, rules.flat_slope)
-        by_face = _by_face(faces[found], own * area, [area, area * light, *figures, area * yearly], rules)
-        named = dict(zip(FACE_FIELDS, by_face))
-        sums.modules[number] = named["modules"].sum()
-        sums.rating[number] = _roof_rating(named["rating"], named["area"], rules.threshold)
-        if self._sink:
-            self._sink(number, roof.window, faces, by_face)
-
-
-def _by_face(face: Array, normals: Array, amounts: Sequence[Array], rules: RoofRules) -> Array:
-    """`FACE_FIELDS`, from cells' `amounts` for `area` to `delivered`, and their kWh a year."""
-    known, count = face >= 0, face.max() + 1
-    sums = np.array([np.bincount(face[known], values[known], count) for values in (*normals, *amounts)])
-    tilt, (area, _, _, panels, _, yearly) = slope_of(sums[:3]), sums[3:]
-    azimuth = np.where(tilt < _LEVEL, np.nan, aspect_of(sums[:3]))
-    # A shaded face whose sunny part takes panels is not unsuitable.
-    rating = np.maximum(yearly / np.maximum(area, 1e-9), np.where(panels > 0, rules.threshold, 0))
-    return np.array([tilt, azimuth, *sums[3:-1], np.floor(panels / rules.module_area + 1e-6), rating])
-
-
-def _roof_rating(faces: Array, area: Array, threshold: float) -> float:
-    """The mean over the faces that are not unsuitable, so that a north side does not mark down the south."""
-    weights = area * (faces >= threshold)
-    return max(float(np.average(faces, weights=weights)), threshold) if weights.any() else np.nan

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -17,12 +17,18 @@ from ...radiation.coverage import Coverage, PeriodResult
 from ...radiation.period import BandLight, TileLight
 from ...radiation.receiver import Receiver
 from ...radiation.view_factors import ViewFactors
+from ...terrain.facets import Facets
 from ...terrain.slope import normals_of, slope_of
 from ...terrain.tile import TerrainTile
+from .cells import Frame
 from .facets import on_roof_plane, outline_margin
+from .planes import rough_planes
 from .potential import RoofRules
 from .racks import on_racks
 from .roof import MOSTLY_INSIDE, Layers, RoofCells
+
+_LIFT = 2 / 3
+"""Of a plane's tolerance: two deviations of the noise, above which horizons are searched."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,22 @@ class RoofTile(TerrainTile):
     """With the `roofs` that touch it, by number."""
 
     roofs: Mapping[int, Footprint] = field(default_factory=dict)
+
+    @property
+    def facets(self) -> Facets:
+        return self._fitted[0]
+
+    @property
+    def parts(self) -> list[_RoofPart]:
+        """Of each roof."""
+        return self._fitted[1]
+
+    @property
+    def _fitted(self) -> tuple[Facets, list[_RoofPart]]:
+        # Before Python 3.12, a cached_property would let only one tile be fitted at a time.
+        if "_roofs" not in vars(self):
+            vars(self)["_roofs"] = _fit_roofs(self)
+        return cast("tuple[Facets, list[_RoofPart]]", vars(self)["_roofs"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +75,15 @@ def roof_tile(
 ) -> RoofResult:
     jacobian = tile.geometry.jacobian_over(tile.window)
     normals = tile.normals()
-    parts = _parts(tile, slope_of(normals) <= rules.max_slope)
-    band, covered = BandLight(tile, light, 0), Coverage.empty(1)
-    enough = band.covered(min_coverage, covered)
-    kwh = np.where(enough, _irradiation(tile, light, band, normals, receiver, rules), np.nan)
-    cell_area = np.abs(jacobian[0, 0] * jacobian[1, 1] - jacobian[0, 1] * jacobian[1, 0])
+    gentle = slope_of(normals) <= rules.max_slope
+    covered = Coverage.empty(1)
+    (kwh,) = roof_irradiation(tile, light, normals, receiver, rules, min_coverage, covered)
     shown, found = np.full(tile.window.shape, np.nan, np.float32), {}
     own = np.array([*normals, *kwh, tile.heights], np.float32)
-    for (number, footprint), (cells, share, valid) in zip(tile.roofs.items(), parts):
+    for (number, footprint), (cells, share, valid) in zip(tile.roofs.items(), tile.parts):
         raise_if_cancelled()
-        valid = valid & np.isfinite(kwh[0][cells])
-        values = np.array([share, share * cell_area[cells], valid, *own[(slice(None), *cells)]], np.float32)
+        valid = valid & gentle[cells] & np.isfinite(kwh[0][cells])
+        values = np.array([share, valid, *own[(slice(None), *cells)]], np.float32)
         steps = jacobian[..., cells[0].start, cells[1].start].astype(float)
         found[number] = RoofCells(footprint.window & tile.window, steps, values)
         np.copyto(shown[cells], kwh[0][cells], where=share >= MOSTLY_INSIDE)
@@ -88,25 +108,44 @@ def unpack_roofs(boxes: Array, jacobians: Array, cells: Array) -> dict[int, Roof
     return roofs
 
 
-def _parts(tile: RoofTile, gentle: Array) -> Iterator[_RoofPart]:
-    """Of each roof. Only `gentle` cells can be valid."""
-    margin = outline_margin(tile.patch)
+def _fit_roofs(tile: RoofTile) -> tuple[Facets, list[_RoofPart]]:
+    """The cells of a rough roof take the planes of its faces, so that its noise neither tilts nor shades
+    them."""
+    patch, margin, parts = tile.patch, outline_margin(tile.patch), []
+    rises, lift = patch.facets(tile.window)
+    jacobian = tile.geometry.jacobian_over(tile.window)
     for footprint in tile.roofs.values():
-        window = footprint.window & tile.window
-        here, share = window.inside(tile.window), footprint.coverage(window.grown(margin))
-        valid = on_roof_plane(
-            tile.patch, window, tile.facets.rises[(slice(None), *here)], share >= MOSTLY_INSIDE
-        )
-        share = share[margin:-margin, margin:-margin] * np.isfinite(tile.heights[here])
-        yield _RoofPart(here, share, valid & gentle[here])
+        raise_if_cancelled()
+        window, whole = footprint.window & tile.window, footprint.window & patch.window
+        here, around = window.inside(tile.window), whole.grown(margin)
+        shares = footprint.coverage(around)
+        frame = Frame(whole, jacobian[..., here[0].start, here[1].start])
+        if planes := rough_planes(frame, footprint, patch.read(whole), shares[whole.inside(around)]):
+            own = window.inside(whole)
+            labels, valid = planes.labels[own], planes.fitted[own]
+            top = planes.heights(labels, frame.centres[own]) + planes.tolerance[labels] * _LIFT
+            lift = np.zeros(tile.window.shape, np.float32) if lift is None else lift
+            lift[here][valid] = np.maximum(top - tile.heights[here], 0)[valid]
+            for rise, step in zip(rises, (frame.across, frame.down)):
+                rise[here][valid] = (planes.gradient.conj() * step).real[labels[valid]]
+        else:
+            inside = shares[window.grown(margin).inside(around)] >= MOSTLY_INSIDE
+            valid = on_roof_plane(patch, window, rises[(slice(None), *here)], inside)
+        parts.append(_RoofPart(here, shares[window.inside(around)] * np.isfinite(tile.heights[here]), valid))
+    return Facets(rises, lift), parts
 
 
-def _irradiation(
-    tile: RoofTile, light: TileLight, band: BandLight, normals: Array, receiver: Receiver, rules: RoofRules
-) -> Array:
-    """kWh/m² on the roofs and on their panels, (2, rows, columns), from one search of the horizons."""
-    if band.dark:
-        return np.zeros((2, *tile.window.shape), np.float32)
+def roof_irradiation(
+    tile: RoofTile,
+    light: TileLight,
+    normals: Array,
+    receiver: Receiver,
+    rules: RoofRules,
+    min_coverage: float,
+    covered: Coverage,
+) -> Iterator[Array]:
+    """Each band's kWh/m² on the roofs and on their panels, (2, rows, columns), from one search of the
+    horizons. It is NaN where the sky covers too little of the band, which is counted in `covered`."""
     racks, surfaces = rules.racks, [ViewFactors(tile, receiver, normals)]
     if racks:
         panel = normals_of(racks.tilt, racks.azimuth)[:, None, None] * np.ones_like(normals)
@@ -114,9 +153,12 @@ def _irradiation(
     for number, layers in tile.layers():
         for surface in surfaces:
             surface.add(number, layers)
-    on_roofs = on_panels = band.parts(surfaces[0]).total
-    if racks:
-        racked = rules.racked(normals)
-        in_rows = on_racks(tile, light, surfaces[1], racks, np.where(racked, normals, np.nan))
-        on_panels = np.where(racked, in_rows, on_roofs)
-    return np.array([on_roofs, on_panels]) / RadiationUnit.KWH.joules(0)
+    for number in range(light.binned.bands):
+        band = BandLight(tile, light, number)
+        on_roofs = on_panels = np.zeros(tile.window.shape) if band.dark else band.parts(surfaces[0]).total
+        if racks and not band.dark:
+            racked = rules.racked(normals)
+            in_rows = on_racks(tile, light, number, surfaces[1], racks, np.where(racked, normals, np.nan))
+            on_panels = np.where(racked, in_rows, on_roofs)
+        kwh = np.array([on_roofs, on_panels]) / RadiationUnit.KWH.joules(0)
+        yield np.where(band.covered(min_coverage, covered), kwh, np.nan)

@@ -6,6 +6,7 @@ from tempfile import mkdtemp
 import numpy as np
 import pandas as pd
 import pytest
+from support.known_roofs import shaped_rows
 from support.pv_chain import CLIMATES, pvlib_yield, read_year
 from support.station_maps import centre, month_edges, table_rows, write_sky
 from support.towns import House, Town
@@ -37,9 +38,9 @@ def test_a_gable_has_two_faces_that_add_up_to_it(survey, azimuth):
     assert faces["area_m2"].tolist() == pytest.approx([96 / np.cos(np.radians(40))] * 2, rel=0.04)
     assert faces["class"].tolist() == ["very good", "unsuitable"]
     assert found.roofs["class"][0] == "very good", "the shady face does not mark the roof down"
-    assert faces["modules"].tolist() == (faces["usable_m2"] // 2).tolist()
+    assert 0.9 * faces["usable_m2"].iloc[0] < 2 * faces["modules"].iloc[0] < faces["usable_m2"].iloc[0]
     assert faces["pv_kwh"].sum() == pytest.approx(found.roofs["pv_kwh"][0], rel=1e-4)
-    assert f">{faces['pv_kwp'].sum():.0f}<" in Path(found["REPORT"]).read_text("utf-8")
+    assert f">{faces['pv_kwp'].sum():.1f} kWp<" in Path(found["REPORT"]).read_text("utf-8")
 
 
 def test_two_flat_levels_are_two_faces(survey):
@@ -71,7 +72,7 @@ def test_empty_and_cut_footprints_are_flagged(survey):
     found = survey([whole, cut], [one.outline() for one in (whole, cut, absent)])
     assert found.roofs["flag"].fillna("").tolist() == ["", "cut", "no building"]
     assert found.roofs["pv_kwp"][2] == found.faces["pv_kwp"].iloc[-1] == 0 < found.roofs["pv_kwp"][1]
-    assert found.roofs["class"][2] == "unsuitable" and "beyond the DEM" in found.warnings
+    assert pd.isna(found.roofs["class"][2]) and "beyond the DEM" in found.warnings
 
 
 def test_racks_follow_the_slope_beneath_them(survey):
@@ -121,10 +122,10 @@ def test_a_setting_that_would_be_lost_is_refused(refusal, tmp_path, name, option
 
 def test_a_sunny_shed_keeps_its_class_though_nothing_fits(survey):
     house, shed = House(-15, 0, eaves=3), House(15, 0, length=4, width=4, eaves=3)
-    found = survey([house, shed], [house.outline(), shed.outline()])
+    found = survey([house, shed], [house.outline(), shed.outline()], MIN_AREA=10)
     for table in (found.roofs, found.faces):
         assert table["class"][0] == table["class"][1] != "unsuitable"
-        assert table["modules"].tolist() == [14 * 10 // 2, 0]
+        assert table["modules"][0] > table["modules"][1] == 0
 
 
 @pytest.mark.parametrize("latitude", [1, 58, 70, -45])
@@ -133,7 +134,7 @@ def test_an_open_flat_roof_takes_panels_at_any_latitude(run, tmp_path, latitude)
     made = run("roofpotential", DEM=town.surface(house), POLYGONS=town.features(house.outline()))
     (roof,) = table_rows(made["OUTPUT"])
     assert (
-        roof["usable_m2"] == pytest.approx(140, rel=0.001)
+        roof["usable_m2"] == pytest.approx(15 * 11, rel=0.001)
         and 0.7 < roof["kwh_kwp"] / roof["rad_kwh_m2"] < 0.9
     )
 
@@ -165,7 +166,7 @@ def test_the_parts_of_a_building_are_not_counted_again(survey):
     whole, parts = House(), [House(east, 0, length=8) for east in (-4, 4)]
     both = survey([whole], [one.outline() for one in (*parts, whole)]).roofs
     assert both["flag"].fillna("").tolist() == ["overlap", "overlap", ""]
-    assert both["usable_m2"].tolist() == pytest.approx([0, 0, 140], rel=0.001)
+    assert both["usable_m2"].tolist() == pytest.approx([0, 0, 15 * 11], rel=0.001)
     assert survey([whole], [one.outline() for one in parts]).roofs["flag"].fillna("").tolist() == ["", ""]
 
 
@@ -191,5 +192,10 @@ def test_a_dem_without_roofs_is_refused_unless_meant(run, refusal, tmp_path, cel
 def test_the_cover_of_racks_is_a_share_of_the_plan_not_of_the_slope(survey):
     outline = House(0, -15, length=10, width=10).outline()
     racks = {"RACK_TILT": 25, "RACK_COVER": 0.6, "SETBACK": 0}
-    roof = survey([House(length=58, width=58, pitch=20)], [outline], **racks).roofs.iloc[0]
-    assert roof["panel_m2"] == pytest.approx(60, rel=0.002)
+    found = survey([House(length=58, width=58, pitch=20)], [outline], **racks)
+    west, east, south, north = np.transpose(
+        [one["shape"].GetEnvelope() for one in shaped_rows(found["MODULES"])]
+    )
+    sloping = (north - south)[0] / np.cos(np.radians(25))
+    assert sloping * (east - west)[0] == pytest.approx(2, rel=1e-4)
+    assert sloping / np.diff(np.unique(south.round(4))) == pytest.approx(0.6, rel=0.002)

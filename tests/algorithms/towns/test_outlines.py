@@ -92,7 +92,7 @@ def totals(run, tmp_path):
             "POLYGONS": write_features(path, [one.ExportToIsoWkt() for one in shapes], crs or town.crs),
         }
         walls = read_columns(run("facades", **given, **WEEK, DIRECTIONS=16)["WALLS"])
-        made = run("roofpotential", **given, PERFORMANCE_RATIO=0.8, DIRECTIONS=16, THRESHOLD=0)
+        made = run("roofpotential", **given, PERFORMANCE_RATIO=0.8, DIRECTIONS=16, THRESHOLD=0, SETBACK=1)
         roofs, faces = read_columns(made["OUTPUT"]), read_columns(made["FACES"])
         assert faces["area_m2"].sum() == pytest.approx(np.nansum(roofs["area_m2"]), rel=0.01)
         found = [walls["area_m2"], walls["rad_kwh"], roofs["area_m2"], roofs["rad_kwh"], roofs["usable_m2"]]

@@ -56,10 +56,11 @@ def test_a_gable_has_its_known_area_and_yield(
     assert row["area_m2"] == pytest.approx(2 * side, rel=0.005) and row["flat_m2"] == 0
     assert row["slope_deg"] == pytest.approx(35, abs=0.3)
     assert [row[f"{name}_rad"] for name in sides] == pytest.approx([sunny, dull], rel=0.012)
-    # A cell on the ridge belongs wholly to one side.
-    half = 0.5 / 6
-    assert [row[f"{name}_m2"] for name in (*sides, "usable")] == pytest.approx([side] * 3, rel=half)
-    assert row["pv_kwp"] == pytest.approx(0.2 * row["usable_m2"], abs=0.001)
+    assert [row[f"{name}_m2"] for name in sides] == pytest.approx([side] * 2, rel=0.005)
+    built = 16 * 6 / np.cos(np.radians(35))
+    # Modules keep off the cells of a blurred eave.
+    assert (0.6 if blurred else 0.8) * built < row["panel_m2"] < built, "no module hangs over the street"
+    assert row["pv_kwp"] == pytest.approx(0.2 * row["panel_m2"], abs=0.001)
     assert row["kwh_kwp"] == pytest.approx(0.8 * sunny, rel=0.012)
     assert row["pv_kwh"] == pytest.approx(row["pv_kwp"] * row["kwh_kwp"], rel=1e-4)
 
@@ -76,16 +77,15 @@ def test_a_flat_roof_flush_and_with_racks(roofs, data, hours, tmp_path):
         )
     )
     level = hours.hay_davies(0, 180)
-    assert [flush[name] for name in ("area_m2", "flat_m2", "usable_m2", "panel_m2")] == pytest.approx(
-        [192] * 4, rel=1e-4
-    )
+    assert [flush[name] for name in ("area_m2", "flat_m2", "usable_m2")] == pytest.approx([192] * 3, rel=1e-4)
     assert (
-        flush["pv_kwh"] == pytest.approx(192 * level * 0.22 * 0.75, rel=0.005) and flush["south_rad"] is None
+        flush["pv_kwh"] == pytest.approx(flush["panel_m2"] * level * 0.22 * 0.75, rel=0.005)
+        and flush["south_rad"] is None
     )
     assert sparse["kwh_kwp"] == pytest.approx(0.75 * hours.hay_davies(25, 180), rel=0.01)
     assert sparse["rad_kwh_m2"] == flush["rad_kwh_m2"]
     # The noon sun of midwinter stands 30.46° high, so a row and its shadow take 0.906 + 0.719 of a panel.
-    assert spaced["panel_m2"] == pytest.approx(192 / 1.625, rel=0.002)
+    assert 0.75 < spaced["panel_m2"] / (192 / 1.625) < 1
 
 
 @pytest.mark.parametrize("tilt, cover", [(25, 0.6), (30, 0.95)])

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from heliomap.core.base.footprint import Footprint
 from heliomap.core.base.window import Window
-from heliomap.core.pv.roofs.facets import nearest_valid, on_roof_plane, outline_margin
+from heliomap.core.pv.roofs.cells import nearest_valid
+from heliomap.core.pv.roofs.facets import on_roof_plane, outline_margin
 from heliomap.core.pv.roofs.potential import Racks, Ratios, design_noon
 from heliomap.core.terrain.facets import HeightWindow
 from heliomap.core.terrain.slope import normals_of
