@@ -114,16 +114,17 @@ class StudySheet:
         self._days: dict[date, list[int]] = {}
         for band, clock in enumerate(self._clocks):
             self._days.setdefault(clock.date(), []).append(band)
-        self._pages = self._plan(moments.hourly)
-        grid = site.ground.grid
+        self._hourly = moments.hourly
+        self._pages = self._plan()
+        self._surface, grid = run.raster("DEM").metadata, site.ground.grid
         shares = read_outlines(run, grid)
         self._lines = [site.metres((line[:, ::-1] * grid.window.shape - 0.5).T) for line in shares]
 
-    def _plan(self, hourly: bool) -> list[list[list[int]]]:
+    def _plan(self) -> list[list[list[int]]]:
         """The bands of each day on each page. The first page shows the whole study if it can."""
         days, ending = list(self._days.values()), self._path.suffix.lower()
         first = days
-        if hourly and len(days) > 1:
+        if self._hourly and len(days) > 1:
             first = [[day[hour] for hour in telling_hours(90 - self._sun.zenith[day])] for day in days]
         count = sum(map(len, first if ending == ".png" else days))
         if count > _MOST_MAPS[ending]:
@@ -166,6 +167,10 @@ class StudySheet:
             options = [(across, -(-count // across)) for across in range(1, count + 1)]
             columns, rows = min(options, key=lambda option: _fitted(whole, panel_size(*option)))
         size = panel_size(columns, rows)
+        # A map is no larger than the data need.
+        needed = np.ptp(_bounds(np.hstack([self._mapped, whole])), axis=1) / _fitted(whole, size)
+        width, height = np.clip(needed, 0.6 * min(size), size).tolist()
+        size = width, height
         frames = [self._frame(whole, size)] * len(days)
         for row, box in enumerate(boxes if in_rows else ()):
             if _SAME_FRAME * _fitted(box, size) < _fitted(whole, size):
@@ -192,6 +197,7 @@ class StudySheet:
             site.rings,
             self._lines,
             self._keys(bool(new.removed[bands].any())),
+            tr("Left: on the ground. Right: on roofs."),
             self._notes(bool(beyond[bands].any())),
         )
 
@@ -260,7 +266,11 @@ class StudySheet:
         clock, high = self._clocks[band], 90 - float(self._sun.zenith[band])
         when = clock_name(clock), f"{day_name(clock)}, {offset_name(clock)}"
         if high <= 0:
-            return *when, tr("The sun is below the horizon"), ""
+            return (
+                *when,
+                tr("The sun does not rise") if self._hourly else tr("The sun is below the horizon"),
+                "",
+            )
         sun = tr("Sun {elevation:.0f}° high, azimuth {azimuth:.0f}°")
         return (
             *when,
@@ -303,18 +313,22 @@ class StudySheet:
     def _notes(self, beyond: bool) -> str:
         run, site = self._run, self._site
         notes = [
-            tr(
-                "Each key shows the ground on its left and roofs on its right. The cells are {cell:g} m "
-                "wide, and north is true north."
-            ).format(cell=float(f"{max(site.ground.grid.cell_metres):.2g}"))
+            tr("The cells are {cell:g} m wide, and north is true north.").format(
+                cell=float(f"{max(site.ground.grid.cell_metres):.2g}")
+            )
         ]
         if site.proposal:
             notes.append(
                 tr(
                     "New shadow falls where the sun shines today. Its area is measured in plan, on the "
-                    "ground and on existing roofs, also outside the frame. The proposed roofs are assumed flat."
+                    "ground and on existing roofs, also outside the frame. The proposed roofs are assumed "
+                    "flat."
                 )
             )
+        if self._surface.get("ROOFS"):
+            notes.append(tr("Existing buildings were raised from their footprints, with flat roofs."))
+        if "LEVEL_GROUND" in self._surface:
+            notes.append(tr("The ground is taken as level."))
         if beyond:
             notes.append(tr("≥ marks a shadow that can reach beyond the data."))
         notes.append(tr("Scales hold on A3 paper."))

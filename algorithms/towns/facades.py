@@ -65,13 +65,13 @@ class Facades(Algorithm):
                 tr("In any CRS. Blank: only the proposed buildings."),
                 p.POLYGONS,
             ),
-            p.number(
-                "SPACING", tr("Spacing of the points (m)"), tr("Along and up each wall."), 2, (0.2, 100)
-            ),
-            *p.with_advanced(proposed.parameters(), "PROPOSED_FIELD"),
+            *proposed.parameters(),
             *skies.sky_parameters(),
-            *terrain.trees(),
             *p.advanced(
+                p.number(
+                    "SPACING", tr("Spacing of the points (m)"), tr("Along and up each wall."), 2, (0.2, 100)
+                ),
+                *terrain.trees(),
                 sites.name_field("POLYGONS"),
                 surface.sky_model(),
                 *terrain.search(),

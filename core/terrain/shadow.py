@@ -62,6 +62,21 @@ class TileShadows:
             lit |= tile.crowns.passed_under(float(sun.azimuth[middle]), np.tan(np.radians(90 - sun.zenith)))
         return tile.masked(solid * np.where(lit, 1, tile.transmissivity(time)))
 
+    def lies_behind(self, obstacle: Window, time: float) -> bool:
+        """Whether a ray from any of the cells to the sun can come near some others."""
+        tile, geometry = self._tile, self._tile.geometry
+        azimuth = solar_position(time, geometry.latitude, geometry.longitude).azimuth
+        if tile.surroundings is None or not np.ptp(azimuth) < 1:
+            return True
+        own, other = (
+            np.array([col + 1j * row for row in (one.row, one.bottom) for col in (one.col, one.right)])
+            for one in (tile.window, obstacle.grown(4))
+        )
+        # Real parts run towards the sun, and imaginary ones across its rays.
+        apart = (other[:, None] - own) / complex(*tile.surroundings.aim(float(azimuth.mean())).step)
+        slack = np.radians(5) * np.abs(apart).max()
+        return bool(min(apart.real.max(), apart.imag.max(), -apart.imag.min()) > -slack)
+
     def _sun(self, time: float) -> SolarPosition:
         """Of each cell, from the geometry's knots unless the sun turns fast between those."""
         geometry, window = self._tile.geometry, self._tile.window
@@ -158,9 +173,14 @@ def _clear_of_own_wall(
             hit = left + (right - left) * share >= 0
             nearness = walls.take(cells + beside * (share > 0.5))
             stays = np.vstack([at_wall[some], nearness > 0])
-            for step in range(len(steps)):
-                stays[step + 1] &= stays[step]
+            for row in range(len(steps)):
+                stays[row + 1] &= stays[row]
             grazes = hit & stays[1:] & (nearness > 1) & (np.minimum(left, right) < 0)
+            # A chimney or a mast of one cell is no wall.
+            step, ray_of = np.nonzero(grazes)
+            high = cells[step, ray_of] + beside[step, 0] * (right[step, ray_of] >= 0)
+            joined = heights.take(high + np.array([[along], [-along], [across], [-across]]))
+            grazes[step, ray_of] = (2 * joined > heights.take(high) + z_obs[some[ray_of]]).any(axis=0)
             for side, above in zip(sides, (np.fmax(far_left, left), np.fmax(right, far_right))):
                 side[some] |= (stays[:-1] & (above >= 0)).any(axis=0)
             clear[some] = ~(hit & ~grazes).any(axis=0) & ~sides[:, some].all(axis=0)

@@ -62,6 +62,7 @@ def map_shadows(
     """Write fields of `_Maps`. `readers` have the terrain with the proposal, if any, and as it is today."""
     proposal, fields, count = readers[0].land.ground.proposed, set(layers), len(times)
     lowers = proposal is not None and _lowers(proposal, readers[-1].land.ground)
+    plot = Window.holding(*proposal.outlines.edges[:, 0].T) if proposal else Window(0, 0, 0, 0)
 
     def compute(*tiles: TerrainTile) -> _Maps:
         window = tiles[0].window
@@ -79,7 +80,8 @@ def map_shadows(
         for band, time in enumerate(times.tolist()):
             lit[band], loss = after.at(time), None
             if before:
-                loss = np.where(open_cells, before[0].at(time) - lit[band], np.nan)
+                today = before[0].at(time) if before[0].lies_behind(plot, time) else lit[band]
+                loss = np.where(open_cells, today - lit[band], np.nan)
                 loss = loss if lowers else np.maximum(loss, 0)
                 new.area[band], new.removed[band] = (
                     np.sum(np.fmax(way * loss, 0) * areas) for way in (1, -1)

@@ -22,7 +22,7 @@ Key = Union[Shade, str]
 
 _MARGIN, _HEAD, _FOOT, _SIDE, _GAP = 120, 210, 270, 80, 36
 _ABOVE, _BELOW = 66, 58
-_LONGEST_SHAPE = 1.7
+_LONGEST_SHAPE, _MOST_PIXELS_ACROSS = 1.7, 1800
 _INK, _GREY, _PROPOSAL, _WALL, _UNKNOWN, _AREA = (
     "#1f2933",
     "#52606d",
@@ -84,16 +84,16 @@ class Frame:
         return offsets * [[1], [-1]] + np.array(size)[:, None] / 2
 
     def spread(self, masks: Sequence[Array], size: tuple[float, float]) -> Array:
-        """Up to three masks of the cells, as masks of the map's dots with the cells' corners rounded off."""
+        """Up to three masks of the cells, as masks of the map's pixels with their corners rounded off."""
         height, width = masks[0].shape
         pixels = np.zeros((height, width, 4), np.uint8)
         for channel, mask in enumerate(masks):
             pixels[..., channel] = _softened(mask)
         pixels[..., 3] = 255
-        origin, down, across = self.dots(
-            self.cells.corner[:, None] + np.column_stack([[0, 0], self.cells.steps]), size
-        ).T
-        image = QImage(round(size[0]), round(size[1]), QImage.Format.Format_RGBX8888)
+        places = self.cells.corner[:, None] + np.column_stack([[0, 0], self.cells.steps])
+        sides = np.round(np.array(size) * min(1, _MOST_PIXELS_ACROSS / max(size))).astype(int)
+        origin, down, across = self.dots(places, size).T * sides / size
+        image = QImage(int(sides[0]), int(sides[1]), QImage.Format.Format_RGBX8888)
         image.fill(QColor("black"))
         painter = QPainter(image)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
@@ -120,7 +120,7 @@ class Panel(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class StudyPage:
     """`size` is that of each map. The rings of each of the `proposed` buildings, and further `lines`, are
-    (2, points) metres east and north."""
+    (2, points) metres east and north. `halves` explains the two colours in each of the `keys`."""
 
     title: str
     subtitle: str
@@ -131,6 +131,7 @@ class StudyPage:
     proposed: Sequence[Sequence[Array]]
     lines: Sequence[Array]
     keys: Sequence[tuple[Key, str]]
+    halves: str
     notes: str
 
     @property
@@ -146,21 +147,23 @@ class StudyPage:
 
     def draw(self, painter: Any) -> None:
         room = A3[0] - 2 * _MARGIN - 300
-        _text(painter, self.title, _MARGIN, _MARGIN + 40, 84, room, bold=True)
-        _text(painter, self.subtitle, _MARGIN, _MARGIN + 136, 46, room, _GREY)
+        _label(painter, self.title, _MARGIN, _MARGIN + 40, 84, room, bold=True)
+        _label(painter, self.subtitle, _MARGIN, _MARGIN + 136, 46, room, _GREY)
         _north_arrow(painter, A3[0] - _MARGIN - 50, _MARGIN - 30)
-        frame, roofs = None, np.empty(0)
+        frame, roofs, absent = None, np.empty(0), {"roof", "unknown"}
         for panel in self.panels:
             if panel.frame is not frame:
                 frame, roofs = panel.frame, panel.frame.spread([panel.frame.roofs()], self.size)[0]
-            self._draw_map(painter, panel, roofs)
+            pixels, complete = _coloured(panel.frame, panel.shade(), roofs, self.size)
+            absent -= {key for key, shown in (("roof", roofs.any()), ("unknown", not complete)) if shown}
+            self._draw_map(painter, panel, pixels)
             self._draw_captions(painter, panel)
-        self._draw_foot(painter)
+        self._draw_foot(painter, [(key, name) for key, name in self.keys if key not in absent])
 
-    def _draw_map(self, painter: Any, panel: Panel, roofs: Array) -> None:
+    def _draw_map(self, painter: Any, panel: Panel, pixels: Array) -> None:
         box, frame = self.box(panel), panel.frame
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        painter.drawImage(box, _image(_coloured(frame, panel.shade(), roofs, self.size)))
+        painter.drawImage(box, _image(pixels))
         painter.save()
         painter.setClipRect(box)
         painter.translate(box.topLeft())
@@ -184,29 +187,32 @@ class StudyPage:
     def _draw_captions(self, painter: Any, panel: Panel) -> None:
         box = self.box(panel)
         width, above, below = box.width(), box.top() - 32, box.bottom() + 32
-        _text(painter, panel.clock, box.left(), above, 50, 0.3 * width, bold=True)
-        _text(painter, panel.day, box.right(), above + 4, 34, 0.67 * width, _GREY, 1)
-        _text(painter, panel.sun, box.left(), below, 31, (0.54 if panel.area else 1) * width, _GREY)
-        _text(painter, panel.area, box.right(), below, 35, 0.44 * width, _AREA, 1, True)
+        _label(painter, panel.clock, box.left(), above, 50, 0.3 * width, bold=True)
+        _label(painter, panel.day, box.right(), above + 4, 34, 0.67 * width, _GREY, 1)
+        _label(painter, panel.sun, box.left(), below, 31, (0.54 if panel.area else 1) * width, _GREY)
+        _label(painter, panel.area, box.right(), below, 35, 0.44 * width, _AREA, 1, True)
         if self.row_names and not panel.column:
             painter.save()
-            painter.translate(box.left() - _SIDE / 2 - 8, box.center().y())
+            painter.translate(QPointF(box.left() - _SIDE / 2 - 8, box.center().y()))
             painter.rotate(-90)
-            _text(painter, self.row_names[panel.row], 0, 0, 50, box.height(), side=0.5, bold=True)
+            _label(painter, self.row_names[panel.row], 0, 0, 50, box.height(), side=0.5, bold=True)
             painter.restore()
 
-    def _draw_foot(self, painter: Any) -> None:
+    def _draw_foot(self, painter: Any, keys: Sequence[tuple[Key, str]]) -> None:
         x, y = float(_MARGIN), A3[1] - _MARGIN - _FOOT + 70
+        has_roofs = "roof" in dict(keys)
         others = {"proposal": _PROPOSAL, "roof": _COLOURS[Shade.NONE][1], "unknown": _UNKNOWN}
-        for key, name in self.keys:
+        for key, name in keys:
             swatch = QRectF(x, y - 26, 96, 52)
             painter.fillRect(swatch, QColor(others[key] if isinstance(key, str) else _COLOURS[key][0]))
-            if not isinstance(key, str):
+            if has_roofs and not isinstance(key, str):
                 painter.fillRect(swatch.adjusted(48, 0, 0, 0), QColor(_COLOURS[key][1]))
             painter.setPen(QPen(QColor(_WALL), 4 if key == "roof" else 1.5))
             painter.drawRect(swatch)
-            x += 190 + _text(painter, name, x + 116, y, 42, 420)
-        _text(painter, self.number, A3[0] - _MARGIN, y, 36, 300, _GREY, 1)
+            x += 190 + _label(painter, name, x + 116, y, 42, 420)
+        if has_roofs:
+            _label(painter, self.halves, x, y, 32, max(A3[0] - _MARGIN - 340 - x, 1), _GREY)
+        _label(painter, self.number, A3[0] - _MARGIN, y, 36, 300, _GREY, 1)
         notes, flags = QRectF(_MARGIN, y + 56, A3[0] - 2 * _MARGIN, 200), int(Qt.TextFlag.TextWordWrap)
         for dots in (32, 27, 22, 17):
             painter.setFont(font(dots))
@@ -224,7 +230,8 @@ def _softened(mask: Array) -> Array:
     return (values * 255).astype(np.uint8)
 
 
-def _coloured(frame: Frame, shade: Array, roofs: Array, size: tuple[float, float]) -> Array:
+def _coloured(frame: Frame, shade: Array, roofs: Array, size: tuple[float, float]) -> tuple[Array, bool]:
+    """A map's pixels, and whether all have data."""
     new, removed = shade == Shade.NEW, shade == Shade.REMOVED
     dark, new, removed = frame.spread([(shade > Shade.NONE) & ~removed, new, removed], size)
     known, trees = frame.spread([np.isfinite(shade), shade == Shade.TREES], size)
@@ -237,7 +244,7 @@ def _coloured(frame: Frame, shade: Array, roofs: Array, size: tuple[float, float
     walls = (wide[:-2, 1:-1] != wide[2:, 1:-1]) | (wide[1:-1, :-2] != wide[1:-1, 2:])
     index[walls], index[~known] = len(colours) - 2, len(colours) - 1
     table = np.frombuffer(bytes.fromhex("".join(f"{colour[1:]}ff" for colour in colours)), np.uint32)
-    return table.take(index)[..., None].view(np.uint8)
+    return table.take(index)[..., None].view(np.uint8), bool(known.all())
 
 
 def _image(pixels: Array) -> Any:
@@ -250,7 +257,7 @@ def _polygon(dots: Array) -> Any:
     return QPolygonF([QPointF(*point) for point in dots.T.tolist()])
 
 
-def _text(
+def _label(
     painter: Any,
     text: str,
     x: float,
@@ -272,7 +279,7 @@ def _text(
 
 
 def _north_arrow(painter: Any, x: float, top: float) -> None:
-    _text(painter, "N", x, top + 24, 56, 100, side=0.5, bold=True)
+    _label(painter, "N", x, top + 24, 56, 100, side=0.5, bold=True)
     painter.save()
     painter.setPen(QPen(QColor(_INK), 3))
     for side, colour in ((-42, _INK), (42, "white")):
@@ -293,4 +300,4 @@ def _scale_bar(painter: Any, scale: float, size: tuple[float, float]) -> None:
     for half, colour in enumerate((_INK, "white")):
         painter.setBrush(QColor(colour))
         painter.drawRect(QRectF(16 + half * length / 2, y - 6, length / 2, 12))
-    _text(painter, text, length + 30, y, 28, width + 1)
+    _label(painter, text, length + 30, y, 28, width + 1)

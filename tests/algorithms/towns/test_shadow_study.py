@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from osgeo import gdal
 from support.rasters import read_raster, write_raster
 from support.towns import GREENSBORO, House, Town
 
@@ -43,15 +44,15 @@ def pages(qgis, monkeypatch):
 
 
 def picture(path):
-    from matplotlib.image import imread
-
-    return (255 * imread(path)[..., :3]).round()
+    return gdal.Open(path).ReadAsArray().transpose(1, 2, 0).astype(np.int16)
 
 
 def coloured(pixels, page, panel, colour):
     """The metres east and north of the proposal of the pixels in a colour, and the m² of each."""
     box, scale = page.box(panel), pixels.shape[1] / 4961
-    rows, cols = np.nonzero((np.abs(pixels - [*bytes.fromhex(colour)]) < 12).all(axis=2))
+    rows, cols = np.nonzero(
+        np.all([abs(pixels[..., n] - one) < 12 for n, one in enumerate(bytes.fromhex(colour))], 0)
+    )
     x, y = (cols + 0.5) / scale - box.center().x(), box.center().y() - (rows + 0.5) / scale
     inside = (np.abs(x) < box.width() / 2) & (np.abs(y) < box.height() / 2)
     # A3 is 420 mm wide.
@@ -132,8 +133,6 @@ def test_a_lower_building_gives_sun_back_and_a_small_dem_is_flagged(run, tmp_pat
 @pytest.mark.parametrize("grid", ["turned", "degrees"])
 def test_the_sheet_has_true_north_up_and_holds_its_scale(run, tmp_path, pages, grid):
     """In the southern winter, on a grid whose north is 30° off, and on one in degrees from the south."""
-    from osgeo import gdal
-
     town, moment = Town(tmp_path, SYDNEY, 300), "2025-06-21 10:00+10:00"
     source, dem = town.surface(House(-45, 10, 20, 20, eaves=4)), tmp_path / "grid.tif"
     if grid == "turned":
@@ -165,7 +164,7 @@ def test_the_pdf_begins_with_an_overview_and_has_every_hour(run, tmp_path, pages
     made = run("shadow", DEM=level(town), SHEET=tmp_path / "study.pdf", **proposal(town, House(), 10))
     assert Path(made["SHEET"]).read_bytes().count(b"/Type /Page\n") == len(pages) > 3
     assert pages[0].row_names == ["Equinox", "Summer solstice", "Winter solstice"]
-    assert [panel.sun for panel in pages[0].panels if panel.row == 2] == ["The sun is below the horizon"]
+    assert [panel.sun for panel in pages[0].panels if panel.row == 2] == ["The sun does not rise"]
     assert [panel.clock for page in pages[1:] for panel in page.panels] == [one[6:11] for one in clocks(made)]
     assert {panel.day for panel in pages[0].panels if panel.row == 1} == {"21 June 2025, UTC+2"}
 
@@ -241,3 +240,12 @@ def test_new_shadow_opens_beside_the_shadow(qgis, tmp_path):
     names = sorted(layer.name() for layer in QgsProject.instance().mapLayers().values())
     QgsProject.instance().clear()
     assert names == ["New shadow", "Shadow"]
+
+
+def test_new_shadow_is_found_in_every_tile_that_it_crosses(run, tmp_path):
+    """Tiles that do not lie behind the proposal are mapped only once."""
+    town = Town(tmp_path, size=200, cell=2.0)
+    given = {"DEM": level(town), "TIMES": "8, 12, 16:30", "MEMORY_MB": 16, "NEW_SHADOW": True}
+    made = run("shadow", **given, **proposal(town, House(10, -20), 60))
+    lit, new = (read_raster(made[name]).bands for name in ("OUTPUT", "NEW_SHADOW"))
+    assert (new == 1 - lit)[np.isfinite(new)].all() and (np.nansum(new, (1, 2)) > 20).all()
