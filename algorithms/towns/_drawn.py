@@ -127,9 +127,6 @@ class Footprints:
             )
         areas = outlines.areas * np.prod(grid.cell_metres)
         heights = np.where(blank & ~kept, self._default(run, plots, areas, blank & ~kept, unread), heights)
-        heights = np.where(
-            blank & (described.clearance > 0), np.minimum(heights, described.clearance), heights
-        )
         tops = roof_levels(run, described, plots, heights, ground, ~(is_surface & plots.occupied))
         if above_sea:
             tops = np.where(described.stated > ground, described.stated, tops)
@@ -163,7 +160,7 @@ class Footprints:
         if above_sea and not ground_known:
             raise InputError("HEIGHT_KIND is above the sea, which needs the ground's heights; give DEM.")
         on_earth = np.where(stated < HIGHEST_GROUND, stated, np.nan)
-        if not run.given("HEIGHT_KIND") and seem_above_sea(on_earth, ground):
+        if not run.given("HEIGHT_KIND") and seem_above_sea(on_earth, ground, ground_known):
             raise InputError(
                 "The heights of {name}, typically {height:,.0f} m on ground at {ground:,.0f} m, seem to be "
                 "above the sea; set HEIGHT_KIND to say what they are.",
@@ -199,7 +196,7 @@ class Footprints:
                 height=given,
                 **counts,
             )
-            return np.full(len(areas), given)
+            return np.full(len(areas), given or np.nan)
         storey = run.optional_number("STOREY_HEIGHT") or STOREY_HEIGHT
         if blank.any():
             run.warn(

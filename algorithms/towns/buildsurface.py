@@ -89,7 +89,7 @@ class BuildSurface(Algorithm):
             p.number(
                 "HEIGHT",
                 tr("Height where both are blank (m)"),
-                tr("Blank: three storeys, or one for a footprint under 40 m²."),
+                tr("Blank: three storeys, or one for a footprint under 40 m². 0 leaves them out."),
                 limits=(0, 900),
             ),
             p.number(
@@ -312,7 +312,7 @@ def _new_grid(
     cover = partial(grid_over, cell=cell, corner=corner)
     if whole and (fine or run.given("EXTENT") or cover(whole).window.size <= _SMALL_DEM):
         return cover(whole)
-    x, y = np.hstack([transform(*layer.corners.T, layer.crs, crs) for layer in layers])
+    x, y = np.hstack([transform(one.corners[:, 0], one.corners[:, 1], one.crs, crs) for one in layers])
     margin = np.clip(
         _SHADOW_LENGTH * max(run.optional_number("HEIGHT") or 0, *(one.tallest for one in layers)), *_MARGINS
     )

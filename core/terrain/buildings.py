@@ -85,13 +85,13 @@ def assembled(
     return Buildings(outlines.taken(order), tops[order], cell_metres)
 
 
-def seem_above_sea(heights: Array, ground: Array) -> bool:
+def seem_above_sea(heights: Array, ground: Array, ground_known: bool = True) -> bool:
     """Whether buildings' heights are rather the altitudes of their roofs."""
     known = np.isfinite(heights + ground)
     heights, ground = heights[known], ground[known]
     if not known.any():
         return False
-    if len(heights) >= _FEWEST_ALIKE and np.percentile(heights, 10) > _TALL:
+    if not ground_known and len(heights) >= _FEWEST_ALIKE and np.percentile(heights, 10) > _TALL:
         return True
     above = heights - ground
     if np.mean(above > 0) < 0.95 or np.median(above) > _TALL / 2:

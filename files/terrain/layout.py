@@ -24,7 +24,7 @@ def is_true_to_scale(grid: Grid) -> bool:
 def metric_crs(candidates: Sequence[str], longitude: float, latitude: float) -> str:
     """The first that is in true metres at a place, or else the place's UTM zone."""
     for crs in candidates:
-        x, y = transform(np.array(longitude), np.array(latitude), WGS84, crs)
+        x, y = map(float, transform(np.array(longitude), np.array(latitude), WGS84, crs))
         if reference(crs).GetLinearUnits() == 1 and is_true_to_scale(Grid(1, 1, (x, 1, 0, y, 0, -1), crs)):
             return crs
     zone = int((wrap_longitude(longitude) + 180) // 6) % 60 + 1

@@ -46,11 +46,20 @@ class OuterDem:
                 name=dem.name,
             )
             return
+        assumed = dem.level is not None
         if datum.above_ground:
             dem.stand_on(datum.offset)
         else:
             dem.lift = datum.offset
-        if round(dem.lift):
+        if assumed and round(dem.lift):
+            feedback.info(
+                "The height of the ground of {name} was assumed, so it is moved by {shift:+,.0f} m to stand "
+                "on {outer}.",
+                name=dem.name,
+                shift=dem.lift,
+                outer=outer.name,
+            )
+        elif not assumed:
             feedback.info(
                 "{name} is not in heights above the sea, so it is raised by {lift:,.0f} m to stand on "
                 "{outer}.",

@@ -26,7 +26,7 @@ from ..raster.grid import Grid
 from ..raster.raster import Raster, RasterSource
 from ..raster.warp import in_memory, warp
 from .dem import metres_per_unit
-from .xyz import is_xyz, read_xyz
+from .xyz import read_xyz, xyz_layout
 
 POINT_CLOUDS = (".las", ".laz")
 _TILES = (".tif", ".tiff", ".asc", ".img", ".bil", ".flt", ".hgt", ".dem", ".dt1", ".dt2", ".xyz")
@@ -53,8 +53,8 @@ _SAMPLE_SIDE, _OTHER_SURFACE = 256, 2.0
 
 def point_cloud_error(name: str) -> InputError:
     return InputError(
-        "{name} is a point cloud, not a raster; make a surface model of it with QGIS's own Point cloud "
-        "conversion › Export to raster (QGIS 3.32 or later), as the manual's page on surfaces shows.",
+        "{name} is a point cloud, not a raster; make a surface model of it with “Export to raster (using "
+        "triangulation)”, which is in the toolbox of QGIS 3.32 and later.",
         name=name,
     )
 
@@ -112,7 +112,7 @@ class TileMosaic:
         self.cells = sum(window.size for window in windows)
         self._check_one_surface(feedback)
         feedback.info(
-            "{count} tiles give {width:,} × {height:,} cells, of which they cover {share:.0%}.",
+            "Tiles: {count}, which cover {share:.0%} of the {width:,} × {height:,} cells around them.",
             count=len(tiles),
             width=self.grid.width,
             height=self.grid.height,
@@ -186,7 +186,8 @@ def _members(uri: str) -> Iterator[str]:
 
 
 def _find(paths: Sequence[Path], scratch: Path, feedback: Feedback) -> list[_File]:
-    files, skipped = [], []
+    files: list[_File] = []
+    skipped = []
     for number, path in enumerate(paths):
         feedback.progress(number / len(paths))
         before = len(files)
@@ -209,9 +210,7 @@ def _find(paths: Sequence[Path], scratch: Path, feedback: Feedback) -> list[_Fil
             names=listing(skipped, 3),
         )
     if skipped:
-        feedback.info(
-            "{count} other files are passed over: {names}.", count=len(skipped), names=listing(skipped)
-        )
+        feedback.info("Other files are passed over: {names}.", names=listing(skipped))
     return files
 
 
@@ -221,19 +220,19 @@ def _as_tile(uri: str, copy: Path, alone: bool) -> Optional[_File]:
     ending = Path(stem).suffix.lower()
     if ending in POINT_CLOUDS or (ending in _SIDE_FILES and not (alone and ending == ".vrt")):
         return None
-    if is_xyz(_bytes(uri, name, _HEAD)):
+    if layout := xyz_layout(_bytes(uri, name, _HEAD)):
         content = _bytes(uri, name)
         # A short table of three numbers may be a list of tiles, or of control points.
         doubtful = ending in (".csv", ".txt") and len(content) < _HEAD
         try:
-            values, geotransform = read_xyz(content, name)
+            values, geotransform = read_xyz(content, layout, name)
         except InputError:
             if doubtful:
                 return None
             raise
         if doubtful and (min(values.shape) < 2 or np.isnan(values).mean() > 0.5):
             return None
-        dataset = in_memory(values[None], Grid(*values.shape, geotransform, ""))
+        dataset = in_memory(values[None], Grid(len(values), values.shape[1], geotransform, ""))
     elif ending in _TILES:
         with gdal_errors(_DAMAGED, name=name):
             dataset = gdal.OpenEx(uri, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)

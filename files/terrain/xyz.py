@@ -8,52 +8,76 @@ from __future__ import annotations
 import re
 import warnings
 from contextlib import suppress
+from typing import NamedTuple, Optional
 
 import numpy as np
 
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError
 
-_NUMBER = rb"[-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?"
-_LINE = re.compile(rb'(?m)^(?:\xef\xbb\xbf)?[ \t"]*%s(?:[ \t,;"]+%s){2}[ \t,;"]*\r?$' % (_NUMBER, _NUMBER))
+_NUMBER = re.compile(rb"[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?|nan")
+_AXES = (rb"x|e|east(ing)?|lon(gitude)?", rb"y|n|north(ing)?|lat(itude)?", rb"z|h|height|elev(ation)?")
+_BOM = b"\xef\xbb\xbf"
 _OFF_CENTRE = 0.05
 _SPARSEST = 1000
 
 
-def is_xyz(head: bytes) -> bool:
-    """Whether a file's first bytes are, after a short header, lines of three numbers."""
-    first = _LINE.search(head)
-    if not first or re.search(rb"(?i)ncols|cols:|\0", head):
-        return False
-    return len(_LINE.findall(head)) >= max(4, len(head[first.start() :].split(b"\n")) // 2)
+class XyzLayout(NamedTuple):
+    """The byte at which the numbers `start`, their count in a line, and which of them are x, y and z."""
+
+    start: int
+    count_in_line: int
+    axes: list[int]
+    decimal_comma: bool
 
 
-def read_xyz(content: bytes, name: str) -> tuple[Array, tuple[float, ...]]:
+def _fields(line: bytes) -> tuple[list[bytes], bool]:
+    """A line's fields, and whether something other than commas parts them."""
+    line = line.replace(_BOM, b"").lower().translate(bytes.maketrans(b';"', b"  "))
+    apart = line.split()
+    if len(apart) >= 3 and not any(field.endswith(b",") for field in apart[:-1]):
+        return apart, True
+    return line.replace(b",", b" ").split(), False
+
+
+def xyz_layout(head: bytes) -> Optional[XyzLayout]:
+    """From a file's first bytes; None if it is no such file. More than three columns need their names."""
+    if re.search(rb"(?i)ncols|cols:|\0", head):
+        return None
+    lines, count, axes = head.splitlines(keepends=True), 3, [0, 1, 2]
+    rows = [_fields(line) for line in lines]
+    numeric = [len(fields) * all(map(_NUMBER.fullmatch, fields)) for fields, _ in rows]
+    for number, (fields, decimal_comma) in enumerate(rows):
+        named = [at for axis in _AXES for at, field in enumerate(fields) if re.fullmatch(axis, field)]
+        if len(named) == 3:
+            count, axes = len(fields), named
+        elif numeric[number] == count:
+            mostly = numeric.count(count) >= max(4, np.count_nonzero(numeric) / 2)
+            start = len(b"".join(lines[:number])) or len(_BOM) * head.startswith(_BOM)
+            return XyzLayout(start, count, axes, decimal_comma) if mostly else None
+    return None
+
+
+def read_xyz(content: bytes, layout: XyzLayout, name: str) -> tuple[Array, tuple[float, ...]]:
     """The heights, with NaN where there is no line, and their geotransform. Points are centres of cells."""
-    first = _LINE.search(content)
-    content = content[first.start() if first else 0 :].lstrip(b"\xef\xbb\xbf")
-    fields = first[0].replace(b";", b" ").split() if first else []
-    marks_decimals = len(fields) == 3 and b"," not in (fields[0][-1:], fields[1][-1:])
-    text = content.translate(bytes.maketrans(b',;"', b".  " if marks_decimals else b"   "))
-    numbers = np.empty(0)
+    text = content[layout.start :].translate(
+        bytes.maketrans(b',;"', b".  " if layout.decimal_comma else b"   ")
+    )
+    points = np.empty((0, 3))
     with warnings.catch_warnings(), suppress(ValueError, DeprecationWarning):
         # Older numpys only warn of what they cannot read.
         warnings.simplefilter("error")
-        numbers = np.fromstring(text, sep=" ")
-    if not numbers.size or numbers.size % 3 or not np.isfinite(numbers.reshape(-1, 3)[:, :2]).all():
+        points = np.fromstring(text, sep=" ").reshape(-1, layout.count_in_line)[:, layout.axes]
+    if not points.size or not np.isfinite(points[:, :2]).all():
         raise InputError(
             "{name} has a line that is not x, y and height; check it, or download it again.", name=name
         )
-    x, y, z = numbers.reshape(-1, 3).T
+    x, y, z = points.T
     (cols, width), (rows, height) = _steps(x), _steps(-y)
     width, height = width or height, height or width
-    misfit = max(np.abs(steps - steps.round()).max() for steps in (rows, cols))
-    if (
-        not width
-        or misfit > _OFF_CENTRE
-        or (rows.max() + 1) * (cols.max() + 1) > _SPARSEST * len(z)
-        or not 0.1 < width / height < 10
-    ):
+    on_centres = all(np.abs(steps - steps.round()).max() <= _OFF_CENTRE for steps in (rows, cols))
+    dense = (rows.max() + 1) * (cols.max() + 1) <= _SPARSEST * len(z)
+    if not (on_centres and dense and height / 10 < width < height * 10):
         raise InputError(
             "{name} holds scattered points, not a grid; make a raster of them first, with QGIS's TIN "
             "interpolation.",
@@ -72,5 +96,6 @@ def _steps(values: Array) -> tuple[Array, float]:
     if not gaps.size:
         return np.zeros(len(values)), 0.0
     # Printed coordinates are rounded, so the whole span gives the step best.
-    step = float((distinct[-1] - distinct[0]) / np.round(gaps / gaps.min()).sum())
+    single = gaps[gaps < 1.5 * gaps.min()].mean()
+    step = float((distinct[-1] - distinct[0]) / np.round(gaps / single).sum())
     return (values - distinct[0]) / step, step

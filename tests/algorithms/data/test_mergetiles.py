@@ -1,12 +1,17 @@
 """A delivery of tiles becomes the DEM from which they were cut."""
 
 import gzip
+import re
+import shutil
+import subprocess
 import zipfile
 
 import numpy as np
 import pytest
 from osgeo import gdal
+from support.data import ROOT
 from support.rasters import read_raster, spatial_reference, write_raster
+from support.towns import House
 
 CRS, WEST, NORTH = "EPSG:25832", 400000, 5700000
 HEIGHTS = (100 + np.random.default_rng(0).integers(0, 400, (40, 60)) / 4).astype(np.float32)
@@ -57,6 +62,7 @@ WRITERS = {
     "XYZ": xyz,
     "CSV": lambda path, cut: xyz(path, cut, "{},{},{}\r\n", "\ufeffX,Y,Z\r\n", ".csv"),
     "decimal commas": lambda path, cut: xyz(path, cut, "{};{};{}\n", "x;y;z\n", ".txt", True),
+    "named columns": lambda path, cut: xyz(path, cut, "2\t{1}\t{0}\t{2}\r", "class\tN\tE\tH\r", ".txt"),
     "packed": packed,
 }
 
@@ -115,3 +121,27 @@ def test_what_is_not_one_dem_is_refused(refusal, folder):
     xyz(folder / "cut", CUTS[1])
     (folder / "cut.xyz").write_text((folder / "cut.xyz").read_text()[:-12])
     assert "cut.xyz has a line" in refusal("mergetiles", INPUT=[folder / "cut.xyz"], CRS=CRS)
+
+
+@pytest.mark.slow
+def test_the_manuals_recipe_for_a_point_cloud(run, tmp_path):
+    import processing
+    from qgis import analysis
+    from qgis.core import QgsApplication
+
+    if not (hasattr(analysis, "QgsPdalAlgorithms") and shutil.which("pdal")):
+        pytest.skip("this QGIS has no tools for point clouds")
+    if not QgsApplication.processingRegistry().providerById("pdal"):
+        QgsApplication.processingRegistry().addProvider(analysis.QgsPdalAlgorithms())
+    east, north = np.random.default_rng(0).uniform(-20, 20, (2, 8000))
+    roof, birds = House(pitch=30).heights(east, north), np.arange(8000) < 40
+    points = [WEST + east, NORTH + north, 100 + roof + 80 * birds, np.select([birds, roof > 0], [18, 6], 2)]
+    text, cloud = tmp_path / "points.txt", tmp_path / "points.laz"
+    np.savetxt(text, np.transpose(points), "%.2f,%.2f,%.2f,%d", header="X,Y,Z,Classification", comments="")
+    subprocess.run(["pdal", "translate", text, cloud, f"--writers.las.a_srs={CRS}"], check=True)
+    classes = re.search("`(Classification = [^`]+)`", (ROOT / "docs/surfaces.md").read_text("utf-8"))[1]
+    given = {"INPUT": str(cloud), "RESOLUTION": 1, "FILTER_EXPRESSION": classes, "OUTPUT": "TEMPORARY_OUTPUT"}
+    surface = processing.run("pdal:exportrastertin", given)["OUTPUT"]
+    slope = read_raster(run("slopeaspect", DEM=surface)["SLOPE"]).values
+    assert np.nanmax(read_raster(surface).values) == pytest.approx(109.4, abs=0.4)
+    assert slope[17:19, 16:25] == pytest.approx(30, abs=1)
