@@ -124,8 +124,7 @@ def place_fact(view: Viewpoint, longitude: float, latitude: float) -> tuple[Text
 
 
 def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
-    view, site, total = details.view, details.view.site, details.total
-    whole = total.series
+    view, site = details.view, details.view.site
     report.heading(site_title(site.name))
     plane = Message("tilt {tilt:.0f}°, azimuth {azimuth:.0f}°", tilt=site.tilt, azimuth=site.azimuth)
     report.facts([place_fact(view, details.longitude, details.latitude), (Message("Plane"), plane)])
@@ -134,6 +133,12 @@ def add_site(report: Report, details: SiteDetails, calendar: Calendar) -> None:
             Message("The point is on a facade. The building behind it counts only for the best orientation.")
         )
     sun_path_chart(report, view, (details.longitude, details.latitude), calendar.zone, calendar.year)
+    add_sunlight(report, details, calendar)
+
+
+def add_sunlight(report: Report, details: SiteDetails, calendar: Calendar) -> None:
+    """All of a site's pages but its place and its sun paths, which a yield report has too."""
+    view, total, whole = details.view, details.total, details.total.series
     _month_chart(report, details.months, calendar)
     if whole.total[0] > 0:
         _hour_chart(report, details.hours, calendar)

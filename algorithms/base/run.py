@@ -135,7 +135,7 @@ class Run(ParameterValues):
             # For interpolatestations, GHI is only a background.
             keeps_sky = name == "INPUT" or not self.given("INPUT")
             self.outputs.inherited.update(inherited(raster.metadata, keeps_sky))
-        self.outputs.draw_on(Provenance(Provenance.read(raster.metadata).credits))
+        self.outputs.draw_on(Provenance.read(raster.metadata).without_sky)
         self.inputs.update(with_sources(map(Path, raster.dataset.GetFileList() or [raster.source.uri])))
         return raster
 

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import ClassVar, Optional
+from typing import Callable, ClassVar, Optional
 
 import numpy as np
 from qgis.core import QgsProcessing
@@ -79,6 +79,9 @@ class PvYield(Algorithm):
         "P99": phrase("Energy that 99 years in 100 exceed (kWh)"),
         "TOTAL_CAPACITY": phrase("PV capacity of all sites (kWp)"),
     }
+
+    annex: Optional[Callable[[Report], None]] = None
+    """Adds pages to the report, for the map tool."""
 
     def parameters(self) -> list[p.Parameter]:
         own = tr("Each point's own value. Where it is empty, the number above is used.")
@@ -220,7 +223,10 @@ class PvYield(Algorithm):
             run.info(fact.template, **fact.values)
         _snow.tell(run, plant, sampled, found)
         if path:
-            yield_report(run, plant, points, sampled, found, total, ageing).write(path)
+            report = yield_report(run, plant, points, sampled, found, total, ageing)
+            if self.annex:
+                self.annex(report)
+            report.write(path)
         return {
             "ENERGY": total.capacity * total.energy.whole.ac[0],
             **{f"P{level}": total.exceeded(level) if total.chances else None for level in LEVELS},
