@@ -36,7 +36,7 @@ class Task(QgsTask):
         self._outcome: tuple[Any, Optional[Message]] = None, None
         self._feedback, self._stop, self._busy = QgsProcessingFeedback(False), Event(), Lock()
         self._feedback.progressChanged.connect(self.setProgress)
-        self.is_over = False
+        self._quiet, self.is_over = quiet, False
 
     def start(self) -> Task:
         QgsApplication.taskManager().addTask(self)
@@ -53,11 +53,14 @@ class Task(QgsTask):
             except InputError as error:
                 self._outcome = None, error.message
             except Exception as error:
+                if self._stop.is_set():
+                    # Its files may have been closed under it.
+                    return False
                 QgsMessageLog.logMessage(traceback.format_exc(), "heliomap", Qgis.MessageLevel.Critical)
                 cause = str(error) or type(error).__name__
                 self._outcome = None, Message("heliomap failed ({cause}); see the Log Messages.", cause=cause)
-        # QGIS would announce a refusal as a failed task.
-        return not self._stop.is_set()
+        # QGIS tells the desktop's user of a task that has failed, and a quiet one's refusal is no news.
+        return not self._stop.is_set() and (self._quiet or self._outcome[1] is None)
 
     def cancel(self) -> None:
         self._stop.set()
@@ -73,7 +76,7 @@ class Task(QgsTask):
     def abandon(self) -> None:
         """Cancel it, and never call `done`."""
         self._done = None
-        if not self.is_over:
+        if not (self.is_over or self._stop.is_set()):
             self.cancel()
 
     def wait(self) -> None:

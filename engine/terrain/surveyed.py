@@ -63,6 +63,10 @@ class SurveyedDem:
         ground = _ground_of(near, feedback)
         return cls(ground, ground.output, _survey(ground, ground.output, feedback), partial)
 
+    def close(self) -> None:
+        """Windows cannot replace a file that is open."""
+        self.ground.dem.raster.close()
+
     def serves(self, cell: Window) -> bool:
         needed = area_in_sight(self.ground, cell)
         return needed & self.area == needed

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Any, NamedTuple, Optional
@@ -22,14 +22,16 @@ from ...algorithms.inputs.sky.skies import read_sky_and_period
 from ...algorithms.pv.pvyield import PvYield
 from ...algorithms.pv.sitereport import SiteReport
 from ...core.base.arrays import Array
-from ...core.base.messages import Message, RunSummary
+from ...core.base.messages import InputError, Message, RunSummary
 from ...core.base.units import RadiationUnit
 from ...core.planes.orientation import towards_equator
+from ...core.pv.plant import STEEPEST_FOR_TRACKERS
 from ...core.pv.system import Mount
 from ...core.sites.figures import SiteTotal, site_totals
 from ...core.sites.roof_plane import roof_plane
 from ...core.sites.viewpoint import Viewpoint
 from ...core.sky.provenance import Provenance
+from ...core.terrain.slope import slope_of
 from ...core.time.clocks import Interval
 from ...engine.terrain.surveyed import SurveyedDem, cell_at
 from ...files.raster.raster import Raster, RasterSource
@@ -128,13 +130,13 @@ def _terrain(
     if question.dem is None:
         yield None
         return
-    with Raster(question.dem) as raster:
+    with Raster(question.dem) as raster, ExitStack() as stack:
         if (cell := cell_at(raster.grid, question.place)) is None:
             yield None
             return
         if not (kept and kept.serves(cell)):
             read = SurveyedDem.around if whole else SurveyedDem.quickly
-            kept = read(raster, cell, Log(_created(SiteReport), feedback))
+            kept = stack.enter_context(closing(read(raster, cell, Log(_created(SiteReport), feedback))))
         own = cell_at(kept.ground.grid, question.place)
         yield kept if own and np.isfinite(kept.ground.heights(own)[0, 0]) else None
 
@@ -154,6 +156,13 @@ def _answer_on(question: Question, terrain: Optional[SurveyedDem], feedback: Any
         # A roof's azimuth is no axis.
         plane = {"AZIMUTH": (question.chosen if roof else plane).get("AZIMUTH", towards_equator(latitude))}
     view, total, zone = _site_total({**site, **plane}, terrain, feedback)
+    if mount == Mount.TRACKER and (slope := float(slope_of(view.normal))) > STEEPEST_FOR_TRACKERS:
+        raise InputError(
+            "This place slopes {slope:.0f}°, and trackers are built on at most {limit:.0f}°; choose another "
+            "mount or place.",
+            slope=slope,
+            limit=STEEPEST_FOR_TRACKERS,
+        )
     best = Plane.of(total.best.tilt, total.best.azimuth, latitude)
     if mount != Mount.TRACKER and len(plane) < 2:
         plane = {"TILT": best.tilt, "AZIMUTH": best.azimuth, **plane}

@@ -18,7 +18,6 @@ from ...core.pv.system import Mount
 from ...engine.terrain.surveyed import SurveyedDem
 from ..tasks import Task
 from .answer import Answer, Question, answer, save_report, survey, worded
-from .charts import SUN
 from .layers import DemVersion, moved, place_of
 from .panel import Panel
 
@@ -38,6 +37,7 @@ class ClickTool:
         self._kept: Optional[SurveyedDem] = None
         self._asking: Optional[Task] = None
         self._surveying: Optional[Task] = None
+        self._saving: list[Task] = []
         self._tasks: list[Task] = []
         self._pointer = QgsMapToolEmitPoint(self._canvas)
         self._pointer.setAction(action)
@@ -65,11 +65,12 @@ class ClickTool:
             self._canvas.unsetMapTool(self._pointer)
 
     def close(self) -> None:
-        self._put_away()
         for task in self._tasks:
             task.abandon()
         for task in self._tasks:
             task.wait()
+        self._saving.clear()
+        self._put_away()
         self._canvas.destinationCrsChanged.disconnect(self._mark)
         self._canvas.scene().removeItem(self._marker)
         self.panel.elevation.detach()
@@ -178,6 +179,8 @@ class ClickTool:
         if dem != self._dem:
             if self._surveying is not None:
                 self._surveying.abandon()
+            if self._kept is not None and all(task.is_over for task in self._saving):
+                self._kept.close()
             self._dem, self._kept, self._surveying = dem, None, None
             self._survey()
 
@@ -214,7 +217,8 @@ class ClickTool:
             if Path(path).suffix.lower() not in (".pdf", ".html", ".htm"):
                 path += ".html" if "html" in kind else ".pdf"
             QgsSettings().setValue(_FOLDER_SETTING, str(Path(path).parent))
-            self._start(tr("Save report"), partial(save_report, found, self._kept, path), self._saved, False)
+            work = partial(save_report, found, self._kept, path)
+            self._saving.append(self._start(tr("Save report"), work, self._saved, quiet=False))
 
     def _saved(self, path: Optional[str], refusal: Optional[Message]) -> None:
         bar = self._iface.messageBar()
@@ -242,10 +246,10 @@ class ClickTool:
 def _marker(canvas: Any) -> Any:
     marker = QgsVertexMarker(canvas)
     marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
-    marker.setIconSize(13)
-    marker.setPenWidth(2)
-    marker.setColor(QColor("black"))
-    marker.setFillColor(SUN)
+    marker.setIconSize(15)
+    marker.setPenWidth(3)
+    marker.setColor(QColor("white"))
+    marker.setFillColor(QColor("#0a6fd6"))
     marker.hide()
     return marker
 

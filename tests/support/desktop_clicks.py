@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 from pathlib import Path
 
 import desktop_panel as panel
@@ -17,7 +18,12 @@ ROOF, GARDEN, BEYOND = (1, -3), (0, 14), (45, 0)
 
 
 def markers():
-    return [item for item in iface.mapCanvas().scene().items() if isinstance(item, QgsVertexMarker)]
+    """QGIS has hidden ones of its own."""
+    return [
+        one
+        for one in iface.mapCanvas().scene().items()
+        if isinstance(one, QgsVertexMarker) and one.isVisible()
+    ]
 
 
 def started():
@@ -82,13 +88,12 @@ def unloaded_at_work():
 
     def slow(question, kept, feedback):
         entered.set()
-        wait_for = threading.Event().wait
         while not feedback.isCanceled():
-            wait_for(0.01)
+            time.sleep(0.01)
 
     tool.answer = slow
     panel.click(0, 85)
-    wait_until(entered.is_set)
+    wait_until(lambda: entered.is_set() and markers())
     switch(False)
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
