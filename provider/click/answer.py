@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from threading import Event
 from typing import Any, NamedTuple, Optional
 
 import numpy as np
@@ -37,6 +38,9 @@ from ...engine.terrain.surveyed import SurveyedDem, cell_at
 from ...files.raster.raster import Raster, RasterSource
 
 _KWH = RadiationUnit.KWH.joules(0)
+_LONGEST_PAUSE = 1.0
+_idle = Event()
+_idle.set()
 
 
 class Plane(NamedTuple):
@@ -97,15 +101,27 @@ class Answer:
 
 def answer(question: Question, kept: Optional[SurveyedDem], feedback: Any) -> Answer:
     """Quickly, whether or not the survey of the question's DEM was `kept`."""
-    with _terrain(question, kept, feedback, whole=False) as terrain:
-        return _answer_on(question, terrain, feedback)
+    _idle.clear()
+    try:
+        with _terrain(question, kept, feedback, whole=False) as terrain:
+            return _answer_on(question, terrain, feedback)
+    finally:
+        _idle.set()
+
+
+class _GivingWay(Log):
+    """A survey pauses while an answer is being worked out."""
+
+    def progress(self, fraction: float) -> None:
+        _idle.wait(_LONGEST_PAUSE)
+        super().progress(fraction)
 
 
 def survey(
     source: RasterSource, place: Optional[tuple[float, float]], feedback: Any
 ) -> Optional[SurveyedDem]:
     """To be kept. Without a place on the DEM, it is None unless one survey serves every place."""
-    raster, log = Raster(source), Log(_created(SiteReport), feedback)
+    raster, log = Raster(source), _GivingWay(_created(SiteReport), feedback)
     cell = place and cell_at(raster.grid, place)
     return SurveyedDem.around(raster, cell, log) if cell else SurveyedDem.of_all(raster, log)
 

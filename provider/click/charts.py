@@ -15,6 +15,7 @@ from ...core.base.arrays import Array
 from ...core.planes.orientation import towards_equator
 from ...core.sites.light import skyline_at
 from ...core.sites.sunpath import SunPath
+from ...core.sites.viewpoint import is_behind
 from ...core.time.clocks import DEFAULT_YEAR
 
 SUN = QColor("#ee8f12")
@@ -148,18 +149,22 @@ class SunPaths(_Chart):
 
     def _hours(self, painter: QPainter, view: _View, line: int) -> None:
         """On the summer's path, wherever the sun is seen."""
-        path, last = self._paths[0 if self._middle else -1], None
+        path, frame = self._paths[0 if self._middle else -1], view.frame
         steps, hours = path.whole_hours(self._zone)
+        # Near the equator the summer sun passes behind the viewer, and the free sky lies inwards.
+        noon = int(path.elevation.argmax())
+        side = -1 if path.elevation[noon] < 85 and is_behind(path.azimuth[noon], self._middle) else 1
+        inner, taken = frame.adjusted(line / 2, 0, -line / 2, 0), list[QPointF]()
         for step, hour, point in zip(steps, hours, view.points(path.azimuth[steps], path.elevation[steps])):
-            if path.elevation[step] > skyline_at(self.horizon, path.azimuth[step]):
-                painter.setPen(QPen(SUN, 5, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
-                painter.drawPoint(point)
-                if last is None or (point - last).manhattanLength() > 1.6 * line:
-                    outwards = line * (point.x() - view.frame.center().x()) / view.frame.width() * 2
-                    self.write(
-                        painter, point.x() + outwards, max(point.y() - 0.6 * line, line / 2), str(hour)
-                    )
-                    last = point
+            if path.elevation[step] <= skyline_at(self.horizon, path.azimuth[step]):
+                continue
+            painter.setPen(QPen(SUN, 5, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+            painter.drawPoint(point)
+            outwards = 2 * (point.x() - frame.center().x()) / frame.width()
+            label = point + QPointF(line * outwards * side, -0.6 * line)
+            if inner.contains(label) and all((label - one).manhattanLength() > 1.5 * line for one in taken):
+                self.write(painter, label.x(), label.y(), str(hour))
+                taken.append(label)
 
 
 class _View:
