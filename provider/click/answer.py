@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
 from datetime import tzinfo
 from threading import Event
-from typing import Any, NamedTuple, Optional
+from typing import Any, Optional
 
 import numpy as np
 from qgis.core import QgsProcessingContext
@@ -36,67 +35,12 @@ from ...core.terrain.slope import slope_of
 from ...core.time.clocks import Interval
 from ...engine.terrain.surveyed import SurveyedDem, cell_at
 from ...files.raster.raster import Raster, RasterSource
+from .question import Answer, Plane, Question
 
 _KWH = RadiationUnit.KWH.joules(0)
 _LONGEST_PAUSE = 1.0
 _idle = Event()
 _idle.set()
-
-
-class Plane(NamedTuple):
-    """Whole degrees, as the panel shows them."""
-
-    tilt: float
-    azimuth: float
-
-    @classmethod
-    def of(cls, tilt: float, azimuth: float, latitude: float) -> Plane:
-        return cls(round(tilt), round(azimuth) % 360 if round(tilt) else towards_equator(latitude))
-
-
-@dataclass(frozen=True)
-class Question:
-    """`place` is longitude and latitude. Of TILT, AZIMUTH and MOUNT, those `chosen` were set at this place,
-    and those `carried` at an earlier one, which a roof overrules."""
-
-    place: tuple[float, float]
-    dem: Optional[RasterSource] = None
-    height: float = 0.0
-    capacity: float = 1.0
-    chosen: Mapping[str, float] = field(default_factory=dict)
-    carried: Mapping[str, float] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """`parameters` give it in `pvyield`. Light is kWh/m² a year, and `months` are kWh.
-
-    A `provisional` answer knows only the terrain nearby. A tracker has no `shading_loss`.
-    """
-
-    question: Question
-    parameters: dict[str, Any]
-    view: Viewpoint
-    zone: tzinfo
-    roof: Optional[Plane]
-    best: Plane
-    best_light: float
-    light: float
-    ghi: float
-    shading_loss: Optional[float]
-    months: Array
-    provenance: Provenance
-    warnings: Sequence[str]
-    notes: Sequence[str]
-    provisional: bool
-
-    @property
-    def energy(self) -> float:
-        return float(self.months.sum())
-
-    @property
-    def specific_yield(self) -> float:
-        return self.energy / self.question.capacity
 
 
 def answer(question: Question, kept: Optional[SurveyedDem], feedback: Any) -> Answer:
@@ -179,7 +123,7 @@ def _answer_on(question: Question, terrain: Optional[SurveyedDem], feedback: Any
             slope=slope,
             limit=STEEPEST_FOR_TRACKERS,
         )
-    best = Plane.of(total.best.tilt, total.best.azimuth, latitude)
+    best = _rounded(total.best.tilt, total.best.azimuth, latitude)
     if mount != Mount.TRACKER and len(plane) < 2:
         plane = {"TILT": best.tilt, "AZIMUTH": best.azimuth, **plane}
         view, total, zone = _site_total({**site, **plane}, terrain, feedback)
@@ -206,11 +150,15 @@ def _answer_on(question: Question, terrain: Optional[SurveyedDem], feedback: Any
     )
 
 
+def _rounded(tilt: float, azimuth: float, latitude: float) -> Plane:
+    return Plane(round(tilt), round(azimuth) % 360 if round(tilt) else towards_equator(latitude))
+
+
 def _roof(terrain: SurveyedDem, place: tuple[float, float]) -> Optional[Plane]:
     ground = terrain.ground
     row, col = ground.grid.locate(*np.array(place))
     found = roof_plane(ground.heights, float(row), float(col), ground.grid.jacobian(row, col))
-    return Plane.of(*found, place[1]) if found else None
+    return _rounded(*found, place[1]) if found else None
 
 
 def _site_total(

@@ -7,8 +7,8 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
 from ...algorithms.base.translation import tr
 from ...core.base.arrays import Array
-from .answer import Answer
 from .charts import MonthBars, SunPaths
+from .question import Answer
 
 _NOTICEABLE = 0.005
 
@@ -25,6 +25,14 @@ def text_label(name: str = "", size: float = 1.0, bold: bool = False) -> QLabel:
     return label
 
 
+def notice_label(name: str) -> QLabel:
+    label = text_label(name, 0.9)
+    label.setStyleSheet(
+        f"{label.styleSheet()} background: rgba(238, 143, 18, 45); border-radius: 3px; padding: 4px;"
+    )
+    return label
+
+
 def _energy_unit(months: Array) -> tuple[float, str]:
     """The kWh in the smallest unit in which a month has four digits at most, and its symbol."""
     units = ((1.0, "kWh"), (1e3, "MWh"), (1e6, "GWh"))
@@ -36,6 +44,7 @@ class Figures(QWidget):
         super().__init__()
         self._place, self._summary = text_label("place", 0.9), text_label("summary")
         self._hours, self._error = text_label("hours", 0.9), text_label("error", 0.9)
+        self._warnings = notice_label("warnings")
         self._tiles = [text_label(name, 1.8, bold=True) for name in ("yield", "light", "best")]
         self._energy, self._sky = text_label("energy", bold=True), text_label("", bold=True)
         self.months, self.paths = MonthBars(), SunPaths()
@@ -60,6 +69,7 @@ class Figures(QWidget):
         layout.addLayout(tiles)
         for widget in (
             self._summary,
+            self._warnings,
             self._energy,
             self.months,
             self._sky,
@@ -76,6 +86,8 @@ class Figures(QWidget):
             label.setText(figure)
         self._captions[2].setText(tr("best tilt,\nfacing {azimuth:.0f}°").format(azimuth=found.best.azimuth))
         self._summary.setText(" ".join(_summary(found)))
+        self._warnings.setText("\n".join(found.warnings))
+        self._warnings.setVisible(bool(found.warnings))
         size, unit = _energy_unit(found.months)
         self._energy.setText(
             tr("{energy} {unit} a year from {capacity:,.10g} kWp").format(

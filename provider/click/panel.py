@@ -24,23 +24,29 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...algorithms.base.translation import tr
-from ...algorithms.pv.pvyield import PvYield
 from ...core.pv.system import Mount
-from .answer import Answer
-from .figures import Figures, text_label
+from .figures import Figures, notice_label, text_label
 from .layers import ElevationChooser
+from .question import Answer
 
-_NOTICE = "background: rgba(238, 143, 18, 45); border-radius: 3px; padding: 4px;"
+NUMBERS = {
+    "TILT": (30, 0, 90, 1, "°"),
+    "AZIMUTH": (180, 0, 360, 1, "°"),
+    "HEIGHT": (0, 0, 3000, 2, " m"),
+    "CAPACITY": (1, 0.001, 1e7, 3, " kWp"),
+}
+"""The first value and the limits, which are those of `pvyield`; then the decimals and the unit."""
 
 
 class _Number(QDoubleSpinBox):
-    """With a parameter's limits and default. The wheel scrolls the panel, unless the box has the focus."""
+    """The wheel scrolls the panel, unless the box has the focus."""
 
-    def __init__(self, definition: Any, unit: str, decimals: int) -> None:
-        super().__init__(objectName=definition.name())
+    def __init__(self, name: str) -> None:
+        super().__init__(objectName=name)
+        default, lowest, highest, decimals, unit = NUMBERS[name]
         self.setDecimals(decimals)
-        self.setRange(definition.minimum(), definition.maximum())
-        self.setValue(definition.defaultValue() or 0)
+        self.setRange(lowest, highest)
+        self.setValue(default)
         self.setSuffix(unit)
         self.setKeyboardTracking(False)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -66,8 +72,7 @@ class Panel(QgsDockWidget):
         super().__init__(tr("Sunlight at a click"), parent)
         self.setObjectName("heliomapPanel")
         self.elevation, self.figures = ElevationChooser(), Figures()
-        self._notice, self._notes = text_label("notice", 0.9), text_label("notes", 0.85)
-        self._notice.setStyleSheet(self._notice.styleSheet() + _NOTICE)
+        self._notice, self._notes = notice_label("notice"), text_label("notes", 0.85)
         self.offer = QPushButton(objectName="offer")
         self.offer.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.best = QPushButton(tr("Best plane"), objectName="useBest")
@@ -85,16 +90,13 @@ class Panel(QgsDockWidget):
         self.say(tr("Click a place on the map."))
 
     def _controls(self) -> QGridLayout:
-        definitions = {definition.name(): definition for definition in PvYield().parameters()}
-        boxes = (
-            ("TILT", tr("Tilt"), "°", 1),
-            ("AZIMUTH", tr("Azimuth"), "°", 1),
-            ("HEIGHT", tr("Height"), " m", 2),
-            ("CAPACITY", tr("Capacity"), " kWp", 3),
+        labels, grid, self.numbers = (
+            (tr("Tilt"), tr("Azimuth"), tr("Height"), tr("Capacity")),
+            QGridLayout(),
+            {},
         )
-        grid, self.numbers = QGridLayout(), {}
-        for position, (name, label, unit, decimals) in enumerate(boxes):
-            box = self.numbers[name] = _Number(definitions[name], unit, decimals)
+        for position, (name, label) in enumerate(zip(NUMBERS, labels)):
+            box = self.numbers[name] = _Number(name)
             box.valueChanged.connect(lambda value, name=name: self.edited.emit(name, value))
             row, column = divmod(position, 2)
             grid.addWidget(QLabel(label), row, 2 * column)
@@ -102,9 +104,11 @@ class Panel(QgsDockWidget):
             grid.setColumnStretch(2 * column + 1, 2 + column)
         self.numbers["AZIMUTH"].setWrapping(True)
         self.numbers["AZIMUTH"].setToolTip(tr("Clockwise from true north. For a tracker, that of its axis."))
-        self.numbers["HEIGHT"].setToolTip(definitions["HEIGHT"].help())
+        self.numbers["HEIGHT"].setToolTip(tr("Above the DEM's surface."))
         self._mount = QComboBox(objectName="MOUNT")
-        self._mount.addItems(definitions["MOUNT"].options())
+        self._mount.addItems(
+            [tr("Open rack"), tr("Flush with a roof"), tr("Single-axis tracker with backtracking")]
+        )
         self._mount.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._mount.activated.connect(lambda position: self.edited.emit("MOUNT", position))
         grid.addWidget(QLabel(tr("Mount")), 2, 0)
@@ -169,7 +173,7 @@ class Panel(QgsDockWidget):
                 box.setValue(value)
                 box.blockSignals(False)
         self.roof.setVisible(found.roof is not None)
-        self._tell([*notices, *found.warnings], True)
+        self._tell(notices, True)
 
     def suggest(self, layer: Optional[Any]) -> None:
         """Offer a layer that the user has not chosen."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable, Optional
+from typing import TYPE_CHECKING, Any, Callable, Optional
 
 from qgis.core import Qgis, QgsReferencedPointXY, QgsSettings
 from qgis.gui import QgsMapToolEmitPoint, QgsVertexMarker
@@ -15,14 +15,23 @@ from qgis.PyQt.QtWidgets import QFileDialog, QPushButton
 from ...algorithms.base.translation import tr
 from ...core.base.messages import InputError, Message
 from ...core.pv.system import Mount
-from ...engine.terrain.surveyed import SurveyedDem
 from ..tasks import Task
-from .answer import Answer, Question, answer, save_report, survey, worded
 from .layers import DemVersion, moved, place_of
 from .panel import Panel
+from .question import Answer, Question
+
+if TYPE_CHECKING:
+    from ...engine.terrain.surveyed import SurveyedDem
 
 _FOLDER_SETTING = "heliomap/reportFolder"
 _WIDTH_IN_LETTERS = 46
+
+
+def _answers() -> Any:
+    """The algorithms take a while to import, so a task is the first to call this."""
+    from . import answer
+
+    return answer
 
 
 class ClickTool:
@@ -56,6 +65,7 @@ class ClickTool:
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, panel)
         width = _WIDTH_IN_LETTERS * panel.fontMetrics().horizontalAdvance("0")
         iface.mainWindow().resizeDocks([panel], [width], Qt.Orientation.Horizontal)
+        self._start(tr("Sunlight at a click"), lambda _: _answers(), lambda *_: None)
 
     def switch(self, on: bool) -> None:
         if on:
@@ -152,9 +162,12 @@ class ClickTool:
             dict(self._chosen),
             dict(self._carried),
         )
+        kept = self._kept
         self.panel.set_busy(True)
         self._asking = self._start(
-            tr("Sunlight at a click"), partial(answer, question, self._kept), self._answered
+            tr("Sunlight at a click"),
+            lambda feedback: _answers().answer(question, kept, feedback),
+            self._answered,
         )
 
     def _stop_asking(self) -> None:
@@ -165,7 +178,7 @@ class ClickTool:
     def _answered(self, found: Optional[Answer], refusal: Optional[Message]) -> None:
         self._asking, self.answer = None, found
         if found is None:
-            self.panel.say(worded(refusal) if refusal else tr("Click a place on the map."))
+            self.panel.say(_answers().worded(refusal) if refusal else tr("Click a place on the map."))
             return
         self.panel.display(found, _notices(found))
         if "DEM" not in found.parameters:
@@ -186,9 +199,10 @@ class ClickTool:
 
     def _survey(self) -> None:
         if self._dem is not None:
-            title = tr("Reading {name}").format(name=Path(self._dem.source.uri).name)
+            source, place = self._dem.source, self._place
+            title = tr("Reading {name}").format(name=Path(source.uri).name)
             self._surveying = self._start(
-                title, partial(survey, self._dem.source, self._place), self._surveyed
+                title, lambda feedback: _answers().survey(source, place, feedback), self._surveyed
             )
 
     def _surveyed(self, kept: Optional[SurveyedDem], refusal: Optional[Message]) -> None:
@@ -217,13 +231,13 @@ class ClickTool:
             if Path(path).suffix.lower() not in (".pdf", ".html", ".htm"):
                 path += ".html" if "html" in kind else ".pdf"
             QgsSettings().setValue(_FOLDER_SETTING, str(Path(path).parent))
-            work = partial(save_report, found, self._kept, path)
+            work = partial(_answers().save_report, found, self._kept, path)
             self._saving.append(self._start(tr("Save report"), work, self._saved, quiet=False))
 
     def _saved(self, path: Optional[str], refusal: Optional[Message]) -> None:
         bar = self._iface.messageBar()
         if refusal:
-            bar.pushCritical("heliomap", worded(refusal))
+            bar.pushCritical("heliomap", _answers().worded(refusal))
         elif path:
             message, button = (
                 bar.createMessage("heliomap", tr("The report is saved.")),

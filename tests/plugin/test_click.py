@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from support.algorithms import algorithm_named
 from support.rasters import write_raster
 from support.station_maps import table_rows
 from support.terrains import hills, square_cells
@@ -58,11 +59,28 @@ def house(tmp_path):
     return town.surface(House(pitch=35, azimuth=160)), (town.place[0], town.place[1] - 3 / 111000)
 
 
+def test_the_panels_boxes_take_what_pvyield_takes():
+    from heliomap.provider.click.panel import NUMBERS
+
+    for name, (first, lowest, highest, *_) in NUMBERS.items():
+        definition = algorithm_named("pvyield").parameterDefinition(name)
+        assert (lowest, highest) == (definition.minimum(), definition.maximum())
+        assert definition.defaultValue() in (first, None)
+
+
+def test_a_tracker_on_a_pitched_roof_is_refused(house):
+    from heliomap.core.base.messages import InputError
+
+    with pytest.raises(InputError, match="slopes 35°"):
+        ask(house[1], house[0], chosen={"MOUNT": 2})
+
+
 @pytest.mark.parametrize("chosen", [{}, {"TILT": 60}, {"MOUNT": 2}])
 def test_open_ground_in_the_south(run, chosen):
     found = ask((151.2, -33.9), capacity=6.5, chosen=chosen)
     assert found.parameters["AZIMUTH"] == pytest.approx(0, abs=1)
-    assert found.parameters.get("TILT") == {"TILT": found.best.tilt, **chosen}["TILT"] or "MOUNT" in chosen
+    tilt = None if "MOUNT" in chosen else chosen.get("TILT", found.best.tilt)
+    assert found.parameters.get("TILT") == tilt
     assert_as_in_the_dialogs(run, found)
 
 

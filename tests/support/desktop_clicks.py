@@ -84,14 +84,14 @@ def off_the_globe():
 
 def unloaded_at_work():
     """The answer is held up until the plugin cancels it."""
-    entered, tool = threading.Event(), sys.modules["heliomap.provider.click.tool"]
+    entered = threading.Event()
 
     def slow(question, kept, feedback):
         entered.set()
         while not feedback.isCanceled():
             time.sleep(0.01)
 
-    tool.answer = slow
+    sys.modules["heliomap.provider.click.answer"].answer = slow
     panel.click(0, 85)
     wait_until(lambda: entered.is_set() and markers())
     switch(False)

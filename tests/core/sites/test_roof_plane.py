@@ -55,6 +55,11 @@ def test_a_low_roof_beside_a_tower_is_a_roof():
     assert plane_at(surface, 7, 0)[0] == pytest.approx(0, abs=0.1)
 
 
+def crown(east, north):
+    leaves = np.random.default_rng(2).normal(0, 0.7, east.shape)
+    return np.where(np.hypot(east, north) < 6, 14 - (east**2 + north**2) / 8 + leaves, 0)
+
+
 GROUNDS = {
     "hillside": lambda east, north: 0.7 * north,
     "street": lambda east, north: 15.0 * (np.abs(north) > 6),
@@ -62,7 +67,7 @@ GROUNDS = {
     "quay": lambda east, north: 4.0 * (north > -3),
     "summit": lambda east, north: -0.9 * np.hypot(east, north),
     "terraces": lambda east, north: 3 * np.round(north / 10),
-    "tree": lambda east, north: (np.hypot(east, north) < 6) * (10 + 1.5 * np.sin(3 * east * north + east)),
+    "tree": crown,
 }
 
 
