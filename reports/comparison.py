@@ -137,7 +137,8 @@ def validation_report(
             report.heading(title)
             _table_by(report, scores, "", scores.labels[key], names)
     weather, unit = scores.labels["weather"], scores.unit.shown
-    for kind, caption in enumerate((Message("Cloudy, at all stations."), Message("Clear, at all stations."))):
+    captions = Message("Cloudy, at all stations."), Message("Clear, at all stations.")
+    for kind, caption in enumerate(captions if np.ptp(weather) else ()):
         measured, estimated = scores.measured[weather == kind], scores.estimated[weather == kind]
         charts.measured_against_estimated(
             report, caption, measured, estimated, unit, np.full(len(measured), kind == CLOUDY)

@@ -10,7 +10,7 @@ from qgis.core import QgsRasterLayer
 
 from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError, Message
-from ...core.base.units import DAY, HOUR
+from ...core.base.units import DAY, HOUR, UnitKind, parse_unit
 from ...core.time.clocks import format_instant
 from ...files.raster.coastline import SEA, UNKNOWN, Coastline, open_sea
 from ...files.raster.grid import Grid
@@ -24,6 +24,7 @@ from ..base.translation import tr
 
 IMAGES = ("toa_albedo", "toa_reflectance", "brightness_temperature")
 _SAME_MOMENT = HOUR / 2
+_ALL_BUT_ISLETS = 0.98
 
 
 def read_sea(run: Run, raster: Raster, grid: Grid, mapped: Array) -> Array:
@@ -41,14 +42,22 @@ def read_sea(run: Run, raster: Raster, grid: Grid, mapped: Array) -> Array:
     codes = coast.on(grid) if coast else np.full(grid.window.shape, UNKNOWN)
     sea, unknown = codes == SEA, codes == UNKNOWN
     if (unknown & mapped).any():
-        offshore = open_sea(grid) & unknown
-        # Where most of the sea is nodata already, the rest is islands that the built-in coast lacks.
-        if (offshore & mapped).sum() > offshore.sum() / 2:
-            run.info(
-                "The sea is left unpainted from about 4 km off the built-in coast; MASK gives an exact one."
-            )
-            sea |= offshore
+        sea |= _unrecorded_sea(run, raster, grid, mapped, open_sea(grid) & unknown)
     return sea if (mapped & ~sea).any() else none
+
+
+def _unrecorded_sea(run: Run, raster: Raster, grid: Grid, mapped: Array, offshore: Array) -> Array:
+    """`offshore` is the open sea by the built-in coast."""
+    # Where most of the sea is nodata already, the rest is islands that the built-in coast lacks.
+    if (offshore & mapped).sum() <= offshore.sum() / 2:
+        return np.zeros_like(offshore)
+    if raster.quantity is None and raster.count == 1 and parse_unit(UnitKind.RADIATION, raster.unit) is None:
+        # It may be a DEM, whose own coast is better.
+        own = _sea_in(run, raster, grid)
+        if own[offshore & mapped].mean() > _ALL_BUT_ISLETS:
+            return own
+    run.info("The sea is left unpainted from about 4 km off the built-in coast; MASK gives an exact one.")
+    return offshore
 
 
 def _sea_in(run: Run, heights: Raster, grid: Grid) -> Array:

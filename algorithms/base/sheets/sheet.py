@@ -23,7 +23,7 @@ _NARROWEST = 1900
 _BAR_WIDTH, _BAR_HEIGHT = 1100, 42
 _TITLE, _SUBTITLE, _LABEL, _SMALL = 66, 40, 38, 29
 _INK, _GREY, _FRAME, _COAST = "#1f2933", "#52606d", "#9aa5b1", (82, 96, 109, 255)
-_COAST_ON_IMAGES = (255, 214, 0, 255)
+_COAST_ON_IMAGES = (240, 120, 0, 255)
 _LEFT, _CENTRE, _RIGHT = (
     Qt.AlignmentFlag.AlignLeft,
     Qt.AlignmentFlag.AlignHCenter,

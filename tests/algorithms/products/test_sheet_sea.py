@@ -85,6 +85,12 @@ def test_a_sky_without_a_dem_takes_the_built_in_coast(page, tmp_path):
     assert share_painted(page(INPUT=image)) == 1
 
 
+def test_a_plain_dem_shows_its_own_coast(page, data):
+    sheet = page(INPUT=data("dem/taiwan_island_100m_epsg3826.tif"))
+    # The main island has 35,808 km², and the raster covers 205 by 382 km.
+    assert share_painted(sheet) * 205 * 382 == pytest.approx(35_808, 0.04)
+
+
 @pytest.mark.parametrize("text", ["", "@", "eJwDAAAAAAE=", "eJyLNtQx1Ik20DHUMQBCXcNYHaVYpVguAEAyBTk="])
 def test_a_damaged_coast_is_passed_over(page, tmp_path, text):
     path = write_raster(tmp_path / "a.tif", np.ones((4, 4)), OFFSHORE, "EPSG:4326", metadata={"COAST": text})
