@@ -37,8 +37,11 @@ def render_png(draw: Callable[[Any], object], size: tuple[float, float], feedbac
         for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
             if type(axis.get_major_formatter()) is ScalarFormatter:
                 axis.set_major_formatter(_PlainNumbers())
-        # One pass, where the constrained layout takes two.
+        # A second pass is needed only if the first has changed the ticks, and with them the labels' widths.
+        ticks = _ticks(figure)
         figure.tight_layout(pad=0.6)
+        if _ticks(figure) != ticks:
+            figure.tight_layout(pad=0.6)
         canvas.draw()
     png = io.BytesIO()
     options = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}}
@@ -49,6 +52,10 @@ def render_png(draw: Callable[[Any], object], size: tuple[float, float], feedbac
             "install one, such as Noto Sans CJK."
         )
     return png.getvalue()
+
+
+def _ticks(figure: Any) -> list[list[float]]:
+    return [list(axis.get_majorticklocs()) for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
 
 
 class _PlainNumbers(ScalarFormatter):

@@ -129,7 +129,9 @@ class _Setter:
             elif isinstance(block, Headline):
                 yield self._headline(block)
             elif isinstance(block, Table):
-                yield from self._table(block)
+                *rows, last, gap = self._table(block)
+                noted = bool(waiting) and getattr(waiting[-1], "kind", "") == "note"
+                yield from (*rows, last._replace(leads=noted), gap._replace(leads=noted))
             else:
                 yield from self._paragraph(block)
 

@@ -21,7 +21,7 @@ from ..core.terrain.slope import horn_normals, normals_of
 from ..engine.terrain.landscape import Ground
 from .amounts import Scale, amount, grouped
 from .charts import COLOURS, MONTH_NAMES, add_chart, bar_chart
-from .page import Report, ReportColumn, Text
+from .page import Report, ReportColumn, Text, Titles
 from .sites import Calendar, site_title, sun_path_chart
 
 _MAP_CELLS, _MOST_DRAWN, _MOST_READ = 100, 250, 1 << 24
@@ -123,7 +123,7 @@ def add_yields(report: Report, yields: Sequence[SiteYield], total: Production) -
     """A row for each site, and their sum."""
     every = [*(one.production for one in yields), total]
     kwh = Scale.of([one.capacity * one.specific_yield for one in every])
-    columns = [
+    columns: Titles = [
         Message("Site"),
         ReportColumn.scaled(_CAPACITY, Scale.of([one.capacity for one in every], "kWp")),
         *(ReportColumn.scaled(title, kwh) for title in (("P50", "P90") if total.chances else (_ENERGY,))),
@@ -141,7 +141,7 @@ def add_yields(report: Report, yields: Sequence[SiteYield], total: Production) -
 def add_chances(report: Report, capacity: float, chances: Exceedance) -> None:
     scale = Scale.of(capacity * chances.p50)
     report.heading(Message("How sure the yield is"))
-    columns = [
+    columns: Titles = [
         Message("Level"),
         ReportColumn(Message("Chance of more (%)"), 0),
         ReportColumn.scaled(Message("One year"), scale),
@@ -206,7 +206,7 @@ def add_losses(report: Report, one: Production) -> None:
             rows.append([title, change if rows else "", *amounts])
         before = left
     rows.append([Message("At the meter"), "", "", before, one.capacity * before])
-    columns = [
+    columns: Titles = [
         Message("From open ground to the meter"),
         ReportColumn(Message("Change (%)"), 1, signed=True),
         ReportColumn("kWh/m²", 1),
@@ -267,7 +267,7 @@ def add_ageing(report: Report, capacity: float, chances: Exceedance, rate: float
     """`rate` is the share of the first year's energy that each further year loses."""
     left = np.maximum(1 - rate * np.arange(_WORKING_YEARS[-1]), 0)
     scale = Scale.of(capacity * chances.p50)
-    columns = [
+    columns: Titles = [
         Message("Year of operation"),
         *(ReportColumn(str(year), scale.digits, factor=scale.factor) for year in _WORKING_YEARS),
         ReportColumn(Message("All {count}", count=len(left)), 0, factor=scale.factor),

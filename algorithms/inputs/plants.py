@@ -13,6 +13,7 @@ from qgis.core import QgsGeometry
 from ...core.base.arrays import Array
 from ...core.base.footprint import Footprint
 from ...core.base.messages import InputError, Message, listing
+from ...core.base.units import DAY
 from ...core.base.window import Window
 from ...core.pv.plant import STEEPEST_FOR_TRACKERS
 from ...core.pv.scatter import scatter
@@ -26,9 +27,8 @@ from ..base.run import Run
 from .sites import PlacedSites
 from .tables import placed
 
-MOST_SAMPLES = 64
+_USUAL_SAMPLES, _MOST_SAMPLES = 64, 256
 """The points of a polygon at which the yield is worked out."""
-
 _SLOPE_SAMPLES = 1024
 _STEEPEST = {Mount.OPEN_RACK: 90.0, Mount.FLUSH: 60.0, Mount.TRACKER: STEEPEST_FOR_TRACKERS}
 _LEAST_KNOWN = 0.5
@@ -100,15 +100,15 @@ class Plants:
             if (footprint := self.footprints.get(row)) is None:
                 continue
             run.check_cancelled()
-            points = scatter(footprint, MOST_SAMPLES if self.sites.is_open else _SLOPE_SAMPLES)
-            (a, b), (c, d) = grid.jacobian(*points[:, :MOST_SAMPLES])
+            points = scatter(footprint, _USUAL_SAMPLES if self.sites.is_open else _SLOPE_SAMPLES)
+            (a, b), (c, d) = grid.jacobian(*points[:, :_USUAL_SAMPLES])
             plots[row] = Plot(footprint, footprint.area * float(np.abs(a * d - b * c).mean()))
             if self.sites.is_open:
                 continue
             samples = [replace(site, row=down, col=across) for down, across in points.T.tolist()]
             slopes = self._slopes(run, samples, points)
             usable, unknown[row] = np.flatnonzero(slopes <= _STEEPEST[mount]), np.isnan(slopes).mean()
-            chosen[row] = [samples[n] for n in usable[: min(most, int(np.ceil(4 * footprint.area)))]]
+            chosen[row] = [samples[n] for n in usable[: min(most, _samples(footprint, weather))]]
             if usable.size:
                 share = usable.size / np.isfinite(slopes).sum()
                 plots[row] = plots[row]._replace(usable=float(share), slope=float(slopes[usable].mean()))
@@ -167,6 +167,13 @@ class Plants:
                 limit=limit,
             )
         return kept
+
+
+def _samples(footprint: Footprint, weather: Weather) -> int:
+    """Four to a cell of a small polygon, and more than usual for a large one, unless the period is long."""
+    years = max(round((weather.edges[-1] - weather.edges[0]) / (365 * DAY)), 1)
+    many = max(min(footprint.area / 4, _MOST_SAMPLES / years), _USUAL_SAMPLES)
+    return int(np.ceil(min(4 * footprint.area, many)))
 
 
 def _check_overlap(run: Run, shapes: Sequence[Sequence[Sequence[Array]]]) -> None:

@@ -51,6 +51,10 @@ def yield_report(
     report.heading(Message("Gains and losses, step by step"))
     yields.add_losses(report, total)
     report.note(Message("The performance ratio is the yield over the light on the fronts, without shade."))
+    if not np.isclose(total.specific_yield, total.energy.year.ac[0], rtol=5e-4, equal_nan=True):
+        report.note(
+            Message("Steps and months are those of the whole period, and P50 counts only whole years.")
+        )
     calendar = Calendar(plant.weather.month_edges, np.empty(0), weather.zone)
     yields.add_months(report, total, calendar)
     if weather.sky.span:

@@ -34,7 +34,7 @@ from ..base.tables.features import reserve_table, write_table
 from ..base.translation import tr
 from ..base.values import is_default
 from ..inputs import pv, sites, surface, terrain
-from ..inputs.plants import MOST_SAMPLES, Plants, SampledPlants
+from ..inputs.plants import Plants, SampledPlants
 from ..inputs.sky import skies
 from ..inputs.tables import placed
 from . import _snow
@@ -196,7 +196,7 @@ class PvYield(Algorithm):
         path, errors = run.outputs.optional_file("REPORT"), _read_errors(run, weather)
         ageing = pv.per_cent(run, "DEGRADATION", 0.05) if path and errors else 0.0
 
-        sampled = plants.sample(run, weather, mount, min(MOST_SAMPLES, _MOST_ROWS // bands))
+        sampled = plants.sample(run, weather, mount, _MOST_ROWS // bands)
         if mount == Mount.TRACKER:
             _check_slopes(sampled.survey.views)
         for row in sampled.plots:

@@ -73,7 +73,7 @@ class Stretch:
         pieces, first = np.unique(self.bins.band[self.bins.bin], return_index=True)
         return pieces, first
 
-    def sums(self, watts: Array) -> Array:
+    def sums(self, watts: Values) -> Array:
         """The joules in each piece."""
         (pieces, first), joules = self._pieces, np.zeros(len(self.cuts) - 1)
         joules[pieces] = np.add.reduceat(watts * self.seconds, first)

@@ -32,7 +32,7 @@ DEFAULT_TRACKER_GCR = 0.35
 STEEPEST_FOR_TRACKERS = float(np.degrees(np.arctan(0.37)))
 """Degrees. Most trackers take a grade of 10 to 20%, and those made for hills 37%."""
 
-_ROTATIONS = np.radians(np.arange(-90, 91, 5, np.float32))
+_ROTATIONS = np.radians(np.arange(-90, 91, 5, dtype=np.float32))
 _KWH = RadiationUnit.KWH.joules(0)
 _REFLECTION_PACE = Pace(1200.0, 10)
 """Enough to tell how bright a site's surroundings are in each month."""

@@ -192,8 +192,8 @@ def _point_inside(shape: Sequence[Sequence[Array]], features: Features, ground: 
     # In the layer's own coordinates, where no date line cuts the polygon.
     outline = Footprint.of(shape)
     if outline.area > 0:
-        located = ground.grid.locate(*scatter(outline, _TRIES), features.crs or ground.grid.crs)
-        for point in np.transpose(located):
+        x, y = scatter(outline, _TRIES)
+        for point in np.transpose(ground.grid.locate(x, y, features.crs or ground.grid.crs)):
             if np.isfinite(point).all() and np.isfinite(ground.heights(Window.holding(*point[:, None]))):
                 return point
     return np.full(2, np.nan)
