@@ -21,6 +21,7 @@ CLASS_COLOURS = dict(zip(CLASSES, ("#6f9bc4", "#c4dbe8", "#ffe98a", "#fdae4b", "
 NO_VALUE = Message("No value")
 MODULE_COLOUR = "#16366b"
 
+_LEGEND_INCHES = 0.2
 _INK, _BLANK = "#323f4b", "#9aa5b1"
 
 
@@ -41,7 +42,9 @@ def draw_plan(report: Report, figure: Any, plan: RoofPlan) -> None:
     from matplotlib.patches import Patch, PathPatch
     from matplotlib.path import Path
 
-    axes, faces = figure.add_subplot(), [Face(rings) for rings in plan.faces]
+    heights = [figure.get_figheight() - _LEGEND_INCHES, _LEGEND_INCHES]
+    axes, key = figure.subplots(2, gridspec_kw={"height_ratios": heights})
+    faces = [Face(rings) for rings in plan.faces]
     points = _xy(np.concatenate([face.rings[0] for face in faces]))
     size = float(np.ptp(points, axis=0).max())
     line = float(np.clip(60 / size, 0.1, 0.9))
@@ -77,7 +80,8 @@ def draw_plan(report: Report, figure: Any, plan: RoofPlan) -> None:
     _scale_and_north(report, axes, points, size)
     axes.set_aspect("equal")
     axes.set_axis_off()
-    legend(report, axes, handles, names, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    key.set_axis_off()
+    legend(report, key, handles, names, loc="center", ncol=len(names), frameon=False, borderaxespad=0)
 
 
 def _xy(points: Array) -> Array:

@@ -57,7 +57,7 @@ class CadastreReport:
         energy, size = faces["pv_kwh"].sum(), faces["pv_kwp"].sum()
         figures = [
             (Message("Modules"), grouped(faces["modules"].sum())),
-            (Message("PV capacity"), amount(size, "kWp")),
+            (Message("PV capacity"), amount(size, "kWp") if size else "0 kWp"),
         ]
         if np.isfinite(energy) and size:
             figures += [
@@ -105,7 +105,7 @@ class CadastreReport:
         groups: Sequence[Array],
     ) -> None:
         """`rows`, each with the sums of a group of `faces`. The last is their total, as they are shown."""
-        size, energy = Scale.of(faces["pv_kwp"].sum(), "kWp"), Scale.of(faces["pv_kwh"].sum())
+        size, energy = Scale.of(faces["pv_kwp"].sum() or 1, "kWp"), Scale.of(faces["pv_kwh"].sum())
         summed = {
             "area_m2": ReportColumn(Message("Sloping area (m²)"), 0),
             "usable_m2": ReportColumn(Message("Usable area (m²)"), 0),
@@ -123,7 +123,7 @@ class CadastreReport:
     def map(self, plan: RoofPlan, caption: Text, height: float) -> None:
         """At most `height` inches high."""
         points = np.concatenate([rings[0] for rings in plan.faces])
-        height = min(height, 2 + 7.5 * np.ptp(points.imag) / np.ptp(points.real))
+        height = min(height, 1 + 8.5 * np.ptp(points.imag) / np.ptp(points.real))
         self.report.chart(caption, lambda figure: draw_plan(self.report, figure, plan), (9.0, height))
 
     def page(self, building: Building) -> None:

@@ -114,17 +114,18 @@ class Cadastre:
             total=len(np.unique(columns["building"][columns["class"] != ""])),
         )
         facts = [(Message("Period"), self.run.covered), (Message("Sky"), sky_name(self.weather.sky))]
+        whole = (
+            self._plan(faces, slice(None), modules[:0])
+            if 0 < len(faces.outlines) <= _MOST_FACES_DRAWN
+            else None
+        )
+        if whole:
+            parts.map(whole, Message("Each face of the roofs, by its suitability."), 6.6)
         report.facts([(Message("Roofs that take modules"), fitted), *facts])
         parts.totals(columns)
-        if 0 < len(faces.outlines) <= _MOST_FACES_DRAWN:
-            whole = self._plan(faces, slice(None), modules[:0])
-            parts.map(whole, Message("Each face of the roofs, by its suitability."), 6.1)
-            if 0 < len(modules) <= _MOST_MODULES_DRAWN and len(pages.names) != len(self.features):
-                parts.map(
-                    whole._replace(modules=self._in_metres(corners_of(modules))),
-                    Message("The modules that fit."),
-                    8.0,
-                )
+        if whole and 0 < len(modules) <= _MOST_MODULES_DRAWN and len(pages.names) < len(self.features):
+            filled = whole._replace(modules=self._in_metres(corners_of(modules)))
+            parts.map(filled, Message("The modules that fit."), 8.5)
         chosen = modules[np.isin(modules["building"], np.add([*pages.names], 1))] if pages.names else modules
         for row, name in pages.names.items():
             rows = slice(*np.searchsorted(columns["building"], [row + 1, row + 2]))

@@ -150,7 +150,7 @@ def _junction(lines: Sequence[_Line], anchor: complex, reach: float) -> complex:
 class _Fitter:
     def __init__(self, frame: Frame, planes: RoofPlanes, outline: Array) -> None:
         self._cell, self._planes, self._outline = frame.cell, planes, outline
-        self._wobble, self.shortest = max(1.25 * frame.cell, 0.6), max(2.1 * frame.cell, 1.2)
+        self._wobble, self.shortest = max(1.25 * frame.cell, 1.0), max(2.1 * frame.cell, 1.2)
         self._steps = outline[:, 1] - outline[:, 0]
         lengths = np.abs(self._steps)
         self._ways = self._steps / np.maximum(lengths, 1e-12)

@@ -30,6 +30,8 @@ _ON_PLANE, _PER_METRE = 0.12, 0.03
 """Metres by which a cell may miss its plane in any survey, and how that grows with the cell."""
 _SAME_PLANE = 0.1
 """RMS metres by which two planes must differ, since real roofs sag."""
+_MISPLACED = 0.15
+"""Metres by which heights may have been taken off their place, which roughens a steep roof."""
 _CHANCE = 30
 """Variances of the noise that one more plane may explain by chance."""
 _ROUNDS, _SETTLINGS = 3, 3
@@ -279,6 +281,7 @@ class _Regions:
             return self._renumber(np.where(self._sums[0] > 0, np.arange(self._sums.shape[1]), -1))
         self._origin, self._gradient, self._squares = _solve(*self._sums)
         scatter = np.minimum(3 * np.sqrt(self._squares / self._sums[0]), 0.5 * max(self._frame.cell, 1))
+        self._same = (_SAME_PLANE + _MISPLACED * np.minimum(np.abs(self._gradient), 1.5)) ** 2
         self._tolerance = np.maximum(scatter, self._least)
         return None
 
@@ -326,6 +329,7 @@ class _Regions:
                 beside[pair // count].add(pair % count)
                 beside[pair % count].add(pair // count)
         sums, squares, broad = self._sums.T.copy(), self._squares.tolist(), self._broad(count)
+        same = self._same.tolist()
         targets, left = np.arange(count), count
         for region in np.argsort(sums[:, 0], kind="stable").tolist():
             others, cells = sorted(beside[region]), sums[region, 0]
@@ -334,7 +338,10 @@ class _Regions:
             chance = _CHANCE * max(self._noise**2, squares[region] / cells)
             merged = [_solve(*both)[2] for both in (sums[others] + sums[region]).tolist()]
             excess = [
-                both - squares[one] - squares[region] - _SAME_PLANE**2 * min(cells, sums[one, 0])
+                both
+                - squares[one]
+                - squares[region]
+                - min(same[region], same[one]) * min(cells, sums[one, 0])
                 for one, both in zip(others, merged)
             ]
             if min(excess) < chance:
@@ -377,7 +384,7 @@ class _Regions:
         cells = np.flatnonzero(self._labels == region)
         misses = self._misses(cells[:, None], np.array(others)).min(axis=1)
         own = max(self._squares[region], self._noise**2 * (len(cells) - 3))
-        if misses @ misses - own < chance + _SAME_PLANE**2 * len(cells):
+        if misses @ misses - own < chance + self._same[region] * len(cells):
             return False
         return bool(area >= _SMALLEST_ISLAND or misses.min() < self._least + self._frame.cell / 2)
 
