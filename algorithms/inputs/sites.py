@@ -49,8 +49,11 @@ def site_parameters() -> list[p.Parameter]:
         p.features("POINTS", tr("Sites"), tr("Points in any CRS."), p.POINTS),
         p.point(
             "LOCATION",
-            tr("Or one location"),
-            tr("Longitude,latitude, unless it names its CRS. The button picks it on the map."),
+            tr("Location of a single site"),
+            tr(
+                "In place of POINTS: longitude,latitude, unless it names its CRS. The button picks it on the "
+                "map."
+            ),
         ),
         *p.advanced(height),
         p.field("HEIGHT_FIELD", tr("Height field"), own, "POINTS"),

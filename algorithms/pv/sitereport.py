@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ...core.time.clocks import Interval, interval_edges
 from ...engine.terrain.sites import SiteSurvey
 from ...reports.page import Report
 from ...reports.site_tables import horizon_table, series_table
-from ...reports.sites import Calendar, SiteDetails, add_site, add_summary, sky_name
+from ...reports.sites import Calendar, SiteDetails, add_site, add_summary, add_sunlight, sky_name
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm
@@ -138,7 +139,7 @@ class SiteReport(Algorithm):
         if path:
             report = _heading(run, weather, points.is_open)
             add_summary(report, names.tolist(), columns, unit, float(year.seconds[0]))
-            _add_details(run, report, survey, totals, weather)
+            _add_details(run, report, survey, totals, weather, add_site)
             report.write(path)
         by_row = {row: one.covered(least) for row, one in zip(rows, series)}
         write_table(run, "OUTPUT", series_table(names, by_row, weather, unit))
@@ -151,6 +152,19 @@ class SiteReport(Algorithm):
             write_table(run, "SUMMARY", placed.beside(run, features, columns), like=features)
         for name in ("OUTPUT", "SUMMARY"):
             run.outputs.present(name, weather.sky.label)
+
+
+def add_annex(run: Run, report: Report) -> None:
+    """For a yield report on the run's one site: its best plane, and its light by month and by hour."""
+    points = sites.PlacedSites.read(run)
+    weather = skies.read_sky_and_period(run, points.land)
+    survey = points.survey(run, weather)
+    (total,) = survey.each(site_totals, weather.edges, run)
+    figures = np.array(_summary(survey.views[0], total, run.number("MIN_COVERAGE")))[:, None]
+    report.heading(Message("Sunlight at the site"))
+    columns, seconds = dict(zip(_SUMMARY, figures)), float(weather.seconds[0])
+    add_summary(report, points.names.tolist(), columns, RadiationUnit.KWH, seconds)
+    _add_details(run, report, survey, [total], weather, add_sunlight)
 
 
 def _summary(view: Viewpoint, total: SiteTotal, least: float) -> list[float]:
@@ -179,7 +193,12 @@ def _heading(run: Run, weather: Weather, is_open: bool) -> Report:
 
 
 def _add_details(
-    run: Run, report: Report, survey: SiteSurvey, totals: Sequence[SiteTotal], weather: Weather
+    run: Run,
+    report: Report,
+    survey: SiteSurvey,
+    totals: Sequence[SiteTotal],
+    weather: Weather,
+    add: Callable[[Report, SiteDetails, Calendar], None],
 ) -> None:
     if len(survey.views) > len(totals):
         report.paragraph(Message("Charts follow for the first {count} sites.", count=len(totals)))
@@ -194,7 +213,7 @@ def _add_details(
     for number, hourly in enumerate(hours):
         longitude, latitude = float(survey.places.longitude[number]), float(survey.places.latitude[number])
         view, monthly = survey.views[number], months[number].covered(least)
-        add_site(
+        add(
             report,
             SiteDetails(view, longitude, latitude, totals[number], monthly, hourly.covered(least)),
             calendar,

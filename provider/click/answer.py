@@ -20,7 +20,7 @@ from ...algorithms.inputs.kept_survey import RunOnSurvey
 from ...algorithms.inputs.sites import PlacedSites
 from ...algorithms.inputs.sky.skies import read_sky_and_period
 from ...algorithms.pv.pvyield import PvYield
-from ...algorithms.pv.sitereport import SiteReport
+from ...algorithms.pv.sitereport import SiteReport, add_annex
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, Message, RunSummary
 from ...core.base.units import RadiationUnit
@@ -35,6 +35,7 @@ from ...core.terrain.slope import slope_of
 from ...core.time.clocks import Interval
 from ...engine.terrain.surveyed import SurveyedDem, cell_at
 from ...files.raster.raster import Raster, RasterSource
+from ...reports.page import Report
 from .question import Answer, Plane, Question
 
 _KWH = RadiationUnit.KWH.joules(0)
@@ -71,10 +72,18 @@ def survey(
 
 
 def save_report(found: Answer, kept: Optional[SurveyedDem], path: str, feedback: Any) -> str:
-    parameters, terrain = {**found.parameters, "REPORT": path}, _terrain(found.question, kept, feedback, True)
-    with terrain as surveyed, _running(PvYield, parameters, surveyed, feedback) as run:
-        run.algorithm.execute(run)
-        return str(run.finish()["REPORT"])
+    """That of `pvyield`, with the pages of `sitereport` for a fixed plane."""
+    site = {name: value for name, value in found.parameters.items() if name not in ("MOUNT", "CAPACITY")}
+    with _terrain(found.question, kept, feedback, whole=True) as terrain:
+
+        def annex(report: Report) -> None:
+            with _running(SiteReport, site, terrain, feedback) as run:
+                add_annex(run, report)
+
+        with _running(PvYield, {**found.parameters, "REPORT": path}, terrain, feedback) as run:
+            run.algorithm.annex = None if found.parameters["MOUNT"] == Mount.TRACKER else annex
+            run.algorithm.execute(run)
+            return str(run.finish()["REPORT"])
 
 
 def worded(message: Message) -> str:
@@ -108,10 +117,10 @@ def _answer_on(question: Question, terrain: Optional[SurveyedDem], feedback: Any
     }
     if terrain and question.dem:
         site["DEM"] = question.dem.uri
-    roof, latitude = terrain and _roof(terrain, question.place), question.place[1]
+    roof, latitude = _roof(terrain, question.place) if terrain else None, question.place[1]
     start = {"TILT": roof.tilt, "AZIMUTH": roof.azimuth, "MOUNT": Mount.FLUSH} if roof else question.carried
     plane = {**start, **question.chosen}
-    mount = Mount(plane.pop("MOUNT", Mount.OPEN_RACK))
+    mount = Mount(int(plane.pop("MOUNT", Mount.OPEN_RACK)))
     if mount == Mount.TRACKER:
         # A roof's azimuth is no axis.
         plane = {"AZIMUTH": (question.chosen if roof else plane).get("AZIMUTH", towards_equator(latitude))}

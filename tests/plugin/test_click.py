@@ -137,6 +137,8 @@ def test_the_report_gives_the_panels_yield_and_the_answer_needs_no_matplotlib(ho
     text = re.sub("<[^>]*>", " ", (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert f"{found.specific_yield:,.0f}" in text
     assert "dsm.tif" in text
+    assert "Best tilt" in text
+    assert "First sun" in text
 
 
 @pytest.mark.parametrize(
