@@ -228,6 +228,17 @@ def test_the_bands_play_and_sunlit_ground_is_transparent(loaded, tmp_path):
         assert not rendered(project, "2025-12-22T12:00-05:00").any()
 
 
+def test_the_controller_can_step_from_band_to_band(loaded):
+    """As it does with "source timestamps" for a step. It would merge ranges that touch."""
+    from qgis.core import QgsTemporalUtils
+
+    project, study = loaded
+    starts = [
+        one.begin().toSecsSinceEpoch() for one in QgsTemporalUtils.usedTemporalRangesForProject(project)
+    ]
+    assert starts == [datetime.fromisoformat(text).timestamp() for text in study.descriptions]
+
+
 def test_new_shadow_opens_beside_the_shadow(qgis, tmp_path):
     import processing
     from qgis.core import QgsProject
