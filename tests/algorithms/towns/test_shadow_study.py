@@ -233,9 +233,8 @@ def test_the_controller_can_step_from_band_to_band(loaded):
     from qgis.core import QgsTemporalUtils
 
     project, study = loaded
-    starts = [
-        one.begin().toSecsSinceEpoch() for one in QgsTemporalUtils.usedTemporalRangesForProject(project)
-    ]
+    ranges = QgsTemporalUtils.usedTemporalRangesForProject(project)
+    starts = [one.begin().toSecsSinceEpoch() for one in ranges]
     assert starts == [datetime.fromisoformat(text).timestamp() for text in study.descriptions]
 
 
