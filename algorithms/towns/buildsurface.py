@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsProcessing
 
 from ...core.base.arrays import Array
-from ...core.base.messages import InputError, phrase
+from ...core.base.messages import InputError, listing, phrase
 from ...core.base.window import Window
 from ...core.sky.provenance import Provenance
 from ...core.terrain import globe
@@ -287,8 +287,9 @@ def _grid(
     grid = grid.crop(window)
     if window.size > _MOST_CELLS:
         raise InputError(
-            "The surface would be {width:,.0f} km across, in cells of {cell:.2g} m; set EXTENT, or a larger "
-            "CELL_SIZE.",
+            "The surface over {names} would be {width:,.0f} km across, in cells of {cell:.2g} m; look for "
+            "stray features, or set EXTENT or a larger CELL_SIZE.",
+            names=listing([one.name for one in (dem, ndsm, *layers) if one]),
             width=max(window.shape) * max(grid.cell_metres) / 1000,
             cell=max(grid.cell_metres),
         )

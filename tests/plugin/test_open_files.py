@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from support.algorithms import algorithm_named, algorithm_names
+from support.algorithms import algorithm_named, algorithm_names, is_optional
 
 pytestmark = pytest.mark.skipif(not os.path.isdir("/proc/self/fd"), reason="lists open files in Linux's way")
 
@@ -46,7 +46,7 @@ def start(name, parameters, folder, context):
     endings = {"rasterDestination": ".tif", "sink": ".gpkg"}
     for number, output in enumerate(algorithm.destinationParameterDefinitions()):
         endings["fileDestination"] = f".{output.defaultFileExtension()}"
-        if output.createByDefault():
+        if output.createByDefault() or not is_optional(output):
             values[output.name()] = str(folder / f"{number}{endings.get(output.type(), '')}")
     processing.run(algorithm.id(), values, lambda *_: None, context=context)
 
