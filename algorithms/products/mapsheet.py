@@ -13,7 +13,6 @@ from ...core.base.units import PAR_MOL_PER_MJ, UnitKind, parse_unit
 from ...core.series.grids.limits import physical_limits
 from ...core.series.grids.quantities import QUANTITIES, RADIATION_QUANTITIES
 from ...core.sky.provenance import Provenance
-from ...files.output.staging import unwritable
 from ...files.raster.crs import is_geographic
 from ...files.raster.directions import holds_directions
 from ...files.raster.grid import Grid
@@ -102,10 +101,8 @@ class MapSheet(Algorithm):
         ]
 
     def execute(self, run: Run) -> None:
-        raster, path, dpi = run.raster("INPUT"), run.outputs.file("OUTPUT"), run.integer("DPI")
-        ending = path.suffix.lower()
-        if ending not in (".png", ".pdf"):
-            raise InputError("OUTPUT '{file}' is no PNG or PDF; end it with .png or .pdf.", file=path.name)
+        raster, dpi = run.raster("INPUT"), run.integer("DPI")
+        paper.sheet_file(run, "OUTPUT")
         bands = _bands(run, raster)
         screen_raster(raster, physical_limits("", np.zeros(raster.count)), run)
         images = read_images(run, raster, bands) if run.given("VISIBLE") else None
@@ -134,17 +131,8 @@ class MapSheet(Algorithm):
             arrangement,
             image_scale,
         )
-        if not paper.can_draw(" ".join([title, sheet.subtitle, sheet.legend, sheet.notes, *headings])):
-            run.warn(
-                "No installed font has all the characters on the sheet, so some are drawn as boxes; install "
-                "one, such as Noto Sans CJK."
-            )
-        page = sheet.draw, sheet.size, title
-        content = paper.as_pdf(*page) if ending == ".pdf" else paper.as_png(*page, dpi)
-        try:
-            path.write_bytes(content)
-        except OSError as error:
-            raise unwritable(run.value("FileOutput", "OUTPUT"), error) from None
+        words = [title, sheet.subtitle, sheet.legend, sheet.notes, *headings]
+        paper.save(run, "OUTPUT", [sheet.draw], sheet.size, words, dpi)
 
 
 def _bands(run: Run, raster: Raster) -> list[int]:
