@@ -305,8 +305,8 @@ class _Term(NamedTuple):
         """Still without its light."""
         used = np.flatnonzero(self.share != 0)
 
-        def own(values: Values) -> Values:
-            return values.take(used) if isinstance(values, np.ndarray) else values
+        def own(values: Values) -> Array:
+            return values.take(used) if isinstance(values, np.ndarray) else np.array(values, np.float32)
 
         aspect, section = own(self.aspect), self.section
         shares = (

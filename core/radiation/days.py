@@ -81,7 +81,6 @@ def _sparse_run(days: Array, declination: Array, ghi: Array) -> DayRun:
     for before, after in zip(keys, keys[1:]):
         for day in range(before + 1, after):
             share = (way[day] - way[before]) / (way[after] - way[before])
-            steps.append(
-                Between(*days[[day, before, after]].tolist(), share, light[day] / light[[before, after]])
-            )
+            gains = light[day] / light[[before, after]]
+            steps.append(Between(int(days[day]), int(days[before]), int(days[after]), share, gains))
     return DayRun(days[keys].tolist(), steps)
