@@ -1,6 +1,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Optional
 
 import numpy as np
 
@@ -17,6 +19,8 @@ from ...core.series.grids.aggregation import (
     percentiles_of_known,
     recurring_periods,
 )
+from ...core.stations.maps.observed import OBSERVED, Observed
+from ...core.stations.maps.station_sky import cell_places
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, empty_period_error, to_datetime
 from ...engine.tiling import tile_side
@@ -45,8 +49,9 @@ class Normals(Algorithm):
             "The normals of a sky are a sky, which serves any year."
         ),
         phrase(
-            "Each year counts alike. A period is left out where its coverage is too low, and smaller gaps "
-            "are filled. Sums are those of a year of 365 days."
+            "Each year counts alike, or in a sky from stations as far as those near a cell measured it. A "
+            "period is left out where its coverage is too low, and smaller gaps are filled. "
+            "Sums are those of a year of 365 days."
         ),
         phrase("Station records give a table of each station's mean year, and a report that draws it."),
     )
@@ -163,7 +168,8 @@ def _writers(
     start, end = (inside if len(inside) else periods[counted]).span
     years = dict.fromkeys(str(to_datetime(at, stack.zone).year) for at in (start, end - 1))
     about = {"NORMAL_YEARS": "-".join(years)}
-    normals = replace(own, title=tr("Normals"), metadata={**own.metadata, **about})
+    kept = {key: value for key, value in own.metadata.items() if key != OBSERVED}
+    normals = replace(own, title=tr("Normals"), metadata={**kept, **about})
     names = [f"{band_name(text)}, P{level:g}" for level in levels for text in year.descriptions()]
     return run.outputs.rasters(
         stack.raster.grid,
@@ -184,6 +190,10 @@ class _Averaging:
     counted: Array
     levels: list[float]
     writers: dict[str, RasterWriter]
+
+    @cached_property
+    def _observed(self) -> Optional[Observed]:
+        return Observed.read(self.stack.raster.metadata)
 
     def fill(self) -> None:
         whole, count = self.stack.raster.grid.window, len(self.year)
@@ -219,6 +229,12 @@ class _Averaging:
     def _write(self, tile: Window, band: int, like: Array, values: Array) -> None:
         writers, counted = self.writers, values[self.counted[like]]
         normal, years = mean_and_count(counted)
+        if self._observed and len(counted) > 1:
+            cells = cell_places(self.stack.raster.grid.geometry(tile), tile)
+            periods = self.periods[like[self.counted[like]]]
+            normal = self._observed.normal(periods, counted.reshape(len(counted), -1), cells).reshape(
+                tile.shape
+            )
         if self.stack.directions:
             normal = mean_direction(
                 *(mean_and_count(part(np.radians(counted)))[0] for part in (np.sin, np.cos))
@@ -250,6 +266,8 @@ class _Averaging:
         run.info(
             "Years in each normal: from {least} to {most}.", least=int(years.min()), most=int(years.max())
         )
+        if self._observed and years.max() > 1:
+            run.info("Each year counts as far as the stations near a cell measured it.")
         if not years.all():
             empty = [band_name(text) for text in self.year.chosen(years == 0).descriptions()]
             run.warn("No year covers {periods}, so those normals are nodata.", periods=listing(empty))

@@ -8,15 +8,20 @@ from typing import Callable, ClassVar, Optional
 import numpy as np
 
 from ...core.atmosphere.sampling import Places
+from ...core.atmosphere.snow import SnowyGround
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, phrase
+from ...core.base.units import DAY
 from ...core.base.window import Window
 from ...core.sky.provenance import Provenance
+from ...core.sky.site_shade import SiteHorizon
 from ...core.sky.world import CREDITS
 from ...core.stations.maps.backgrounds import BackgroundField, ClimateBackground, StackBackground
 from ...core.stations.maps.matching import recorded_days
+from ...core.stations.maps.observed import Observed
 from ...core.stations.maps.ratios import StationRatios, sky_tile, sun_over
 from ...core.stations.maps.scores import Scores
+from ...core.stations.maps.shaded_stations import on_open_ground
 from ...core.stations.maps.spatial import Network, check_site_count
 from ...core.stations.maps.station_sky import (
     StationBands,
@@ -26,14 +31,20 @@ from ...core.stations.maps.station_sky import (
     uniform_tile,
     warn_of_empty_bands,
 )
+from ...core.stations.records import Records
 from ...core.stations.series import Station, common_zone, site_places
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, empty_period_error
+from ...engine.terrain.landscape import Ground
+from ...engine.terrain.tiles import Terrain
 from ...engine.tiling import fill_stack
 from ...files.output.writer import Contents
 from ...files.raster.grid import Grid
 from ...files.raster.stack import OPEN_HORIZONTAL
+from ...files.sky.ghi_field import StackField
 from ...files.terrain.dem import DemRaster
+from ...files.terrain.outer import OuterDem
+from ...files.terrain.stored import StoredRasters
 from ...reports.comparison import interpolation_report
 from ..base import parameters as p
 from ..base import shared
@@ -42,12 +53,15 @@ from ..base.run import Run
 from ..base.translation import tr
 from ..inputs import comparison
 from ..inputs.sky.measured_skies import read_ghi_field
+from ..inputs.sky.site_horizons import site_horizons, unshade_parameter, unshades
 from ..inputs.tables.records import read_records, records_parameter
-from ..inputs.terrain import z_factor
+from ..inputs.terrain import DEFAULT_DIRECTIONS, search, z_factor
 
 _USUAL_CELL = 1000.0
 _CELLS_ACROSS = (50, 200)
 _TILE = 512
+_RECORD_DAYS = {Interval.DAY: 1, Interval.TEN_DAYS: 10, Interval.MONTH: 30, Interval.YEAR: 365}
+_MUCH_LONGER = 1.5
 
 
 class InterpolateStations(Algorithm):
@@ -82,8 +96,8 @@ class InterpolateStations(Algorithm):
                 "DEM",
                 tr("Elevation (DEM)"),
                 tr(
-                    "Gives the sky its area, CRS and heights. It casts no shadow here, and its gaps get a "
-                    "sky too."
+                    "Gives the sky its area, CRS and heights, and the stations their horizons. Its gaps get "
+                    "a sky too."
                 ),
                 required=True,
             ),
@@ -101,7 +115,8 @@ class InterpolateStations(Algorithm):
                 tr("Background: gridded radiation"),
                 tr(
                     "Takes the pattern between the stations from a satellite's sky, a reanalysis or an "
-                    "atlas, in steps of minutes to a year. It must cover the stations."
+                    "atlas, in steps of minutes to a year. It must cover the stations. If its steps are "
+                    "shorter than the records, INTERVAL may be as short, and the sky keeps its hours."
                 ),
             ),
             shared.interval(Interval.DAY.value),
@@ -119,6 +134,8 @@ class InterpolateStations(Algorithm):
                 comparison.units(tr("Of the sky and its error.")),
                 shared.ghi_units(),
                 shared.min_coverage(),
+                unshade_parameter(),
+                *(each for each in search() if each.name() == "OUTER_DEM"),
                 z_factor(),
                 shared.timezone(),
                 *shared.resources(),
@@ -129,7 +146,10 @@ class InterpolateStations(Algorithm):
             p.raster_output(
                 "ERROR",
                 tr("Standard error"),
-                tr("Of each cell and band, in UNITS. About 68% of left-out stations fall within it."),
+                tr(
+                    "Of each cell and band, in UNITS. About 68% of left-out stations fall within it. It is "
+                    "largest in hills that no station resembles."
+                ),
                 optional=True,
             ),
             p.report_output(
@@ -148,22 +168,32 @@ class InterpolateStations(Algorithm):
         sites = comparison.read_station_sites(run, "INPUT", records, estimates=True)
         check_site_count(len(sites))
         zone = run.zone(grid.centre, common_zone(records))
-        bands = _read_bands(run, sites, zone)
-        places = _places(bands.sites, dem)
+        field = read_ghi_field(run, grid) if run.given("GHI") else None
+        times, bands = _read_bands(run, sites, zone, field)
+        places = _places(bands.sites, dem, grid)
         comparison.check_reach(run, Network(places), grid, dem.name)
-        times, unit = bands.times, comparison.read_unit(run, bands.times.seconds)
-        background = _read_background(run, grid, times, zone)
+        unit = comparison.read_unit(run, times.seconds)
+        background = on_map = _read_background(run, field, grid, bands.times, zone)
+        finer = None
+        if times is not bands.times:
+            on_map = _read_background(run, field, grid, times, zone)
+            finer = (times, on_map) if on_map else None
         metadata = {"SURFACE": OPEN_HORIZONTAL, "SKY": "stations"}
+        if len(places) > 1 and not (background and background.has_weather):
+            metadata.update(Observed.of(bands).metadata)
         writers = run.outputs.rasters(
             grid,
             OUTPUT=Contents("ghi", unit.symbol, tr("Sky from stations"), times, metadata),
             ERROR=Contents("standard_error", unit.symbol, tr("Standard error"), times),
         )
 
+        if unshades(run):
+            bands = on_open_ground(bands, _horizons(run, dem, records, bands.sites), finer, run)
         ratios = StationRatios.of(bands, places, background, run)
         warn_of_empty_bands(ratios.bands, ratios.borrowed, run.number("MIN_COVERAGE"), run)
-        ranking = ratios.rank(unit.watts(times.seconds), run.part(0.1, 0.3))
+        ranking = ratios.rank(unit.watts(bands.times.seconds), run.part(0.1, 0.3))
         sky, left_out = ratios.surfaces(ranking[0][0])
+        sky = sky.within(times) if finer else sky
         scores = Scores(ratios.bands.sites, ratios.bands.paired(left_out), unit)
         tried = [(ratios.network.describe(each), error) for each, error in ranking]
         uniform = len(places) == 1 and background is None
@@ -176,9 +206,6 @@ class InterpolateStations(Algorithm):
                 rmse=scores.overall.rmse,
                 unit=unit.symbol,
             )
-        if sky.bias and scores.overall.n:
-            method = sky.bias.surface.network.describe(sky.bias.surface.method)
-            run.info("Method for the stations' lasting ratios to the background: {method}.", method=method)
         if "ERROR" in writers and not scores.overall.n:
             run.warn("No two stations share a band, so ERROR is only a guess from the distance to a station.")
 
@@ -189,9 +216,10 @@ class InterpolateStations(Algorithm):
             geometry = grid.geometry(tile)
             # A gap in a DEM is most often the sea.
             cells = cell_places(geometry, tile, np.nan_to_num(dem.read(grid.crop(tile))))
-            pattern = background.at(cells, partial(sun_over, geometry, tile)) if background else None
+            pattern = on_map.at(cells, partial(sun_over, geometry, tile)) if on_map else None
+            lasting = sky.lasting_at(cells, error)
             return lambda part: partial(
-                sky_tile, sky[part], geometry, tile, cells, pattern(part) if pattern else None, error
+                sky_tile, sky[part], geometry, tile, cells, lasting, pattern(part) if pattern else None, error
             )
 
         shares = np.linspace(0.3, 1, len(writers) + 1)
@@ -205,10 +233,11 @@ class InterpolateStations(Algorithm):
         return {"RMSE": scores.overall.rmse}
 
 
-def _read_background(run: Run, grid: Grid, bands: TimeAxis, zone: tzinfo) -> Optional[BackgroundField]:
+def _read_background(
+    run: Run, field: Optional[StackField], grid: Grid, bands: TimeAxis, zone: tzinfo
+) -> Optional[BackgroundField]:
     centre = Places.at(*grid.centre)
-    if run.given("GHI"):
-        field = read_ghi_field(run, grid)
+    if field:
         return StackBackground(field.stack.name, field, field.stack.times, bands, centre, zone)
     if not run.flag("CLIMATE"):
         run.info("Without a background the sky knows only what the stations show; CLIMATE or GHI adds one.")
@@ -238,20 +267,45 @@ def _sky_grid(run: Run, dem: DemRaster) -> Grid:
     return grid
 
 
-def _read_bands(run: Run, sites: list[Station], zone: tzinfo) -> StationBands:
+def _read_bands(
+    run: Run, sites: list[Station], zone: tzinfo, field: Optional[StackField]
+) -> tuple[TimeAxis, StationBands]:
+    """The sky's bands, and the stations'. Those are longer where only the background is fine enough."""
     span = recorded_days(sites, zone)
     start, end = run.period(zone, span)
     if end <= span[0] or start >= span[1]:
         raise empty_period_error(span, zone)
-    times = band_times((max(start, span[0]), min(end, span[1])), run.choice("INTERVAL", Interval), zone)
-    return station_bands(sites, times, run.number("MIN_COVERAGE"), run.part(0, 0.1))
+    span = max(start, span[0]), min(end, span[1])
+    times = own = band_times(span, run.choice("INTERVAL", Interval), zone)
+    step = float(np.median([site.measured.times.step for site in sites]))
+    if field and field.stack.times.dated and field.stack.times.step <= _MUCH_LONGER * times.step < step:
+        fitting = (each for each, days in _RECORD_DAYS.items() if step <= _MUCH_LONGER * days * DAY)
+        own = band_times(span, next(fitting, Interval.WHOLE), zone)
+        run.info(
+            "The records are longer than a band, so they set the sums, and {name} the course within them.",
+            name=field.stack.name,
+        )
+    return times, station_bands(sites, own, run.number("MIN_COVERAGE"), run.part(0, 0.1))
 
 
-def _places(sites: list[Station], dem: DemRaster) -> Places:
-    """A station that does not say its elevation takes the DEM's."""
+def _places(sites: list[Station], dem: DemRaster, grid: Grid) -> Places:
+    """A station takes the height of its cell of the sky, so that the sky passes through it there."""
     places = site_places(sites)
-    rows, cols = dem.grid.locate(places.longitude, places.latitude)
-    for number in np.flatnonzero(np.isnan(places.elevation) & np.isfinite(rows + cols)):
-        cell = Window(round(rows[number]), round(cols[number]), 1, 1)
-        places.elevation[number] = dem.read(dem.grid.crop(cell))[0, 0]
+    rows, cols = np.rint(grid.locate(places.longitude, places.latitude))
+    for number in np.flatnonzero(grid.holds(rows, cols)):
+        height = dem.read(grid.crop(Window(int(rows[number]), int(cols[number]), 1, 1)))[0, 0]
+        places.elevation[number] = height if np.isfinite(height) else places.elevation[number]
     return places
+
+
+def _horizons(run: Run, dem: DemRaster, records: Records, sites: list[Station]) -> dict[int, SiteHorizon]:
+    """Of the stations with a pyranometer. What a model estimates for the others is for open ground."""
+    measuring = set(records.station[np.isfinite(records.valid("ghi_mj"))])
+    numbers = [number for number, site in enumerate(sites) if site.code in measuring]
+    outer = None
+    if run.given("OUTER_DEM"):
+        outer = OuterDem(DemRaster(run.raster("OUTER_DEM"), None, run, None, False, True), dem, run)
+    grid = dem.grid_at(None, run)
+    land = Terrain(Ground(dem, grid, grid.window, outer=outer), StoredRasters(), DEFAULT_DIRECTIONS, True)
+    names, places = [sites[number].name for number in numbers], site_places(sites)[np.array(numbers, int)]
+    return {numbers[n]: found for n, found in site_horizons(run, land, names, places, SnowyGround()).items()}

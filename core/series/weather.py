@@ -28,6 +28,7 @@ class WeatherSeries:
     if the file has none. `wind_height` is metres above the ground, or NaN if the file does not say.
 
     `shaded_by_default` is whether the provider applies the site's horizon and the file does not deny it.
+    `at_sensor` is whether the file states a position, and is not known to come from a satellite or a model.
     """
 
     name: str
@@ -46,6 +47,7 @@ class WeatherSeries:
     wind: Optional[Array] = None
     wind_height: float = nan
     shaded_by_default: bool = False
+    at_sensor: bool = False
 
     def __len__(self) -> int:
         return len(self.start)

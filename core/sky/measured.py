@@ -19,6 +19,7 @@ from ..time.instants import LONGEST_CADENCE
 from ..time.typical import schedule_of
 from .decomposition import DAILY_FROM, correlation_name
 from .gridded import GhiField, GriddedSky, UniformGhi
+from .site_shade import SiteHorizon, holds_shade, without_shade
 from .unshading import can_show_shade, unshaded
 from .weather import CLOSURE_LIMIT, WeatherSky
 
@@ -97,11 +98,14 @@ def weather_sky(
     centre: Optional[tuple[float, float]] = None,
     shift: float = 0.0,
     by_months: bool = False,
+    horizon: Optional[SiteHorizon] = None,
+    unshade: bool = True,
 ) -> WeatherSky:
     """From one site's series, for a map around `centre`, with `shift` minutes added to its times.
 
-    Without a `shift`, a plainly wrong clock is put right. A horizon's shade is taken out. If the series is
-    only to be summed `by_months`, a few minutes on its clock and the split of its rows do not matter.
+    Without a `shift`, a plainly wrong clock is put right. With `unshade` a horizon's shade is taken out: that
+    of the sensor's `horizon`, or else one that the record shows. If the series is only to be summed
+    `by_months`, a few minutes on its clock and the split of its rows do not matter.
     """
     name, site = series.name, (series.longitude, series.latitude)
     axis = series.times.placed().shifted(60 * shift)
@@ -109,15 +113,19 @@ def weather_sky(
     if not shift:
         shift = clock_correction(name, axis, series.ghi, site, True, feedback)
         axis = axis.shifted(60 * shift)
-    given, series = series, _on_open_ground(series, axis, feedback)
+    given = series
+    if unshade and horizon and holds_shade(horizon, axis, series.ghi):
+        series = without_shade(series, axis, horizon, feedback)
+    elif unshade:
+        series = _on_open_ground(series, axis, feedback)
     if not by_months:
         check_clock(name, axis, series.ghi, site, shift, feedback)
     sky = WeatherSky(series, centre, 60 * shift)
-    has_beam = np.isfinite(np.fmax(series.dni, series.dhi)).any()
+    has_beam = np.isfinite(np.fmax(given.dni, given.dhi)).any()
     sky.on_open_ground = series is not given or bool(has_beam and can_show_shade(series))
     if by_months:
         return sky
-    if np.isnan(series.dni).all() and np.isnan(series.dhi).all():
+    if np.isnan(given.dni).all() and np.isnan(given.dhi).all():
         _log_split(name, axis, feedback)
     elif sky.closure_error > CLOSURE_LIMIT and sky.step < DAILY_FROM:
         feedback.info(

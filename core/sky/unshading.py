@@ -92,7 +92,7 @@ def _hidden_beam(series: WeatherSeries, times: TimeAxis, dni: Array, derived: Ar
     if not in_open.any():
         return np.zeros(len(times))
     days, open_index = times.solar_days(series.longitude), dni[in_open] / clear[in_open]
-    index = _nearby_index(times.middle, days, in_open, open_index)
+    index = nearby_index(times.middle, days, in_open, open_index)
     # Unlike cloud, a horizon hides the same part of the sky on many otherwise sunny days.
     sunny = index > np.where(derived, _SUNNY[1], np.clip(open_index.mean(), *_SUNNY))
     shaded_days = len(np.unique(days[dark & (elevation > well_up) & sunny]))
@@ -111,7 +111,7 @@ def _skyline(azimuth: Array, elevation: Array, lit: Array) -> Array:
     return np.where(below.max(axis=1) > 0, (below.argmax(axis=1) + 1) * 90 / _LEVELS, 0)[sector]
 
 
-def _nearby_index(time: Array, days: Array, in_open: Array, index: Array) -> Array:
+def nearby_index(time: Array, days: Array, in_open: Array, index: Array) -> Array:
     """For each row, the `index` of the nearest open row that day, or else the mean of the nearest days."""
     open_time, open_days = time[in_open], days[in_open]
     nearest = np.rint(np.interp(time, open_time, np.arange(len(open_time)))).astype(np.intp)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....core.atmosphere.fields import Field
 from ....core.atmosphere.sampling import Places
 from ....core.base.arrays import Array
 from ....core.base.geometry import great_circle_distance
@@ -16,6 +17,7 @@ from ....core.sky.measured import gridded_sky, monthly_sky, weather_sky
 from ....core.sky.provenance import Provenance
 from ....core.sky.world import world
 from ....core.time.axis import TimeAxis
+from ....engine.terrain.tiles import Terrain
 from ....files.raster.grid import Grid
 from ....files.raster.raster import Raster, RasterSource
 from ....files.raster.stack import RadiationStack, own_zone, sky_stack
@@ -26,13 +28,14 @@ from ...base import parameters as p
 from ...base import shared
 from ...base.run import Run
 from ...base.translation import tr
+from .site_horizons import site_horizons, unshade_parameter, unshades
 
 _FALLBACK_METRES = 5000.0
 _NEAR_SITE_KM, _FARTHEST_SITE_KM = 50.0, 500.0
 
 
 def measured_sky_parameters() -> list[p.Parameter]:
-    """GHI, WEATHER, MONTHLY and GHI_UNITS, and TIME_SHIFT and SITE_DISTANCE under Advanced."""
+    """GHI, WEATHER, MONTHLY and GHI_UNITS, and TIME_SHIFT, SITE_DISTANCE and UNSHADE under Advanced."""
     return [
         p.raster(
             "GHI",
@@ -70,6 +73,7 @@ def measured_sky_parameters() -> list[p.Parameter]:
                 tr("A file from further away is refused, since it has another climate. Blank: 500."),
                 limits=(0, None),
             ),
+            unshade_parameter(),
         ),
     ]
 
@@ -150,14 +154,18 @@ def _twelve_numbers(run: Run) -> Array:
     return np.array([number for _, number in words])
 
 
-def read_weather_sky(run: Run, grid: Grid) -> Sky:
-    """WEATHER as the sky of a map on `grid`."""
-    zone = run.optional_zone()
+def read_weather_sky(run: Run, land: Terrain, albedo: Field) -> Sky:
+    """WEATHER as the sky over a terrain."""
+    grid, zone = land.grid, run.optional_zone()
     unit = run.optional_choice("GHI_UNITS", RadiationUnit)
     wanted = [run.date(name) for name in ("START", "END") if run.given(name)]
     series = read_weather(run.file("WEATHER"), run, unit, zone, grid.centre, wanted)
     _check_distance(run, series, grid)
-    return weather_sky(series, run, grid.centre, _time_shift(run))
+    unshade, horizon = unshades(run), None
+    if unshade and series.at_sensor:
+        site = Places(*np.array([[series.longitude], [series.latitude], [series.elevation]]))
+        horizon = site_horizons(run, land, [series.name], site, albedo).get(0)
+    return weather_sky(series, run, grid.centre, _time_shift(run), horizon=horizon, unshade=unshade)
 
 
 def _check_distance(run: Run, series: WeatherSeries, grid: Grid) -> None:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from datetime import tzinfo
-from typing import Callable, Optional
+from typing import Optional
 
 import numpy as np
 
+from ....core.atmosphere.fields import Uniform
 from ....core.atmosphere.sampling import Places
 from ....core.base.messages import InputError, Message
 from ....core.base.units import DAY
@@ -19,9 +20,6 @@ from ....core.sky.clear import ClearSky, RadiationModel
 from ....core.sky.climate import ClimateSky, clear_sky_index
 from ....core.sky.provenance import whole_years
 from ....core.sky.weather import WeatherSky
-from ....core.terrain.horizon import azimuths_of
-from ....core.terrain.point import point_horizon
-from ....core.terrain.walls import COARSEST_WITH_WALLS
 from ....core.time.clocks import Interval, format_instant, interval_edges, to_datetime
 from ....engine.terrain.tiles import Terrain
 from ....files.raster.grid import Grid
@@ -32,16 +30,11 @@ from ...base.run import Run
 from ...base.satellite_parameters import visible_parameter
 from ...base.translation import tr
 from . import air, measured_skies, satellite_sky
+from .site_horizons import site_horizons, unshades
 
 _MAX_YEARS = 100
 _SHADED_SITE = 0.03
-_SENSOR_HEIGHT = 2.0
 _PROBES = 7
-_READERS: dict[str, Callable[[Run, Grid], Sky]] = {
-    "GHI": measured_skies.read_grid_sky,
-    "WEATHER": measured_skies.read_weather_sky,
-    "MONTHLY": measured_skies.read_monthly_sky,
-}
 
 
 def sky_parameters(images: bool = False) -> list[p.Parameter]:
@@ -71,7 +64,7 @@ def _is_advanced(parameter: p.Parameter) -> bool:
 
 
 def time_details() -> list[p.Parameter]:
-    """TIMEZONE, TIME_SHIFT, SITE_DISTANCE, MIN_COVERAGE and DAY_SHAPE."""
+    """TIMEZONE, TIME_SHIFT, SITE_DISTANCE, UNSHADE, MIN_COVERAGE and DAY_SHAPE."""
     measured = filter(_is_advanced, measured_skies.measured_sky_parameters())
     return p.advanced(
         shared.timezone(), *measured, shared.min_coverage(), measured_skies.day_shape_parameter()
@@ -92,8 +85,8 @@ def read_sky_and_period(run: Run, land: Terrain, needs_clouds: bool = False) -> 
     interval = run.optional_choice("INTERVAL", Interval) or Interval.WHOLE
     start, end = _read_period(run, sky, zone, interval, land.grid)
     sky.check(start, end, run)
-    if isinstance(record, WeatherSky) and not record.on_open_ground:
-        _check_site(run, land, record.series)
+    if isinstance(record, WeatherSky) and record.series.shaded_by_default and not record.on_open_ground:
+        _refuse_shaded_site(run, land, record.series)
     if not (sky.span or run.given("START") or run.given("END")):
         run.covered = Message("a typical year ({zone})", zone=zone)
     edges = interval_edges(start, end, interval, zone)
@@ -131,7 +124,7 @@ def warn_of_even_days(run: Run, sky: Sky) -> None:
 
 def _read_skies(run: Run, land: Terrain, needs_clouds: bool) -> tuple[Sky, ClearSky]:
     """The chosen sky, and the clear one beside it."""
-    given = [name for name in ("VISIBLE", *_READERS) if run.given(name)]
+    given = [name for name in ("VISIBLE", "GHI", "WEATHER", "MONTHLY") if run.given(name)]
     if len(given) > 1:
         raise InputError(
             "{first} and {second} are both skies; give only one.", first=given[0], second=given[1]
@@ -155,7 +148,11 @@ def _read_skies(run: Run, land: Terrain, needs_clouds: bool) -> tuple[Sky, Clear
         return clear, clear
     if given == ["VISIBLE"]:
         return satellite_sky.read_satellite_sky(run, land.grid, clear, land=land), clear
-    sky = _READERS[given[0]](run, land.grid)
+    if given == ["WEATHER"]:
+        return measured_skies.read_weather_sky(run, land, clear.ground), clear
+    sky = (measured_skies.read_grid_sky if given == ["GHI"] else measured_skies.read_monthly_sky)(
+        run, land.grid
+    )
     if not sky.has_clouds and needs_clouds:
         raise InputError(
             "{name} is a clear sky, and these results need clouds; give a real sky, or none for the built-in "
@@ -207,31 +204,17 @@ def _read_period(run: Run, sky: Sky, zone: tzinfo, interval: Interval, grid: Gri
     return start, end
 
 
-def _check_site(run: Run, land: Terrain, series: WeatherSeries) -> None:
-    """For a record that cannot show whether it holds its site's shade."""
-    grid, longitude, latitude = land.ground.grid, series.longitude, series.latitude
-    row, col = (float(index) for index in grid.locate(np.array(longitude), np.array(latitude)))
-    if not (0 <= row <= grid.height - 1 and 0 <= col <= grid.width - 1):
-        return
-    # On a surface model the shade is that of buildings, among which no weather station stands.
-    if not land.scans or min(grid.cell_metres) <= COARSEST_WITH_WALLS:
-        return
-    cell = Window(round(row), round(col), 1, 1)
-    ground = float(land.ground.heights(cell)[0, 0])
-    if np.isfinite(ground):
-        tiles = run.survey(land)
-        z_obs, fine = ground + _SENSOR_HEIGHT, tiles.landscape.fine
-        horizon = point_horizon(tiles.surroundings(cell), row, col, z_obs, azimuths_of(land.directions), fine)
-        if (share := hidden_beam_share(horizon, longitude, latitude)) > _SHADED_SITE:
-            if series.shaded_by_default:
-                raise InputError(
-                    "Terrain hides {share:.0%} of the direct sun at the site of {name}, and PVGIS may have "
-                    "counted that already; give its typical year, or months without the horizon as MONTHLY.",
-                    share=share,
-                    name=series.name,
-                )
-            run.warn(
-                "Terrain hides {share:.0%} of the direct sun at the weather file's site; if the file was "
-                "measured there, that shade is counted twice.",
-                share=share,
-            )
+def _refuse_shaded_site(run: Run, land: Terrain, series: WeatherSeries) -> None:
+    """For a provider's record that may hold its site's shade, and cannot show whether it does."""
+    site = Places(*np.array([[series.longitude], [series.latitude], [np.nan]]))
+    found = site_horizons(run, land, [series.name], site, Uniform(0)) if unshades(run) else {}
+    if (
+        found
+        and (share := hidden_beam_share(found[0].skyline, series.longitude, series.latitude)) > _SHADED_SITE
+    ):
+        raise InputError(
+            "Terrain hides {share:.0%} of the direct sun at the site of {name}, and PVGIS may have "
+            "counted that already; give its typical year, or months without the horizon as MONTHLY.",
+            share=share,
+            name=series.name,
+        )

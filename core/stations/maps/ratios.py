@@ -9,12 +9,16 @@ from typing import Optional
 import numpy as np
 
 from ...atmosphere.sampling import Places
-from ...base.arrays import Array, ratio
+from ...base.arrays import Array
 from ...base.geometry import Geometry
 from ...base.messages import Feedback, InputError, listing
+from ...base.units import DAY
 from ...base.window import Window
 from ...series.reference import MIN_REFERENCE, mean_extraterrestrial
-from .backgrounds import BackgroundField
+from ...time.axis import TimeAxis
+from ...time.dates import local_months
+from .backgrounds import BackgroundField, ClimateBackground
+from .levels import Levels
 from .spatial import VARIANCE_PER_METRE, Interpolator, Network, Surfaces, leave_one_out, rank_methods
 from .station_sky import StationBands, between_knots, knot_places
 from .uncertainty import Uncertainty
@@ -23,52 +27,6 @@ _PLAIN = 0.5
 """The clearness of a background without a pattern."""
 _ERROR_CLASSES = (500.0, 4e3, 16e3, 64e3)
 _MOST_SOURCES = 2000
-_ROUNDS = 10
-_LOWEST = 0.1
-_MOSTLY_LOCAL = Interpolator(reach=1.2, local=3)
-_CLEARLY_BETTER = 0.75
-"""The error ratio needed to beat `_MOSTLY_LOCAL`: among dozens of methods, some win a little by chance."""
-
-
-@dataclass(frozen=True, eq=False)
-class StationBias:
-    """Each station's `own` long-term ratio around 1, its `left_out` prediction, and their `surface`.
-
-    Weather is regional, but a bias often belongs to the sensor or the spot and should fade nearby. So biases
-    get their own interpolation method.
-    """
-
-    own: Array
-    left_out: Array
-    surface: Surfaces
-
-    @classmethod
-    def of(cls, network: Network, ratios: Array, weights: Array) -> StationBias:
-        """From (bands, stations) ratios, NaN where silent, and the energy for which a ratio of 1 stands."""
-        known = np.isfinite(ratios)
-        known &= known.sum(axis=1, keepdims=True) > 1
-        weights = np.where(known, weights, 0)
-        energy, own = np.nan_to_num(ratios) * weights, np.ones(len(network))
-        for _ in range(_ROUNDS):
-            weather = ratio(energy.sum(axis=1), weights @ own)
-            expected = weather @ weights
-            own = np.where(expected > 0, np.maximum(ratio(energy.sum(axis=0), expected), _LOWEST), 1)
-        # Shrink towards 1 where there are few bands.
-        count = known.sum(axis=0)
-        own = (1 + (own - 1) * count / (count + 1))[None]
-        method = _method_for(network, own)
-        left_out = np.maximum(np.nan_to_num(leave_one_out(network, method, own)[0], nan=1), _LOWEST)
-        return cls(own[0], left_out, Surfaces.through(network, method, own))
-
-    def at(self, places: Places) -> Array:
-        """(1, places)."""
-        return np.maximum(self.surface.at(places), np.float32(_LOWEST))
-
-
-def _method_for(network: Network, levels: Array) -> Interpolator:
-    errors = dict(rank_methods(network, levels, np.ones(levels.shape), Feedback()))
-    best = next(iter(errors))
-    return best if errors[best] < _CLEARLY_BETTER * errors.get(_MOSTLY_LOCAL, np.inf) else _MOSTLY_LOCAL
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +41,7 @@ class StationRatios:
     pattern: Array
     plain: Array
     borrowed: Array
+    on_climate: bool = False
 
     @classmethod
     def of(
@@ -119,7 +78,7 @@ class StationRatios:
             )
         pattern[plain] = _PLAIN
         borrowed = background.has_weather & ~reported.any(axis=1) & np.isfinite(pattern).any(axis=1)
-        return cls(bands, places[inside], pattern, plain, borrowed)
+        return cls(bands, places[inside], pattern, plain, borrowed, isinstance(background, ClimateBackground))
 
     @cached_property
     def _sources(self) -> tuple[Array, Array, Array]:
@@ -139,7 +98,7 @@ class StationRatios:
     @cached_property
     def network(self) -> Network:
         site, error_distances, _ = self._sources
-        return Network(self.places[site], error_distances, self.places)
+        return Network(self.places[site], error_distances, np.unique(site, return_inverse=True)[1])
 
     @cached_property
     def values(self) -> Array:
@@ -153,24 +112,29 @@ class StationRatios:
         return (self.bands.reference * self.pattern)[:, self._sources[0]]
 
     @cached_property
-    def _bias(self) -> Optional[StationBias]:
-        """From each station's most certain source."""
-        if self.plain.all() or len(self.places) < 2:
+    def _calendar(self) -> tuple[Array, Array]:
+        """Each band's calendar month from 0, and its length in days."""
+        times = self.bands.times
+        return local_months(times.middle, times.zone) % 12, times.seconds / DAY
+
+    @cached_property
+    def _lasting(self) -> Optional[Levels]:
+        """A station's values count alike, and it is as certain as its best."""
+        if self.plain.all() or len(self.network.stations) < 2:
             return None
         site, error_distances, _ = self._sources
-        best = np.unique(site, return_index=True)[1]
-        values = np.where(self.plain[:, None], np.nan, self.values)
-        return StationBias.of(
-            Network(self.places, error_distances[best]), values[:, best], self._energy[:, best]
-        )
+        stations, best = np.unique(site, return_index=True)
+        values = np.where(self.plain[:, None], np.nan, self.bands.clearness / self.pattern)[:, stations]
+        network = Network(self.places[stations], error_distances[best])
+        return Levels.of(network, values, self._energy[:, best], *self._calendar)
 
     @cached_property
     def _levels(self) -> tuple[Array, Array]:
-        """The bias in each value: its station's own, and as the other stations predict it."""
-        if self._bias is None:
+        """The lasting level in each value: its station's own, and as the other stations predict it."""
+        if self._lasting is None:
             return np.ones(self.values.shape), np.ones(self.values.shape)
-        site, plain = self._sources[0], self.plain[:, None]
-        return np.where(plain, 1, self._bias.own[site]), np.where(plain, 1, self._bias.left_out[site])
+        cells, plain = np.ix_(self._calendar[0], self.network.sites), self.plain[:, None]
+        return np.where(plain, 1, self._lasting.own[cells]), np.where(plain, 1, self._lasting.left_out[cells])
 
     def rank(self, unit_watts: Array, feedback: Feedback) -> list[tuple[Interpolator, float]]:
         """The methods with their RMSE, in a unit that stands for so many W/m² in each band."""
@@ -182,7 +146,10 @@ class StationRatios:
         """The sky, and each station's W/m² as the others predict it, (bands, stations)."""
         weather = self.values / self._levels[0]
         predicted = leave_one_out(self.network, method, weather) * self._levels[1]
-        uncertainty = Uncertainty.learn(self.network, self.values, predicted, float(np.nanmean(self.pattern)))
+        (month, days), clearness = self._calendar, float(np.nanmean(self.pattern))
+        uncertainty = Uncertainty.learn(
+            self.network, self.values, predicted, month, days, clearness, self.on_climate
+        )
         ceiling = np.fmax(np.fmax.reduce(self.bands.clearness, axis=1), 1)
         band, source = np.nonzero(np.isfinite(predicted))
         left_out = np.full(self.pattern.shape, np.nan)
@@ -190,7 +157,9 @@ class StationRatios:
         left_out = _clearness(left_out, self.pattern, ceiling) * self.bands.reference
         weather[self.borrowed] = self._usual(weather)
         through, times = Surfaces.through(self.network, method, weather), self.bands.times
-        sky = SkySurfaces(self._bias, through, uncertainty, ceiling, self.plain, times.start, times.end)
+        sky = SkySurfaces(
+            self._lasting, through, uncertainty, ceiling, self.plain, month, times.start, times.end
+        )
         return sky, left_out
 
     def _usual(self, values: Array) -> Array:
@@ -202,24 +171,34 @@ class StationRatios:
 
 @dataclass(frozen=True, eq=False)
 class SkySurfaces:
-    """The ratios as a long-term `bias` times each band's `weather`, with the highest clearness allowed."""
+    """The ratios as lasting `levels` times each band's `weather`, with the highest clearness allowed."""
 
-    bias: Optional[StationBias]
+    levels: Optional[Levels]
     weather: Surfaces
     uncertainty: Uncertainty
     ceiling: Array
     plain: Array
+    month: Array
     start: Array
     end: Array
 
-    def __getitem__(self, bands: slice) -> SkySurfaces:
-        parts = {name: values[bands] for name, values in vars(self).items() if name != "bias"}
+    def __getitem__(self, bands: slice | Array) -> SkySurfaces:
+        parts = {name: values[bands] for name, values in vars(self).items() if name != "levels"}
         return replace(self, **parts)
 
-    def ratios_at(self, places: Places) -> Array:
+    def within(self, times: TimeAxis) -> SkySurfaces:
+        """The same ratios in shorter bands."""
+        return replace(self[np.searchsorted(self.end, times.middle)], start=times.start, end=times.end)
+
+    def lasting_at(self, places: Places, error: bool) -> Array:
+        """What all bands share: the levels of each month, or the variance of their `error`."""
+        if error:
+            return self.uncertainty.lasting_at(places)
+        return self.levels.at(places) if self.levels else np.ones((12, 1), np.float32)
+
+    def ratios_at(self, places: Places, lasting: Array) -> Array:
         ratios = self.weather.at(places)
-        if self.bias:
-            ratios[~self.plain] *= self.bias.at(places)
+        ratios[~self.plain] *= lasting[self.month[~self.plain]]
         return ratios
 
 
@@ -230,16 +209,25 @@ def sun_over(geometry: Geometry, tile: Window, start: Array, end: Array) -> Arra
 
 
 def sky_tile(
-    sky: SkySurfaces, geometry: Geometry, tile: Window, cells: Places, pattern: Optional[Array], error: bool
+    sky: SkySurfaces,
+    geometry: Geometry,
+    tile: Window,
+    cells: Places,
+    lasting: Array,
+    pattern: Optional[Array],
+    error: bool,
 ) -> Array:
-    """Mean W/m², or its standard `error`, (bands, rows, columns). `pattern` is the background's clearness."""
+    """Mean W/m², or its standard `error`, (bands, rows, columns).
+
+    `lasting` is from `SkySurfaces.lasting_at`, and `pattern` is the background's clearness.
+    """
     sun = sun_over(geometry, tile, sky.start, sky.end)
     pattern = np.where(sky.plain[:, None], np.float32(_PLAIN), np.float32(0) if pattern is None else pattern)
     if error:
-        watts = sky.uncertainty.at(cells) * pattern
+        watts = sky.uncertainty.at(cells, lasting) * pattern
         watts[np.isnan(sky.weather.at(cells[:1])[:, 0])] = np.nan
     else:
-        watts = _clearness(sky.ratios_at(cells), pattern, sky.ceiling.astype(np.float32))
+        watts = _clearness(sky.ratios_at(cells, lasting), pattern, sky.ceiling.astype(np.float32))
     watts *= np.maximum(sun, MIN_REFERENCE)
     watts[sun <= 0] = 0
     return watts.reshape(-1, *tile.shape)

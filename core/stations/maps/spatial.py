@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import product as combinations
 from typing import Optional
 
 import numpy as np
 
 from ...atmosphere.sampling import Places
 from ...base.arrays import Array
-from ...base.cancellation import batches, raise_if_cancelled
+from ...base.cancellation import batches
 from ...base.geometry import great_circle_distance
 from ...base.messages import Feedback, InputError, Message
-from ...base.statistics import groups
+from .kriging import Kriged, krige, product
 
 VARIANCE_PER_METRE = 3e-7
 """How the mean square of the difference between two places' daily clearness grows with their distance.
@@ -26,9 +25,7 @@ _USUAL_RANGE = 100e3
 _MAX_KRIGED = 500
 _FEWEST_TO_CHOOSE = 4
 _LEAST_SCALE = 1000.0
-_JITTER = 1e-4
-"""Lets stations that share a place be averaged."""
-_CHUNK_VALUES = 1 << 16
+_CHUNK_VALUES, _LEAST_CHUNK = 1 << 16, 128
 _CHOICE_WORK = 1e9
 """About the most arithmetic that judging one method may take."""
 
@@ -69,20 +66,24 @@ def check_site_count(count: int) -> None:
 class Network:
     """The stations' `places`. An uncertain value counts as one measured `error_distance` metres further away.
 
-    A station whose values differ in that is listed for each of them, and once in `distinct`.
+    A station whose values differ in that is listed for each of them, and `site` numbers the stations.
     """
 
     places: Places
     error_distance: Optional[Array] = None
-    distinct: Optional[Places] = None
+    site: Optional[Array] = None
 
     @property
     def error_distances(self) -> Array:
         return np.zeros(len(self)) if self.error_distance is None else self.error_distance
 
     @property
+    def sites(self) -> Array:
+        return np.arange(len(self)) if self.site is None else self.site
+
+    @cached_property
     def stations(self) -> Places:
-        return self.places if self.distinct is None else self.distinct
+        return self.places[np.unique(self.sites, return_index=True)[1]]
 
     def __len__(self) -> int:
         return len(self.places)
@@ -95,24 +96,31 @@ class Network:
         )
 
     @cached_property
+    def _between(self) -> Array:
+        return Network(self.stations).distances(self.stations)
+
+    @cached_property
     def scales(self) -> tuple[float, float]:
         """The usual distance between any two stations, and a quarter of that to the nearest, in metres."""
         count = len(self.stations)
-        apart = Network(self.stations).distances(self.stations)[~np.eye(count, dtype=bool)].reshape(count, -1)
+        apart = self._between[~np.eye(count, dtype=bool)].reshape(count, -1)
         if not apart.size:
             return _LEAST_SCALE, _LEAST_SCALE
         usual, near = float(np.median(apart)), float(np.median(apart.min(1))) / 4
         return max(usual, _LEAST_SCALE), max(near, _LEAST_SCALE)
 
-    def kernel(self, method: Interpolator, places: Places) -> Array:
-        """Weights or covariances, (stations, places)."""
-        distance = self.distances(places)
-        if method.power:
-            return np.maximum(distance + self.error_distances[:, None], 1.0) ** -method.power
+    def nearness(self, method: Interpolator, places: Places) -> Array:
+        """Inverse distance's weights, (listed stations, places), of which the greatest is 1."""
+        distance = np.maximum(self.distances(places) + self.error_distances[:, None], 1.0)
+        return (distance / distance.min(axis=0)) ** -method.power
+
+    def covariance(self, method: Interpolator, places: Places) -> Array:
+        """Kriging's, (stations, places)."""
+        distance = self._between if places is self.stations else Network(self.stations).distances(places)
         usual, near = self.scales
         kernel = method.local * np.exp(-distance / near)
         if method.uses_elevation:
-            own, heights = self.places.elevation[:, None], self.stations.elevation
+            own, heights = self.stations.elevation[:, None], self.stations.elevation
             # The stations say nothing about heights beyond their own.
             elevation = np.clip(places.elevation, own.min(), own.max())
             distance = np.hypot(distance, method.height * (own - elevation))
@@ -130,7 +138,7 @@ class Network:
         if count <= _MAX_KRIGED:
             hilly = np.isfinite(self.places.elevation).all() and np.ptp(self.places.elevation) > 100
             vertical = [(0, 0), (30, 0), (0, 1)] if hilly else [(0, 0)]
-            shapes = product(vertical, (0.35, 1.2, 3.5), (0.02, 0.1, 0.3, 3))
+            shapes = combinations(vertical, (0.35, 1.2, 3.5), (0.02, 0.1, 0.3, 3))
             methods += [Interpolator(0, reach, local, *heights) for heights, reach, local in shapes]
         return methods
 
@@ -148,36 +156,29 @@ class Network:
             return Message("{kriging}, height counting {times:g} times", kriging=kriging, times=method.height)
         return kriging
 
-    def systems(self, method: Interpolator, values: Array) -> Iterator[tuple[Array, Array, Array]]:
-        """For each set of stations that report together: those rows, those stations, and kriging's matrix."""
-        covariance, known = self.kernel(method, self.places), np.isfinite(values)
-        for _, rows in groups(_patterns(known)):
-            raise_if_cancelled()
-            present = np.flatnonzero(known[rows[0]])
-            matrix = np.ones((len(present) + 1,) * 2)
-            among = covariance[np.ix_(present, present)]
-            matrix[:-1, :-1] = among + np.diag(_JITTER + self._nuggets(method, present))
-            matrix[-1, -1] = 0
-            if len(present):
-                yield rows, present, matrix
+    def kriged(self, method: Interpolator, values: Array) -> Kriged:
+        """From (rows, listed stations) values, for the `stations`."""
+        row, listed = np.nonzero(np.isfinite(values))
+        by_station, nuggets = np.full((2, len(values), len(self.stations)), np.nan)
+        by_station[row, self.sites[listed]] = values[row, listed]
+        nuggets[row, self.sites[listed]] = self.nuggets(method)[listed]
+        return krige(self.covariance(method, self.stations), by_station, nuggets)
 
     @cached_property
-    def _apart(self) -> Array:
-        return (
-            self.distances(self.places) + self.error_distances[:, None] + np.diag(np.full(len(self), np.inf))
-        )
+    def _gaps(self) -> Array:
+        """Metres to the nearest other station."""
+        apart = self._between[self.sites] + self.error_distances[:, None]
+        apart[np.arange(len(self)), self.sites] = np.inf
+        return np.maximum(apart.min(axis=0), 1.0)[self.sites]
 
-    def _nuggets(self, method: Interpolator, present: Array) -> Array:
+    def nuggets(self, method: Interpolator) -> Array:
         """Error distances as nugget variances, by the variogram's mean slope up to the nearest station.
 
         The variogram's own value would saturate at a short range, and understate every error.
         """
-        error_distances = self.error_distances[present]
-        if len(present) < 2 or not error_distances.any():
-            return np.zeros(len(present))
-        (usual, near), gap = self.scales, np.maximum(self._apart[np.ix_(present, present)].min(axis=0), 1.0)
+        (usual, near), gap = self.scales, self._gaps
         variogram = -np.expm1(-gap / (method.reach * usual)) - method.local * np.expm1(-gap / near)
-        return 2 * variogram * error_distances / gap
+        return 2 * variogram * self.error_distances / gap
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,43 +197,37 @@ class Surfaces:
     @classmethod
     def through(cls, network: Network, method: Interpolator, values: Array) -> Surfaces:
         """`values` is (rows, stations), NaN where a station is silent. A row of NaN stays NaN."""
-        level = np.full(len(values), np.nan)
         if method.power:
-            return cls(network, method, values, level)
-        weights = np.zeros(values.shape)
-        for rows, present, matrix in network.systems(method, values):
-            solution = np.linalg.solve(matrix, np.pad(values[np.ix_(rows, present)].T, ((0, 1), (0, 0))))
-            weights[np.ix_(rows, present)], level[rows] = solution[:-1].T, solution[-1]
-        return cls(network, method, weights, level)
+            return cls(network, method, values, np.full(len(values), np.nan))
+        kriged = network.kriged(method, values)
+        return cls(network, method, kriged.weights, kriged.level)
 
-    def __getitem__(self, rows: slice) -> Surfaces:
+    def __getitem__(self, rows: slice | Array) -> Surfaces:
         return Surfaces(self.network, self.method, self.weights[rows], self.level[rows])
 
     def at(self, places: Places) -> Array:
         """(rows, places), float32."""
+        network, method, weights = self.network, self.method, self.weights.astype(np.float32)
         values = np.empty((len(self.level), len(places)), np.float32)
-        for batch in batches(len(places), _CHUNK_VALUES // len(self.network)):
-            kernel = self.network.kernel(self.method, places[batch])
-            if self.method.power:
-                values[:, batch] = _weighted_mean(self.weights, kernel)
+        for batch in batches(len(places), max(_CHUNK_VALUES // len(network), _LEAST_CHUNK)):
+            if method.power:
+                nearness = network.nearness(method, places[batch]).astype(np.float32)
+                values[:, batch] = _weighted_mean(weights, nearness)
             else:
-                values[:, batch] = self.weights @ kernel + self.level[:, None]
+                covariance = network.covariance(method, places[batch]).astype(np.float32)
+                values[:, batch] = product(weights, covariance) + self.level[:, None]
         return values
 
 
 def leave_one_out(network: Network, method: Interpolator, values: Array) -> Array:
     """Each of the (rows, stations) values as the other stations predict it; NaN where there are none."""
     if method.power:
-        weights = network.kernel(method, network.places)
+        weights = network.nearness(method, network.places)
         np.fill_diagonal(weights, 0)
-        return np.where(np.isnan(values), np.nan, _weighted_mean(values, weights))
-    predicted = np.full(values.shape, np.nan)
-    for rows, present, matrix in network.systems(method, values):
-        if len(present) > 1:
-            # All the stations' errors follow from one inverse.
-            inverse, block = np.linalg.inv(matrix)[:-1, :-1], np.ix_(rows, present)
-            predicted[block] = values[block] - values[block] @ inverse / np.diag(inverse)
-    return predicted
+        predicted = _weighted_mean(values, weights)
+    else:
+        predicted = network.kriged(method, values).left_out[:, network.sites]
+    return np.where(np.isnan(values), np.nan, predicted)
 
 
 def rank_methods(
@@ -249,7 +244,7 @@ def rank_methods(
         return [(methods[0], float("nan"))]
     inversions = len(np.unique(_patterns(known[rows]))) * (len(network) + 100) ** 3
     share = min(1.0, _CHOICE_WORK / (inversions + len(rows) * len(network) ** 2))
-    rows = np.random.default_rng(0).permutation(rows)[: max(24, round(share * len(rows)))]
+    rows = np.sort(np.random.default_rng(0).permutation(rows)[: max(24, round(share * len(rows)))])
     truth = (values if truth is None else truth)[rows]
     values, scale, errors = values[rows], scale[rows], []
     for number, method in enumerate(methods):
@@ -261,8 +256,8 @@ def rank_methods(
 
 
 def _weighted_mean(values: Array, weights: Array) -> Array:
-    total = np.isfinite(values) @ weights
-    return np.nan_to_num(values) @ weights / np.where(total > 0, total, np.nan)
+    total = product(np.isfinite(values).astype(weights.dtype), weights)
+    return product(np.nan_to_num(values), weights) / np.where(total > 0, total, np.nan)
 
 
 def _patterns(known: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.rasters import read_raster, write_raster
-from support.station_maps import GRID, HOUR, centre, edges, station, write_sky, write_stations
+from support.station_maps import GRID, HOUR, centre, edges, month_edges, station, write_sky, write_stations
 
 DAYS = edges("2021-06-10", 4)
 CELLS = [(0, 0), (2, 7), (5, 4), (8, 1), (9, 9)]
@@ -125,3 +125,48 @@ def test_two_thirds_of_unseen_cells_fall_within_the_error(interpolate):
 def test_one_station_gives_a_guessed_error_that_grows_with_distance(interpolate):
     result, _ = interpolate(station("A", centre(0, 0), DAYS, 15), ERROR=True)
     assert (np.diff(read_raster(result["ERROR"]).values[0]) > 0).all() and "only a guess" in result.warnings
+
+
+def test_normals_meet_stations_that_measured_in_different_years(interpolate, run):
+    months = month_edges(2015, 72)
+    days = np.array([step.days for step in np.diff(months)])
+    rng, season = np.random.default_rng(0), np.cos(np.arange(72) * np.pi / 6)
+    weather = np.repeat([0.75, 0.8, 1, 1, 1.15, 1.2], 12) * rng.uniform(0.9, 1.1, 72)
+    daily = weather * (13 + rng.uniform(-3, 3, (5, 1)) * season)
+    daily[1:, :24] = daily[2, :48] = np.nan
+    estimated = np.arange(72) >= 60
+    stations = [station(str(cell), centre(*cell), months, own * days) for cell, own in zip(CELLS[:4], daily)]
+    columns = {"ghi_filled": daily[4] * days, "ghi_est_mj": 13 * days, "ghi_err_mj": days}
+    daily[4, estimated] = np.nan
+    result, _ = interpolate(
+        *stations, station("E", centre(*CELLS[4]), months, daily[4] * days, **columns), INTERVAL=2
+    )
+    normals = read_raster(run("normals", INPUT=result["OUTPUT"], UNITS=3)["OUTPUT"])
+    for (row, col), own in zip(CELLS, daily):
+        assert normals.bands[:, row, col] == pytest.approx(np.nanmean(own.reshape(6, 12), axis=0), 0.01)
+    assert "OBSERVED" not in normals.metadata
+
+
+def test_a_station_keeps_its_seasons_in_a_year_that_it_missed(interpolate):
+    months = month_edges(2019, 36)
+    days = np.array([step.days for step in np.diff(months)])
+    daily = np.full((5, 36), 13.0)
+    daily[2] *= 1 + 0.2 * np.cos(np.arange(36) * np.pi / 6)
+    read = np.where((np.arange(5) == 2)[:, None] & (np.arange(36) >= 24), np.nan, daily)
+    stations = [station(str(cell), centre(*cell), months, own * days) for cell, own in zip(CELLS, read)]
+    assert interpolate(*stations, INTERVAL=2)[1][:, 5, 4] == pytest.approx(daily[2], 0.02)
+
+
+def test_a_summit_speaks_for_summits_and_the_error_grows_in_unseen_hills(interpolate, tmp_path):
+    """On the North German Plain, so that the only hills are these."""
+    heights, corner = np.zeros((10, 10)), (9.0, 0.1, 0, 53.5, 0, -0.1)
+    heights[5, 4] = heights[1, 8] = 2500
+    heights[2, 2] = 700
+    hills = write_raster(tmp_path / "hills.tif", heights, corner, "EPSG:4326")
+    days, cells = edges("2021-06-01", 30), [*CELLS, (5, 8), (0, 5)]
+    places = [(9.05 + col / 10, 53.45 - row / 10) for row, col in cells]
+    stations = [station(str(at), at, days, 26 if cell == (5, 4) else 18) for cell, at in zip(cells, places)]
+    result, sky = interpolate(*stations, DEM=hills, ERROR=True, UNSHADE=False)
+    error = read_raster(result["ERROR"]).bands.mean(axis=0)
+    assert sky[:, 5, 3] == pytest.approx(18, 0.03) and (sky[:, 1, 8] > 22).all()
+    assert error[2, 2] > 2 * error[3, 2] and error[2, 2] > error[5, 4]

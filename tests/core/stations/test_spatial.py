@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from heliomap.core.atmosphere.sampling import Places
 from heliomap.core.base.messages import Feedback, InputError
+from heliomap.core.stations.maps.kriging import JITTER, krige
 from heliomap.core.stations.maps.spatial import (
     INVERSE_SQUARE,
     Interpolator,
@@ -11,6 +12,7 @@ from heliomap.core.stations.maps.spatial import (
     leave_one_out,
     rank_methods,
 )
+from support import left_out
 
 RANDOM = np.random.default_rng(0)
 NETWORK = Network(Places(RANDOM.uniform(120, 122, 9), RANDOM.uniform(22, 25, 9), RANDOM.uniform(0, 3000, 9)))
@@ -64,3 +66,38 @@ def test_too_many_stations_are_refused():
     check_site_count(2000)
     with pytest.raises(InputError, match="limit is 2000"):
         check_site_count(2001)
+
+
+def test_a_large_network_with_gaps_and_estimates_equals_each_bands_own_kriging():
+    rng = np.random.default_rng(1)
+    where = rng.random((60, 2))
+    covariance = np.exp(-np.linalg.norm(where[:, None] - where, axis=2))
+    values = np.where(
+        rng.random((140, 60)) < np.linspace(0, 0.5, 140)[:, None], np.nan, rng.random((140, 60))
+    )
+    nuggets = rng.choice([0, 0.3], values.shape, p=(0.9, 0.1))
+    found = krige(covariance, values, nuggets)
+
+    def solved(row, present):
+        matrix = np.pad(
+            covariance[np.ix_(present, present)] + np.diag(JITTER + nuggets[row, present]),
+            (0, 1),
+            constant_values=1,
+        )
+        matrix[-1, -1] = 0
+        solution = np.linalg.solve(matrix, np.append(values[row, present], 0))
+        return solution[:-1] @ covariance[present] + solution[-1]
+
+    for row in range(0, 140, 9):
+        present = np.flatnonzero(np.isfinite(values[row]))
+        assert found.weights[row] @ covariance + found.level[row] == pytest.approx(solved(row, present))
+        assert found.left_out[row, present[0]] == pytest.approx(solved(row, present[1:])[present[0]])
+
+
+@pytest.mark.slow
+def test_error_covers_two_thirds_of_brazils_lowlands_and_hills_with_neighbours_left_out(data):
+    data("climate")
+    places, bands = left_out.network_months("INMET")
+    found, hilly = left_out.trial(places, bands, 12), left_out.is_hilly(places)
+    assert 0.6 <= found.at(~hilly).coverage <= 0.76 and 0.6 <= found.at(hilly).coverage <= 0.76
+    assert found.rmse(found.estimated) < 0.8 * found.rmse(found.climate)
