@@ -3,6 +3,7 @@
 The surface model of Gothenburg is from UMEP's SOLWEIG (Lindberg et al., 2008).
 """
 
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
@@ -14,9 +15,9 @@ from support.desktop import run_desktop
 with tempfile.TemporaryDirectory() as scratch:
     folder = Path(scratch)
     subprocess.run([ROOT / "scripts" / "package", folder], check=True)
-    run_desktop(
-        folder, "import desktop_click_picture", HELIOMAP_SURFACE=str(DATA / "urban" / "DSM_KRbig.tif")
-    )
+    # QGIS leaves its statistics beside a raster.
+    surface = shutil.copy(DATA / "urban" / "DSM_KRbig.tif", scratch)
+    run_desktop(folder, "import desktop_click_picture", HELIOMAP_SURFACE=surface)
     print((folder / "output.txt").read_text(errors="replace"))
     picture = Image.open(folder / "click.png").convert("RGB")
     picture.save(ROOT / "docs" / "images" / "click.png", optimize=True)
