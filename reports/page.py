@@ -24,7 +24,9 @@ _NO_MATPLOTLIB = phrase(
 _PIXELS_PER_INCH = 96
 _MOST_MESSAGES = 40
 _SHOWN_ELSEWHERE = (phrase("Credit: {credit}"), phrase("Period: {start} to {end}."))
-_ABOUT_THE_COMPUTER = re.compile(r"numba|Dask|workers|is computed with|^Resuming")
+_FOR_THE_LOG = re.compile(
+    r"numba|Dask|workers|is computed with|^Resuming|^Columns not used|the table's energies"
+)
 """Such lines help whoever runs the tool, and say nothing to a report's reader."""
 
 
@@ -176,7 +178,7 @@ class Report:
             stated = any(label == self.text(Message("Period")) for label, _ in _facts_in(self._body))
             period = [(Message("Period"), summary.period)] if summary.period and not stated else []
             self.facts([(Message("Made with"), summary.software), *period, *summary.inputs])
-        notes = [note for note in summary.notes if not _ABOUT_THE_COMPUTER.search(note.template)]
+        notes = [note for note in summary.notes if not _FOR_THE_LOG.search(note.template)]
         notes = self._unsaid(notes, self._body)
         if notes or summary.settings:
             self.heading(Message("Models and settings"))

@@ -142,7 +142,7 @@ def add_chances(report: Report, capacity: float, chances: Exceedance) -> None:
     scale = Scale.of(capacity * chances.p50)
     report.heading(Message("How sure the yield is"))
     columns: Titles = [
-        Message("Level"),
+        Message("Exceedance"),
         ReportColumn(Message("Chance of more (%)"), 0),
         ReportColumn.scaled(Message("One year"), scale),
         _SPECIFIC,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.base.messages import Message, Text
 from ...core.pv.exceedance import Years
-from ...core.pv.plant import DEFAULT_TRACKER_GCR, Plant
+from ...core.pv.plant import Plant
 from ...core.pv.system import Mount
 from ...core.sites.viewpoint import Viewpoint
 from ...reports import yields
@@ -112,7 +112,9 @@ def _system_facts(plant: Plant, capacity: float) -> _Facts:
     modules: Text = size
     if system.bifaciality:
         modules = Message("{size}, with a bifaciality of {share:g}", size=size, share=system.bifaciality)
-    cover = plant.layout.gcr or (DEFAULT_TRACKER_GCR if system.mount == Mount.TRACKER else None)
-    rows: _Facts = [(Message("Ground cover ratio"), f"{cover:g}")] if cover else []
+    cover: Text = Message("not given, so no shade between rows is counted")
+    if plant.layout.gcr:
+        cover = f"{plant.layout.gcr:g}"
+    rows: _Facts = [] if system.mount == Mount.FLUSH else [(Message("Ground cover ratio"), cover)]
     inverters = amount(capacity / system.dc_ac_ratio, "kW")
-    return [*rows, (Message("Modules"), modules), (Message("Inverters"), inverters)]
+    return [*rows, (Message("PV capacity"), modules), (Message("Inverters"), inverters)]

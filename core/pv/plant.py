@@ -50,7 +50,8 @@ class RowLayout:
 class Energy(NamedTuple):
     """In each band, what is left at each stage: kWh/m² up to `poa_global`, and then kWh/kWp.
 
-    `poa_rear` is the kWh/m² on the backs of bifacial modules. `coverage` is that of the sky, and NaN without daylight.
+    `poa_rear` is the kWh/m² on the backs of bifacial modules. `coverage` is that of the sky, and NaN without
+    daylight.
     """
 
     ghi: Array

@@ -18,7 +18,7 @@ GRID_ONLY = {("sunposition", "INPUT"), ("daylength", "INPUT")}
 """Any raster will do for these, whatever it holds."""
 ANY_QUANTITY = {*GRID_ONLY, ("aggregate", "INPUT"), ("mapsheet", "INPUT"), ("zonalseries", "INPUT")}
 FREE_TEXT = {("mapsheet", "TITLE"), ("mapsheet", "CREDITS")}
-ANY_SHAPE = {("mapsheet", "OUTLINES")}
+ANY_SHAPE = {("pvyield", "POINTS"), ("mapsheet", "OUTLINES")}
 PLACED = ("raster", "source")
 COMPANIONS = {("calibrate", "IR_WINDOW"): "VISIBLE", ("calibrate", "FITTED_CLOUDS"): "VISIBLE"}
 """Inputs without which a parameter is not looked at."""

@@ -19,6 +19,13 @@ def reporting(name):
     )
 
 
+def inputs_of(name, valid):
+    """`normals` reports only on records."""
+    if name == "normals":
+        return {"RECORDS": valid.stations}
+    return {**valid.parameters(name), **({"CAPACITY": 2e6} if name == "pvyield" else {})}
+
+
 def times_in(page, line):
     """How often a page has a line of the log, with or without labels for its parameters and tools."""
     ids = "|".join(["[A-Z][A-Z_]+", *algorithm_names()])
@@ -29,7 +36,7 @@ def times_in(page, line):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", list(filter(reporting, algorithm_names())))
 def test_a_report_names_its_files_period_and_version_and_repeats_the_warnings(name, run, valid):
-    parameters, metadata = valid.parameters(name), ConfigParser(interpolation=None)
+    parameters, metadata = inputs_of(name, valid), ConfigParser(interpolation=None)
     metadata.read(ROOT / "metadata.txt", encoding="utf-8")
     results = run(name, **parameters, REPORT=True)
     page = html.unescape(Path(results["REPORT"]).read_text(encoding="utf-8"))
@@ -45,7 +52,7 @@ def test_a_report_names_its_files_period_and_version_and_repeats_the_warnings(na
 @pytest.mark.slow
 @pytest.mark.parametrize("name", list(filter(reporting, algorithm_names())))
 def test_a_pdf_has_every_word_and_number_of_its_page_unbroken(name, run, valid, tmp_path):
-    parameters = {**valid.parameters(name), **({"CAPACITY": 2e6} if name == "pvyield" else {})}
+    parameters = inputs_of(name, valid)
     page = Path(run(name, **parameters, REPORT=True)["REPORT"]).read_text(encoding="utf-8")
     run(name, **parameters, REPORT=tmp_path / "report.pdf")
     printed = subprocess.check_output(["pdftotext", "-raw", tmp_path / "report.pdf", "-"]).decode()

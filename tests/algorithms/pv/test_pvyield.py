@@ -106,9 +106,15 @@ def test_the_report_leads_with_the_answer_in_units_that_suit_it(run, site):
     result = run("pvyield", **site, MOUNT=2, CAPACITY=50000, REPORT=True)
     text = re.sub("<[^>]*>", " ", Path(result["REPORT"]).read_text("utf-8").split("</h1>")[1])
     assert text.split()[:2] == [f"{result['P50'] / 1e6:.2f}", "GWh"] and "50 MWp" in text
-    assert f"{result['P99'] / 1e6:.2f}" in text and not re.search(r"(?<![.\d])\d{5}", text.replace("723170", ""))
+    assert f"{result['P99'] / 1e6:.2f}" in text and not re.search(
+        r"(?<![.\d])\d{5}", text.replace("723170", "")
+    )
     settings = text.split("Models and settings")[1]
-    assert [word for word in ("Tilt", "Air temperature", "Wind", "Snow", "(0–1)") if word in settings] == []
+    assert [
+        word
+        for word in ("Tilt", "Air temperature", "Wind", "Snow", "coverage", "not used")
+        if word in settings
+    ] == []
     assert "greatest rotation" in settings
 
 
