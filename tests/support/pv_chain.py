@@ -67,8 +67,9 @@ def pvlib_sheds(rows, place, layout, height, albedo, bifaciality):
         turned = pvlib.tracking.singleaxis(sun.zenith, sun.azimuth, 0, azimuth, 60, True, gcr)
         tilt, azimuth = turned["surface_tilt"].fillna(0), turned["surface_azimuth"].fillna(90)
     plane, extra = (tilt, azimuth, sun.zenith, sun.azimuth), pvlib.irradiance.get_extra_radiation(rows.index)
+    sky = rows.ghi, rows.dhi, rows.dni, albedo, "haydavies", extra
     light = pvlib.bifacial.infinite_sheds.get_irradiance(
-        *plane, gcr, height, 2 / gcr, rows.ghi, rows.dhi, rows.dni, albedo, "haydavies", extra, 1, 1, bifaciality
+        *plane, gcr, height, 2 / gcr, *sky, bifaciality=bifaciality
     )
     aoi = pvlib.irradiance.aoi(*plane)
     front, back = (
