@@ -47,7 +47,7 @@ class Entry(QgsProcessingAlgorithm):
 
     def __init__(self, facts: dict[str, Any]) -> None:
         super().__init__()
-        self._facts = facts
+        self._facts, self.title = facts, facts["title"]
 
     def createInstance(self) -> Any:
         module, name, arguments = self._facts["maker"]
@@ -137,6 +137,7 @@ def _facts(algorithm: Any) -> dict[str, Any]:
     kind = type(algorithm)
     return {
         **{name: getattr(algorithm, name)() for name in (*_ANSWERS, "svgIconPath")},
+        "title": getattr(algorithm, "title", ""),
         "flags": int(algorithm.flags()),
         "maker": (kind.__module__, kind.__name__, getattr(algorithm, "arguments", ())),
         "parameters": [parameter.toVariantMap() for parameter in algorithm.parameterDefinitions()],

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.base.arrays import Array
 from ..core.base.messages import Message
-from ..core.base.units import HOUR, RadiationUnit
+from ..core.base.units import RadiationUnit
 from ..core.planes.orientation import towards_equator
 from ..core.sites.figures import SiteSeries, SiteTotal, means_by
 from ..core.sites.light import skyline_at
@@ -20,7 +20,7 @@ from ..core.sites.monthly_planes import MONTHS
 from ..core.sites.sunpath import SunPath
 from ..core.sites.viewpoint import Viewpoint
 from ..core.sky.base import Sky
-from ..core.time.clocks import offset_at, to_datetime
+from ..core.time.clocks import to_datetime
 from .charts import COLOURS, add_chart, compass_axis, legend, orientation_chart
 from .page import Report, ReportColumn, Text
 
@@ -188,11 +188,9 @@ def sun_path_chart(
 
 
 def _mark_hours(axes: Any, path: SunPath, azimuth: Array, zone: tzinfo) -> None:
-    clock = path.time + offset_at(path.time[len(path.time) // 2], zone)
-    steps = np.flatnonzero((clock % HOUR < 60) & (path.elevation > 0))
+    steps, hours = path.whole_hours(zone)
     axes.plot(azimuth[steps], path.elevation[steps], "o", color=_SUN, markersize=3.5, zorder=4)
-    for step in steps:
-        hour = f"{clock[step] // HOUR % 24:.0f}"
+    for step, hour in zip(steps, map(str, hours)):
         above = azimuth[step], path.elevation[step] + 2
         axes.text(*above, hour, ha="center", size="x-small", zorder=5, in_layout=False)
 

@@ -42,8 +42,11 @@ def in_topics(parameters: list[Parameter], own_topic: str) -> list[Parameter]:
     if len(advanced) <= _LONGEST_PLAIN_LIST:
         return parameters
     topics: dict[str, list[Parameter]] = {topic: [] for topic in (own_topic, *_TOPICS)}
+    has_sites = any(one.name() == "POINTS" for one in parameters)
     for parameter in advanced:
         topic = _TOPIC_OF.get(parameter.name(), own_topic)
+        if parameter.name() == "NAME_FIELD" and not has_sites:
+            topic = own_topic
         topics[topic].append(parameter)
         # A label such as "Sky: weather file" already names it.
         label = re.sub(rf"^{re.escape(tr(topic))}(: |：)", "", parameter.description())

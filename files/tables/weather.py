@@ -22,6 +22,7 @@ from ...core.stations.records import Records
 from ...core.time.axis import TimeAxis
 from .codes import impossible
 from .facts import Position, legend
+from .formats import MODELLED
 from .headings import KINDS, WIND_ROLES
 from .observations import Observations, observe
 from .reading import read_tables
@@ -97,7 +98,8 @@ def read_weather(
         _possible(_series(path.name, records, typical, parts[0].instantaneous), feedback), feedback
     )
     shaded = tables[0].format.shaded and not re.search(r"(?i)use_horizon: false", tables[0].facts.text)
-    series = replace(series, wind_height=_wind_height(tables), shaded_by_default=shaded)
+    at_sensor = not (parts[0].assumed or tables[0].format.name in MODELLED)
+    series = replace(series, wind_height=_wind_height(tables), shaded_by_default=shaded, at_sensor=at_sensor)
     _report_shade(series, feedback)
     return series
 

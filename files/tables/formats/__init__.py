@@ -8,9 +8,11 @@ from .base import QUALITY, RECORDS, TABLE, TRACE_MM, Format
 from .networks import NETWORKS
 from .services import SERVICES
 
-__all__ = ["FORMATS", "QUALITY", "RECORDS", "TABLE", "TRACE_MM", "Format", "detect_format"]
+__all__ = ["FORMATS", "MODELLED", "QUALITY", "RECORDS", "TABLE", "TRACE_MM", "Format", "detect_format"]
 
 FORMATS = (RECORDS, *SERVICES, *NETWORKS)
+MODELLED = {"SILO", *(each.name for each in SERVICES)}
+"""The formats whose radiation is no sensor's own reading."""
 
 
 def detect_format(head: str) -> Format:
