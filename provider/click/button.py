@@ -39,4 +39,6 @@ class ClickButton:
             self.tool = None
         self._iface.removeToolBarIcon(self._action)
         self._iface.removePluginMenu(_MENU, self._action)
+        # Deletion waits for the event loop, and a reloaded plugin would meanwhile have a twin in the window.
+        self._action.setParent(None)
         self._action.deleteLater()

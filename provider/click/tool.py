@@ -86,6 +86,7 @@ class ClickTool:
         self.panel.elevation.detach()
         self.panel.closed.disconnect(self._put_away)
         self._iface.removeDockWidget(self.panel)
+        self.panel.setParent(None)
         self.panel.deleteLater()
         self._pointer.deleteLater()
 

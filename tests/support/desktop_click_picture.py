@@ -1,12 +1,11 @@
 """One click on a roof, photographed. The QGIS desktop imports this module for click_picture.py."""
 
 import os
-import traceback
 from pathlib import Path
 
 import desktop_panel as panel
-from desktop_user import Dialog, install, wait
-from qgis.PyQt.QtCore import QRect, QTimer
+from desktop_user import Dialog, do_and_leave, install, wait
+from qgis.PyQt.QtCore import QRect
 from qgis.PyQt.QtWidgets import QDockWidget, QLineEdit
 from qgis.utils import iface
 
@@ -38,12 +37,4 @@ def take():
     window.grab(QRect(corner, panel.dock().geometry().bottomRight())).save("click.png")
 
 
-def take_and_leave():
-    try:
-        take()
-    except Exception:
-        os.write(1, traceback.format_exc().encode())
-    os._exit(0)
-
-
-QTimer.singleShot(0, take_and_leave)
+do_and_leave(take)

@@ -10,7 +10,6 @@ import desktop_panel as panel
 from desktop_user import install, switch, wait, wait_until
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject
 from qgis.gui import QgsVertexMarker
-from qgis.PyQt.QtCore import QCoreApplication, QEvent
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["HELIOMAP_VISIT"])
@@ -95,7 +94,6 @@ def unloaded_at_work():
     panel.click(0, 85)
     wait_until(lambda: entered.is_set() and markers())
     switch(False)
-    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
     pointer = type(iface.mapCanvas().mapTool()).__name__ == "QgsMapToolEmitPoint"
     left = {"button": panel.button(), "dock": panel.dock(), "marker": markers(), "tool": pointer}

@@ -1,12 +1,10 @@
 """The tutorial's first map, photographed. The QGIS desktop imports this module for manual_pictures.py."""
 
 import os
-import traceback
 from pathlib import Path
 
-from desktop_user import Dialog, install, show_toolbox, wait
+from desktop_user import Dialog, do_and_leave, install, show_toolbox, wait
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QDockWidget
 from qgis.utils import iface
 
@@ -35,12 +33,4 @@ def take():
     iface.mainWindow().grab().save(str(PICTURES / "desktop.png"))
 
 
-def take_and_leave():
-    try:
-        take()
-    except Exception:
-        os.write(1, traceback.format_exc().encode())
-    os._exit(0)
-
-
-QTimer.singleShot(0, take_and_leave)
+do_and_leave(take)

@@ -1,6 +1,8 @@
 """What a user does in the QGIS desktop. It is imported there, not by pytest."""
 
+import os
 import time
+import traceback
 
 from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtCore import QEventLoop, QObject, QTimer, QUrl, pyqtSlot
@@ -46,6 +48,19 @@ def switch(on):
 def quit_qgis():
     QgsProject.instance().clear()
     iface.actionExit().trigger()
+
+
+def do_and_leave(work):
+    """Once QGIS has started."""
+
+    def do():
+        try:
+            work()
+        except Exception:
+            os.write(1, traceback.format_exc().encode())
+        os._exit(0)
+
+    QTimer.singleShot(0, do)
 
 
 def show_toolbox():
