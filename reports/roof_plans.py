@@ -70,7 +70,7 @@ def draw_plan(report: Report, figure: Any, plan: RoofPlan) -> None:
         look = {"facecolor": MODULE_COLOUR, "edgecolor": "white", "alpha": 0.92}
         axes.add_collection(PolyCollection(_xy(plan.modules), linewidth=min(20 / size, 0.6), **look))
         handles.append(Patch(**look))
-        names.append(Message("Modules"))
+        names.append(Message("PV modules"))
     for face, label in zip(faces, plan.labels):
         if label:
             disc = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": _INK, "lw": 0.4}

@@ -130,7 +130,6 @@ class RoofPotential(Algorithm):
                 (0, 90),
             ),
             *terrain.trees(),
-            *_pages.parameters(),
             *p.advanced(
                 p.number(
                     "THRESHOLD",
@@ -200,6 +199,7 @@ class RoofPotential(Algorithm):
                     (0.1, 10),
                 ),
                 *pv.system_parameters(),
+                *_pages.parameters(),
                 *proposed.parameters(),
                 surface.sky_model(),
                 *terrain.search(),
@@ -227,7 +227,7 @@ class RoofPotential(Algorithm):
             p.made_by_default(
                 p.features_output(
                     "MODULES",
-                    tr("Modules"),
+                    tr("PV modules"),
                     tr("A rectangle for each module, with its yield."),
                     p.POLYGONS,
                     True,

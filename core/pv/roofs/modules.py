@@ -39,7 +39,7 @@ class Modules(NamedTuple):
     along: Array
     across: Array
 
-    def chosen(self, which: Array) -> Modules:
+    def chosen(self, which: Array | slice) -> Modules:
         return Modules(self.centre[which], self.along[which], self.across[which])
 
     def points(self, offsets: Array) -> Array:

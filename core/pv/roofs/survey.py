@@ -8,6 +8,7 @@ from typing import Callable, NamedTuple, Optional
 import numpy as np
 
 from ...base.arrays import Array
+from ...base.cancellation import batches
 from ...base.footprint import Footprint
 from ...terrain.slope import aspect_of, slope_of
 from .cells import Frame, distance_to, nearest_valid
@@ -27,6 +28,7 @@ _TYPICAL = np.cos(np.radians(12))
 """How closely a cell's own normal must follow its face's for its light to count."""
 _LOWEST_OBSTACLE = 0.25
 _BLURRED_WALL, _WHOLE = 0.6, 0.999
+_AT_ONCE = 1 << 15
 _SAMPLES = np.add.outer(np.arange(-1, 2), 1j * np.arange(-1, 2)).ravel() * 2 / 3
 
 
@@ -187,18 +189,21 @@ class _RoofLight:
         light and its cell."""
         if not len(modules.centre):
             return modules, np.empty(0), np.empty(0, np.intp)
-        frame, planes, rules = self._frame, self._planes, self._rules
+        parts = batches(len(modules.centre), _AT_ONCE)
+        found = (self._sampled(modules.chosen(part), label, heights) for part in parts)
+        sound, light, cells = map(np.concatenate, zip(*found))
+        kept, rules = np.flatnonzero(sound), self._rules
+        if kept.size and rules.least_area > rules.module_area:
+            kept = kept[array_sizes(modules.chosen(kept)) * rules.module_area >= rules.least_area - 1e-6]
+        return modules.chosen(kept), light[kept], cells[kept]
+
+    def _sampled(self, modules: Modules, label: int, heights: Array) -> tuple[Array, Array, Array]:
+        frame, planes = self._frame, self._planes
         cells = frame.index(modules.points(_SAMPLES))
         _, light, yearly = self._light_at(cells, label).mean(axis=2)
         # A straight edge cuts across some cells of the next face, which may stand higher.
         above = heights[cells] - planes.heights(np.array(label), frame.centres.ravel()[cells])
         astray = np.abs(above) > self._limit[label] + 1.5 * frame.cell * abs(planes.gradient[label])
-        kept = np.flatnonzero((yearly >= rules.threshold) & ~astray.any(axis=1))
-        if kept.size and rules.least_area > rules.module_area:
-            kept = kept[array_sizes(modules.chosen(kept)) * rules.module_area >= rules.least_area - 1e-6]
-        middle = cells[kept, len(_SAMPLES) // 2]
-        return (
-            modules.chosen(kept),
-            light[kept],
-            np.where(self._source[middle] >= 0, self._source[middle], middle),
-        )
+        middle = cells[:, len(_SAMPLES) // 2]
+        source = np.where(self._source[middle] >= 0, self._source[middle], middle)
+        return (yearly >= self._rules.threshold) & ~astray.any(axis=1), light, source
