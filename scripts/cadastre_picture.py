@@ -11,7 +11,10 @@ from typing import Any
 from support.data import DATA, ROOT
 from support.qgis_app import start_qgis
 
-CREDIT = "Gothenburg. Surface model and outlines: UMEP's SOLWEIG sample data (Lindberg et al. 2008, 2018)"
+CREDIT = (
+    "Gothenburg. Surface and outlines: UMEP's sample data (Lindberg et al. 2008, 2018). "
+    "Sky: Global Solar Atlas 2.0 (CC BY 4.0), ERA5, MERRA-2."
+)
 WIDTH, HEIGHT, FOOT = 1000, 720, 52
 CENTRE, METRES = (147838, 6398648), 222
 

@@ -185,6 +185,17 @@ def test_a_proposal_shades_its_neighbour_and_replaces_what_it_covers(run, tmp_pa
     assert cut["plan_m2"] == pytest.approx(8 * 8) and not made.warnings
 
 
+def test_a_surface_built_from_footprints_has_one_level_face_to_a_roof(run, tmp_path):
+    town, houses = Town(tmp_path), [House(-8, 0, azimuth=180), House(8, 0), House(0, 18, 12, 8, azimuth=203)]
+    polygons = town.features(*(one.outline() for one in houses), height=[9.0, 10.0, 6.5])
+    surface = run("buildsurface", POLYGONS=polygons, HEIGHT_FIELD="height", CELL_SIZE=1)["OUTPUT"]
+    made = run("roofpotential", DEM=surface, POLYGONS=polygons, **QUICK)
+    _, faces, _ = check_cadastre(made)
+    assert [face["area_m2"] for face in faces] == pytest.approx([192, 192, 96], rel=0.001)
+    assert all(face["tilt_deg"] == 0 and 2 * face["modules"] > 0.6 * face["area_m2"] for face in faces)
+    assert "whole metres" not in made.warnings
+
+
 def report_tables(path):
     text = Path(path).read_text("utf-8")
     found = (
