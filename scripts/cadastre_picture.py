@@ -12,7 +12,7 @@ from support.data import DATA, ROOT
 from support.qgis_app import start_qgis
 
 CREDIT = (
-    "Gothenburg. Surface and outlines: UMEP's sample data (Lindberg et al. 2008, 2018). "
+    "Gothenburg. Data: UMEP (Lindberg et al. 2008, 2018; Lindberg and Grimmond 2011). "
     "Sky: Global Solar Atlas 2.0 (CC BY 4.0), ERA5, MERRA-2."
 )
 WIDTH, HEIGHT, FOOT = 1000, 720, 52
