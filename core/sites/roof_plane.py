@@ -28,7 +28,7 @@ _PATCH = 2.5
 """Metres around the point within which the cells vote on its plane."""
 _SAME_PLANE = np.cos(np.radians(10))
 _OFF_PLANE = 0.15
-_LEAST_SUPPORT = 0.3
+_LEAST_SUPPORT = 0.22
 
 
 def roof_plane(
