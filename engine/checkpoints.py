@@ -10,17 +10,18 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
-from typing import Callable, NamedTuple, Optional
+from typing import Callable, Optional
 from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
 from ..core.base.arrays import Array
-from ..core.base.messages import Feedback
+from ..core.base.messages import Feedback, unwritable
 from ..core.base.window import Window
+from ..core.tiling.sinks import TileResult
 from ..files.digests import checksum
 from ..files.output.mosaic_writer import MosaicWriter
-from ..files.output.staging import claim, incomplete, is_abandoned, one_at_a_time, unwritable
+from ..files.output.staging import claim, incomplete, is_abandoned, one_at_a_time
 from ..files.output.writer import Contents, Piece, RasterWriter
 from ..files.raster.grid import Grid
 
@@ -51,6 +52,9 @@ class CheckpointDir:
         except OSError as error:
             raise unwritable(target, error) from None
         return folder
+
+    def pieces(self, folder: Path, writers: Sequence[RasterWriter], first_band: int) -> Pieces:
+        return Pieces(folder, list(map(OutputSpec.of, writers)), first_band)
 
     def _open(self, target: Path) -> Path:
         """Make the folder, take over the pieces of runs with the same fingerprint, and clear dead runs."""
@@ -91,14 +95,6 @@ def _adopt(other: Path, folder: Path, transfer: Callable[[Path, Path], None]) ->
             own.parent.mkdir(exist_ok=True)
             if ".part" not in path.suffixes and not own.exists():
                 transfer(path, own)
-
-
-class TileResult(NamedTuple):
-    """A tile's `window` of the output, its values for each output, and its `summary`."""
-
-    window: Window
-    arrays: Sequence[Array]
-    summary: Sequence[Array]
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import uuid
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from threading import Event
@@ -13,6 +12,7 @@ from typing import Any, Callable, Optional, TypeVar
 from ..core.base.cancellation import raise_if_cancelled
 from ..core.base.messages import Feedback, InputError
 from ..files.digests import content_digest
+from ..files.opened import noted_inputs
 from . import remote
 
 Result = TypeVar("Result")
@@ -86,15 +86,15 @@ class Cluster:
         return int(sum(threads.values()))
 
     def share(
-        self, job: Callable[[Any], Result], files: Sequence[Path], folder: Optional[Path]
+        self, job: Callable[[Any], Result], folder: Optional[Path]
     ) -> Optional[Callable[[Any], Result]]:
-        """`job` as it runs there, if all workers can read its `files` and write in `folder`. It is sent
+        """`job` as it runs there, if all workers can read the inputs and write in `folder`. It is sent
         once."""
         from distributed.protocol import serialize_bytes
 
         pack = partial(serialize_bytes, serializers=["pickle"], on_error="raise")
         try:
-            if not self._can_read(tuple(files)):
+            if not self._can_read(tuple(noted_inputs())):
                 return None
             # The folder's name is this run's alone, so a worker that finds it shares the disk.
             if folder and not all(self._client.run(os.access, str(folder), os.W_OK).values()):

@@ -1,213 +1,46 @@
-"""The joined stack: its values in the stored unit, checked and written."""
+"""Writing the stack that several files are joined to."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Optional
-
 import numpy as np
 
-from ..core.base.arrays import Array
 from ..core.base.messages import Feedback, InputError
-from ..core.base.units import DAY, RadiationUnit, Unit, UnitKind, parse_unit
-from ..core.base.window import Window
-from ..core.series.clock import check_clock, clock_correction
-from ..core.series.grids.limits import RangeFilter, physical_limits
-from ..core.series.grids.products import accumulation_factors, inferred_duration
-from ..core.series.grids.quantities import GHI, RADIATION_QUANTITIES, GridQuantity
-from ..core.series.magnitude import check_magnitude
-from ..core.sun.position import day_length, ephemeris
-from ..core.time.zones import standard_zone
-from ..files.grids.bands import OrderedBands
-from ..files.grids.mosaic import Mosaic
-from ..files.grids.source import GridFile, Request
+from ..core.raster.products.joining import Joined
+from ..core.tiling.loop import tile_side
 from ..files.output.writer import RasterWriter
-from ..files.raster.stack import radiation_unit, wrong_radiation
-from .tiling import tile_side
 
-_ECMWF_UNITS = [RadiationUnit.JOULE.unit, parse_unit(UnitKind.RAIN, "m"), parse_unit(UnitKind.SUNSHINE, "s")]
 _BYTES_PER_VALUE = 64
 _VALUES_AT_ONCE = 1 << 22
 _BANDS_AT_ONCE = 1024
-_CHECKED_BANDS, _CHECKED_FILES, _CHECKED_SIDE = 1500, 36, 32
 
 
-@dataclass(frozen=True, eq=False)
-class Joined:
-    """A band's stored value is its file's times `scale` plus `offset`."""
-
-    mosaic: Mosaic
-    bands: OrderedBands
-    quantity: GridQuantity
-    unit: str
-    scale: Array
-    offset: Array
-    screen: RangeFilter
-
-    @classmethod
-    def of(
-        cls, mosaic: Mosaic, bands: OrderedBands, quantity: GridQuantity, request: Request, feedback: Feedback
-    ) -> Joined:
-        seconds, (scale, offset) = bands.times.seconds, np.zeros((2, len(bands)))
-        unit, radiation = quantity.unit, None
-        samples: dict[str, GridFile] = {}
-        for number in np.unique(bands.source[0]):
-            file, own = mosaic.files[number], bands.source[0] == number
-            # Messages name only the first file with each unit, so that the log stays short.
-            name = samples.setdefault(file.unit, file).name
-            if quantity.name in RADIATION_QUANTITIES:
-                given = radiation_unit(name, file.unit, request.ghi_unit, feedback)
-                radiation = _stored_as(given) if radiation is None else radiation
-                unit, scale[own] = radiation.symbol, given.watts(seconds[own]) / radiation.watts(seconds[own])
-            else:
-                if quantity.kind and quantity.unit != "1" and not file.unit:
-                    feedback.warn(
-                        "{name} does not say its unit, and is read as {unit}; set VALUE_UNITS if it is "
-                        "another.",
-                        name=name,
-                        unit=unit,
-                    )
-                conversion = quantity.conversion(file.unit, name)
-                scale[own] = conversion.scales(seconds[own])
-                offset[own] = -conversion.zero * conversion.factor
-        watts = 1.0 if radiation is None else radiation.watts(seconds)
-        low, high = physical_limits(quantity.name, seconds)
-        joined = cls(
-            mosaic, bands, quantity, unit, scale, offset, RangeFilter(feedback, low / watts, high / watts)
+def write_joined(joined: Joined, writer: RasterWriter, memory: int, feedback: Feedback) -> None:
+    whole, count = joined.mosaic.grid.window, len(joined.bands)
+    side = tile_side(memory, _BYTES_PER_VALUE)
+    values = min(_VALUES_AT_ONCE, memory // _BYTES_PER_VALUE)
+    length = int(np.clip(values // whole.size, 1, _BANDS_AT_ONCE))
+    done, any_value = 0, False
+    for first in range(0, count, length):
+        chunk = slice(first, first + length)
+        # Read wide strips, since most files store rows or chunks that span their whole width.
+        for tile in whole.tiles(side, max(side, values // side // side * side)):
+            cells = joined.read(tile, chunk)
+            any_value = any_value or not np.isnan(cells).all()
+            writer.write(cells, tile, first)
+            done += cells.size
+            feedback.progress(done / (count * whole.size))
+        for band, (file, own) in enumerate(joined.bands.source.T[chunk].tolist(), start=first):
+            writer.add_metadata(band, **_band_metadata(joined, file, own))
+            writer.release(band)
+    if not any_value:
+        raise InputError(
+            "{name} has only nodata here; choose another EXTENT or VARIABLE.",
+            name=joined.mosaic.files[0].name,
         )
-        if request.ghi_unit in (None, RadiationUnit.JOULE):
-            joined._spread_sums(feedback)
-        return joined
-
-    def _spread_sums(self, feedback: Feedback) -> None:
-        """Scale the days or months that hold ECMWF's sums over a shorter time."""
-        kinds: dict[Optional[float], list[int]] = {}
-        for number, file in enumerate(self.mosaic.files):
-            unit = parse_unit(self.quantity.kind or UnitKind.RADIATION, file.unit)
-            # A file that was converted from ECMWF's own unit is taken to hold whole sums already.
-            if file.convention.accumulated and unit in _ECMWF_UNITS:
-                kinds.setdefault(file.convention.summed_over, []).append(number)
-        for declared, files in kinds.items():
-            own = np.flatnonzero(
-                np.isin(self.bands.source[0], files) & (self.bands.times.seconds > 0.9 * DAY)
-            )
-            if not own.size:
-                continue
-            evident = None
-            if self.quantity is GHI and declared is None:
-                some = self.bands[own[:_CHECKED_FILES]]
-                joules = np.fmax.reduce(some.read(self.mosaic, self._middle).reshape(len(some), -1), axis=1)
-                evident = inferred_duration(some.times, joules, self.mosaic.grid.centre[1])
-            name = self.mosaic.files[files[0]].name
-            self.scale[own] *= accumulation_factors(self.bands[own].times, declared, evident, name, feedback)
-
-    @cached_property
-    def _middle(self) -> Window:
-        grid = self.mosaic.grid
-        return Window(grid.height // 2, grid.width // 2, 1, 1).grown(_CHECKED_SIDE // 2) & grid.window
-
-    def _converted(self, window: Window, chunk: slice) -> Array:
-        bands = self.bands[chunk]
-        values = bands.read(self.mosaic, window)
-        values *= self.scale[chunk, None, None].astype(np.float32)
-        values += self.offset[chunk, None, None].astype(np.float32)
-        if self.quantity is GHI and self.mosaic.files[0].convention.daylight and bands.times.dated:
-            sun = ephemeris((bands.times.start + bands.times.end) / 2)
-            latitude = self.mosaic.grid.geometry(window).lonlat(window)[1]
-            values *= day_length(latitude, sun.declination[:, None, None]) / 24
-        return values
-
-    def read(self, window: Window, chunk: slice) -> Array:
-        values, numbers = self._converted(window, chunk), range(len(self.bands))[chunk]
-        self.screen.clear(values, numbers, lambda band: self.mosaic.files[self.bands.source[0, band]].name)
-        # Packing and differencing leave zeros slightly negative.
-        return np.maximum(values, 0) if self.quantity is GHI or self.quantity.summed else values
-
-    def check(self, labelled: bool, feedback: Feedback) -> float:
-        """Catch a wrong unit or time label before the long work, on the first bands at the map's centre.
-
-        Gives the seconds that put a plainly wrong clock right; 0 for times that the user has `labelled`.
-        """
-        grid, files, window = self.mosaic.grid, self.bands.source[0, :_CHECKED_BANDS], self._middle
-        chunk = slice(int((np.cumsum(np.diff(files, prepend=-1) != 0) <= _CHECKED_FILES).sum()))
-        file = self.mosaic.files[files[0]]
-        wrong = self.screen.wrong_unit(self._converted(window, chunk), range(chunk.stop))
-        if wrong is not None and self.quantity.name in RADIATION_QUANTITIES:
-            raise wrong_radiation(file.name, wrong, self.unit)
-        if wrong is not None:
-            raise InputError(
-                "{name} gives {value:g} {unit}, which {quantity} cannot be; set VALUE_UNITS to the file's "
-                "unit, or mark that value as nodata.",
-                name=file.name,
-                value=wrong,
-                unit=self.unit,
-                quantity=self.quantity.name,
-            )
-        if self.quantity is GHI and "QUANTITY" not in file.metadata:
-            values = self.read(window, chunk)
-            row, col = np.unravel_index(np.isfinite(values).sum(axis=0).argmax(), window.shape)
-            longitude, latitude = grid.lonlat(window.row + int(row), window.col + int(col))
-            return self._check_sky(
-                file.name, chunk, values[:, row, col], (float(longitude), float(latitude)), labelled, feedback
-            )
-        return 0.0
-
-    def _check_sky(
-        self,
-        name: str,
-        chunk: slice,
-        values: Array,
-        place: tuple[float, float],
-        labelled: bool,
-        feedback: Feedback,
-    ) -> float:
-        times, unit = self.bands[chunk].times, parse_unit(UnitKind.RADIATION, self.unit)
-        if unit is None or not np.isfinite(place).all():
-            return 0.0
-        timeline = times.placed(standard_zone(place))
-        if not timeline.seconds.all():
-            return 0.0
-        ghi = (values * unit.watts(times.seconds))[timeline.row]
-        check_magnitude(name, timeline, ghi, place, feedback)
-        slip = 0.0 if labelled else 60 * clock_correction(name, timeline, ghi, place, False, feedback)
-        check_clock(name, timeline.shifted(slip), ghi, place, None, feedback)
-        return slip
-
-    def write(self, writer: RasterWriter, memory: int, feedback: Feedback) -> None:
-        whole, count = self.mosaic.grid.window, len(self.bands)
-        side = tile_side(memory, _BYTES_PER_VALUE)
-        values = min(_VALUES_AT_ONCE, memory // _BYTES_PER_VALUE)
-        length = int(np.clip(values // whole.size, 1, _BANDS_AT_ONCE))
-        done, any_value = 0, False
-        for first in range(0, count, length):
-            chunk = slice(first, first + length)
-            # Read wide strips, since most files store rows or chunks that span their whole width.
-            for tile in whole.tiles(side, max(side, values // side // side * side)):
-                cells = self.read(tile, chunk)
-                any_value = any_value or not np.isnan(cells).all()
-                writer.write(cells, tile, first)
-                done += cells.size
-                feedback.progress(done / (count * whole.size))
-            for band, (file, own) in enumerate(self.bands.source.T[chunk].tolist(), start=first):
-                writer.add_metadata(band, **self._band_metadata(file, own))
-                writer.release(band)
-        if not any_value:
-            raise InputError(
-                "{name} has only nodata here; choose another EXTENT or VARIABLE.",
-                name=self.mosaic.files[0].name,
-            )
-
-    def _band_metadata(self, file: int, band: int) -> dict[str, str]:
-        if "QUANTITY" not in self.mosaic.files[file].metadata:
-            return {}
-        items = self.mosaic.reader(file).band_metadata(band)
-        return {
-            key: value for key, value in items.items() if key.isupper() and not key.startswith("STATISTICS_")
-        }
 
 
-def _stored_as(unit: Unit) -> RadiationUnit:
-    """The same unit if outputs may have it, else MJ/m²/day for daily sums and W/m² for the rest."""
-    usual = RadiationUnit.MJ_PER_DAY if unit.per == DAY else RadiationUnit.WATT
-    return next((one for one in RadiationUnit if one <= RadiationUnit.WATT and one.unit == unit), usual)
+def _band_metadata(joined: Joined, file: int, band: int) -> dict[str, str]:
+    if "QUANTITY" not in joined.mosaic.files[file].metadata:
+        return {}
+    items = joined.mosaic.reader(file).band_metadata(band)
+    return {key: value for key, value in items.items() if key.isupper() and not key.startswith("STATISTICS_")}

@@ -11,9 +11,8 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, Callable, Optional, Union
 
-from ..core.base.messages import Feedback, Message, RunSummary, phrase
+from ..core.base.messages import Feedback, Message, RunSummary, phrase, unwritable
 from ..core.base.messages import Text as Text
-from ..files.output.staging import unwritable
 from .amounts import Scale, grouped
 from .layout import Block, Figure, Headline, Paragraph, Table, for_screen
 

@@ -18,7 +18,7 @@ from ..core.radiation.plan import Weather
 from ..core.sites.monthly_planes import MONTHS
 from ..core.sites.viewpoint import Viewpoint
 from ..core.terrain.slope import horn_normals, normals_of
-from ..engine.terrain.landscape import Ground
+from ..core.tiling.landscape import Ground
 from .amounts import Scale, amount, grouped
 from .charts import COLOURS, MONTH_NAMES, add_chart, bar_chart
 from .page import Report, ReportColumn, Text, Titles

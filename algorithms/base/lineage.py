@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Optional
 
+from ...core.raster.dem import DemRaster
 from ...files.raster import coastline
 from ...files.raster.grid import Grid
-from ...files.terrain.dem import DemRaster
 from .sheets.captions import ORIGIN, sky_origin
 
 

@@ -11,17 +11,17 @@ from typing import Any, Callable, Optional
 
 from qgis.core import QgsProcessingUtils, QgsRasterLayer
 
-from ...core.base.messages import InputError
+from ...core.base.messages import InputError, unwritable
+from ...core.raster.stack import RADIATION_QUANTITIES
 from ...core.sky.provenance import Provenance
 from ...files.output import geopackage
 from ...files.output.cf_writer import suits_cf
 from ...files.output.mosaic_writer import MosaicWriter
 from ...files.output.overwriting import is_shared
 from ...files.output.raster_formats import check_format, driver_for
-from ...files.output.staging import OWN, StagedFile, one_at_a_time, unwritable
+from ...files.output.staging import OWN, StagedFile, one_at_a_time
 from ...files.output.writer import Contents, RasterWriter
 from ...files.raster.grid import Grid
-from ...files.raster.stack import RADIATION_QUANTITIES
 from .band_names import name_bands
 from .feature_styles import FeatureStyle
 from .guard import Guard

@@ -11,16 +11,17 @@ from pathlib import Path
 from typing import Any, Callable, Optional
 
 from ...core.base.messages import Feedback, InputError, RunSummary
+from ...core.raster.dem import DemRaster
 from ...core.sky.provenance import Provenance
 from ...core.terrain.heights import LOWEST_LAND
+from ...core.tiling.runner import Runner
+from ...core.tiling.tiles import Terrain, TileReader
 from ...engine.checkpoints import CheckpointDir
-from ...engine.runner import Runner
-from ...engine.terrain.tiles import Terrain, TileReader
+from ...engine.cluster import Cluster
 from ...files.opened import Opened
 from ...files.output.overwriting import with_sources
 from ...files.raster import coastline
 from ...files.raster.raster import Raster
-from ...files.terrain.dem import DemRaster
 from .fingerprint import fingerprint
 from .layers import closing_layers, raster_source
 from .lineage import coast_of, inherited
@@ -183,4 +184,4 @@ class Run(ParameterValues):
 
     @cached_property
     def runner(self) -> Runner:
-        return self._cleanup.enter_context(closing(Runner(self.resources, self, self._checkpoints)))
+        return self._cleanup.enter_context(closing(Runner(self.resources, self, self._checkpoints, Cluster)))

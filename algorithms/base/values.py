@@ -14,13 +14,13 @@ from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty, QgsSettin
 
 from ...core.base.messages import InputError
 from ...core.base.units import OUTPUT_UNITS, PAR_MOL_PER_MJ
+from ...core.raster.grid import Extent
 from ...core.terrain.kernels.loader import PATHS
+from ...core.tiling.runner import Resources
 from ...core.time.clocks import complete_period, days_between, format_instant, parse_datetime, to_seconds
 from ...core.time.zones import Place, civil_zone, parse_zone, standard_zone, zone_name
-from ...engine.runner import Resources
 from ...files.raster.crs import is_geographic
 from ...files.raster.gdal_cache import cache_limit
-from ...files.raster.grid import Extent
 from .layers import crs_text
 from .log import Log
 from .settings import KERNELS_SETTING, SCHEDULER_SETTING

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...core.base.arrays import Array
-from ...core.base.messages import InputError, listing, phrase
+from ...core.base.messages import InputError, listing, phrase, unwritable
 from ...core.base.units import DAY
 from ...core.time.clocks import format_instant, midnight
 from ...files.downloads.buckets import BucketFile
@@ -20,7 +20,6 @@ from ...files.downloads.fetcher import Fetcher
 from ...files.downloads.images import DamagedAtSource, is_in, save
 from ...files.downloads.noaa import SATELLITES, Order, only_whole_disks, pixel_km
 from ...files.downloads.services import NOAA
-from ...files.output.staging import unwritable
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm

@@ -6,8 +6,9 @@ from typing import Union
 
 import numpy as np
 
-from ...core.base.messages import InputError, phrase
+from ...core.base.messages import InputError, phrase, unwritable
 from ...core.base.units import DAY, RadiationUnit
+from ...core.raster.stack import OPEN_HORIZONTAL
 from ...core.sky.provenance import Provenance
 from ...core.time.clocks import days_between
 from ...files.downloads import power, pvgis
@@ -15,9 +16,7 @@ from ...files.downloads.power import PowerOrder, Step
 from ...files.downloads.pvgis import PvgisOrder
 from ...files.downloads.services import POWER, PVGIS
 from ...files.downloads.sky import DownloadedSky
-from ...files.output.staging import unwritable
 from ...files.output.writer import Contents
-from ...files.raster.stack import OPEN_HORIZONTAL
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm

@@ -7,16 +7,17 @@ import numpy as np
 
 from ...core.base.messages import InputError, Message, phrase
 from ...core.base.units import RadiationUnit
+from ...core.raster.products.bands import OrderedBands, order_bands, report_gaps
+from ...core.raster.products.joining import Joined
+from ...core.raster.products.mosaic import Mosaic, output_grid
+from ...core.raster.products.source import GridFile, Request
+from ...core.raster.stack import OPEN_HORIZONTAL, local_zone
 from ...core.series.grids.quantities import GHI, RADIATION_QUANTITIES, GridQuantity, quantity_named
 from ...core.time.axis import MAX_BANDS
 from ...core.time.clocks import TimeLabel, empty_period_error
-from ...engine.joining import Joined
-from ...files.grids.bands import OrderedBands, order_bands, report_gaps
+from ...engine.joining import write_joined
 from ...files.grids.catalogue import describe_files, quantity_of, shared_metadata
-from ...files.grids.mosaic import Mosaic, output_grid
-from ...files.grids.source import GridFile, Request
 from ...files.output.writer import Contents
-from ...files.raster.stack import OPEN_HORIZONTAL, local_zone
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm
@@ -133,7 +134,7 @@ class ImportGrid(Algorithm):
             )
             contents = Contents(quantity.name, joined.unit, tr(quantity.title), times, metadata)
             writer = run.outputs.raster("OUTPUT", mosaic.grid, contents)
-            joined.write(writer, run.resources.memory, run.part(_SCAN_SHARE, 1))
+            write_joined(joined, writer, run.resources.memory, run.part(_SCAN_SHARE, 1))
 
 
 def _refuse_unused(run: Run, quantity: GridQuantity, files: list[GridFile]) -> None:

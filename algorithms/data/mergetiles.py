@@ -7,7 +7,7 @@ import numpy as np
 from qgis.core import QgsProcessingParameterCrs
 
 from ...core.base.messages import InputError, phrase
-from ...engine.tiling import TileJob, fill_tiles, plan_tiles, tile_side
+from ...core.tiling.loop import TileJob, fill_tiles, plan_tiles, tile_side
 from ...files.output.writer import Contents
 from ...files.raster.raster import open_raster
 from ...files.terrain.tiles import TileMosaic

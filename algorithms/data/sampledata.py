@@ -2,8 +2,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from ...core.base.messages import phrase
-from ...files.output.staging import unwritable
+from ...core.base.messages import phrase, unwritable
 from ...files.sample.scene import SampleScene
 from ..base import parameters as p
 from ..base.algorithm import Algorithm

@@ -10,14 +10,14 @@ from ...core.base.cancellation import batches
 from ...core.base.geometry import great_circle_distance
 from ...core.base.messages import Feedback, InputError, listing
 from ...core.base.units import RadiationUnit
+from ...core.raster.sampling import PlaceReader
+from ...core.raster.stack import RadiationStack
 from ...core.stations.maps.matching import Matching, within_a_day
 from ...core.stations.maps.spatial import Network, check_site_count
 from ...core.stations.records import Records
 from ...core.stations.series import Station, common_zone, site_places, sites_of
 from ...core.time.clocks import Interval
 from ...files.raster.grid import Grid
-from ...files.raster.sampling import PlaceReader
-from ...files.raster.stack import RadiationStack
 from ..base import parameters as p
 from ..base import shared
 from ..base.run import Run

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ...core.sky.provenance import Provenance
+from ...core.tiling.tiles import Terrain, TileReader
 from ...engine.terrain.surveyed import SurveyedDem
-from ...engine.terrain.tiles import Terrain, TileReader
 from ...files.output.overwriting import with_sources
 from ...files.raster.raster import Raster
 from ..base.run import Run

@@ -14,7 +14,7 @@ from ...core.base.arrays import Array
 from ...core.base.footprint import SLIVER, Footprint
 from ...core.sites.outlines import without_stairs
 from ...core.sites.receivers import NEAR_THE_WALL
-from ...engine.terrain.landscape import Ground
+from ...core.tiling.landscape import Ground
 from ..base.layers import polygon_of, polygon_rings
 from ..base.run import Run
 from .tables import placed

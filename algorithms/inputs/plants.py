@@ -21,7 +21,7 @@ from ...core.pv.system import Mount
 from ...core.radiation.plan import Weather
 from ...core.sites.viewpoint import Site, site_observers
 from ...core.terrain.slope import slope_of
-from ...engine.terrain.sites import SiteSurvey, TerrainHorizons, map_points
+from ...core.tiling.sites import SiteSurvey, TerrainHorizons, map_points
 from ..base.layers import polygon_of, polygon_rings
 from ..base.run import Run
 from .sites import PlacedSites

@@ -10,9 +10,9 @@ from ...core.base.arrays import Array
 from ...core.base.messages import InputError, Message
 from ...core.terrain.buildings import Buildings, assembled, seem_above_sea
 from ...core.terrain.polygons import Polygons
-from ...engine.terrain.landscape import Ground
+from ...core.tiling.landscape import Ground
+from ...core.tiling.tiles import Terrain
 from ...engine.terrain.plots import survey_plots
-from ...engine.terrain.tiles import Terrain
 from ..base import parameters as p
 from ..base.run import Run
 from ..base.translation import tr

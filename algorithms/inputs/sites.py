@@ -14,14 +14,14 @@ from ...core.base.messages import InputError, Message, listing
 from ...core.planes.orientation import towards_equator
 from ...core.planes.transposition import SkyModel
 from ...core.radiation.plan import Weather
+from ...core.raster.stored import StoredRasters
 from ...core.sites.light import LightSource
 from ...core.sites.viewpoint import Site, Viewpoint
-from ...engine.terrain.landscape import Ground
+from ...core.tiling.landscape import Ground
+from ...core.tiling.sites import SiteSurvey
+from ...core.tiling.tiles import Terrain
 from ...engine.terrain.open_ground import open_ground, open_places, seam_between
-from ...engine.terrain.sites import SiteSurvey
-from ...engine.terrain.tiles import Terrain
 from ...files.tables.horizons import Azimuths, read_horizon
-from ...files.terrain.stored import StoredRasters
 from ..base import parameters as p
 from ..base.run import Run
 from ..base.tables.features import Features

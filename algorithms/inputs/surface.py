@@ -11,8 +11,8 @@ from ...core.planes.transposition import SkyModel
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.sky.base import Sky
 from ...core.sky.clear import RadiationModel
+from ...core.tiling.tiles import Terrain
 from ...core.time.axis import TimeAxis
-from ...engine.terrain.tiles import Terrain
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base.run import Run

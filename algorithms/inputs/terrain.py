@@ -12,17 +12,17 @@ from qgis.core import (
 
 from ...core.base.messages import InputError
 from ...core.base.units import HOUR
+from ...core.raster.dem import Canopy, DemRaster
+from ...core.raster.outer import OuterDem
+from ...core.raster.stored import MAX_DIRECTIONS, MIN_DIRECTIONS, StoredRasters
 from ...core.sky.provenance import Provenance
 from ...core.terrain.crowns import Foliage, parse_season
 from ...core.terrain.skyview import SkyViewMethod
-from ...engine.terrain.landscape import Ground
-from ...engine.terrain.tiles import Terrain
-from ...engine.terrain.unseen import UnseenTerrain
+from ...core.tiling.landscape import Ground
+from ...core.tiling.tiles import Terrain
+from ...core.tiling.unseen import UnseenTerrain
 from ...files.raster.grid import Grid
-from ...files.terrain.dem import Canopy, DemRaster
 from ...files.terrain.masks import Mask, polygon_mask, raster_mask
-from ...files.terrain.outer import OuterDem
-from ...files.terrain.stored import MAX_DIRECTIONS, MIN_DIRECTIONS, StoredRasters
 from ..base import parameters as p
 from ..base import shared
 from ..base.layers import crs_text, polygon_rings, reading_features

@@ -14,6 +14,7 @@ from ...core.base.directions import mean_direction
 from ...core.base.messages import InputError
 from ...core.base.units import DAY, HOUR, RadiationUnit, Unit, UnitKind, parse_unit
 from ...core.base.window import Window
+from ...core.raster.stack import labelled_layer, own_zone, radiation_unit, screen_stack, stack_times
 from ...core.series.gaps import Weighting
 from ...core.series.grids.aggregation import Statistic
 from ...core.series.grids.quantities import QUANTITIES, RADIATION_QUANTITIES
@@ -24,7 +25,6 @@ from ...files.grids.catalogue import kept_metadata
 from ...files.output.writer import Contents
 from ...files.raster.directions import holds_directions
 from ...files.raster.raster import Raster
-from ...files.raster.stack import labelled_layer, own_zone, radiation_unit, screen_stack, stack_times
 from ..base.run import Run
 from ..base.translation import tr
 

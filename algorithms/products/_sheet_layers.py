@@ -11,12 +11,12 @@ from qgis.core import QgsRasterLayer
 from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError, Message
 from ...core.base.units import DAY, HOUR, UnitKind, parse_unit
+from ...core.raster.dem import DemRaster
 from ...core.time.clocks import format_instant
 from ...files.raster.coastline import SEA, UNKNOWN, Coastline, open_sea
 from ...files.raster.grid import Grid
 from ...files.raster.raster import Raster
 from ...files.sky.visible_stack import image_times
-from ...files.terrain.dem import DemRaster
 from ..base.band_names import band_name
 from ..base.lineage import coast_of
 from ..base.run import Run

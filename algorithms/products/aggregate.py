@@ -9,9 +9,9 @@ from ...core.base.messages import InputError, Message, phrase
 from ...core.base.units import DAY, RadiationUnit
 from ...core.series.gaps import COMPLETE, Weighting, default_period
 from ...core.stations.series import common_zone
+from ...core.tiling.loop import tile_side
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, format_instant, interval_edges
-from ...engine.tiling import tile_side
 from ...files.grids.aggregator import AggregationRule, Aggregator
 from ...files.output.writer import Contents, RasterWriter
 from ...files.raster.raster import Raster

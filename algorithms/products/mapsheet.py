@@ -10,6 +10,8 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, phrase
 from ...core.base.units import PAR_MOL_PER_MJ, UnitKind, parse_unit
+from ...core.raster.screening import screen_raster
+from ...core.raster.warp import Resampling, warp
 from ...core.series.grids.limits import physical_limits
 from ...core.series.grids.quantities import QUANTITIES, RADIATION_QUANTITIES
 from ...core.sky.provenance import Provenance
@@ -17,8 +19,6 @@ from ...files.raster.crs import is_geographic
 from ...files.raster.directions import holds_directions
 from ...files.raster.grid import Grid
 from ...files.raster.raster import Raster
-from ...files.raster.screening import screen_raster
-from ...files.raster.warp import Resampling, warp
 from ...files.terrain.masks import Mask
 from ..base import parameters as p
 from ..base import shared

@@ -21,9 +21,9 @@ from ...core.series.grids.aggregation import (
 )
 from ...core.stations.maps.observed import OBSERVED, Observed
 from ...core.stations.maps.station_sky import cell_places
+from ...core.tiling.loop import tile_side
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, empty_period_error, to_datetime
-from ...engine.tiling import tile_side
 from ...files.grids.aggregator import Aggregator
 from ...files.output.writer import Contents, RasterWriter
 from ...files.tables.typed import typed_numbers

@@ -10,13 +10,13 @@ from ...core.base.footprint import Footprint
 from ...core.base.messages import InputError, Message, phrase
 from ...core.base.units import UnitKind, parse_unit
 from ...core.base.window import Window
+from ...core.raster.screening import screen_raster
+from ...core.raster.stack import screen_stack, stack_times
 from ...core.series.grids.zonal import ZonalSums, ZoneCells
 from ...core.time.clocks import format_instant
 from ...files.output.writer import BLOCK
 from ...files.raster.directions import holds_directions
 from ...files.raster.raster import Raster
-from ...files.raster.screening import screen_raster
-from ...files.raster.stack import screen_stack, stack_times
 from ...files.raster.zones import Zone
 from ..base import parameters as p
 from ..base import shared

@@ -12,8 +12,8 @@ from ...core.radiation.coverage import coverage_at_sites
 from ...core.radiation.plan import Weather
 from ...core.sites.figures import SiteTotal, site_series, site_totals
 from ...core.sites.viewpoint import Viewpoint
+from ...core.tiling.sites import SiteSurvey
 from ...core.time.clocks import Interval, interval_edges
-from ...engine.terrain.sites import SiteSurvey
 from ...reports.page import Report
 from ...reports.site_tables import horizon_table, series_table
 from ...reports.sites import Calendar, SiteDetails, add_site, add_summary, add_sunlight, sky_name

@@ -8,9 +8,9 @@ from ...core.atmosphere.sampling import Steps
 from ...core.base.messages import InputError, phrase
 from ...core.sky.base import Sky
 from ...core.sun.position import solar_position
+from ...core.tiling.instants import map_instants
+from ...core.tiling.loop import by_field
 from ...core.time.axis import TimeAxis
-from ...engine.maps.instants import map_instants
-from ...engine.tiling import by_field
 from ..base import parameters as p
 from ..base import shared
 from ..base.air_parameters import air_parameters, model_parameter

@@ -13,12 +13,12 @@ from ...core.radiation.jobs import LightJob
 from ...core.radiation.period import BandRequest, irradiation_tile
 from ...core.radiation.plan import Weather, coarse_year
 from ...core.radiation.receiver import Receiver, Surface
+from ...core.raster.stored import MAX_DIRECTIONS, MIN_DIRECTIONS
+from ...core.tiling.loop import by_field
+from ...core.tiling.periods import map_period
+from ...core.tiling.tiles import Terrain
 from ...core.time.clocks import Interval
-from ...engine.maps.periods import map_period
-from ...engine.terrain.tiles import Terrain
-from ...engine.tiling import by_field
 from ...files.output.writer import Contents
-from ...files.terrain.stored import MAX_DIRECTIONS, MIN_DIRECTIONS
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm

@@ -10,8 +10,8 @@ from ...core.planes.transposition import SkyModel
 from ...core.radiation.optimum import Fixed, optimum_tile
 from ...core.radiation.period import BandRequest
 from ...core.radiation.receiver import Receiver, Surface
-from ...engine.maps.periods import map_period
-from ...engine.tiling import by_field
+from ...core.tiling.loop import by_field
+from ...core.tiling.periods import map_period
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

@@ -18,19 +18,19 @@ from ...core.radiation.open_planes import Months, one_plane_tile
 from ...core.radiation.period import BandRequest, irradiation_tile
 from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver, Surface
+from ...core.raster.stack import RadiationStack, own_zone, sky_stack
+from ...core.raster.stored import StoredRasters
 from ...core.series.gaps import default_period
 from ...core.sites.monthly_planes import sky_model_of
 from ...core.sky.base import Sky
 from ...core.sky.provenance import Provenance
+from ...core.tiling.periods import map_period
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import Interval, interval_edges, offset_at
 from ...engine.maps.open_planes import OpenPlanes
-from ...engine.maps.periods import map_period
 from ...files.output.writer import Contents, RasterWriter
 from ...files.raster.grid import Grid
-from ...files.raster.stack import RadiationStack, own_zone, sky_stack
 from ...files.sky.monthly_stack import MonthlyStack
-from ...files.terrain.stored import StoredRasters
 from ..base import parameters as p
 from ..base import shared
 from ..base.air_parameters import air_parameters

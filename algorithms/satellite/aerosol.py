@@ -2,9 +2,9 @@ from __future__ import annotations
 
 from ...core.atmosphere.fields import DEFAULT_AOD, aerosol_tile
 from ...core.base.messages import phrase
-from ...engine.tiling import TileJob, map_grid
+from ...core.raster.dem import DemRaster
+from ...core.tiling.loop import TileJob, map_grid
 from ...files.output.writer import Contents
-from ...files.terrain.dem import DemRaster
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm

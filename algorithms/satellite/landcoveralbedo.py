@@ -7,7 +7,7 @@ import numpy as np
 from ...core.atmosphere.landcover import Scheme, albedo_of, scheme_table
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, Message, listing, phrase
-from ...engine.tiling import tile_side
+from ...core.tiling.loop import tile_side
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...core.base.messages import InputError, Message, phrase
 from ...core.base.units import DAY
+from ...core.raster.stack import RadiationStack
 from ...core.stations.merging import merged
 from ...core.stations.models.predictors import last_dates, length_in_days, period_of, with_hourly_extremes
 from ...core.stations.models.samples import LEAST_COVERAGE
 from ...core.stations.records import Records
 from ...core.time.clocks import Interval, empty_period_error
-from ...files.raster.stack import RadiationStack
 from ..base.run import Run
 from ..inputs.tables.records import read_daily_records
 from ._sky_at_records import read_cloudy_stack, sky_in_rows

@@ -9,11 +9,11 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, listing
 from ...core.base.window import Window
+from ...core.raster.dem import DemRaster
 from ...core.stations.series import Station
 from ...core.terrain.slope import horn_normals, slope_of
 from ...files.raster.crs import WGS84
 from ...files.raster.grid import Grid
-from ...files.terrain.dem import DemRaster
 from ..base.run import Run
 
 _CELL = 1000.0

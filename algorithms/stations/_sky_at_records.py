@@ -10,6 +10,7 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError
 from ...core.base.units import DAY, RadiationUnit
+from ...core.raster.stack import RadiationStack, sky_stack
 from ...core.series.series import Series, resample
 from ...core.stations.maps.matching import stack_series
 from ...core.stations.models.predictors import LONGEST_DAYS, by_station_and_period
@@ -17,7 +18,6 @@ from ...core.stations.models.samples import LEAST_COVERAGE
 from ...core.stations.records import Records
 from ...core.stations.series import Station, common_zone, site_places
 from ...core.time.axis import TimeAxis
-from ...files.raster.stack import RadiationStack, sky_stack
 from ..base.run import Run
 from ..inputs.comparison import watts_in_cells
 

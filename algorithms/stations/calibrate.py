@@ -12,6 +12,7 @@ from ...core.base.statistics import agreement
 from ...core.base.units import RadiationUnit
 from ...core.base.window import Window
 from ...core.radiation.receiver import Surface
+from ...core.raster.stack import OPEN_HORIZONTAL, RadiationStack, radiation_stack, sky_stack
 from ...core.sky.clear import RadiationModel
 from ...core.stations.maps.calibration import Calibration, Curve, calibrate
 from ...core.stations.maps.cloud_fit import CloudFit, fit_cloud_table
@@ -19,9 +20,8 @@ from ...core.stations.maps.correction import Correction, band_spans, corrected_t
 from ...core.stations.maps.matching import Matching
 from ...core.stations.maps.scores import Scores
 from ...core.stations.series import Station
-from ...engine.tiling import fill_stack
+from ...core.tiling.loop import fill_stack
 from ...files.output.writer import Contents, RasterWriter
-from ...files.raster.stack import OPEN_HORIZONTAL, RadiationStack, radiation_stack, sky_stack
 from ...reports.calibration import CURVE_NAMES, add_cloud_fit, applied_report, calibration_report
 from ...reports.comparison import pair_length
 from ..base import parameters as p

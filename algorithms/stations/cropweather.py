@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.base.arrays import Array
-from ...core.base.messages import InputError, listing, phrase
+from ...core.base.messages import InputError, listing, phrase, unwritable
 from ...core.base.units import DAY
 from ...core.stations.merging import merged
 from ...core.stations.models.crops import (
@@ -22,7 +22,6 @@ from ...core.stations.models.gap_filling import FROM_NEIGHBOURS, MEASURED, USUAL
 from ...core.stations.models.predictors import length_in_days, with_hourly_extremes
 from ...core.stations.records import Records
 from ...files.output.crop_files import CropWeather, Folder, apsim_files, dssat_files
-from ...files.output.staging import unwritable
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm

@@ -13,6 +13,11 @@ from ...core.base.arrays import Array
 from ...core.base.messages import InputError, phrase
 from ...core.base.units import DAY
 from ...core.base.window import Window
+from ...core.raster.dem import DemRaster
+from ...core.raster.ghi_field import StackField
+from ...core.raster.outer import OuterDem
+from ...core.raster.stack import OPEN_HORIZONTAL
+from ...core.raster.stored import StoredRasters
 from ...core.sky.provenance import Provenance
 from ...core.sky.site_shade import SiteHorizon
 from ...core.sky.world import CREDITS
@@ -33,18 +38,13 @@ from ...core.stations.maps.station_sky import (
 )
 from ...core.stations.records import Records
 from ...core.stations.series import Station, common_zone, site_places
+from ...core.tiling.landscape import Ground
+from ...core.tiling.loop import fill_stack
+from ...core.tiling.tiles import Terrain
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, empty_period_error
-from ...engine.terrain.landscape import Ground
-from ...engine.terrain.tiles import Terrain
-from ...engine.tiling import fill_stack
 from ...files.output.writer import Contents
 from ...files.raster.grid import Grid
-from ...files.raster.stack import OPEN_HORIZONTAL
-from ...files.sky.ghi_field import StackField
-from ...files.terrain.dem import DemRaster
-from ...files.terrain.outer import OuterDem
-from ...files.terrain.stored import StoredRasters
 from ...reports.comparison import interpolation_report
 from ..base import parameters as p
 from ..base import shared

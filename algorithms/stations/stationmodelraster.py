@@ -9,15 +9,15 @@ import numpy as np
 from ...core.base.messages import InputError, Message, phrase
 from ...core.base.units import DAY, RadiationUnit
 from ...core.base.window import Window
+from ...core.raster.stack import OPEN_HORIZONTAL
 from ...core.stations.coefficients import Coefficients
 from ...core.stations.models.estimating import CoefficientTable, check_period, usable_fits
 from ...core.stations.models.formulas import MODELS
 from ...core.stations.models.modelmaps import WORKING_BYTES, ModelTile, bands_around, model_tile
 from ...core.stations.models.predictors import kinds_of, usual_period
-from ...engine.tiling import tile_side
+from ...core.tiling.loop import tile_side
 from ...files.output.writer import Contents, RasterWriter
 from ...files.raster.raster import Raster
-from ...files.raster.stack import OPEN_HORIZONTAL
 from ...files.sky.weather_stacks import Amounts, WeatherStacks
 from ..base import parameters as p
 from ..base import shared

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.base.messages import InputError, Message, listing, phrase
 from ...core.base.units import RadiationUnit
+from ...core.raster.stack import RadiationStack, radiation_stack
 from ...core.series.series import Series
 from ...core.sky.clear import ClearSky, RadiationModel
 from ...core.stations.maps.matching import Matching, Pairs, match_all
@@ -23,7 +24,6 @@ from ...core.stations.maps.strata import (
 from ...core.stations.records import Records
 from ...core.stations.series import Station, sites_of
 from ...core.time.clocks import format_instant
-from ...files.raster.stack import RadiationStack, radiation_stack
 from ...reports.comparison import pair_length, validation_report
 from ..base import parameters as p
 from ..base import shared

@@ -2,9 +2,9 @@ from __future__ import annotations
 
 from ...core.base.messages import phrase
 from ...core.sun.maps import day_length_tile
+from ...core.tiling.loop import TileJob, by_field, map_grid
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import days_between
-from ...engine.tiling import TileJob, by_field, map_grid
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

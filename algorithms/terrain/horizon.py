@@ -3,7 +3,7 @@ from __future__ import annotations
 from ...core.base.messages import phrase
 from ...core.terrain.horizon import azimuths_of
 from ...core.terrain.tile import horizon_tile
-from ...engine.maps.terrain import map_terrain
+from ...core.tiling.terrain import map_terrain
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

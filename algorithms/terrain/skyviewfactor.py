@@ -5,7 +5,7 @@ from functools import partial
 from ...core.base.messages import phrase
 from ...core.terrain.skyview import SkyViewMethod
 from ...core.terrain.tile import sky_view_tile
-from ...engine.maps.terrain import map_terrain
+from ...core.tiling.terrain import map_terrain
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

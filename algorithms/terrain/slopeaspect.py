@@ -2,8 +2,8 @@ from __future__ import annotations
 
 from ...core.base.messages import phrase
 from ...core.terrain.tile import slope_aspect_tile
-from ...engine.maps.terrain import map_terrain
-from ...engine.tiling import by_field
+from ...core.tiling.loop import by_field
+from ...core.tiling.terrain import map_terrain
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

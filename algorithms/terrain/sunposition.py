@@ -2,8 +2,8 @@ from __future__ import annotations
 
 from ...core.base.messages import phrase
 from ...core.sun.maps import sun_position_tile
+from ...core.tiling.loop import TileJob, by_field, map_grid
 from ...core.time.axis import TimeAxis
-from ...engine.tiling import TileJob, by_field, map_grid
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

@@ -14,7 +14,7 @@ from ...core.pv.roofs.potential import RoofSums
 from ...core.pv.roofs.seams import with_seams
 from ...core.pv.roofs.walls import COARSEST_FOR_ROOFS, is_on_building
 from ...core.terrain.buildings import Buildings
-from ...engine.terrain.landscape import Ground
+from ...core.tiling.landscape import Ground
 from ..base.run import Run
 from ..base.tables.features import Features
 from ..inputs.outlines import Outlines

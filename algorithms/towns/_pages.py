@@ -19,11 +19,11 @@ from ...core.pv.roofs.survey import FACE_FIELDS, RoofSolution
 from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver
 from ...core.terrain.slope import normals_of
+from ...core.tiling.periods import map_period
+from ...core.tiling.tiles import Terrain
 from ...core.time.clocks import Interval, interval_edges, to_datetime
 from ...core.time.years import year_weights
-from ...engine.maps.periods import map_period
 from ...engine.terrain.roofs import RoofReader, tile_cell_bytes
-from ...engine.terrain.tiles import Terrain
 from ..base import parameters as p
 from ..base.run import Run
 from ..base.tables.features import Features

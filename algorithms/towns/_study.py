@@ -20,9 +20,9 @@ from ...core.sun.study import telling_hours
 from ...core.terrain.buildings import Buildings
 from ...core.terrain.polygons import Polygons
 from ...core.terrain.walls import count_within
+from ...core.tiling.landscape import Ground
 from ...core.time.clocks import to_datetime
 from ...engine.maps.shadows import NewShadow, Shade
-from ...engine.terrain.landscape import Ground
 from ...files.raster.raster import Raster
 from ..base.band_names import clock_name, day_name, offset_name
 from ..base.run import Run

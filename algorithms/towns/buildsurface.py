@@ -10,17 +10,18 @@ from qgis.core import QgsProcessing
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, listing, phrase
 from ...core.base.window import Window
+from ...core.raster.dem import CANOPY, LEVEL_GROUND, DemRaster, NormalisedDsm
+from ...core.raster.grid import Extent
+from ...core.raster.outer import OuterDem
 from ...core.sky.provenance import Provenance
 from ...core.terrain import globe
 from ...core.terrain.plots import COARSEST_WITH_ROOFS
 from ...core.terrain.surface import surface_tile
-from ...engine.tiling import TileJob, by_field, map_grid
+from ...core.tiling.loop import TileJob, by_field, map_grid
 from ...files.output.writer import Contents
 from ...files.raster.crs import WGS84, reference, same_crs, transform
-from ...files.raster.grid import Extent, Grid
-from ...files.terrain.dem import CANOPY, LEVEL_GROUND, DemRaster, NormalisedDsm
+from ...files.raster.grid import Grid
 from ...files.terrain.layout import bounds_in, grid_over, is_true_to_scale, metric_crs
-from ...files.terrain.outer import OuterDem
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm

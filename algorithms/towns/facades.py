@@ -17,9 +17,9 @@ from ...core.series.gaps import COMPLETE, is_enough
 from ...core.sites.facades import WallPoints, Walls, covered_share, light_walls, own_widths
 from ...core.sites.light import LightSource
 from ...core.terrain.walls import COARSEST_WITH_WALLS
-from ...engine.terrain.landscape import Ground
-from ...engine.terrain.sites import TerrainHorizons, map_points
-from ...engine.terrain.tiles import Terrain
+from ...core.tiling.landscape import Ground
+from ...core.tiling.sites import TerrainHorizons, map_points
+from ...core.tiling.tiles import Terrain
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm

@@ -28,11 +28,11 @@ from ...core.sky.clear import ClearSky
 from ...core.sky.climate import ClimateSky
 from ...core.sky.provenance import Provenance
 from ...core.terrain.slope import normals_of
+from ...core.tiling.loop import by_field
+from ...core.tiling.periods import map_period
+from ...core.tiling.tiles import Terrain
 from ...core.time.clocks import DEFAULT_YEAR, days_between
-from ...engine.maps.periods import map_period
 from ...engine.terrain.roofs import RoofMask, RoofReader, tile_cell_bytes
-from ...engine.terrain.tiles import Terrain
-from ...engine.tiling import by_field
 from ...files.output.roof_faces import FaceOutlines, ModuleSpool, polygonize
 from ...files.output.writer import Contents, RasterWriter
 from ...reports.sites import sky_name

@@ -12,10 +12,10 @@ from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition
 from ...core.base.messages import InputError, listing, phrase
 from ...core.sun.position import solar_position
 from ...core.sun.study import elevations
+from ...core.tiling.loop import by_field
 from ...core.time.axis import TimeAxis
 from ...core.time.zones import Place
 from ...engine.maps.shadows import map_shadows
-from ...engine.tiling import by_field
 from ...files.output.writer import Contents, RasterWriter
 from ...files.raster.raster import open_raster
 from ..base import parameters as p

@@ -19,13 +19,13 @@ from ...core.sites.receivers import FACING_REACH, wall_facing
 from ...core.sites.sunhours import STOREY, SiteHours, SunWindow, sun_hours_at, sunniest_side
 from ...core.sites.viewpoint import Site
 from ...core.terrain.walls import COARSEST_WITH_WALLS
+from ...core.tiling.landscape import Ground
+from ...core.tiling.loop import by_field
+from ...core.tiling.sites import TerrainHorizons, map_points
+from ...core.tiling.tiles import TileReader
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import to_seconds
 from ...engine.maps.sunhours import Study, map_sun_hours
-from ...engine.terrain.landscape import Ground
-from ...engine.terrain.sites import TerrainHorizons, map_points
-from ...engine.terrain.tiles import TileReader
-from ...engine.tiling import by_field
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

@@ -133,3 +133,13 @@ class _StageFeedback(Feedback):
 def listing(names: Sequence[str], most: int = 8) -> str:
     """The first few names, for a message."""
     return ", ".join([*names[:most], "…"] if len(names) > most else names)
+
+
+UNWRITABLE = phrase(
+    "{path} cannot be written ({cause}); close it in other programs, or choose a writable folder "
+    "with free space."
+)
+
+
+def unwritable(path: object, error: OSError) -> InputError:
+    return InputError(UNWRITABLE, path=path, cause=error.strerror)

@@ -16,20 +16,21 @@ from ...core.base.window import Window
 from ...core.planes.monthly import TiltModel
 from ...core.radiation.open_planes import Months, PlaneCells, instants_tile, monthly_tile
 from ...core.radiation.receiver import Receiver
+from ...core.raster.dem import DemRaster
+from ...core.raster.ghi_field import StackField
+from ...core.raster.grid import BaseGrid
+from ...core.raster.stack import RadiationStack
+from ...core.raster.stored import StoredRasters
+from ...core.raster.warp import Resampling
 from ...core.sky.clear import ClearSky
 from ...core.sky.gridded import Sampler
+from ...core.tiling.landscape import Ground
+from ...core.tiling.loop import fill_stack, tile_side
+from ...core.tiling.runner import Runner
+from ...core.tiling.tiles import Terrain
 from ...files.output.writer import RasterWriter
 from ...files.raster.grid import Grid
 from ...files.raster.raster import Raster
-from ...files.raster.stack import RadiationStack
-from ...files.raster.warp import Resampling
-from ...files.sky.ghi_field import StackField
-from ...files.terrain.dem import DemRaster
-from ...files.terrain.stored import StoredRasters
-from ..runner import Runner
-from ..terrain.landscape import Ground
-from ..terrain.tiles import Terrain
-from ..tiling import fill_stack, tile_side
 
 _DIRECTIONS = 72
 _CELL_BYTES = 200
@@ -123,7 +124,7 @@ class _SeaLevel(DemRaster):
     def __init__(self, raster: Raster) -> None:
         self.raster, self.name, self.grid = raster, raster.name, raster.grid
 
-    def read(self, grid: Grid, resampling: Resampling = Resampling.MEAN) -> Array:
+    def read(self, grid: BaseGrid, resampling: Resampling = Resampling.MEAN) -> Array:
         window = self.grid.window_of(grid)
         heights = np.full(grid.window.shape, np.nan, np.float32)
         # The golden ratio keeps the bands from all falling at one time of day.

@@ -15,11 +15,11 @@ from ...core.base.window import Window
 from ...core.terrain.buildings import Buildings
 from ...core.terrain.shadow import TileShadows
 from ...core.terrain.tile import TerrainTile
-from ..runner import Runner
-from ..terrain.landscape import Ground
-from ..terrain.tiles import TileReader
-from ..tiling import Layers, TileJob, fill_tiles
-from .terrain import plan_terrain
+from ...core.tiling.landscape import Ground
+from ...core.tiling.loop import Layers, TileJob, fill_tiles
+from ...core.tiling.runner import Runner
+from ...core.tiling.terrain import plan_terrain
+from ...core.tiling.tiles import TileReader
 
 _CELL_BYTES, _BAND_BYTES = 100, 12
 _LEAST_CHANGE = 0.25

@@ -16,10 +16,10 @@ from ...core.series.grids.zonal import ZonalSums, ZoneCells
 from ...core.sites.sunhours import SunWindow, sun_hours_tile
 from ...core.terrain.buildings import Buildings
 from ...core.terrain.tile import TerrainTile
-from ..runner import Runner
-from ..terrain.tiles import Terrain, TileReader
-from ..tiling import Layers, TileJob, fill_tiles
-from .terrain import plan_terrain
+from ...core.tiling.loop import Layers, TileJob, fill_tiles
+from ...core.tiling.runner import Runner
+from ...core.tiling.terrain import plan_terrain
+from ...core.tiling.tiles import Terrain, TileReader
 
 _CELL_BYTES = 200
 

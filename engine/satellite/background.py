@@ -21,18 +21,18 @@ from ...core.base.cancellation import raise_if_cancelled
 from ...core.base.messages import Feedback, InputError, Message
 from ...core.base.units import DAY, HOUR
 from ...core.base.window import Window
+from ...core.raster.sampling import PlaceReader
 from ...core.sky.satellite import background as science
 from ...core.sky.satellite.background import BackgroundBands, BackgroundOptions
 from ...core.sky.satellite.imagery import TRUSTED_SUN
+from ...core.tiling.loop import tile_side
+from ...core.tiling.runner import Runner
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import format_instant
 from ...files.output.writer import BLOCK, Contents, RasterWriter
 from ...files.raster.grid import Grid
 from ...files.raster.raster import Raster, RasterSource
-from ...files.raster.sampling import PlaceReader
 from ...files.sky.visible_stack import VisibleStack, metadata_number, pixel_places
-from ..runner import Runner
-from ..tiling import tile_side
 
 _DESCRIPTION = re.compile(r"(\S+/\S+) ([01]\d|2[0-3]):([0-5]\d)Z")
 _SAMPLED_PIXELS = 4096

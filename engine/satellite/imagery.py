@@ -14,14 +14,15 @@ from ...core.base.geometry import EARTH_RADIUS
 from ...core.base.interpolation import bilinear
 from ...core.base.messages import Feedback, InputError
 from ...core.base.window import Window
+from ...core.raster.raster import window_around
+from ...core.raster.sampling import PlaceReader, locate_places
+from ...core.raster.screening import screen_raster
 from ...core.series.grids.limits import physical_limits
 from ...core.sky.satellite.imagery import Imagery, Scene
 from ...core.sky.satellite.parallax import height_from_temperature
 from ...core.sky.satellite.timeline import cadence
 from ...files.raster.grid import Grid
-from ...files.raster.raster import Raster, window_around
-from ...files.raster.sampling import PlaceReader, locate_places
-from ...files.raster.screening import screen_raster
+from ...files.raster.raster import Raster
 from ...files.sky.visible_stack import VisibleStack, image_times, metadata_number, pixel_places
 from .background import StoredBackground
 

@@ -16,6 +16,7 @@ import numpy as np
 from ...core.base.cancellation import raise_if_cancelled
 from ...core.base.messages import Feedback, InputError
 from ...core.sky.provenance import Provenance
+from ...core.tiling.runner import Runner
 from ...core.time.axis import MAX_BANDS, TimeAxis
 from ...files.output.writer import BLOCK, RasterWriter
 from ...files.raster.grid import Grid
@@ -28,7 +29,6 @@ from ...files.satellite.region import Region
 from ...files.satellite.scans import STRIP_BYTES_PER_CELL, Scan, ScanReader
 from ...files.satellite.selection import Candidate, images_for, probe, rank
 from ...files.satellite.spool import Spool
-from ..runner import Runner
 
 WriterFor = Callable[[Grid, TimeAxis, ImageMetadata], RasterWriter]
 

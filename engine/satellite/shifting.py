@@ -15,11 +15,11 @@ from ...core.base.window import Window
 from ...core.sky.satellite.coregistration import Coast, Match, Outcome, ShiftSearch, match_coast, translate
 from ...core.sky.satellite.imagery import VisibleKind
 from ...core.sun.position import solar_position
+from ...core.tiling.loop import tile_side
+from ...core.tiling.runner import Runner
 from ...files.output.writer import RasterWriter
 from ...files.raster.raster import Raster
 from ...files.sky.visible_stack import image_times
-from ..runner import Runner
-from ..tiling import tile_side
 
 _LOWEST_SUN = 0.1  # cosine of the zenith angle
 _MATCH_BYTES_PER_CELL = 80

@@ -11,12 +11,13 @@ from ...core.atmosphere.sampling import Places
 from ...core.base.arrays import Array
 from ...core.base.geometry import wrap_longitude
 from ...core.radiation.snow import built_in_heights
+from ...core.raster.dem import DemRaster
+from ...core.raster.grid import BaseGrid
+from ...core.raster.warp import Resampling
 from ...core.sites.viewpoint import Site
+from ...core.tiling.landscape import Ground
 from ...files.raster.crs import WGS84
 from ...files.raster.grid import Grid
-from ...files.raster.warp import Resampling
-from ...files.terrain.dem import DemRaster
-from .landscape import Ground
 
 _PER_DEGREE = 3600
 _COLUMNS = 360 * _PER_DEGREE
@@ -28,7 +29,7 @@ class _BuiltInHeights(DemRaster):
     def __init__(self) -> None:
         self.name = "DEM"
 
-    def read(self, grid: Grid, resampling: Resampling = Resampling.MEAN) -> Array:
+    def read(self, grid: BaseGrid, resampling: Resampling = Resampling.MEAN) -> Array:
         return np.full(grid.window.shape, built_in_heights(Places.at(*grid.centre))[0], np.float32)
 
 

@@ -12,8 +12,8 @@ from ...core.base.messages import Feedback
 from ...core.base.window import Window
 from ...core.terrain.plots import Plots, TilePlots, plot_margin, survey_tile
 from ...core.terrain.polygons import Polygons
+from ...core.tiling.runner import Runner
 from ...files.raster.grid import Grid
-from ..runner import Runner
 
 Heights = Callable[[Window], Array]
 

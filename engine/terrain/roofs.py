@@ -13,8 +13,8 @@ from ...core.base.footprint import Footprint
 from ...core.base.window import Window
 from ...core.pv.roofs.potential import RoofRules
 from ...core.pv.roofs.tile import RoofTile
+from ...core.tiling.tiles import Terrain, TileReader
 from ...files.raster.grid import Grid
-from .tiles import Terrain, TileReader
 
 _CELL_BYTES, _RACK_BYTES = 400, 500
 

@@ -9,13 +9,12 @@ import numpy as np
 
 from ...core.base.messages import Feedback
 from ...core.base.window import Window
+from ...core.raster.dem import DemRaster
+from ...core.tiling.landscape import Ground, Survey, area_in_sight, survey_area
+from ...core.tiling.runner import Resources, Runner
 from ...files.raster.clip import clipped
 from ...files.raster.grid import Grid
 from ...files.raster.raster import Raster
-from ...files.terrain.dem import DemRaster
-from ..checkpoints import CheckpointDir
-from ..runner import Resources, Runner
-from .landscape import Ground, Survey, area_in_sight, survey_area
 
 _READ_AT_ONCE = 4_000_000
 """Cells that take about a quarter of a second."""
@@ -79,4 +78,4 @@ def _ground_of(raster: Raster, feedback: Feedback) -> Ground:
 
 def _survey(ground: Ground, area: Window, feedback: Feedback) -> Survey:
     resources = Resources(threads=max(1, Resources().cores - 1))
-    return survey_area(ground, area, Runner(resources, feedback, CheckpointDir(lambda: None, str)), feedback)
+    return survey_area(ground, area, Runner(resources, feedback), feedback)

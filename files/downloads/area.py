@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.base.geometry import wrap_longitude
 from ...core.base.messages import InputError
+from ...core.raster.grid import Extent
 from ..raster.crs import WGS84, is_geographic, transform
-from ..raster.grid import Extent
 
 _METRES_A_DEGREE = 110_574.0
 """Of latitude at the equator, where it is shortest."""

@@ -12,8 +12,8 @@ from functools import partial
 from pathlib import Path
 from typing import Optional
 
+from ...core.base.messages import unwritable
 from ...core.base.units import DAY
-from ..output.staging import unwritable
 
 MAX_BYTES = 2_000_000_000
 _PREFIX = "answer-"

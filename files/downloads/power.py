@@ -21,10 +21,10 @@ from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError
 from ...core.base.units import DAY, HOUR, UnitKind, parse_unit
 from ...core.base.window import Window
+from ...core.raster.products.source import Request
 from ...core.time.axis import MAX_BANDS, TimeAxis
 from ...core.time.clocks import Interval, days_between, interval_edges, nominal_zone, to_datetime
 from ..grids.catalogue import describe_files
-from ..grids.source import Request
 from ..raster.crs import WGS84
 from ..raster.grid import Grid
 from .area import Area

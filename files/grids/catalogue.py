@@ -10,12 +10,12 @@ from typing import Optional
 
 from ...core.base.messages import Feedback, InputError, Message, phrase
 from ...core.base.units import UnitKind, parse_unit
+from ...core.raster.products.source import GridFile, Request, Unusable
 from ...core.series.grids.quantities import GHI, OTHER_LAYERS, QUANTITIES, GridQuantity, not_a_sky, serves_as
 from ...core.sky.provenance import Provenance
 from .grib_files import describe_grib
 from .netcdf_files import describe_netcdf
 from .raster_files import describe_raster
-from .source import GridFile, Request, Unusable
 from .table_files import BEGINS, describe_table
 
 _NOT_GRIDS = (

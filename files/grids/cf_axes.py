@@ -13,6 +13,7 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError
 from ...core.base.units import DAY, HOUR
+from ...core.raster.grid import step_between
 from ...core.time.axis import TimeAxis
 from ...core.time.cf import decode_bounds, decode_times, is_time_unit, numbered_times
 from ...core.time.clocks import parse_datetime, to_seconds
@@ -86,23 +87,11 @@ def grid_of_centres(x: Array, y: Array, crs: str, name: str) -> Grid:
     degrees = is_geographic(crs)
     if not (np.abs(x).max() < (1000 if degrees else 1e9) and np.abs(y).max() < (90.5 if degrees else 1e9)):
         raise InputError("The coordinates of {name} are not on the Earth; repair them first.", name=name)
-    steps = [_step(centres, name) for centres in (x, y)]
+    steps = [step_between(centres, name) for centres in (x, y)]
     lone = abs(steps[0] or steps[1] or _LONE_CELL_DEGREES)
     across, down = abs(steps[0] or lone), abs(steps[1] or lone)
     west, north = (round(float(centre), 4 if degrees else 8) for centre in (x.min(), y.max()))
     return Grid(len(y), len(x), (west - across / 2, across, 0.0, north + down / 2, 0.0, -down), crs)
-
-
-def _step(centres: Array, name: str) -> float:
-    """The distance between centres, freed from the rounding of float32; 0 for a single one."""
-    if len(centres) == 1:
-        return 0.0
-    step = float(centres[-1] - centres[0]) / max(1, len(centres) - 1)
-    # Gaussian latitudes are even to a hundredth of a cell.
-    if not (np.abs(centres - centres[0] - step * np.arange(len(centres))) < 0.1 * abs(step)).all():
-        raise InputError("The cells of {name} are not evenly spaced; regrid it first.", name=name)
-    rounded = float(f"{step:.4g}")
-    return rounded if abs(rounded - step) * len(centres) < 1e-6 * np.abs(centres).max() else step
 
 
 def time_axis(file: CfFile, variable: CfVariable) -> tuple[Optional[int], Optional[CfVariable]]:

@@ -13,11 +13,11 @@ from osgeo import gdal
 
 from ...core.base.arrays import Array
 from ...core.base.window import Window
+from ...core.raster.products.source import GridReader
 from ...core.series.grids.quantities import Variable
 from ..raster.crs import to_wkt
 from ..raster.gdal_errors import gdal_quiet
 from ..raster.netcdf import NetcdfFile, as_text, text_attributes
-from .source import GridReader
 
 
 @dataclass(frozen=True, eq=False)

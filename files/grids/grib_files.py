@@ -12,13 +12,13 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import phrase
 from ...core.base.window import Window
+from ...core.raster.products.source import GridFile, GridReader, Request, Unusable, choose_variable, usable
 from ...core.series.grids.products import convention_of
 from ...core.series.grids.quantities import Variable
 from ...core.time.axis import TimeAxis
 from ...core.time.cf import decode_times
 from ..raster.crs import WGS84, is_geographic
 from ..raster.raster import open_raster
-from .source import GridFile, GridReader, Request, Unusable, choose_variable, usable
 
 _EDITION, _CENTRE, _TIME_RANGE = 7, 12, 28
 """Bytes of the first message."""

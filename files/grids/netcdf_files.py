@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from ...core.base.messages import phrase
+from ...core.raster.products.source import GridFile, Request, Unusable, choose_variable, named_time, usable
 from ...core.series.grids.products import convention_of
 from ...core.time.axis import TimeAxis, TimeKind
 from ..raster.cf_labels import ZONE_ATTRIBUTE
@@ -17,7 +18,6 @@ from ..tables.cells import parse_number
 from .cf_axes import covered_time, map_axes, read_grid, read_times, time_axis, undated_axis
 from .cf_file import AxisOrder, CfFile, CfReader, CfVariable
 from .raster_files import describe_raster
-from .source import GridFile, Request, Unusable, choose_variable, named_time, usable
 
 _PLACES = ("degrees_north", "degrees_east")
 """The units of the latitudes and longitudes that come with a projected grid."""

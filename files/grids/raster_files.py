@@ -11,13 +11,13 @@ import numpy as np
 
 from ...core.base.messages import phrase
 from ...core.base.units import DAY, UnitKind, parse_unit
+from ...core.raster.products.source import GridFile, Request, Unusable, named_time, usable
+from ...core.raster.stack import labelled_layer
 from ...core.series.grids.quantities import recognise
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import Interval, interval_edges
 from ...core.time.stamps import TimeConvention
 from ..raster.raster import Raster, open_raster
-from ..raster.stack import labelled_layer
-from .source import GridFile, Request, Unusable, named_time, usable
 
 
 def describe_raster(path: Path, request: Request) -> GridFile:

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import phrase
 from ...core.base.window import Window
+from ...core.raster.products.source import GridFile, GridReader, Request, Unusable, choose_variable
 from ...core.series.grids.products import convention_of
 from ...core.series.grids.quantities import Variable
 from ...core.time.cf import numbered_times
@@ -19,7 +20,6 @@ from ...core.time.clocks import MONTH_NAMES
 from ..raster.crs import WGS84
 from ..tables.sheets import read_text
 from .cf_axes import grid_of_centres
-from .source import GridFile, GridReader, Request, Unusable, choose_variable
 
 BEGINS, _ENDS = b"-BEGIN HEADER-", "-END HEADER-"
 _MONTHS = [name[:3].upper() for name in MONTH_NAMES]

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from ...core.base.messages import InputError
+from ...core.base.messages import UNWRITABLE, InputError
 from ..raster.gdal_errors import close_dataset, gdal_errors, gdal_quiet
 from .raster_formats import copy_raster
 from .read_back import check_copy, check_table
-from .staging import OWN, UNWRITABLE
+from .staging import OWN
 
 DRIVERS = {".gpkg": "GPKG", ".sqlite": "SQLite"}
 _HOUSEKEEPING = ("gpkg_", "rtree_", "sqlite_", "ogr_empty_table")

@@ -8,11 +8,11 @@ from typing import Any, Optional
 from osgeo import gdal
 
 from ...core.base.arrays import Array
-from ...core.base.messages import Feedback
+from ...core.base.messages import Feedback, unwritable
 from ...core.base.window import Window
 from ..digests import checksum
 from ..raster.gdal_errors import gdal_errors
-from .staging import link_or_move, tiles_of, unwritable
+from .staging import link_or_move, tiles_of
 from .writer import BLOCK, UNWRITABLE, Piece, RasterWriter
 
 _BAND_END = "</VRTRasterBand>"

@@ -11,14 +11,13 @@ import numpy as np
 from osgeo import ogr
 
 from ...core.base.arrays import Array
-from ...core.base.messages import InputError
+from ...core.base.messages import UNWRITABLE, InputError
 from ...core.pv.roofs.cells import Frame
 from ...core.pv.roofs.faces import Polygon
 from ...core.pv.roofs.modules import CORNERS, Modules
 from ...core.pv.roofs.survey import FACE_FIELDS, RoofSolution
 from ..raster.gdal_errors import gdal_quiet
 from ..raster.grid import Grid
-from .staging import UNWRITABLE
 
 _HEAD = struct.Struct("<BII")
 """Of well-known binary: the byte order, the kind of shape, and the number of its parts or points."""

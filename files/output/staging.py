@@ -13,16 +13,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Optional
 
-from ...core.base.messages import InputError, phrase
+from ...core.base.messages import InputError, phrase, unwritable
 from ...core.base.units import DAY
 
 if sys.platform != "win32":
     import fcntl
 
-UNWRITABLE = phrase(
-    "{path} cannot be written ({cause}); close it in other programs, or choose a writable folder "
-    "with free space."
-)
 INCOMPLETE = phrase(
     "{path} was not written whole, so any earlier file is kept; check the disk's free space, or choose "
     "another format."
@@ -191,10 +187,6 @@ def check_room(folder: Path, shown: Path, size: int = _ROOM) -> None:
         raise unwritable(shown, error) from None
     finally:
         probe.unlink(missing_ok=True)
-
-
-def unwritable(path: object, error: OSError) -> InputError:
-    return InputError(UNWRITABLE, path=path, cause=error.strerror)
 
 
 def incomplete(path: object) -> InputError:

@@ -15,6 +15,7 @@ from osgeo import gdal
 from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError, phrase
 from ...core.base.window import Window
+from ...core.tiling.sinks import BLOCK
 from ...core.time.axis import TimeAxis, check_band_count
 from ..digests import checksum
 from ..raster.gdal_cache import band_released
@@ -27,7 +28,6 @@ from .read_back import check_copy, check_geotiff
 from .staging import check_room, incomplete
 
 NODATA = -9999.0
-BLOCK = 256
 """Side of the file's blocks. A window that is made of whole blocks is compressed once."""
 
 _MAX_BYTES = 1 << 40

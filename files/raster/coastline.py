@@ -13,10 +13,10 @@ import numpy as np
 
 from ...core.base.arrays import Array
 from ...core.base.interpolation import bilinear
+from ...core.raster.warp import locate_cells
 from ...core.terrain import coast
 from .crs import reference
 from .grid import Grid
-from .warp import locate_cells
 
 ITEM = "COAST"
 UNKNOWN, LAND, SEA = range(3)

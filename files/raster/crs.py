@@ -12,6 +12,7 @@ from osgeo import osr
 
 from ...core.base.arrays import Array
 from ...core.base.messages import phrase
+from ...core.raster.grid import CrsFacts
 from .gdal_errors import gdal_errors, gdal_quiet
 
 WGS84 = osr.SRS_WKT_WGS84_LAT_LONG
@@ -39,6 +40,16 @@ def same_crs(first: str, second: str) -> bool:
 @lru_cache(maxsize=64)
 def is_geographic(crs: str) -> bool:
     return bool(reference(crs).IsGeographic())
+
+
+def crs_facts(crs: str) -> CrsFacts:
+    srs = reference(crs)
+    return CrsFacts(
+        float(np.degrees(srs.GetAngularUnits()) if srs.IsGeographic() else srs.GetLinearUnits()),
+        float(srs.GetTargetLinearUnits("VERT_CS")) if srs.IsCompound() else None,
+        srs.GetAuthorityCode(None) is not None,
+        satellite_longitude(crs) is not None,
+    )
 
 
 def transform(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.base.directions import DIRECTION_QUANTITIES
 from ...core.base.messages import Feedback
+from ...core.raster.screening import sample_of, screen_raster
 from .raster import Raster
-from .screening import sample_of, screen_raster
 
 _WORD = r"(?<![a-z])(?:{})(?![a-z])"
 # A number after the word, as in "azimuth 180", is a setting of a map of something else.

@@ -1,10 +1,8 @@
-"""Reading rasters as float32, with NaN for nodata and scale and offset applied."""
+"""Reading raster files through GDAL."""
 
 from __future__ import annotations
 
 import os
-import threading
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,14 +13,12 @@ import numpy as np
 from osgeo import gdal
 
 from ...core.base.arrays import Array
-from ...core.base.interpolation import bilinear
-from ...core.base.messages import Feedback, InputError, Message, phrase
+from ...core.base.messages import InputError, phrase
 from ...core.base.window import Window
-from ...core.series.grids.limits import RangeFilter
-from ...core.time.axis import TimeAxis, TimeKind
+from ...core.raster.raster import BaseRaster, check_crs
 from ..opened import close_with_run
 from .cf_labels import read_labels
-from .crs import is_geographic, to_wkt
+from .crs import to_wkt
 from .gdal_cache import band_released
 from .gdal_errors import gdal_errors
 from .grid import Grid
@@ -30,13 +26,6 @@ from .truncation import is_cut_short
 
 FORMAT_VERSION = 1
 _UNREADABLE = phrase("{name} cannot be read ({cause}); check that it is a whole, undamaged raster file.")
-_DEGREES = phrase(
-    "{name} has coordinates that look like degrees, but its CRS is projected; assign the layer's real CRS, "
-    "such as EPSG:4326, or reproject it with Warp."
-)
-_NOT_DEGREES = phrase(
-    "{name} has a CRS in degrees, but its coordinates lie off the globe; assign the layer's real CRS."
-)
 
 
 @dataclass(frozen=True)
@@ -52,42 +41,21 @@ class RasterSource:
     nodata: tuple[tuple[float, float], ...] = ()
 
 
-class Bands(ABC):
-    """Values on a grid. Bands count from 0."""
+class Raster(BaseRaster):
+    """An open file."""
 
-    name: str
     grid: Grid
-
-    @abstractmethod
-    def read(self, window: Optional[Window] = None, bands: Sequence[int] = (0,)) -> Array:
-        """(bands, rows, columns) of a window, by default all cells; NaN beyond the grid."""
-
-    def sample(self, rows: Array, cols: Array, bands: Sequence[int] = (0,)) -> Array:
-        """Bands at positions from `Grid.locate`, (bands, *rows.shape), reading only the cells around them."""
-        window = window_around(rows, cols) & self.grid.window
-        if not window.size:
-            return np.full((len(bands), *rows.shape), np.nan, np.float32)
-        return bilinear(self.read(window, bands), rows - window.row, cols - window.col)
-
-
-class Raster(Bands):
-    """An open raster. Any thread may read it."""
 
     def __init__(self, source: RasterSource) -> None:
         if os.path.exists(source.uri):
             # A cluster's worker, which opens it again, has another working folder.
             source = replace(source, uri=str(Path(source.uri).absolute()))
+        super().__init__(source.name)
         self.source = source
-        self.name = source.name
-        self.sentinels: tuple[float, ...] = ()
-        """Values to read as nodata although the file does not say so."""
-        self.sentinel_met: Optional[float] = None
-        self.screen: Optional[RangeFilter] = None
-        self._lock = threading.RLock()
         close_with_run(self)
         with gdal_errors(_UNREADABLE, name=self.name):
             self.dataset = gdal.OpenEx(source.uri, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
-            self.count: int = self.dataset.RasterCount
+            self.count = self.dataset.RasterCount
             cut_short = is_cut_short(self.dataset)
         if cut_short:
             raise InputError(
@@ -123,8 +91,7 @@ class Raster(Bands):
             )
         crs = self.source.crs or to_wkt(srs)
         grid = Grid(self.dataset.RasterYSize, self.dataset.RasterXSize, tuple(geotransform), crs)
-        if not grid.fits_crs:
-            raise InputError(_NOT_DEGREES if is_geographic(crs) else _DEGREES, name=self.name)
+        check_crs(grid, self.name)
         return grid
 
     def close(self) -> None:
@@ -138,8 +105,8 @@ class Raster(Bands):
         self.close()
 
     @property
-    def quantity(self) -> Optional[str]:
-        return self.metadata.get("QUANTITY")
+    def stem(self) -> str:
+        return Path(self.source.uri).stem
 
     @property
     def unit(self) -> str:
@@ -163,59 +130,6 @@ class Raster(Bands):
         with self._lock:
             return {**self.dataset.GetRasterBand(int(band) + 1).GetMetadata(), **own}
 
-    @cached_property
-    def written_times(self) -> Optional[TimeAxis]:
-        """The times in the band descriptions, if they are times."""
-        return TimeAxis.parse(self.descriptions)
-
-    @property
-    def times(self) -> TimeAxis:
-        """The bands' times. A plain raster of twelve bands is months, and of one band a year."""
-        if self.written_times is not None:
-            return self.written_times
-        if self.count not in (1, 12):
-            raise InputError(
-                "{name} has {count} bands without times; make a stack of it with importgrid.",
-                name=self.name,
-                count=self.count,
-            )
-        return TimeAxis.of_months() if self.count == 12 else TimeAxis(TimeKind.YEAR)
-
-    def require(self, quantities: Sequence[str], expected: Message) -> None:
-        """Refuse a raster whose metadata says that it is something else. One without metadata passes."""
-        if self.quantity is not None and self.quantity not in quantities:
-            raise InputError(
-                "{name} holds '{found}'; give {expected} instead.",
-                name=self.name,
-                found=self.quantity,
-                expected=expected,
-            )
-
-    def require_data(self, feedback: Feedback) -> None:
-        """Refuse a raster that is nodata throughout. It reads only as far as the first value."""
-        for band in range(self.count):
-            for tile in self.grid.window.tiles(1024, 1024):
-                feedback.check_cancelled()
-                if not np.isnan(self.read(tile, [band])).all():
-                    return
-        raise InputError(
-            "{name} has no values, only blanks or marks for missing data; check it.", name=self.name
-        )
-
-    def read(self, window: Optional[Window] = None, bands: Sequence[int] = (0,)) -> Array:
-        window = window or self.grid.window
-        present = window & self.grid.window
-        values = np.empty((len(bands), *window.shape), np.float32)
-        if present != window:
-            values.fill(np.nan)
-        if present.size:
-            with self._lock, gdal_errors(_UNREADABLE, name=self.name):
-                for layer, band in zip(values, bands):
-                    layer[present.inside(window)] = self._read_band(int(band), present)
-                if self.screen is not None:
-                    self.screen.clear(values, bands, self.name)
-        return values
-
     def release(self, bands: Sequence[int]) -> None:
         """Drop bands from GDAL's cache, which would otherwise fill up while a long stack is read."""
         with self._lock:
@@ -223,42 +137,22 @@ class Raster(Bands):
                 self.dataset.GetRasterBand(int(band) + 1).FlushCache()
                 band_released()
 
+    def _read_bands(self, window: Window, bands: Sequence[int], values: Array) -> None:
+        with gdal_errors(_UNREADABLE, name=self.name):
+            for layer, band in zip(values, bands):
+                layer[...] = self._read_band(int(band), window)
+
     def _read_band(self, number: int, window: Window) -> Array:
         band = self.dataset.GetRasterBand(number + 1)
         box = (int(window.col), int(window.row), int(window.width), int(window.height))
         raw = band.ReadAsArray(*box)
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = raw.astype(np.float32, copy=False)
-            # The largest floats, and the climate models' 1e20, are nodata in files that forgot to say so.
-            missing = ~(np.abs(values) < 1e19)
-            if band.GetMaskFlags() & gdal.GMF_NODATA:
-                nodata = band.GetNoDataValue()
-                missing |= raw == (raw.dtype.type(nodata) if raw.dtype.kind == "f" else nodata)
-            elif not band.GetMaskFlags() & gdal.GMF_ALL_VALID:
-                missing |= band.GetMaskBand().ReadAsArray(*box) == 0
-            if (
-                self.sentinels
-                and (suspect := ~missing & (np.abs(values) >= min(map(abs, self.sentinels)))).any()
-            ):
-                suspect &= np.isin(values, self.sentinels)
-                self.sentinel_met = next(iter(values[suspect].tolist()), self.sentinel_met)
-                missing |= suspect
-        scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
-        np.putmask(values, missing, np.nan)
-        if (scale, offset) != (1.0, 0.0):
-            values = (values.astype(np.float64) * scale + offset).astype(np.float32)
+        nodata = [band.GetNoDataValue()] if band.GetMaskFlags() & gdal.GMF_NODATA else []
+        masked = not nodata and not band.GetMaskFlags() & gdal.GMF_ALL_VALID
+        mask = band.GetMaskBand().ReadAsArray(*box) == 0 if masked else None
+        values = self._decoded(raw, nodata, (band.GetScale() or 1.0, band.GetOffset() or 0.0), mask)
         for lowest, highest in self.source.nodata:
             np.putmask(values, (values >= lowest) & (values <= highest), np.nan)
         return values
-
-
-def window_around(rows: Array, cols: Array) -> Window:
-    """The cells between which some positions lie."""
-    if not np.isfinite(rows).any():
-        return Window(0, 0, 0, 0)
-    top, left = (int(np.floor(np.nanmin(index))) for index in (rows, cols))
-    bottom, right = (int(np.floor(np.nanmax(index))) + 2 for index in (rows, cols))
-    return Window(top, left, bottom - top, right - left)
 
 
 def open_raster(path: Any) -> Raster:

@@ -7,13 +7,13 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError
 from ...core.base.window import Window
+from ...core.raster.screening import screen_raster
+from ...core.raster.warp import warp
 from ...core.series.grids.limits import physical_limits
 from ...core.sky.provenance import Provenance
 from ..raster.crs import satellite_longitude
 from ..raster.grid import Grid
 from ..raster.raster import open_raster
-from ..raster.screening import screen_raster
-from ..raster.warp import warp
 from ..sky.visible_stack import metadata_number, visible_kind
 from .band_image import TEMPERATURE, BandImage, Hints, ImageMetadata
 from .bands import LAST_REFLECTIVE_BAND

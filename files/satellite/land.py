@@ -11,10 +11,10 @@ from ...core.base.arrays import Array
 from ...core.base.interpolation import bilinear
 from ...core.base.messages import Feedback
 from ...core.base.window import Window
+from ...core.raster.warp import locate_cells
 from ...core.sky.satellite.coregistration import Coast, find_coast
 from ..raster.grid import Grid
 from ..raster.raster import Raster
-from ..raster.warp import locate_cells
 
 _SAMPLES_ACROSS = 4
 _LARGEST_SIDE = 1024

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...core.base.arrays import Array, Values
 from ...core.base.window import Window
+from ...core.raster.grid import Extent
 from ...core.sun.position import ephemeris, local_axes
-from ..raster.grid import Extent, Grid
+from ..raster.grid import Grid
 
 _FALLBACK_PIXEL_METRES = 1000.0
 _SAMPLES = 17

@@ -13,9 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from ...core.base.arrays import Array
-from ...core.base.messages import InputError
+from ...core.base.messages import InputError, unwritable
 from ...core.base.window import Window
-from ..output.staging import unwritable
 
 
 @dataclass(frozen=True)

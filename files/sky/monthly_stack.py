@@ -12,11 +12,11 @@ from ...core.base.arrays import Array
 from ...core.base.messages import Feedback
 from ...core.base.units import RadiationUnit
 from ...core.base.window import Window
+from ...core.raster.stack import RadiationStack
 from ...core.series.gaps import COMPLETE, Weighting
 from ...core.series.grids.aggregation import Statistic
 from ...core.time.axis import TimeAxis
 from ..grids.aggregator import AggregationRule, Aggregator
-from ..raster.stack import RadiationStack
 
 _SMALL = 64
 

@@ -11,13 +11,13 @@ from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError, Message
 from ...core.base.units import Unit, UnitKind, parse_unit
 from ...core.base.window import Window
+from ...core.raster.screening import screen_raster
 from ...core.series.grids.limits import physical_limits
 from ...core.sky.satellite.imagery import LOWEST_SUN, VisibleKind, normalise
 from ...core.sun.position import SOLAR_CONSTANT, ephemeris
 from ...core.time.clocks import format_instant
 from ..raster.grid import Grid
 from ..raster.raster import Raster
-from ..raster.screening import screen_raster
 
 _KINDS = {(kind.quantity, kind.scale): kind for kind in VisibleKind}
 _VISIBLE_LIGHT = (0.38, 0.78)

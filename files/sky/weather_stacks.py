@@ -13,15 +13,15 @@ from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError, Message, phrase
 from ...core.base.units import DAY, HOUR, Unit, UnitKind, parse_unit
 from ...core.base.window import Window
+from ...core.raster.screening import screen_raster
+from ...core.raster.stack import stack_times
+from ...core.raster.warp import warp
 from ...core.series.grids.limits import physical_limits
 from ...core.stations.models.predictors import LONGEST_DAYS, Predictors, period_of
 from ...core.time.axis import TimeAxis, TimeKind
 from ...core.time.clocks import offset_at
 from ..raster.grid import Grid
 from ..raster.raster import Raster
-from ..raster.screening import screen_raster
-from ..raster.stack import stack_times
-from ..raster.warp import warp
 
 _PROBED_CELLS, _PROBED_BANDS = 32, 36
 _SUNNIEST_DAY = 16.0

@@ -8,8 +8,9 @@ from typing import Optional
 import numpy as np
 
 from ...core.base.geometry import wrap_longitude
+from ...core.raster.grid import Extent
 from ..raster.crs import WGS84, reference, to_wkt, transform
-from ..raster.grid import Extent, Grid
+from ..raster.grid import Grid
 
 _SCALE_ERROR = 0.005
 

@@ -8,10 +8,10 @@ from typing import Callable
 import numpy as np
 
 from ...core.base.arrays import Array
+from ...core.raster.warp import Resampling, locate_cells, warp
 from ..raster.crs import is_geographic
 from ..raster.grid import Grid
 from ..raster.raster import Raster
-from ..raster.warp import Resampling, locate_cells, warp
 
 Mask = Callable[[Grid], Array]
 """Gives True for a grid's cells that are inside."""

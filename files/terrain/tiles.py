@@ -18,14 +18,14 @@ from osgeo import gdal, osr
 from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError, listing, phrase
 from ...core.base.window import Window
+from ...core.raster.dem import metres_per_unit
+from ...core.raster.warp import warp
 from ...core.terrain.heights import NODATA_VALUES
 from ..opened import note_input
 from ..raster.crs import same_crs, to_wkt
 from ..raster.gdal_errors import gdal_errors, gdal_quiet
-from ..raster.grid import Grid
+from ..raster.grid import Grid, in_memory
 from ..raster.raster import Raster, RasterSource
-from ..raster.warp import in_memory, warp
-from .dem import metres_per_unit
 from .xyz import read_xyz, xyz_layout
 
 POINT_CLOUDS = (".las", ".laz")

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from heliomap.core.tiling.tiles import TileReader
 from heliomap.engine import checkpoints
-from heliomap.engine.terrain.tiles import TileReader
 from heliomap.files import digests
 from heliomap.files.output.overwriting import with_sources
 from osgeo import gdal

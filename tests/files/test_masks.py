@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from heliomap.core.raster.grid import Extent
 from heliomap.files.raster.crs import WGS84, reference, to_wkt
-from heliomap.files.raster.grid import Extent, Grid
+from heliomap.files.raster.grid import Grid
 from heliomap.files.terrain.masks import polygon_mask
 from hypothesis import given
 from hypothesis import strategies as st

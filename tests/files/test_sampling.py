@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from heliomap.core.base.interpolation import bilinear
+from heliomap.core.raster.sampling import PlaceReader, locate_places
 from heliomap.files.raster.crs import reference, to_wkt
 from heliomap.files.raster.grid import Grid
 from heliomap.files.raster.raster import open_raster
-from heliomap.files.raster.sampling import PlaceReader, locate_places
 from support.rasters import write_raster
 
 HIMAWARI = "+proj=geos +lon_0=140.7 +h=35785863 +a=6378137 +b=6356752.3 +sweep=y"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from heliomap.core.base.messages import Feedback, InputError
 from heliomap.core.base.units import RadiationUnit
+from heliomap.core.raster.stack import radiation_stack, sky_stack
 from heliomap.files.raster.raster import open_raster
-from heliomap.files.raster.stack import radiation_stack, sky_stack
 from support.rasters import write_raster
 
 HOUR = "2024-06-01T11:00:00Z/2024-06-01T12:00:00Z"

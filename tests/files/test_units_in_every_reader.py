@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from heliomap.core.base.messages import Feedback
 from heliomap.core.base.units import DAY, UnitKind, parse_unit
+from heliomap.core.raster.stack import sky_stack
 from heliomap.core.series.grids.quantities import QUANTITIES
 from heliomap.files.raster.raster import open_raster
-from heliomap.files.raster.stack import sky_stack
 from heliomap.files.sky.weather_stacks import WeatherStacks
 from heliomap.files.tables.headings import recognise
 from support.rasters import write_raster

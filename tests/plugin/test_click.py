@@ -95,7 +95,7 @@ def test_a_roof_gives_its_plane_until_another_is_chosen_there(run, house):
 
 @pytest.mark.parametrize("south_up", [False, True])
 def test_a_large_dem_answers_from_nearby_until_its_survey_is_kept(run, tmp_path, monkeypatch, south_up):
-    from heliomap.engine.terrain import landscape
+    from heliomap.core.tiling import landscape
     from heliomap.engine.terrain import surveyed as module
 
     monkeypatch.setattr(module, "_READ_AT_ONCE", 0)

@@ -29,7 +29,7 @@ LIBRARIES = {
 }
 CORE = (
     *("base", "time", "sun", "atmosphere", "series", "planes", "sky"),
-    *("terrain", "radiation", "stations", "sites", "pv", "api"),
+    *("terrain", "raster", "radiation", "stations", "sites", "pv", "tiling", "api"),
 )
 """The packages of `core`. Each may use only those before it."""
 OPTIONAL = {"scipy", "matplotlib", "distributed", "dask", "numba"}

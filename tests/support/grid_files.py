@@ -5,11 +5,11 @@ from contextlib import closing
 
 import numpy as np
 from heliomap.core.base.messages import Feedback, InputError, Message
-from heliomap.engine.joining import Joined
-from heliomap.files.grids.bands import order_bands, report_gaps
+from heliomap.core.raster.products.bands import order_bands, report_gaps
+from heliomap.core.raster.products.joining import Joined
+from heliomap.core.raster.products.mosaic import Mosaic, output_grid
+from heliomap.core.raster.products.source import Request
 from heliomap.files.grids.catalogue import describe_files, quantity_of
-from heliomap.files.grids.mosaic import Mosaic, output_grid
-from heliomap.files.grids.source import Request
 
 from support.netcdf import HOURS, lonlat, sunny, write_classic, write_grib
 

@@ -12,8 +12,8 @@ from ....core.base.arrays import Array
 from ....core.base.messages import InputError
 from ....files.raster.crs import is_geographic
 from ....files.raster.grid import Grid
-from ...base.tables.features import read_features
 from ..run import Run
+from ..tables.features import read_features
 
 
 def read_outlines(run: Run, grid: Grid) -> list[Array]:

@@ -9,8 +9,7 @@ from typing import Any, Callable
 from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QSizeF
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPageSize, QPainter, QPdfWriter, QTextLayout
 
-from ....core.base.messages import InputError
-from ....files.output.staging import unwritable
+from ....core.base.messages import InputError, unwritable
 from ..run import Run
 
 DOTS_PER_INCH = 300

@@ -12,9 +12,8 @@ from typing import Any
 
 from qgis.core import QgsFeatureSink, QgsProcessingException, QgsVectorFileWriter
 
-from ....core.base.messages import InputError
+from ....core.base.messages import UNWRITABLE, InputError
 from ....files.output.read_back import check_table
-from ....files.output.staging import UNWRITABLE
 from ....files.raster.gdal_errors import gdal_errors
 from ....files.tables.columns import append_lines, never_formula
 from ....files.tables.database import StoredLayer

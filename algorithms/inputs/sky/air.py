@@ -24,12 +24,12 @@ from ....core.atmosphere.temperature import CREDITS
 from ....core.base.messages import Feedback, InputError, Message
 from ....core.base.units import UnitKind, parse_unit
 from ....core.radiation.snow import SnowWithoutDem, built_in_heights
+from ....core.raster.air_layer import AirLayer
 from ....core.series.grids.quantities import QUANTITIES
 from ....core.sky.clear import ClearSky, RadiationModel
 from ....core.sky.provenance import Provenance
 from ....files.raster.crs import WGS84, transform
 from ....files.raster.grid import Grid
-from ....files.sky.air_layer import AirLayer
 from ...base.air_parameters import MAX_AOD, MAX_WATER
 from ...base.run import Run
 

@@ -10,18 +10,18 @@ from ....core.base.arrays import Array
 from ....core.base.geometry import great_circle_distance
 from ....core.base.messages import InputError
 from ....core.base.units import RadiationUnit
+from ....core.raster.ghi_field import StackField
+from ....core.raster.stack import RadiationStack, own_zone, sky_stack
 from ....core.series.weather import WeatherSeries
 from ....core.sky.base import Sky
 from ....core.sky.diurnal import DiurnalProfile, DiurnalSky
 from ....core.sky.measured import gridded_sky, monthly_sky, weather_sky
 from ....core.sky.provenance import Provenance
 from ....core.sky.world import world
+from ....core.tiling.tiles import Terrain
 from ....core.time.axis import TimeAxis
-from ....engine.terrain.tiles import Terrain
 from ....files.raster.grid import Grid
 from ....files.raster.raster import Raster, RasterSource
-from ....files.raster.stack import RadiationStack, own_zone, sky_stack
-from ....files.sky.ghi_field import StackField
 from ....files.tables.typed import typed_numbers
 from ....files.tables.weather import read_weather
 from ...base import parameters as p

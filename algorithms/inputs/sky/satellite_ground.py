@@ -16,20 +16,20 @@ from ....core.base.interpolation import Stencil
 from ....core.base.messages import InputError
 from ....core.base.units import DAY
 from ....core.base.window import Window
+from ....core.raster.screening import screen_raster
 from ....core.sky.clear import ClearSky
 from ....core.sky.satellite.background import FEWEST_DAYS, BackgroundOptions, local_days
 from ....core.sky.satellite.clouds import HeliosatClouds
 from ....core.sky.satellite.ground import MOSTLY, GroundClimatology
 from ....core.sky.satellite.imagery import TRUSTED_SUN
 from ....core.sky.satellite.thermal import BRIGHTEST_SOIL, ThermalTest, cloud_share
+from ....core.tiling.tiles import Terrain
 from ....core.time.clocks import to_datetime
 from ....core.time.dates import local_months
 from ....engine.satellite.background import BackgroundPlan, StoredBackground
 from ....engine.satellite.imagery import StackImagery
-from ....engine.terrain.tiles import Terrain
 from ....files.output.writer import BLOCK
 from ....files.raster.grid import Grid
-from ....files.raster.screening import screen_raster
 from ...base.run import Run
 
 _DAYS_TO_DERIVE = 7

@@ -18,9 +18,9 @@ from ....core.sky.satellite.parallax import Parallax
 from ....core.sky.satellite.sky import SatelliteSky
 from ....core.sky.satellite.smoothing import REFINEMENT
 from ....core.sky.satellite.timeline import default_gap
+from ....core.tiling.tiles import Terrain
 from ....core.time.zones import standard_zone
 from ....engine.satellite.imagery import Companion, StackImagery, window_near
-from ....engine.terrain.tiles import Terrain
 from ....files.raster.crs import satellite_longitude
 from ....files.raster.grid import Grid
 from ....files.raster.raster import Raster

@@ -10,12 +10,12 @@ import numpy as np
 from ....core.atmosphere.fields import Field
 from ....core.atmosphere.sampling import Places
 from ....core.base.messages import listing
+from ....core.raster.stored import StoredRasters
 from ....core.sites.viewpoint import Site, viewpoints
 from ....core.sky.site_shade import SiteHorizon
 from ....core.terrain.walls import COARSEST_WITH_WALLS
-from ....engine.terrain.sites import TerrainHorizons, map_points
-from ....engine.terrain.tiles import Terrain, TileReader
-from ....files.terrain.stored import StoredRasters
+from ....core.tiling.sites import TerrainHorizons, map_points
+from ....core.tiling.tiles import Terrain, TileReader
 from ...base import parameters as p
 from ...base.run import Run
 from ...base.translation import tr

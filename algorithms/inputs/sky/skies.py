@@ -20,8 +20,8 @@ from ....core.sky.clear import ClearSky, RadiationModel
 from ....core.sky.climate import ClimateSky, clear_sky_index
 from ....core.sky.provenance import whole_years
 from ....core.sky.weather import WeatherSky
+from ....core.tiling.tiles import Terrain
 from ....core.time.clocks import Interval, format_instant, interval_edges, to_datetime
-from ....engine.terrain.tiles import Terrain
 from ....files.raster.grid import Grid
 from ...base import parameters as p
 from ...base import shared

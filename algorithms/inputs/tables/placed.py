@@ -19,7 +19,7 @@ from ....core.base.window import Window
 from ....core.planes.orientation import towards_equator
 from ....core.pv.scatter import scatter
 from ....core.sites.viewpoint import Site
-from ....engine.terrain.landscape import Ground
+from ....core.tiling.landscape import Ground
 from ....files.raster.grid import Grid
 from ....files.tables.cells import Cells, decimal_mark
 from ....files.tables.settings import DecimalMark

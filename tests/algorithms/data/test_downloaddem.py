@@ -3,10 +3,10 @@ import hashlib
 import numpy as np
 import pytest
 from heliomap.core.base.geometry import great_circle_distance
+from heliomap.core.raster.grid import Extent
 from heliomap.files.downloads.area import Area
 from heliomap.files.downloads.copernicus import Resolution, TileGrid
 from heliomap.files.raster.crs import WGS84, reference, to_wkt
-from heliomap.files.raster.grid import Extent
 from hypothesis import given
 from hypothesis import strategies as st
 from support.mock_server import Response

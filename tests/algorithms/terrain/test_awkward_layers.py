@@ -33,8 +33,8 @@ def test_a_wrong_crs_is_refused_whether_stored_or_assigned(refusal, tmp_path):
 @pytest.mark.parametrize(("unit", "height"), [("US survey foot", 20 / US_FOOT), ("cm", 2000), (None, 20)])
 def test_a_canopy_is_read_in_the_unit_that_it_declares(tmp_path, unit, height):
     from heliomap.core.base.messages import Feedback
+    from heliomap.core.raster.dem import Canopy, DemRaster
     from heliomap.files.raster.raster import open_raster
-    from heliomap.files.terrain.dem import Canopy, DemRaster
 
     ground = DemRaster(open_raster(dem(tmp_path / "dem.tif", np.zeros((1, 3)))), None, Feedback())
     trees = open_raster(dem(tmp_path / "trees.tif", [[height, np.nan, 65535]], unit=unit))
@@ -42,7 +42,7 @@ def test_a_canopy_is_read_in_the_unit_that_it_declares(tmp_path, unit, height):
 
 
 def test_a_table_too_long_for_a_workbook_is_refused_before_the_work(refusal, valid, tmp_path, monkeypatch):
-    from heliomap.engine.terrain.sites import SiteSurvey
+    from heliomap.core.tiling.sites import SiteSurvey
 
     monkeypatch.delattr(SiteSurvey, "of")
     hours = {"START": "1980-01-01", "END": "1986-12-31", "INTERVAL": 5}
@@ -58,8 +58,8 @@ def test_a_table_too_long_for_a_workbook_is_refused_before_the_work(refusal, val
 
 @pytest.mark.parametrize(("unit", "slope"), [("%", 100), ("radians", np.pi / 4), ("degree", 45)])
 def test_a_stored_slope_is_read_in_the_unit_that_it_declares(tmp_path, unit, slope):
+    from heliomap.core.raster.stored import StoredRasters
     from heliomap.files.raster.raster import open_raster
-    from heliomap.files.terrain.stored import StoredRasters
 
     raster = open_raster(dem(tmp_path / "slope.tif", [[slope]], unit=unit))
     np.testing.assert_allclose(StoredRasters(raster).read(raster.grid).slope, [[45]], rtol=1e-6)

@@ -8,9 +8,9 @@ import pytest
 from heliomap.core.atmosphere.fields import AirColumn, TaiwanAerosol, Uniform
 from heliomap.core.atmosphere.sampling import Places, Steps
 from heliomap.core.base.messages import Feedback, InputError
+from heliomap.core.raster.air_layer import AirLayer
 from heliomap.core.sky.clear import ClearSky, RadiationModel
 from heliomap.files.raster.raster import open_raster
-from heliomap.files.sky.air_layer import AirLayer
 from pytest import approx
 from support.rasters import write_raster
 

@@ -6,20 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from ...core.atmosphere.sampling import Steps
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback
-from ...core.base.window import Window
-from ...core.radiation.instant import TileSky, irradiance_tile
-from ...core.radiation.jobs import irradiance_with_own_sky
-from ...core.radiation.receiver import Receiver
-from ...core.sky.base import Sky
-from ...core.sky.clear import ClearSky
-from ...files.output.writer import BLOCK
-from ..runner import Runner
-from ..terrain.tiles import TileReader
-from ..tiling import Layers, TileJob, fill_tiles
+from ..atmosphere.sampling import Steps
+from ..base.arrays import Array
+from ..base.messages import Feedback
+from ..base.window import Window
+from ..radiation.instant import TileSky, irradiance_tile
+from ..radiation.jobs import irradiance_with_own_sky
+from ..radiation.receiver import Receiver
+from ..sky.base import Sky
+from ..sky.clear import ClearSky
+from .loop import Layers, TileJob, fill_tiles
+from .runner import Runner
+from .sinks import BLOCK
 from .terrain import plan_terrain
+from .tiles import TileReader
 
 _CELL_BYTES = 800
 _MOST_STEPS = 96

@@ -10,12 +10,11 @@ from typing import Any, Callable, Optional
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback
-from ...core.base.window import Window
-from ...core.terrain.pyramid import POOLING, pool_highest
-from ...files.output.staging import unwritable
-from ..tiling import tile_side
+from ..base.arrays import Array
+from ..base.messages import Feedback, unwritable
+from ..base.window import Window
+from ..terrain.pyramid import POOLING, pool_highest
+from .loop import tile_side
 
 _ROWS_AT_ONCE = 64
 _LEVELS_IN_BUDGET = 16

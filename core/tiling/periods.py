@@ -8,25 +8,25 @@ from typing import Any, Callable, Optional
 
 import numpy as np
 
-from ...core.atmosphere.sampling import Places
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback
-from ...core.base.window import Window
-from ...core.planes.transposition import SkyModel
-from ...core.radiation.bins import Pace
-from ...core.radiation.coverage import Coverage
-from ...core.radiation.jobs import LightJob, tile_light, with_own_sky
-from ...core.radiation.lattice import Lattice
-from ...core.radiation.period import TileLight
-from ...core.radiation.plan import SkyPlan, Weather
-from ...core.radiation.sums import SkySummer, SkySums
-from ...core.terrain.tile import TerrainTile
-from ...files.output.writer import BLOCK
-from ...files.raster.grid import Grid
-from ..runner import Runner
-from ..terrain.tiles import TileReader
-from ..tiling import Layers, TileJob, fill_tiles
+from ..atmosphere.sampling import Places
+from ..base.arrays import Array
+from ..base.messages import Feedback
+from ..base.window import Window
+from ..planes.transposition import SkyModel
+from ..radiation.bins import Pace
+from ..radiation.coverage import Coverage
+from ..radiation.jobs import LightJob, tile_light, with_own_sky
+from ..radiation.lattice import Lattice
+from ..radiation.period import TileLight
+from ..radiation.plan import SkyPlan, Weather
+from ..radiation.sums import SkySummer, SkySums
+from ..raster.grid import BaseGrid
+from ..terrain.tile import TerrainTile
+from .loop import Layers, TileJob, fill_tiles
+from .runner import Runner
+from .sinks import BLOCK
 from .terrain import plan_terrain, tile_shape
+from .tiles import TileReader
 
 _FEWEST_BANDS, _MOST_BANDS = 12, 366
 _LIGHT_BYTES = 600
@@ -107,7 +107,7 @@ def _read_with_light(
     return tile, tile_light(tile, sums.around(window), summer, sky.weather.clear)
 
 
-def _outline(grid: Grid) -> Places:
+def _outline(grid: BaseGrid) -> Places:
     """Enough places to tell when the sun is up anywhere on the map."""
     count = int(np.clip(max(np.multiply(grid.cell_metres, grid.window.shape)) / 5e5 + 2, 2, 17))
     rows, cols = np.meshgrid(np.linspace(0, grid.height - 1, count), np.linspace(0, grid.width - 1, count))

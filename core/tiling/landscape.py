@@ -6,32 +6,31 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, Optional
+from typing import Any, Callable, NamedTuple, Optional
 
 import numpy as np
 
-from ...core.atmosphere.sampling import Places
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback, InputError
-from ...core.base.window import Window
-from ...core.terrain.buildings import Buildings
-from ...core.terrain.cleaning import CleaningReport
-from ...core.terrain.crowns import Foliage
-from ...core.terrain.heights import (
+from ..atmosphere.sampling import Places
+from ..base.arrays import Array
+from ..base.messages import Feedback, InputError
+from ..base.window import Window
+from ..raster.dem import Canopy, DemRaster
+from ..raster.grid import BaseGrid, OwnGrid
+from ..raster.outer import OuterDem
+from ..terrain.buildings import Buildings
+from ..terrain.cleaning import CleaningReport
+from ..terrain.crowns import Foliage
+from ..terrain.heights import (
     HIGHEST_GROUND,
     LOWEST_LAND,
     height_scale_error,
     shading_distance,
     sight_distance,
 )
-from ...core.terrain.pyramid import POOLING, REACH, FineDem, Level, level_window, pool_highest
-from ...files.raster.grid import Grid
-from ...files.terrain.dem import Canopy, DemRaster
-from ...files.terrain.masks import Mask
-from ...files.terrain.outer import OuterDem
-from ..runner import Runner
-from ..tiling import tile_side
-from .pyramid import Scratch, empty_level, pooled_level
+from ..terrain.pyramid import POOLING, REACH, FineDem, Level, level_window, pool_highest
+from .levels import Scratch, empty_level, pooled_level
+from .loop import tile_side
+from .runner import Runner
 from .unseen import UnseenTerrain
 
 _WORK_BLOCK = POOLING * POOLING
@@ -46,9 +45,9 @@ class Ground:
     it."""
 
     dem: DemRaster
-    grid: Grid
+    grid: OwnGrid
     output: Window
-    mask: Optional[Mask] = None
+    mask: Optional[Callable[[Any], Array]] = None
     outer: Optional[OuterDem] = None
     max_distance: Optional[float] = None
     canopy: Optional[Canopy] = None
@@ -123,7 +122,7 @@ class _Part(NamedTuple):
     work: Array
 
 
-def _anchor_of(grid: Grid) -> int:
+def _anchor_of(grid: BaseGrid) -> int:
     return -grid.height if grid.geotransform[5] > 0 else 0
 
 

@@ -6,19 +6,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Callable, NamedTuple, Optional
+from typing import Any, Callable, NamedTuple, Optional, TypeVar
 
 import numpy as np
 
-from ..core.base.arrays import Array
-from ..core.base.cancellation import raise_if_cancelled
-from ..core.base.messages import Feedback
-from ..core.base.window import Window
-from ..files.output.writer import BLOCK, RasterWriter
-from .checkpoints import OutputSpec, Pieces, TileResult
+from ..base.arrays import Array
+from ..base.cancellation import raise_if_cancelled
+from ..base.messages import Feedback
+from ..base.window import Window
 from .runner import Runner
+from .sinks import BLOCK, SavedPieces, Sink, TileResult
 
-Layers = Mapping[str, RasterWriter]
+Writer = TypeVar("Writer", bound=Sink)
+Layers = Mapping[str, Sink]
 """Writers on one grid, by the field of a job's result that each takes, or by "" for the result itself.
 
 Each array is (rows, columns) or (bands, rows, columns).
@@ -106,7 +106,8 @@ def fill_tiles(
 ) -> None:
     """Write the outputs from `first_band` on. `collect` gets each tile's summary, in the plan's order."""
     writers = list(layers.values())
-    pieces = Pieces(plan.folder, list(map(OutputSpec.of, writers)), first_band) if plan.folder else None
+    saves = runner.checkpoints
+    pieces = saves.pieces(plan.folder, writers, first_band) if saves and plan.folder else None
     finished = pieces.finished([block.window for block in plan.blocks], feedback) if pieces else set()
 
     task = partial(_run_block, job, list(layers), pieces)
@@ -129,7 +130,11 @@ def fill_tiles(
 
 
 def _run_block(
-    job: TileJob, fields: Sequence[str], pieces: Optional[Pieces], block: Block, via: Optional[Runner] = None
+    job: TileJob,
+    fields: Sequence[str],
+    pieces: Optional[SavedPieces],
+    block: Block,
+    via: Optional[Runner] = None,
 ) -> list[TileResult]:
     """The results that are still to be written: none if they are saved as a piece."""
     results = (_run_tile(job, fields, tile, via) for tile in block.tiles)
@@ -191,7 +196,7 @@ def tile_side(memory: int, cell_bytes: int) -> int:
     return side
 
 
-def by_field(writers: Mapping[str, RasterWriter], **fields: str) -> dict[str, RasterWriter]:
+def by_field(writers: Mapping[str, Writer], **fields: str) -> dict[str, Writer]:
     """`Layers` from the wanted outputs' writers, and the field of a job's result that each output shows."""
     return {fields[output]: writer for output, writer in writers.items()}
 
@@ -204,7 +209,7 @@ def map_grid(layers: Layers, job: TileJob, runner: Runner, feedback: Feedback) -
 
 
 def fill_stack(
-    writer: RasterWriter,
+    writer: Sink,
     jobs_in: Callable[[Window], Callable[[slice], Callable[[], Array]]],
     divisors: Array,
     runner: Runner,
@@ -214,7 +219,7 @@ def fill_stack(
 
     `jobs_in(tile)` reads what a tile's bands share, and gives what makes the job for a run of them.
     """
-    whole, count = writer.grid.window, writer.contents.count
+    whole, count = writer.grid.window, len(divisors)
     job_bytes = min(runner.resources.memory // _JOBS_IN_BUDGET, _STACK_JOB_BYTES)
     length = max(1, job_bytes // (_STACK_VALUE_BYTES * (Window(0, 0, BLOCK, BLOCK) & whole).size))
 

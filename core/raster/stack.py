@@ -7,20 +7,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta, tzinfo
 from functools import cached_property
-from pathlib import Path
 from typing import Optional
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback, InputError, Message
-from ...core.base.units import DAY, RadiationUnit, Unit, UnitKind, parse_unit
-from ...core.base.window import Window
-from ...core.series.grids.limits import physical_limits
-from ...core.series.grids.quantities import RADIATION_QUANTITIES, not_a_sky, other_layer, recognise
-from ...core.time.axis import TimeAxis, TimeKind
-from .grid import Grid
-from .raster import Raster
+from ..base.arrays import Array
+from ..base.messages import Feedback, InputError, Message
+from ..base.units import DAY, RadiationUnit, Unit, UnitKind, parse_unit
+from ..base.window import Window
+from ..series.grids.limits import physical_limits
+from ..series.grids.quantities import RADIATION_QUANTITIES, not_a_sky, other_layer, recognise
+from ..time.axis import TimeAxis, TimeKind
+from .grid import OwnGrid
+from .raster import BaseRaster, OwnRaster
 from .screening import screen_raster
 
 OPEN_HORIZONTAL = 2
@@ -31,7 +30,7 @@ OPEN_HORIZONTAL = 2
 class RadiationStack:
     """Dated bands are in order of time and do not overlap."""
 
-    raster: Raster
+    raster: OwnRaster
     times: TimeAxis
     unit: Unit
 
@@ -40,7 +39,7 @@ class RadiationStack:
         return self.raster.name
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> OwnGrid:
         return self.raster.grid
 
     @property
@@ -64,14 +63,14 @@ class RadiationStack:
         return self.unit.watts(self.times.seconds).astype(np.float32)
 
     def read(self, window: Optional[Window], bands: Sequence[int]) -> Array:
-        """As `Raster.read`, in mean W/m² over each band's time."""
+        """As `BaseRaster.read`, in mean W/m² over each band's time."""
         return self._in_watts(self.raster.read(window, bands), bands)
 
     def _in_watts(self, values: Array, bands: Sequence[int]) -> Array:
         return values * self.watts[np.asarray(bands, np.intp)].reshape(-1, *[1] * (values.ndim - 1))
 
 
-def radiation_stack(raster: Raster, given: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
+def radiation_stack(raster: BaseRaster, given: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
     """Radiation on any surface. `given` is GHI_UNITS, which wins over the file's."""
     raster.require(RADIATION_QUANTITIES, Message("a raster of radiation"))
     times = stack_times(raster)
@@ -91,7 +90,7 @@ def radiation_stack(raster: Raster, given: Optional[RadiationUnit], feedback: Fe
     return RadiationStack(raster, times, unit)
 
 
-def screen_stack(raster: Raster, times: TimeAxis, unit: Optional[Unit], feedback: Feedback) -> None:
+def screen_stack(raster: BaseRaster, times: TimeAxis, unit: Optional[Unit], feedback: Feedback) -> None:
     """`screen_raster` by what a stack says that it holds. A wrong `unit` of radiation is refused."""
     quantity = raster.quantity or ("" if unit is None else "ghi")
     scale = 1.0 if unit is None else unit.watts(times.seconds)
@@ -110,7 +109,7 @@ def wrong_radiation(name: str, value: float, unit: str) -> InputError:
     )
 
 
-def labelled_layer(raster: Raster) -> Optional[str]:
+def labelled_layer(raster: BaseRaster) -> Optional[str]:
     """``ghi`` or an `other_layer`, by the first of a plain raster's own labels, or its name, that says."""
     band = raster.band_metadata(0)
     labels = (
@@ -118,7 +117,7 @@ def labelled_layer(raster: Raster) -> Optional[str]:
         band.get("long_name", ""),
         raster.metadata.get("TIFFTAG_DOCUMENTNAME", ""),
         raster.descriptions[0],
-        Path(raster.source.uri).stem,
+        raster.stem,
     )
     for label in labels:
         if recognise(label) == "ghi" or re.search(r"(?<![a-z])ghi(?![a-z])", label.lower()):
@@ -128,7 +127,7 @@ def labelled_layer(raster: Raster) -> Optional[str]:
     return None
 
 
-def sky_stack(raster: Raster, unit: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
+def sky_stack(raster: BaseRaster, unit: Optional[RadiationUnit], feedback: Feedback) -> RadiationStack:
     """Radiation on open, level ground. A map that terrain has already shaded or tilted is refused."""
     surface = raster.metadata.get("SURFACE", str(OPEN_HORIZONTAL))
     if raster.quantity in (None, "ghi", "poa_global") and surface != str(OPEN_HORIZONTAL):
@@ -144,7 +143,7 @@ def sky_stack(raster: Raster, unit: Optional[RadiationUnit], feedback: Feedback)
     return radiation_stack(raster, unit, feedback)
 
 
-def stack_times(raster: Raster) -> TimeAxis:
+def stack_times(raster: BaseRaster) -> TimeAxis:
     """The times of a stack of any quantity, refused unless each moment has at most one band, in order."""
     if raster.written_times is None and "NETCDF_DIM_EXTRA" in raster.metadata:
         raise InputError(
@@ -166,7 +165,7 @@ def stack_times(raster: Raster) -> TimeAxis:
     return times
 
 
-def own_zone(raster: Raster) -> Optional[tzinfo]:
+def own_zone(raster: BaseRaster) -> Optional[tzinfo]:
     """The clock of a stack's days: its `local_zone`, or UTC if a user chose that."""
     times = raster.times
     return times.zone if times.dated and "PARAMETER_TIMEZONE" in raster.metadata else local_zone(times)

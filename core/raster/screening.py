@@ -7,11 +7,11 @@ from typing import Callable, Optional, Union
 
 import numpy as np
 
-from ...core.base.arrays import Array, Values
-from ...core.base.messages import Feedback
-from ...core.base.window import Window
-from ...core.series.grids.limits import RangeFilter
-from .raster import Raster
+from ..base.arrays import Array, Values
+from ..base.messages import Feedback
+from ..base.window import Window
+from ..series.grids.limits import RangeFilter
+from .raster import BaseRaster
 
 _SAMPLED_BANDS, _SAMPLED_SIDE = 12, 16
 _GOLDEN = 0.618034
@@ -55,7 +55,7 @@ class _MarkFilter(RangeFilter):
         self._low, self._high = limits
 
 
-def sample_of(raster: Raster) -> tuple[Array, list[int]]:
+def sample_of(raster: BaseRaster) -> tuple[Array, list[int]]:
     """(bands, 1, cells) from all over a raster, and those bands."""
     spread = (np.arange(_SAMPLED_BANDS) * _GOLDEN % 1 * raster.count).astype(int)
     bands = list(range(raster.count)) if raster.count <= _SAMPLED_BANDS else np.unique(spread).tolist()
@@ -71,7 +71,7 @@ def sample_of(raster: Raster) -> tuple[Array, list[int]]:
 
 
 def screen_raster(
-    raster: Raster,
+    raster: BaseRaster,
     limits: tuple[Values, Values],
     feedback: Optional[Feedback],
     scale: Values = 1.0,

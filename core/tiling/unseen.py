@@ -6,10 +6,10 @@ from typing import Callable, Optional
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback
-from ...core.terrain.unseen import WARNING_EXCESS, unseen_excess
-from ...files.raster.grid import Grid
+from ..base.arrays import Array
+from ..base.messages import Feedback
+from ..raster.grid import BaseGrid
+from ..terrain.unseen import WARNING_EXCESS, unseen_excess
 
 _FEW_PLACES = 8
 
@@ -21,7 +21,7 @@ class UnseenTerrain:
 
     def warns(
         self,
-        grid: Grid,
+        grid: BaseGrid,
         heights: Callable[[Array, Array], Array],
         rows: Array,
         cols: Array,

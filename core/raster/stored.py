@@ -7,13 +7,13 @@ from typing import Optional
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.messages import InputError, Message
-from ...core.base.window import Window
-from ...core.terrain.skyview import SkyViewMethod
-from ...core.terrain.tile import StoredTerrain
-from ..raster.grid import Grid
-from ..raster.raster import Raster
+from ..base.arrays import Array
+from ..base.messages import InputError, Message
+from ..base.window import Window
+from ..terrain.skyview import SkyViewMethod
+from ..terrain.tile import StoredTerrain
+from .grid import BaseGrid
+from .raster import BaseRaster, OwnRaster
 
 MIN_DIRECTIONS = 4
 MAX_DIRECTIONS = 720
@@ -21,12 +21,12 @@ MAX_DIRECTIONS = 720
 
 @dataclass(frozen=True)
 class StoredRasters:
-    slope: Optional[Raster] = None
-    aspect: Optional[Raster] = None
-    svf: Optional[Raster] = None
-    horizon: Optional[Raster] = None
+    slope: OwnRaster = None
+    aspect: OwnRaster = None
+    svf: OwnRaster = None
+    horizon: OwnRaster = None
 
-    def check(self, grid: Grid, method: Optional[SkyViewMethod] = None) -> None:
+    def check(self, grid: BaseGrid, method: Optional[SkyViewMethod] = None) -> None:
         """Refuse rasters of another kind, or off the output's `grid`. `method` is the sky view that is
         needed."""
         if self.slope:
@@ -47,7 +47,7 @@ class StoredRasters:
         for raster in filter(None, (self.slope, self.aspect, self.svf, self.horizon)):
             _window_in(raster, grid)
 
-    def read(self, grid: Grid) -> StoredTerrain:
+    def read(self, grid: BaseGrid) -> StoredTerrain:
         """The values on a part of the output's grid."""
         slope, svf = _read(self.slope, grid, 0, 90), _read(self.svf, grid, 0, 1.001)
         return StoredTerrain(
@@ -58,7 +58,7 @@ class StoredRasters:
         )
 
 
-def true_aspect(raster: Raster, grid: Grid) -> Array:
+def true_aspect(raster: BaseRaster, grid: BaseGrid) -> Array:
     """Degrees from true north on a part of the raster's grid, NaN on level ground.
 
     An aspect from another tool is taken from grid north, with negative values for level ground.
@@ -75,7 +75,7 @@ def true_aspect(raster: Raster, grid: Grid) -> Array:
     return ((aspect + np.degrees(np.arctan2(east, north))) % 360).astype(np.float32)
 
 
-def _window_in(raster: Raster, grid: Grid) -> Window:
+def _window_in(raster: BaseRaster, grid: BaseGrid) -> Window:
     window = raster.grid.window_of(grid)
     if window is None or window & raster.grid.window != window:
         raise InputError(
@@ -87,7 +87,7 @@ def _window_in(raster: Raster, grid: Grid) -> Window:
 
 
 def _read(
-    raster: Optional[Raster], grid: Grid, lowest: float, highest: float, bands: int = 1
+    raster: Optional[BaseRaster], grid: BaseGrid, lowest: float, highest: float, bands: int = 1
 ) -> Optional[Array]:
     if raster is None:
         return None

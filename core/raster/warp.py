@@ -4,16 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from enum import Enum
-from typing import Any
 
 import numpy as np
-from osgeo import gdal
 
-from ...core.base.arrays import Array
-from ...core.base.messages import phrase
-from .crs import WGS84, is_geographic
-from .gdal_errors import gdal_errors
-from .grid import Grid
+from ..base.arrays import Array
+from .grid import WGS84, BaseGrid
 from .raster import Bands
 
 _MAX_SOURCE_VALUES = 1 << 22
@@ -29,7 +24,7 @@ class Resampling(Enum):
 
 
 def warp(
-    raster: Bands, grid: Grid, bands: Sequence[int] = (0,), resampling: Resampling = Resampling.MEAN
+    raster: Bands, grid: BaseGrid, bands: Sequence[int] = (0,), resampling: Resampling = Resampling.MEAN
 ) -> Array:
     """Bands on a grid, (bands, rows, columns), reading a bounded part of the raster at a time."""
     aligned = raster.grid.window_of(grid)
@@ -48,36 +43,22 @@ def warp(
     if resampling != Resampling.CLASSES and not _finer(raster.grid, grid):
         return raster.sample(*locate_cells(raster.grid, grid), bands).astype(np.float32, copy=False)
     needed = needed.grown(2) & raster.grid.window
-    with gdal_errors(phrase("{name} cannot be reprojected ({cause}); check its CRS."), name=raster.name):
-        source = in_memory(raster.read(needed, bands), raster.grid.crop(needed))
-        target = in_memory(values, grid)
-        gdal.Warp(target, source, resampleAlg=resampling.value, errorThreshold=0.001)
-        return target.ReadAsArray().reshape(values.shape)
+    source = raster.grid.crop(needed)
+    return source.resampled(raster.read(needed, bands), grid, resampling.value, raster.name)
 
 
-def locate_cells(source: Grid, target: Grid) -> tuple[Array, Array]:
+def locate_cells(source: BaseGrid, target: BaseGrid) -> tuple[Array, Array]:
     """The rows and columns in `source` of every cell of `target`."""
     geometry = target.geometry(target.window)
     knots = np.array(source.locate(*target.xy(geometry.rows[:, None], geometry.cols), target.crs))
     # Columns jump where the target lies across the source's seam in longitude.
     cell = np.hypot(source.geotransform[1], source.geotransform[4])
-    half_turn = 180 / cell if is_geographic(source.crs) else source.width / 2 + 64
+    half_turn = 180 / cell if source.is_geographic else source.width / 2 + 64
     if np.isnan(knots).any() or any((np.abs(np.diff(knots[1], axis=n)) > half_turn).any() for n in (0, 1)):
         return source.locate(*geometry.lonlat(target.window), WGS84)
     rows, cols = geometry.over(knots, target.window)
     return rows, cols
 
 
-def in_memory(values: Array, grid: Grid) -> Any:
-    """A GDAL dataset holding a copy of (bands, rows, columns), with NaN as nodata."""
-    dataset = gdal.GetDriverByName("MEM").Create("", grid.width, grid.height, len(values), gdal.GDT_Float32)
-    dataset.SetGeoTransform(grid.geotransform)
-    dataset.SetProjection(grid.crs)
-    for number, layer in enumerate(values, start=1):
-        dataset.GetRasterBand(number).SetNoDataValue(float("nan"))
-        dataset.GetRasterBand(number).WriteArray(layer)
-    return dataset
-
-
-def _finer(source: Grid, target: Grid) -> bool:
+def _finer(source: BaseGrid, target: BaseGrid) -> bool:
     return bool(np.prod(source.cell_metres) < 0.45 * np.prod(target.cell_metres))

@@ -8,18 +8,18 @@ from typing import Optional, Union
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback, InputError, phrase
-from ...core.base.units import DAY, HOUR, RadiationUnit, UnitKind, parse_unit
-from ...core.base.window import Window
-from ...core.series.grids.products import exceeds_the_sun
-from ...core.series.grids.quantities import GHI, GridQuantity
-from ...core.sun.position import extraterrestrial_between, solar_position
-from ...core.time.axis import TimeAxis, TimeKind
-from ...core.time.clocks import Interval, TimeLabel, format_instant
-from ...core.time.dates import calendar_bounds
-from ...core.time.instants import usual_step
-from ...core.time.stamps import StampReader, accumulates_daily, accumulation_intervals, calendar_step
+from ...base.arrays import Array
+from ...base.messages import Feedback, InputError, phrase
+from ...base.units import DAY, HOUR, RadiationUnit, UnitKind, parse_unit
+from ...base.window import Window
+from ...series.grids.products import exceeds_the_sun
+from ...series.grids.quantities import GHI, GridQuantity
+from ...sun.position import extraterrestrial_between, solar_position
+from ...time.axis import TimeAxis, TimeKind
+from ...time.clocks import Interval, TimeLabel, format_instant
+from ...time.dates import calendar_bounds
+from ...time.instants import usual_step
+from ...time.stamps import StampReader, accumulates_daily, accumulation_intervals, calendar_step
 from .mosaic import Mosaic
 from .source import GridFile, Request
 

@@ -8,18 +8,18 @@ from typing import Callable
 
 import numpy as np
 
-from ...core.atmosphere.fields import FINEST_AIR, Field
-from ...core.atmosphere.sampling import Places, Steps
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback, InputError
-from ...core.base.units import DAY, HOUR
-from ...core.time.axis import TimeAxis, TimeKind
-from ...core.time.clocks import offset_at
-from ...core.time.dates import months_since_1970
-from ..raster.grid import Grid
-from ..raster.raster import Raster
-from ..raster.sampling import PlaceReader
-from ..raster.screening import screen_raster
+from ..atmosphere.fields import FINEST_AIR, Field
+from ..atmosphere.sampling import Places, Steps
+from ..base.arrays import Array
+from ..base.messages import Feedback, InputError
+from ..base.units import DAY, HOUR
+from ..time.axis import TimeAxis, TimeKind
+from ..time.clocks import offset_at
+from ..time.dates import months_since_1970
+from .grid import BaseGrid
+from .raster import BaseRaster
+from .sampling import PlaceReader
+from .screening import screen_raster
 
 _BANDS_IN_A_MEAN = 32
 """A month of a dated stack is averaged from at most so many bands, evenly spread."""
@@ -35,7 +35,7 @@ class AirLayer(Field):
 
     portable = False
 
-    def __init__(self, raster: Raster, fallback: Field, scale: float = 1.0) -> None:
+    def __init__(self, raster: BaseRaster, fallback: Field, scale: float = 1.0) -> None:
         self._raster, self._fallback, self._times = raster, fallback, raster.times
         self._scale = scale
         self.resolution = float(np.fmax(FINEST_AIR, min(raster.grid.cell_metres)))
@@ -124,7 +124,7 @@ class AirLayer(Field):
                     share=share,
                 )
 
-    def inspect(self, area: Grid, highest: float, feedback: Feedback) -> None:
+    def inspect(self, area: BaseGrid, highest: float, feedback: Feedback) -> None:
         """Refuse a raster that misses `area` or is not scaled from 0 to `highest`, and report holes."""
         raster = self._raster
         window = raster.grid.covering(area.extent)

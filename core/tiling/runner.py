@@ -10,13 +10,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from threading import Event, Semaphore
-from typing import Any, Callable, Optional, TypeVar
+from typing import Any, Callable, Optional, Protocol, TypeVar
 
-from ..core.base.cancellation import raise_if_cancelled, stoppable
-from ..core.base.messages import Feedback
-from ..files.opened import noted_inputs
-from .checkpoints import CheckpointDir
-from .cluster import Cluster
+from ..base.cancellation import raise_if_cancelled, stoppable
+from ..base.messages import Feedback
+from .sinks import Checkpoints
 
 Key = TypeVar("Key")
 Result = TypeVar("Result")
@@ -45,19 +43,39 @@ class Resources:
         return self.memory_mb << 20
 
 
-class Runner:
-    """Runs jobs, a few at a time, and hands their results back in order."""
+class Workers(Protocol):
+    """A cluster, which runs so many jobs at once as it has `slots`."""
 
-    def __init__(self, resources: Resources, feedback: Feedback, checkpoints: CheckpointDir) -> None:
+    slots: int
+
+    def share(
+        self, job: Callable[[Any], Result], folder: Optional[Path]
+    ) -> Optional[Callable[[Any], Result]]: ...
+
+    def compute(self, job: Callable[[], Result]) -> Result: ...
+
+    def close(self) -> None: ...
+
+
+class Runner:
+    """Runs jobs, a few at a time, and hands their results back in order. `reach` connects to a scheduler."""
+
+    def __init__(
+        self,
+        resources: Resources,
+        feedback: Feedback,
+        checkpoints: Optional[Checkpoints] = None,
+        reach: Optional[Callable[[str, Feedback], Workers]] = None,
+    ) -> None:
         self.resources, self.checkpoints = resources, checkpoints
-        self._feedback = feedback
-        self._cluster: Optional[Cluster] = None
+        self._feedback, self._reach = feedback, reach
+        self._cluster: Optional[Workers] = None
         self._reading = Semaphore(resources.cores)
 
-    def connect(self) -> Optional[Cluster]:
+    def connect(self) -> Optional[Workers]:
         """The cluster, if one is set. Asking early refuses a bad address before any long work."""
-        if self.resources.scheduler and self._cluster is None:
-            self._cluster = Cluster(self.resources.scheduler, self._feedback)
+        if self.resources.scheduler and self._reach and self._cluster is None:
+            self._cluster = self._reach(self.resources.scheduler, self._feedback)
         return self._cluster
 
     def close(self) -> None:
@@ -83,7 +101,7 @@ class Runner:
     ) -> Optional[Callable[[Key], Result]]:
         """A job that reads the run's files, as it runs on the cluster; None unless the workers reach them."""
         cluster = self.connect()
-        return cluster.share(job, noted_inputs(), folder) if cluster else None
+        return cluster.share(job, folder) if cluster else None
 
     def map_here(
         self, jobs: Iterable[tuple[Key, Callable[[], Result]]], job_bytes: int, waiting: bool, ahead: int = 1

@@ -9,16 +9,16 @@ from typing import Callable, TypeVar
 
 import numpy as np
 
-from ...core.atmosphere.sampling import Places
-from ...core.base.arrays import Array
-from ...core.base.geometry import wrap_longitude
-from ...core.base.messages import Feedback
-from ...core.base.window import Window
-from ...core.sites.light import LightSource
-from ...core.sites.viewpoint import Site, Viewpoint, viewpoints
-from ...core.terrain.crowns import Foliage
-from ...core.terrain.point import Observers, point_horizons, point_layers
-from ..runner import Runner
+from ..atmosphere.sampling import Places
+from ..base.arrays import Array
+from ..base.geometry import wrap_longitude
+from ..base.messages import Feedback
+from ..base.window import Window
+from ..sites.light import LightSource
+from ..sites.viewpoint import Site, Viewpoint, viewpoints
+from ..terrain.crowns import Foliage
+from ..terrain.point import Observers, point_horizons, point_layers
+from .runner import Runner
 from .tiles import TileReader
 
 Result = TypeVar("Result")

@@ -8,14 +8,14 @@ from typing import cast
 
 import numpy as np
 
-from ...core.atmosphere.sampling import Places
-from ...core.base.arrays import Array
-from ...core.base.cancellation import raise_if_cancelled
-from ...core.base.window import Window
-from ...core.sky.gridded import Sampler, fill_edges
-from ..raster.raster import Raster
-from ..raster.sampling import PlaceReader
-from ..raster.stack import RadiationStack
+from ..atmosphere.sampling import Places
+from ..base.arrays import Array
+from ..base.cancellation import raise_if_cancelled
+from ..base.window import Window
+from ..sky.gridded import Sampler, fill_edges
+from .raster import BaseRaster
+from .sampling import PlaceReader
+from .stack import RadiationStack
 
 _REACH_METRES = 5000.0
 _MOST_CELLS = 8
@@ -30,7 +30,9 @@ class StackField:
 
     def __call__(self, places: Places) -> Sampler:
         reach = int(np.clip(np.ceil(_REACH_METRES / self.resolution), 1, _MOST_CELLS))
-        reader = PlaceReader(cast(Raster, _Extended(self.stack, reach)), places.longitude, places.latitude)
+        reader = PlaceReader(
+            cast(BaseRaster, _Extended(self.stack, reach)), places.longitude, places.latitude
+        )
         return lambda bands: reader.read(bands.tolist())
 
 

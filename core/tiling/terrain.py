@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, Callable, Optional
 
-from ...core.base.messages import Feedback
-from ...core.base.window import Window
-from ...core.terrain.kernels.loader import choose_path
-from ...core.terrain.pyramid import MARGIN
-from ...core.terrain.tile import TerrainTile
-from ...files.output.writer import BLOCK
-from ..runner import Runner
-from ..terrain.tiles import Terrain, TileReader
-from ..tiling import Layers, Plan, TileJob, fill_tiles, plan_tiles, tile_side
+from ..base.messages import Feedback
+from ..base.window import Window
+from ..terrain.kernels.loader import choose_path
+from ..terrain.pyramid import MARGIN
+from ..terrain.tile import TerrainTile
+from .loop import Layers, Plan, TileJob, fill_tiles, plan_tiles, tile_side
+from .runner import Runner
+from .sinks import BLOCK
+from .tiles import Terrain, TileReader
 
 _TERRAIN_BYTES = 160
 _LEVEL_BYTES = 5 * 7 * 4 * (2 * MARGIN) ** 2
@@ -56,7 +56,8 @@ def plan_terrain(
     land, output = tiles.land, tiles.land.ground.output
     shape = shape or tile_shape(tiles, runner.resources.memory, cell_bytes)
     tile_bytes = shape[0] * shape[1] * _bytes_per_cell(land, cell_bytes) + _LEVEL_BYTES * land.scans
-    folder, cluster = runner.checkpoints.next_pass(output.size, layers.values()), runner.connect()
+    folder = runner.checkpoints.next_pass(output.size, layers.values()) if runner.checkpoints else None
+    cluster = runner.connect()
     if cluster and folder:
         tiles.publish(folder)
     if land.scans and not cluster:

@@ -8,17 +8,17 @@ from typing import Optional
 
 import numpy as np
 
-from ...core.base.messages import Feedback
-from ...core.base.window import Window
-from ...core.terrain.crowns import GAP_REACH, Crowns
-from ...core.terrain.facets import HeightWindow
-from ...core.terrain.horizon import Surroundings
-from ...core.terrain.pyramid import FineDem
-from ...core.terrain.tile import TerrainTile
-from ...files.raster.grid import Grid
-from ...files.terrain.stored import StoredRasters
-from ..runner import Runner
+from ..base.messages import Feedback
+from ..base.window import Window
+from ..raster.grid import BaseGrid, OwnGrid
+from ..raster.stored import StoredRasters
+from ..terrain.crowns import GAP_REACH, Crowns
+from ..terrain.facets import HeightWindow
+from ..terrain.horizon import Surroundings
+from ..terrain.pyramid import FineDem
+from ..terrain.tile import TerrainTile
 from .landscape import Ground, Landscape, Survey
+from .runner import Runner
 
 _SAME_AIM = 0.002
 """How far, in radians, a ray may stray because one grid direction serves the whole DEM."""
@@ -35,7 +35,7 @@ class Terrain:
     scans: bool
 
     @property
-    def grid(self) -> Grid:
+    def grid(self) -> OwnGrid:
         """The output's grid. Tiles are windows of `ground.grid`, the whole DEM's."""
         return self.ground.grid.crop(self.ground.output)
 
@@ -115,7 +115,7 @@ class TileReader:
             landscape.publish(folder)
 
 
-def _distortion(grid: Grid) -> float:
+def _distortion(grid: BaseGrid) -> float:
     rows, cols = (np.linspace(0, size - 1, 9) for size in (grid.height, grid.width))
     jacobian = np.moveaxis(grid.jacobian(rows[:, None], cols), (0, 1), (-2, -1))
     jacobian = np.where(np.abs(np.linalg.det(np.nan_to_num(jacobian)))[..., None, None] > 0, jacobian, np.nan)

@@ -6,14 +6,14 @@ from typing import Optional
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.interpolation import bilinear, expand
-from ...core.base.messages import Feedback, InputError
-from ...core.base.window import Window
-from ...core.terrain.datum import Datum, HeightPairs, datum_of
-from ..raster.grid import Grid
-from ..raster.warp import Resampling
+from ..base.arrays import Array
+from ..base.interpolation import bilinear, expand
+from ..base.messages import Feedback, InputError
+from ..base.window import Window
+from ..terrain.datum import Datum, HeightPairs, datum_of
 from .dem import DemRaster, probes
+from .grid import BaseGrid
+from .warp import Resampling
 
 _RING_CELLS = 96
 _UNEVEN_GROUND = 0.05
@@ -82,7 +82,7 @@ class OuterDem:
     def _width(self) -> float:
         return float(np.max(np.multiply(self._inner.window.shape, self._inner.cell_metres)))
 
-    def read(self, grid: Grid) -> Array:
+    def read(self, grid: BaseGrid) -> Array:
         """The highest ground in each cell of a grid that runs along the DEM's rows and columns."""
         heights = self._outer.read(grid, Resampling.HIGHEST)
         if self._seam is None:

@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from datetime import timezone, tzinfo
 from typing import Callable, Optional, Protocol, TypeVar
 
-from ...core.base.arrays import Array
-from ...core.base.messages import InputError, phrase
-from ...core.base.units import RadiationUnit
-from ...core.base.window import Window
-from ...core.series.grids.quantities import GHI, Variable, recognise, serves_as
-from ...core.time.axis import TimeAxis
-from ...core.time.clocks import TimeLabel
-from ...core.time.filenames import time_in_name
-from ...core.time.stamps import TimeConvention
-from ...core.time.zones import standard_zone
-from ..raster.grid import Grid
+from ...base.arrays import Array
+from ...base.messages import InputError, phrase
+from ...base.units import RadiationUnit
+from ...base.window import Window
+from ...series.grids.quantities import GHI, Variable, recognise, serves_as
+from ...time.axis import TimeAxis
+from ...time.clocks import TimeLabel
+from ...time.filenames import time_in_name
+from ...time.stamps import TimeConvention
+from ...time.zones import standard_zone
+from ..grid import BaseGrid
 
 _V = TypeVar("_V", bound=Variable)
 
@@ -37,7 +37,7 @@ def usable() -> Iterator[None]:
 
 
 class GridReader(Protocol):
-    """An open file, read as a `Raster` is."""
+    """An open file, read as a `BaseRaster` is."""
 
     def read(self, window: Window, bands: Sequence[int]) -> Array: ...
 
@@ -68,7 +68,7 @@ class GridFile:
     """Instants in `times` are bare stamps, which `convention` explains. Only stacks have `metadata`."""
 
     name: str
-    grid: Grid
+    grid: BaseGrid
     times: TimeAxis
     convention: TimeConvention
     variable: str
@@ -81,7 +81,7 @@ class GridFile:
     def of(
         cls,
         name: str,
-        grid: Grid,
+        grid: BaseGrid,
         times: TimeAxis,
         convention: TimeConvention,
         variable: Variable,
@@ -117,6 +117,6 @@ def choose_variable(variables: Sequence[_V], request: Request, name: str) -> _V:
     return fitting[0]
 
 
-def named_time(stem: str, grid: Grid, request: Request) -> Optional[tuple[TimeAxis, TimeConvention]]:
+def named_time(stem: str, grid: BaseGrid, request: Request) -> Optional[tuple[TimeAxis, TimeConvention]]:
     """The time in a file's name. Without TIMEZONE, days are those of the place and clock times UTC."""
     return time_in_name(stem, request.zone or standard_zone(grid.centre), request.zone or timezone.utc)

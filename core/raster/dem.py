@@ -11,10 +11,10 @@ from typing import Any, Optional
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.messages import Feedback, InputError, Message
-from ...core.base.window import Window
-from ...core.terrain.canopy import (
+from ..base.arrays import Array
+from ..base.messages import Feedback, InputError, Message
+from ..base.window import Window
+from ..terrain.canopy import (
     COARSEST_WITH_BUILDINGS,
     canopy_unit,
     check_canopy,
@@ -22,15 +22,14 @@ from ...core.terrain.canopy import (
     check_not_repeated,
     crown_heights,
 )
-from ...core.terrain.cleaning import CleaningReport, DemCleaner
-from ...core.terrain.heights import DEEPEST_SEA, NODATA_VALUES, above_any_ground, unit_that_fits
-from ...core.terrain.regions import DemBlock
-from ...core.terrain.surface import check_above_ground
-from ...core.terrain.voids import SUSPECT_NODATA
-from ..raster.crs import is_geographic, reference, same_crs
-from ..raster.grid import Grid
-from ..raster.raster import Bands, Raster
-from ..raster.warp import Resampling, warp
+from ..terrain.cleaning import CleaningReport, DemCleaner
+from ..terrain.heights import DEEPEST_SEA, NODATA_VALUES, above_any_ground, unit_that_fits
+from ..terrain.regions import DemBlock
+from ..terrain.surface import check_above_ground
+from ..terrain.voids import SUSPECT_NODATA
+from .grid import BaseGrid, OwnGrid
+from .raster import Bands, BaseRaster, OwnRaster
+from .warp import Resampling, warp
 
 CANOPY = "canopy_height"
 """The quantity of a canopy that was drawn from trees."""
@@ -57,7 +56,7 @@ _BLOCKS, _BLOCK_SIDE = 4, 160
 class _SurfaceBands(Bands):
     """A DEM in metres. Voids and sea floor are found in fixed sheets, so that all windows agree."""
 
-    def __init__(self, raster: Raster, z_factor: float, sea_level: Optional[float], outer: bool) -> None:
+    def __init__(self, raster: BaseRaster, z_factor: float, sea_level: Optional[float], outer: bool) -> None:
         self._raster, self.name, self.grid = raster, raster.name, raster.grid
         self._z_factor, self._outer, self._lock = np.float32(z_factor), outer, threading.Lock()
         self.findings = CleaningReport()
@@ -110,14 +109,14 @@ class _SurfaceBands(Bands):
         return heights[None]
 
 
-def _read_metres(raster: Raster, z_factor: np.float32, part: Window, window: Window) -> Array:
+def _read_metres(raster: BaseRaster, z_factor: np.float32, part: Window, window: Window) -> Array:
     heights = raster.read(window.moved(part.row, part.col))[0]
     if z_factor != 1:
         heights *= z_factor
     return heights
 
 
-def probes(grid: Grid, across: int = _PROBES, side: int = _PROBE_SIDE) -> list[Window]:
+def probes(grid: BaseGrid, across: int = _PROBES, side: int = _PROBE_SIDE) -> list[Window]:
     """Small windows, spread evenly over a grid."""
     height, width = (-(-size // across) for size in grid.window.shape)
     return [
@@ -133,6 +132,8 @@ class DemRaster:
     whether the user could have given one. Z_FACTOR does not apply to an `outer` DEM.
     """
 
+    raster: OwnRaster
+    grid: OwnGrid
     lift = 0.0
     """Metres that are added, to put it on the datum of another DEM."""
     _level: Optional[float] = None
@@ -142,7 +143,7 @@ class DemRaster:
 
     def __init__(
         self,
-        raster: Raster,
+        raster: BaseRaster,
         z_factor: Optional[float],
         feedback: Feedback,
         sea_level: Optional[float] = None,
@@ -182,7 +183,7 @@ class DemRaster:
         self._level = self._level or 0.0
         self.lift = height - self._level
 
-    def read(self, grid: Grid, resampling: Resampling = Resampling.MEAN) -> Array:
+    def read(self, grid: BaseGrid, resampling: Resampling = Resampling.MEAN) -> Array:
         """Metres on a grid, NaN where unknown."""
         heights = warp(self._surface or self.raster, grid, (0,), resampling)[0]
         if self.lift:
@@ -201,12 +202,12 @@ class DemRaster:
         """`elsewhere` is what a cluster's workers found."""
         (self.findings | (elsewhere or CleaningReport())).report(self.name, feedback, self._has_sea_level)
 
-    def grid_at(self, cell_size: Optional[float], feedback: Feedback) -> Grid:
+    def grid_at(self, cell_size: Optional[float], feedback: Feedback) -> OwnGrid:
         """The whole DEM's grid, with square cells of `cell_size` metres in its CRS if that is given."""
         if cell_size is None:
             return self.grid
-        if not is_geographic(self.grid.crs):
-            size = cell_size / reference(self.grid.crs).GetLinearUnits()
+        if not self.grid.is_geographic:
+            size = cell_size / self.grid.crs_facts.unit
         else:
             size = cell_size if cell_size <= _LARGEST_CELL_DEGREES else cell_size / _METRES_PER_DEGREE
             feedback.info("CELL_SIZE gives cells of {size:.6g}°.", size=size)
@@ -224,9 +225,10 @@ class DemRaster:
 class _AboveDem:
     """A raster of heights above a DEM, in metres unless it declares another unit."""
 
+    grid: OwnGrid
     _metres: np.float32
 
-    def __init__(self, raster: Raster, dem: Optional[DemRaster], feedback: Feedback) -> None:
+    def __init__(self, raster: BaseRaster, dem: Optional[DemRaster], feedback: Feedback) -> None:
         self._raster, self.name, self.grid = raster, raster.name, raster.grid
         raster.sentinels = (*NODATA_VALUES, 9999.0)
         self._declared = _declared_metres(raster, feedback)
@@ -239,7 +241,7 @@ class _AboveDem:
         if dem and not raster.grid.covering(dem.grid.extent).size:
             raise InputError("{name} lies outside the DEM; check the layer and its CRS.", name=self.name)
 
-    def _sample(self, grid: Grid, dem: Optional[DemRaster]) -> tuple[Array, Array]:
+    def _sample(self, grid: BaseGrid, dem: Optional[DemRaster]) -> tuple[Array, Array]:
         """Its own values and the DEM's heights, at cells all over a grid."""
         parts = [grid.crop(window) for window in probes(grid)]
         own = np.concatenate([warp(self._raster, part, (0,), Resampling.CLASSES).ravel() for part in parts])
@@ -265,7 +267,7 @@ class _AboveDem:
 class Canopy(_AboveDem):
     """Heights of trees."""
 
-    def __init__(self, raster: Raster, dem: DemRaster, feedback: Feedback) -> None:
+    def __init__(self, raster: BaseRaster, dem: DemRaster, feedback: Feedback) -> None:
         raster.require(("elevation", CANOPY), Message("a raster of tree heights"))
         super().__init__(raster, dem, feedback)
         if raster.quantity == CANOPY:
@@ -282,7 +284,7 @@ class Canopy(_AboveDem):
         if samples:
             check_no_buildings(self.name, samples, cell, feedback)
 
-    def read(self, grid: Grid) -> Array:
+    def read(self, grid: BaseGrid) -> Array:
         """The greatest height in each cell, in metres; 0 where there is no tree."""
         return crown_heights(warp(self._raster, grid, (0,), Resampling.HIGHEST)[0] * self._metres)
 
@@ -290,11 +292,11 @@ class Canopy(_AboveDem):
 class NormalisedDsm(_AboveDem):
     """Heights of all that stands on the ground. An undeclared unit is that of a DEM in the same CRS."""
 
-    def __init__(self, raster: Raster, dem: Optional[DemRaster], feedback: Feedback) -> None:
+    def __init__(self, raster: BaseRaster, dem: Optional[DemRaster], feedback: Feedback) -> None:
         raster.require(("elevation", CANOPY), Message("a raster of heights"))
         super().__init__(raster, dem, feedback)
         raster.require_data(feedback)
-        alike = dem.z_factor if dem and same_crs(dem.grid.crs, self.grid.crs) else 1
+        alike = dem.z_factor if dem and self.grid.projections.same_crs(dem.grid.crs, self.grid.crs) else 1
         self._metres = np.float32(self._declared or alike)
         if not self._declared and alike != 1:
             feedback.info(
@@ -308,7 +310,7 @@ class NormalisedDsm(_AboveDem):
         if samples:
             check_not_repeated(self.name, samples, cell)
 
-    def read(self, grid: Grid) -> Array:
+    def read(self, grid: BaseGrid) -> Array:
         """Metres. Interpolation would turn its walls into slopes."""
         is_finer = max(self.grid.cell_metres) < 0.65 * min(grid.cell_metres)
         return (
@@ -317,16 +319,16 @@ class NormalisedDsm(_AboveDem):
         )
 
 
-def _has_unit(raster: Raster) -> bool:
+def _has_unit(raster: BaseRaster) -> bool:
     return raster.unit.lower() not in ("", "unknown", "none", "unspecified")
 
 
-def _declared_metres(raster: Raster, feedback: Feedback) -> Optional[float]:
+def _declared_metres(raster: BaseRaster, feedback: Feedback) -> Optional[float]:
     """Metres in the unit of the band, or else of the vertical CRS."""
-    srs, unit = reference(raster.grid.crs), raster.unit.lower()
+    unit = raster.unit.lower()
     factor = next((metres for pattern, metres in _METRES.items() if re.fullmatch(pattern, unit)), None)
-    if not _has_unit(raster) and srs.IsCompound():
-        factor = float(srs.GetTargetLinearUnits("VERT_CS"))
+    if not _has_unit(raster):
+        factor = raster.grid.crs_facts.vertical_unit
     if factor not in (None, 1):
         feedback.info(
             "Heights of {name} are multiplied by {factor:.6g} to give metres.",
@@ -336,7 +338,7 @@ def _declared_metres(raster: Raster, feedback: Feedback) -> Optional[float]:
     return factor
 
 
-def metres_per_unit(raster: Raster, feedback: Feedback, outer: bool = False) -> float:
+def metres_per_unit(raster: BaseRaster, feedback: Feedback, outer: bool = False) -> float:
     """Of a DEM's heights. Z_FACTOR is no cure for an `outer` one."""
     if declared := _declared_metres(raster, feedback):
         return declared
@@ -352,8 +354,7 @@ def metres_per_unit(raster: Raster, feedback: Feedback, outer: bool = False) -> 
             name=raster.name,
             unit=raster.unit,
         )
-    srs = reference(raster.grid.crs)
-    factor = float(srs.GetLinearUnits()) if srs.IsProjected() else 1.0
+    factor = 1.0 if raster.grid.is_geographic else raster.grid.crs_facts.unit
     if abs(factor - 0.3048) > 1e-3:
         return 1.0
     windows = probes(raster.grid)

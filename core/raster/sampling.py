@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.base.arrays import Array
-from ...core.base.interpolation import Stencil
-from ...core.base.statistics import groups
-from .grid import Grid
-from .raster import Raster, window_around
+from ..base.arrays import Array
+from ..base.interpolation import Stencil
+from ..base.statistics import groups
+from .grid import BaseGrid
+from .raster import BaseRaster, window_around
 
 _MAX_WINDOW_SIDE = 1024
 _VALUES_AT_ONCE = 1 << 22
@@ -18,8 +18,8 @@ _MAX_BEND = 0.05
 """The largest second difference between knots, in cells. Linear interpolation errs by an eighth of it."""
 
 
-def locate_places(grid: Grid, longitude: Array, latitude: Array) -> tuple[Array, Array]:
-    """`Grid.locate` for flat arrays, to a hundredth of a cell: from a lattice where that pays."""
+def locate_places(grid: BaseGrid, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+    """`BaseGrid.locate` for flat arrays, to a hundredth of a cell: from a lattice where that pays."""
     if not len(longitude) or not np.isfinite(longitude.sum() + latitude.sum()):
         return grid.locate(longitude, latitude)
     # A projection bends with the Earth, so the error grows with the square of the knots' spacing.
@@ -43,7 +43,7 @@ def locate_places(grid: Grid, longitude: Array, latitude: Array) -> tuple[Array,
 class PlaceReader:
     """Reads bands of a raster at fixed places, smoothly, from the cells around them alone."""
 
-    def __init__(self, raster: Raster, longitude: Array, latitude: Array) -> None:
+    def __init__(self, raster: BaseRaster, longitude: Array, latitude: Array) -> None:
         self._raster, self._count = raster, len(longitude)
         rows, cols = locate_places(raster.grid, longitude, latitude)
         self._parts = []
@@ -64,7 +64,7 @@ class PlaceReader:
         return values
 
 
-def _clusters(grid: Grid, rows: Array, cols: Array) -> list[Array]:
+def _clusters(grid: BaseGrid, rows: Array, cols: Array) -> list[Array]:
     """The indices of the positions on the grid, in groups whose windows are of bounded size."""
     inside = np.flatnonzero(grid.holds(rows, cols))
     if not inside.size:
