@@ -197,7 +197,12 @@ class ReflectedIrradiance:
         """`weights` is (kinds, SUNS)."""
         found, weights = np.zeros(self.open.size, np.float32), np.ascontiguousarray(weights)
         for planes, kinds, *_, by_sun in self.lit:
-            found[planes] += np.einsum("ps,ps->p", by_sun, weights.take(kinds, axis=0))
+            # The weights of a few planes at a time stay in the CPU's cache.
+            sums = np.empty(len(planes), np.float32)
+            for first in range(0, len(planes), _ROWS_AT_ONCE * 2):
+                here = slice(first, first + _ROWS_AT_ONCE * 2)
+                np.einsum("ps,ps->p", by_sun[here], weights.take(kinds[here], axis=0), out=sums[here])
+            found[planes] += sums
         return found.reshape(self.open.shape)
 
     def under(self, ghi: Values, isotropic: Values, from_sun: Values) -> Array:

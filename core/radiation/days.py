@@ -11,7 +11,7 @@ from ..base.arrays import Array
 from .bins import SunBins
 from .sums import SkySums
 
-_LONGEST_RUN, _LONGEST_STEADY_RUN = 8, 16
+_LONGEST_RUN = 16
 """Days."""
 _DECLINATION_STEP = 2.0
 """Degrees between the days that are computed under a steady sky."""
@@ -61,8 +61,7 @@ def day_runs(binned: SunBins, sums: SkySums, steady: bool) -> Iterator[DayRun]:
         light = sums.ghi[month]
         known = (sums.coverage[month] == 1).all()
         smooth = steady and known and (light.max(axis=0) < _STEADY_LIGHT * light.min(axis=0)).all()
-        longest = _LONGEST_STEADY_RUN if smooth else _LONGEST_RUN
-        for days in np.array_split(month, -(-len(month) // longest)):
+        for days in np.array_split(month, -(-len(month) // _LONGEST_RUN)):
             if smooth:
                 yield _sparse_run(days, binned.suns.sun.declination[middle[days]], sums.ghi)
             elif highest[days].min() > _LOW_NOON:
