@@ -40,17 +40,17 @@ _LISTED_STRAYS = 10
 
 class ImportSatellite(Algorithm):
     title = phrase("Import satellite images")
-    keywords = "himawari, goes, abi, ahi, hsd, mtsat, jaxa, p-tree, ceres, geostationary, cloud"
+    keywords = "himawari, goes, abi, ahi, hsd, mtsat, hrit, jaxa, p-tree, ceres, geostationary, cloud"
     help = (
         phrase(
             "Turns geostationary satellite files into stacks on the satellite's own grid, with one band for "
             "each image, stamped with the UTC time at which the extent was scanned."
         ),
         phrase(
-            "It reads Himawari Standard Data (.DAT, .bz2), GOES-R ABI (L1b and CMIP), JAXA P-Tree NetCDF, "
-            "CEReS gridded Himawari, and GeoTIFFs with the UTC time in their names, such as "
-            "vis_20240621_0230.tif. The P-Tree and CEReS readers follow the specifications and have not "
-            "been tried on real files."
+            "It reads Himawari Standard Data (.DAT, .bz2), MTSAT's HRIT files (also in .gz and .tar), GOES-R "
+            "ABI (L1b and CMIP), JAXA P-Tree NetCDF, CEReS gridded Himawari, and GeoTIFFs with the UTC time "
+            "in their names, such as vis_20240621_0230.tif. MTSAT's VIS, IR1 and IR2 stand for bands 3, 13 "
+            "and 15. The HRIT, P-Tree and CEReS readers have not been tried on real files."
         ),
         phrase(
             "Give a folder as it was downloaded. Only the days, segments and rows that are needed are read. "
@@ -90,15 +90,35 @@ class ImportSatellite(Algorithm):
             raise InputError(
                 "BAND chooses the visible stack's band; give VISIBLE a file name, or clear BAND."
             )
-        folders = {role: run.outputs.reserve(role.value) for role in roles}
-        for role in roles:
+        spare = roles[1:] if run.flag("SKIP_MISSING") else []
+        folders = {role: run.outputs.reserve(role.value) for role in roles if role not in spare}
+        for role in folders:
             _series_for(run, series, role, None)
         beside = None
         for number, role in enumerate(roles):
             stage = run.part(number / len(roles), (number + 1) / len(roles))
-            importer = Importer(role, region, hints, folders[role], run.runner, stage)
+            importer = Importer(role, region, hints, folders.get(role, folders[roles[0]]), run.runner, stage)
+            if beside and role in spare:
+                _import_if_there(run, importer, series, beside)
+                continue
             chosen = importer.run(_series_for(run, series, role, beside), partial(_writer, run, role))
             beside = beside or chosen
+
+
+def _import_if_there(
+    run: Run, importer: Importer, series: Sequence[ImageSeries], beside: ImageSeries
+) -> None:
+    role, slots, begun = importer.role, set(beside.slots), len(run.outputs.writers)
+    found = [one for one in matching(series, role, None, beside) if not slots.isdisjoint(one.slots)]
+    if not found:
+        run.info("{output} is not made, since the files lack its band.", output=role.value)
+        return
+    try:
+        importer.run(found, partial(_writer, run, role))
+    except InputError as error:
+        if len(run.outputs.writers) > begun:
+            raise
+        run.warn("{output} is not made: {problem}", output=role.value, problem=error.message)
 
 
 def _choices() -> list[p.Parameter]:
@@ -121,6 +141,11 @@ def _choices() -> list[p.Parameter]:
             "NAME_PATTERN",
             tr("Only files named like"),
             tr("Such as *_FLDK_* or *_G18_*, to choose among areas, satellites or formats."),
+        ),
+        p.flag(
+            "SKIP_MISSING",
+            tr("Skip infrared stacks that the files lack"),
+            tr("For models, which must work with and without those bands. Off: the import is refused."),
         ),
     ]
 
@@ -176,7 +201,7 @@ def _entries(run: Run, paths: Sequence[Path]) -> list[Entry]:
         run.info(
             "Files that are not satellite images: {count}, such as {names}.", count=len(strays), names=names
         )
-    run.inputs.update(entry.path for entry in entries)
+    run.inputs.update(entry.file for entry in entries)
     shift = 60 * run.number("TIME_SHIFT")
     formats = {entry.format for entry in entries}
     for name, used, needed in (

@@ -24,7 +24,7 @@ from ...files.satellite.band_image import Hints, ImageMetadata
 from ...files.satellite.bands import Role, preference
 from ...files.satellite.catalogue import Image, ImageSeries
 from ...files.satellite.credits import credits_for
-from ...files.satellite.notes import note_choice, note_scans, note_unreadable, nothing_read
+from ...files.satellite.notes import note_choice, note_scans, note_unreadable, note_views, nothing_read
 from ...files.satellite.region import Region
 from ...files.satellite.scans import STRIP_BYTES_PER_CELL, Scan, ScanReader
 from ...files.satellite.selection import Candidate, images_for, probe, rank
@@ -121,17 +121,25 @@ class Importer:
         return scans
 
     def _write(self, chosen: Candidate, scans: Sequence[Scan], spool: Spool, writer_for: WriterFor) -> None:
-        whole = reduce(operator.or_, (block.window for scan in scans for block in scan.blocks))
+        windows = [block.window for scan in scans if not scan.view for block in scan.blocks]
+        views = [scan.view for scan in scans if scan.view]
+        whole = reduce(operator.or_, [*windows, self.region.wanted(chosen.grid)] if views else windows)
         times = TimeAxis.instants([round(scan.time) for scan in scans])
         writer = writer_for(chosen.grid.crop(whole), times, chosen.facts)
-        credits = credits_for(chosen.series, chosen.facts)
+        credits = credits_for(chosen.series, chosen.facts) if windows else ()
+        credits = tuple(
+            dict.fromkeys([*credits, *(credit for view in views for credit in view.facts.credits)])
+        )
+        note_views(self.role, chosen, views, chosen.grid.crop(whole), self.feedback)
         writer.add_metadata(None, **Provenance(credits).metadata)
         for credit in credits:
             self.feedback.info("Credit: {credit}", credit=credit)
         side = max(1, math.isqrt(self._strip_cells) // BLOCK) * BLOCK
         for band, scan in enumerate(scans):
+            if scan.view:
+                writer.add_metadata(band, SATELLITE_LONGITUDE=str(scan.view.facts.satellite_longitude))
             for tile in whole.tiles(side, side):
                 self.feedback.check_cancelled()
-                writer.write(spool.get(scan.blocks, tile), tile.moved(-whole.row, -whole.col), band)
+                writer.write(scan.pixels(spool, chosen.grid, tile), tile.moved(-whole.row, -whole.col), band)
             writer.release(band)
             self.feedback.progress(_READING_SHARE + (1 - _READING_SHARE) * (band + 1) / len(scans))

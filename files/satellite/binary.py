@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bz2
 import gzip
-import os
+import tarfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +17,7 @@ from ...core.base.arrays import Array
 from ...core.base.cancellation import raise_if_cancelled
 from ...core.base.messages import InputError, Message
 from ...core.base.window import Window
+from .archives import Member
 from .band_image import damaged, truncated
 
 _CHUNK = 1 << 20
@@ -27,20 +28,25 @@ _TAIL = 64
 class CountFile:
     """A file that is read from front to back. `size` is None if it is compressed."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, member: Optional[Member] = None) -> None:
         self.path = path
         self._streams: list[Any] = []
         with self._reading():
-            file = open(path, "rb")  # noqa: SIM115
-            self._streams.append(file)
-            self.size: Optional[int] = file.seek(0, os.SEEK_END)
-            file.seek(max(0, self.size - _TAIL))
-            tail = file.read()
-            file.seek(0)
+            if member:
+                self._streams.append(tarfile.open(member.archive))  # noqa: SIM115
+                self._streams.append(self._streams[0].extractfile(member.info))
+            else:
+                self._streams.append(open(path, "rb"))  # noqa: SIM115
+            file = self._streams[-1]
+            size = member.info.size if member else path.stat().st_size
+            self.size: Optional[int] = size
             magic = file.peek(3)[:3]
-            # bzip2's closing mark is not aligned to bytes. Its absence shows a cut without any unpacking.
-            if magic == b"BZh" and _BZIP2_END not in f"{int.from_bytes(tail, 'big'):0{8 * _TAIL}b}":
-                raise EOFError
+            if magic == b"BZh":
+                file.seek(max(0, size - _TAIL))
+                # bzip2's closing mark is not aligned to bytes. Its absence shows a cut without any unpacking.
+                if _BZIP2_END not in f"{int.from_bytes(file.read(), 'big'):0{8 * _TAIL}b}":
+                    raise EOFError
+                file.seek(0)
             if magic in (b"BZh", b"\x1f\x8b\x08"):
                 self.unpack(bzip2=magic == b"BZh")
 
@@ -54,7 +60,7 @@ class CountFile:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except EOFError:
+        except (EOFError, tarfile.ReadError):
             self.close()
             raise truncated(self.path) from None
         except (OSError, zlib.error) as error:

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Callable
 
 from ...core.base.messages import Feedback, InputError
 from .abi import AbiImage
+from .archives import members
 from .band_image import BandImage, Hints
 from .ceres import CeresImage
 from .geotiff import GeotiffImage
+from .hrit import HritImage
 from .hsd import HsdImage, describe
 from .names import Entry, SatelliteFormat, parse_name
 from .ptree import PtreeImage
@@ -26,8 +28,10 @@ _READERS: dict[SatelliteFormat, Callable[[Entry, Hints], BandImage]] = {
     SatelliteFormat.ABI: AbiImage,
     SatelliteFormat.PTREE: PtreeImage,
     SatelliteFormat.CERES: CeresImage,
+    SatelliteFormat.HRIT: HritImage,
     SatelliteFormat.GEOTIFF: GeotiffImage,
 }
+_READ_IN_ARCHIVES = (SatelliteFormat.HSD, SatelliteFormat.HRIT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,16 +63,25 @@ def open_band_image(entry: Entry, hints: Hints) -> closing[BandImage]:
 
 
 def identify(paths: Iterable[Path], feedback: Feedback) -> tuple[list[Entry], list[Path]]:
-    """The bands in satellite files, and the strays. Only a renamed ``.DAT`` file is opened."""
+    """The bands in satellite files, and the strays. Only archives and renamed ``.DAT`` files are opened."""
     entries, strays = [], []
     for path in paths:
         feedback.check_cancelled()
-        found = parse_name(path) or _renamed(path)
+        found = _archived(path, feedback) or parse_name(path) or _renamed(path)
         if found and path.is_file():
             entries += found
         else:
             strays.append(path)
     return entries, strays
+
+
+def _archived(path: Path, feedback: Feedback) -> list[Entry]:
+    return [
+        replace(entry, member=member)
+        for member in members(path, feedback)
+        for entry in parse_name(member.path)
+        if entry.format in _READ_IN_ARCHIVES
+    ]
 
 
 def _renamed(path: Path) -> list[Entry]:

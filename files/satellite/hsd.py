@@ -12,12 +12,10 @@ from ...core.base.arrays import Array
 from ...core.base.messages import InputError
 from ...core.base.window import Window
 from ...core.sky.satellite.radiometry import effective_temperature, planck_constants
-from ..raster.crs import geostationary
-from ..raster.grid import Grid
 from .band_image import TEMPERATURE, BandImage, Hints, ImageMetadata, truncated
 from .bands import LAST_REFLECTIVE_BAND
 from .binary import CountFile
-from .hsd_header import HsdHeader, RadianceCalibration, read_header
+from .hsd_header import RadianceCalibration, read_header
 from .names import Entry, hsd_entry
 
 _FIRST_FLAG_COUNT = 65534
@@ -27,7 +25,7 @@ _SYNTHETIC = "Synthetic images, in the format of the Japan Meteorological Agency
 
 class HsdImage(BandImage):
     def __init__(self, entry: Entry, hints: Hints) -> None:
-        self._file = CountFile(entry.path)
+        self._file = CountFile(entry.path, entry.member)
         try:
             self._header = header = read_header(self._file.take, entry.path)
             if header.compression:
@@ -38,7 +36,10 @@ class HsdImage(BandImage):
         except InputError:
             self.close()
             raise
-        self.grid = _whole_scan(header)
+        number, total = header.segment
+        self.grid = header.navigation.grid(
+            header.first_line + header.lines * (total - number + 1), header.columns
+        )
         self.part = Window(header.first_line, 0, header.lines, header.columns)
         wavelength, longitude = header.calibration.wavelength, header.navigation.longitude
         credits = (_SYNTHETIC,) if header.synthetic else ()
@@ -71,20 +72,6 @@ def describe(path: Path) -> Entry:
     with closing(CountFile(path)) as file:
         header = read_header(file.take, path)
     return hsd_entry(path, header.area, header.calibration.band, header.slot, header.segment)
-
-
-def _whole_scan(header: HsdHeader) -> Grid:
-    view = header.navigation
-    height = view.distance - view.equator
-    pixel = view.step * height
-    left, top = (0.5 - view.column_offset) * pixel, (view.line_offset - 0.5) * pixel
-    number, total = header.segment
-    return Grid(
-        header.first_line + header.lines * (total - number + 1),
-        header.columns,
-        (left, pixel, 0.0, top, 0.0, -pixel),
-        geostationary(view.longitude, height, view.equator, view.pole, "y"),
-    )
 
 
 @lru_cache(maxsize=16)

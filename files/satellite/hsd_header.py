@@ -10,29 +10,13 @@ from typing import Any, Callable
 
 from ...core.base.messages import InputError, Message
 from ...core.base.units import DAY
-from .band_image import damaged
 from .bands import AHI, LAST_REFLECTIVE_BAND
+from .headers import LONGEST_HEADER, PLAUSIBLE_MJD, Navigation, checking, from_mjd, require
 
 _FIRST_BLOCK = 282
 _BLOCKS = 11
-_LONGEST_HEADER = 1 << 20
 _LARGEST_SIDE = 22000
-_UNIX_EPOCH_MJD = 40587
-_PLAUSIBLE_MJD = (50000, 120000)
 _LONGEST_SCAN_DAYS = 1 / 24
-
-
-@dataclass(frozen=True)
-class Navigation:
-    """Degrees and metres. `step` is a pixel's angle in radians; the offsets place the nadir, from 1."""
-
-    longitude: float
-    step: float
-    column_offset: float
-    line_offset: float
-    distance: float
-    equator: float
-    pole: float
 
 
 @dataclass(frozen=True)
@@ -77,22 +61,9 @@ def read_header(take: Callable[[int], bytes], path: Path) -> HsdHeader:
         raise InputError("{name} is not Himawari Standard Data; download it again.", name=path.name)
     content += take(_FIRST_BLOCK - len(content))
     (length,) = struct.unpack_from(order + "I", content, 70)
-    try:
-        _require(_FIRST_BLOCK < length <= _LONGEST_HEADER, Message("its header has an impossible length"))
+    with checking(path):
+        require(_FIRST_BLOCK < length <= LONGEST_HEADER, Message("its header has an impossible length"))
         return _parse(_Blocks(content + take(length - _FIRST_BLOCK), order), length)
-    except _Implausible as fault:
-        raise damaged(path, fault.args[0]) from None
-    except struct.error:
-        raise damaged(path, Message("its header's blocks are out of order")) from None
-
-
-class _Implausible(Exception):
-    """Carries the `Message` that says what cannot be true."""
-
-
-def _require(holds: bool, cause: Message) -> None:
-    if not holds:
-        raise _Implausible(cause)
 
 
 class _Blocks:
@@ -114,7 +85,7 @@ def _parse(blocks: _Blocks, length: int) -> HsdHeader:
     area, clock, start, end, data_length = blocks.fields(1, 38, "4s2xHdd12xI")
     bits, columns, lines, compression = blocks.fields(2, 3, "HHHB")
     total, number, first_line = blocks.fields(7, 3, "BBH")
-    _require(
+    require(
         bits == 16
         and 0 < columns <= _LARGEST_SIDE
         and min(lines, first_line) > 0
@@ -123,8 +94,8 @@ def _parse(blocks: _Blocks, length: int) -> HsdHeader:
         and (compression in (1, 2) or (compression == 0 and data_length == 2 * columns * lines)),
         Message("the sizes in its header are impossible or disagree"),
     )
-    _require(
-        _PLAUSIBLE_MJD[0] < start <= end < min(start + _LONGEST_SCAN_DAYS, _PLAUSIBLE_MJD[1]),
+    require(
+        PLAUSIBLE_MJD[0] < start <= end < min(start + _LONGEST_SCAN_DAYS, PLAUSIBLE_MJD[1]),
         Message("its times are impossible"),
     )
     time_of_day = 3600 * (clock // 100) + 60 * (clock % 100)
@@ -132,7 +103,7 @@ def _parse(blocks: _Blocks, length: int) -> HsdHeader:
         length=length,
         order=blocks.order,
         area=area.decode("ascii", "replace").strip("\0 "),
-        slot=round((_instant(start) - time_of_day) / DAY) * DAY + time_of_day,
+        slot=round((from_mjd(start) - time_of_day) / DAY) * DAY + time_of_day,
         columns=columns,
         lines=lines,
         compression=compression,
@@ -147,7 +118,7 @@ def _parse(blocks: _Blocks, length: int) -> HsdHeader:
 
 def _navigation(blocks: _Blocks) -> Navigation:
     longitude, across, down, column, line, distance, equator, pole = blocks.fields(3, 3, "dIIffddd")
-    _require(
+    require(
         abs(longitude) <= 360
         and 1e6 < across == down < 2e8
         and abs(column) + abs(line) < 4 * _LARGEST_SIDE
@@ -166,7 +137,7 @@ def _calibration(blocks: _Blocks) -> RadianceCalibration:
         terms, updated = terms[:1], blocks.fields(5, 51, "dd")
         # Versions before 1.3 have zeros here.
         slope, intercept = updated if any(updated) else (slope, intercept)
-    _require(
+    require(
         1 <= band <= len(AHI)
         and 0.4 < wavelength < 15
         and 8 <= bits <= 16
@@ -181,9 +152,5 @@ def _calibration(blocks: _Blocks) -> RadianceCalibration:
 def _scan_times(blocks: _Blocks, start: float, end: float) -> tuple[tuple[int, float], ...]:
     (count,) = blocks.fields(9, 3, "H")
     swaths = (blocks.fields(9, 5 + 10 * index, "Hd") for index in range(count))
-    sound = sorted((line - 1, _instant(day)) for line, day in swaths if abs(day - start) < _LONGEST_SCAN_DAYS)
-    return tuple(sound) or ((0, _instant((start + end) / 2)),)
-
-
-def _instant(modified_julian_day: float) -> float:
-    return (modified_julian_day - _UNIX_EPOCH_MJD) * DAY
+    sound = sorted((line - 1, from_mjd(day)) for line, day in swaths if abs(day - start) < _LONGEST_SCAN_DAYS)
+    return tuple(sound) or ((0, from_mjd((start + end) / 2)),)

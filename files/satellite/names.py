@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Optional
 
 from ...core.time.filenames import clock_in_name, instant_of
-from .bands import ABI, AHI, RED
+from .archives import Member
+from .bands import ABI, AHI, MTSAT, RED
 
 
 class SatelliteFormat(Enum):
@@ -17,6 +18,7 @@ class SatelliteFormat(Enum):
     ABI = "GOES-R ABI"
     PTREE = "JAXA P-Tree"
     CERES = "CEReS"
+    HRIT = "JMA HRIT"
     GEOTIFF = "GeoTIFF"
 
 
@@ -24,8 +26,8 @@ class SatelliteFormat(Enum):
 class Entry:
     """One band of one file.
 
-    `slot` is the instant in its name. Files of one `format` and `source` are seen from one place and share
-    a lattice of pixels. `segment` is (k, of n).
+    `slot` is the instant in its name. Files of one `format` and `source` go into one stack. `segment` is
+    (k, of n). A file in an archive is its `member`.
     """
 
     path: Path
@@ -36,6 +38,12 @@ class Entry:
     wavelength: float
     slot: float
     segment: tuple[int, int] = (1, 1)
+    member: Optional[Member] = None
+
+    @property
+    def file(self) -> Path:
+        """The one on the disk."""
+        return self.member.archive if self.member else self.path
 
 
 CERES_BANDS = {
@@ -57,6 +65,14 @@ _ABI = re.compile(
 )
 _PTREE = re.compile(rf"NC_H\d\d_(\d{{8}})_(\d{{4}})_R\d\d_(\w{{4}})\.\d{{5}}_(\d{{5}}){_COPY}\.nc$", _FLAGS)
 _CERES = re.compile(rf"(\d{{12}})\.([a-z]{{3}}\.\d\d)\.fld\.geoss{_COPY}(?:\.bz2|\.gz)?$", _FLAGS)
+_HRIT_SCAN = r"DK(?P<area>0[1-3])(?P<channel>VIS|IR[1-4])"
+_HRIT_END = rf"(?:_(?P<number>\d{{2,3}})(?!\d))?{_COPY}(?:\.(?:hrit|dat|bin){_COPY})?(?:\.bz2|\.gz)?$"
+_HRIT = (
+    re.compile(rf"IMG_{_HRIT_SCAN}_(?P<day>\d{{8}})(?P<clock>\d{{4}}){_HRIT_END}", _FLAGS),
+    re.compile(rf"HRIT_MTSAT(?:1R?|2)_(?P<day>\d{{8}})_(?P<clock>\d{{4}})_{_HRIT_SCAN}{_HRIT_END}", _FLAGS),
+)
+_HRIT_SEGMENTS = {"01": 10, "02": 5, "03": 5}
+"""Of the full disk, and of its northern and southern halves."""
 _BAND = re.compile(
     r"(?<![a-z])(?:(?P<prefix>band|ch|b|c|albedo|tbb)[-_ ]?(?P<number>\d\d?)"
     r"|t?ir[-_]?(?P<infrared>\d{0,3})|wv[-_]?\d{0,3})(?![a-z0-9])",
@@ -73,6 +89,9 @@ def parse_name(path: Path) -> list[Entry]:
         match = pattern.search(path.name)
         if match:
             return parse(path, *match.groups())
+    for pattern in _HRIT:
+        if match := pattern.search(path.name):
+            return _hrit(path, **match.groupdict())
     return _geotiff(path) if path.suffix.lower() in (".tif", ".tiff") else []
 
 
@@ -114,6 +133,15 @@ def _ceres(path: Path, stamp: str, channel: str) -> list[Entry]:
     if slot is None or band is None:
         return []
     return [Entry(path, SatelliteFormat.CERES, "", "FLDK", band, AHI[band - 1], slot)]
+
+
+def _hrit(path: Path, area: str, channel: str, day: str, clock: str, number: Optional[str]) -> list[Entry]:
+    """The two MTSATs are one source: one stood in for the other, under the same names."""
+    slot, part = instant_of(day, clock), int(number or 0)
+    if slot is None:
+        return []
+    segment = (part, max(part, _HRIT_SEGMENTS[area])) if part else (1, 1)
+    return [Entry(path, SatelliteFormat.HRIT, "", f"DK{area}", *MTSAT[channel.upper()], slot, segment)]
 
 
 def _geotiff(path: Path) -> list[Entry]:

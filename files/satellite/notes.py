@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.base.geometry import view_angles
 from ...core.base.messages import Feedback, InputError, Message, listing
 from ...core.time.clocks import format_instant
+from ..raster.grid import Grid
 from .bands import LONGEST_VISIBLE, Role, preference
 from .catalogue import ImageSeries
 from .ceres import himawari_on_duty
 from .names import SatelliteFormat
 from .region import Region
-from .scans import Scan
+from .scans import Scan, View
 from .selection import Candidate
 
 _BRIGHT_FOR_NIGHT = 0.05
@@ -108,6 +111,27 @@ def note_scans(
         )
 
 
+def note_views(role: Role, chosen: Candidate, views: Sequence[View], grid: Grid, feedback: Feedback) -> None:
+    """Tell of the images that another satellite took, in a stack on `grid`."""
+    usual = chosen.facts.satellite_longitude or 0.0
+
+    def parallax(longitude: float) -> complex:
+        zenith, azimuth = np.radians(view_angles(grid.centre[1], grid.centre[0], longitude))
+        return complex(np.tan(zenith) * np.exp(1j * azimuth))
+
+    for longitude, count in Counter(view.facts.satellite_longitude or 0.0 for view in views).items():
+        feedback.info(
+            "Images of {output} that were taken from {longitude:g}°E: {count}. They are resampled onto the "
+            "pixels of the others, from {usual:g}°E, whose parallax differs by {metres:.0f} m for each km of "
+            "height. START and END can import each satellite's days apart.",
+            output=role.value,
+            longitude=longitude,
+            count=count,
+            usual=usual,
+            metres=1000 * abs(parallax(longitude) - parallax(usual)),
+        )
+
+
 def _note_daylight(scans: Sequence[Scan], kept: Sequence[Scan], quantity: str, feedback: Feedback) -> None:
     night = [scan for scan in scans if scan.night]
     if all(scan.night for scan in kept):
@@ -143,10 +167,11 @@ def nothing_read(chosen: Candidate, scans: Sequence[Scan], region: Region) -> In
     core, total = region.core(grid), chosen.series.first.segment[1]
     if core.size and any(scan.lacking for scan in scans):
         first, last = (row * total // grid.height + 1 for row in (core.row, core.bottom - 1))
+        form = "_{:03d}" if chosen.series.first.format == SatelliteFormat.HRIT else "S{:02d}{:02d}"
         return InputError(
             "The segments given, such as {name}, miss EXTENT; download {segments}.",
             name=name,
-            segments=", ".join(f"S{number:02d}{total:02d}" for number in range(first, last + 1)),
+            segments=", ".join(form.format(number, total) for number in range(first, last + 1)),
         )
     if core.size:
         return InputError(

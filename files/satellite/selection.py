@@ -96,10 +96,15 @@ def rank(candidates: Sequence[Candidate], by_day: bool) -> list[Candidate]:
 
 
 def images_for(chosen: Candidate, others: Sequence[Candidate], region: Region) -> list[Image]:
-    """The chosen series. Within an extent, other areas of its satellite and band fill its gaps."""
+    """The chosen series. Within an extent, other areas of its satellite and band fill its gaps.
+
+    MTSAT took full and half disks by turns, so these belong together even without one.
+    """
     images, slots = list(chosen.series.images), chosen.series.slots
     first = chosen.series.first
-    if region.extent is None or first.format == SatelliteFormat.GEOTIFF:
+    if first.format == SatelliteFormat.GEOTIFF or (
+        region.extent is None and first.format != SatelliteFormat.HRIT
+    ):
         return images
     for other in others:
         if (
