@@ -86,7 +86,7 @@ def _heliosat() -> list[Parameter]:
 def _infrared() -> list[Parameter]:
     split = tr(
         "Precipitable water is intercept + slope × (T13 − T15) × cos(view zenith) at clear pixels. The paper "
-        "prints no coefficients: fit your own to soundings or a reanalysis."
+        "prints no coefficients. Blank: fitted to WATER_LAYER, or else to the water's fall with height."
     )
     return [
         p.raster(
@@ -98,7 +98,12 @@ def _infrared() -> list[Parameter]:
             ),
         ),
         p.raster(
-            "IR_SPLIT", tr("Infrared split-window band (15, K)"), tr("For water vapour in Cheng's model.")
+            "IR_SPLIT",
+            tr("Infrared split-window band (15, K)"),
+            tr(
+                "With band 13, it gives the water vapour at clear pixels in Cheng's model. The log "
+                "reports the fit; a weak one is left out."
+            ),
         ),
         p.features(
             "CLOUD_TABLE",

@@ -90,7 +90,7 @@ def cheng(cos_zenith: Array, dni_extra: Values, air: Air, clearsky_index: Array)
 
 
 def split_window_water(difference: Array, cos_view_zenith: Array, intercept: float, slope: float) -> Array:
-    """Precipitable water, cm, from band 13 minus band 15 in K, with the user's own coefficients."""
+    """Precipitable water, cm, from band 13 minus band 15 in K."""
     return np.maximum(intercept + slope * difference * cos_view_zenith, 0)
 
 

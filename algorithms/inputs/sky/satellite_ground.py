@@ -41,12 +41,12 @@ _IMAGES_A_MONTH = 12
 _NOTICEABLE = 0.05
 
 
-def probes(grid: Grid, land: Optional[Terrain] = None) -> Places:
+def probes(grid: Grid, land: Optional[Terrain] = None, side: int = _PROBES) -> Places:
     """A lattice over the map. Without its terrain, their heights are NaN."""
     window = grid.window
     if land is not None:
         grid, window = land.ground.grid, land.ground.output
-    middles = (np.arange(_PROBES) + 0.5) / _PROBES
+    middles = (np.arange(side) + 0.5) / side
     rows, cols = (
         np.unique((first + middles * size).astype(int))
         for first, size in zip((window.row, window.col), window.shape)
@@ -57,6 +57,12 @@ def probes(grid: Grid, land: Optional[Terrain] = None) -> Places:
         heights[:] = [land.ground.heights(Window(row, col, 1, 1))[0, 0] for row, col in cells.tolist()]
     longitude, latitude = grid.lonlat(*cells.T)
     return Places(longitude, latitude, heights)[np.isfinite(longitude)]
+
+
+def spread_over(images: Array, most: int) -> Array:
+    """Steps of the golden ratio do not fall on one hour of the day."""
+    spread = (np.arange(most) * 0.618034 % 1 * len(images)).astype(int)
+    return images if len(images) <= most else images[np.unique(spread)]
 
 
 @dataclass(eq=False)
@@ -80,10 +86,7 @@ class _Month:
     def seen(self) -> Array:
         """Reflectance, band 13's temperature and the background."""
         sun = self.steps.cos_zenith(self.places).max(axis=1)
-        high = np.flatnonzero(sun >= min(TRUSTED_SUN, sun.max()))
-        # Steps of the golden ratio do not fall on one hour of the day.
-        spread = (np.arange(_IMAGES_A_MONTH) * 0.618034 % 1 * len(high)).astype(int)
-        chosen = high if len(high) <= _IMAGES_A_MONTH else high[np.unique(spread)]
+        chosen = spread_over(np.flatnonzero(sun >= min(TRUSTED_SUN, sun.max())), _IMAGES_A_MONTH)
         found = np.full((3, len(chosen), len(self.places)), np.nan, np.float32)
         scene = self.imagery.around(self.places, 0.0)
         if scene:

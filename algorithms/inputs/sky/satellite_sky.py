@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import tzinfo
 from typing import Optional
 
 import numpy as np
@@ -12,7 +13,7 @@ from ....core.base.messages import InputError, Message
 from ....core.base.units import DAY
 from ....core.base.window import Window
 from ....core.sky.clear import ClearSky, RadiationModel
-from ....core.sky.satellite.clouds import ChengClouds, Clouds, SdemClouds, SplitWindow
+from ....core.sky.satellite.clouds import ChengClouds, Clouds, SdemClouds
 from ....core.sky.satellite.imagery import VisibleKind
 from ....core.sky.satellite.parallax import Parallax
 from ....core.sky.satellite.sky import SatelliteSky
@@ -29,6 +30,7 @@ from ...base.run import Run
 from ...base.satellite_parameters import ParallaxMode
 from ..tables.number_tables import read_numbers
 from .satellite_ground import probes, read_heliosat, warn_of_bright_ground
+from .satellite_water import fitted_split_window, given_split_window
 
 _KELVIN = (150, 400)
 _ONLY_FOR = {
@@ -78,11 +80,10 @@ def read_satellite_sky(
     if clear.model == RadiationModel.SDEM:
         clouds = SdemClouds(clear.ground, _is_set(run, "CLOUD_FACTOR"), imagery.divided)
     elif clear.model == RadiationModel.CHENG:
-        clouds = _cheng(run, imagery)
+        clouds = _cheng(run, imagery, clear, land, zone, _span(run, zone, instant))
     else:
-        span = run.period(zone) if instant is None else (instant - DAY, instant + DAY)
         near = window_near(raster.grid, window, parallax.reach if parallax else 0.0)
-        clouds = read_heliosat(run, imagery, clear, probes(grid, land), near, zone, span)
+        clouds = read_heliosat(run, imagery, clear, probes(grid, land), near, zone, _span(run, zone, instant))
     if displaced and clear.model != RadiationModel.HELIOSAT:
         _refuse_idle_infrared(run, imagery, parallax)
         warn_of_bright_ground(run, imagery, probes(grid, land), zone)
@@ -99,6 +100,10 @@ def read_satellite_sky(
         parallax=parallax,
         smooth=smooth,
     )
+
+
+def _span(run: Run, zone: tzinfo, instant: Optional[float]) -> tuple[float, float]:
+    return run.period(zone) if instant is None else (instant - DAY, instant + DAY)
 
 
 def _is_set(run: Run, name: str) -> bool:
@@ -153,7 +158,14 @@ def _infrared(run: Run, name: str, visible: VisibleStack, grid: Grid) -> Optiona
     return companion
 
 
-def _cheng(run: Run, imagery: StackImagery) -> Clouds:
+def _cheng(
+    run: Run,
+    imagery: StackImagery,
+    clear: ClearSky,
+    land: Optional[Terrain],
+    zone: tzinfo,
+    span: tuple[float, float],
+) -> Clouds:
     table = _cloud_table(run) if run.given("CLOUD_TABLE") else None
     if table is None:
         run.info(
@@ -161,20 +173,26 @@ def _cheng(run: Run, imagery: StackImagery) -> Clouds:
         )
     elif len(table.temperature) > 1 and imagery.infrared is None:
         raise InputError("CLOUD_TABLE depends on band 13's temperature; give IR_WINDOW too.")
-    intercept, slope = run.optional_number("SPLIT_INTERCEPT"), run.optional_number("SPLIT_SLOPE")
-    if intercept is None and slope is None:
-        if run.given("IR_SPLIT"):
-            run.warn(
-                "IR_SPLIT is not used: the paper prints no split-window coefficients, so give your own as "
-                "SPLIT_INTERCEPT and SPLIT_SLOPE. Water vapour moves a clear sky by up to 7%."
-            )
-        return ChengClouds(table)
-    imagery.split = _infrared(run, "IR_SPLIT", imagery.visible, imagery.area)
-    if intercept is None or slope is None or imagery.infrared is None or imagery.split is None:
+    needed = [run.given(name) for name in ("IR_WINDOW", "IR_SPLIT", "SPLIT_INTERCEPT", "SPLIT_SLOPE")]
+    if any(needed[2:]) and not all(needed):
         raise InputError(
             "The split window needs all of IR_WINDOW, IR_SPLIT, SPLIT_INTERCEPT and SPLIT_SLOPE."
         )
-    return ChengClouds(table, SplitWindow(intercept, slope, _satellite_longitude(run, imagery)))
+    if not run.given("IR_SPLIT"):
+        return ChengClouds(table)
+    if imagery.infrared is None:
+        raise InputError("IR_SPLIT gives water vapour only together with band 13; give IR_WINDOW too.")
+    imagery.split = _infrared(run, "IR_SPLIT", imagery.visible, imagery.area)
+    if all(needed):
+        return ChengClouds(table, given_split_window(run, _satellite_longitude(run, imagery)))
+    if _known_longitude(run, imagery) is None:
+        longitude = round(imagery.area.centre[0], 1)
+        run.info(
+            "For the split window, SATELLITE_LONGITUDE is taken to be the map's, {value:g}°.", value=longitude
+        )
+    else:
+        longitude = _satellite_longitude(run, imagery)
+    return ChengClouds(table, fitted_split_window(run, imagery, clear, land, zone, span, longitude))
 
 
 def _cloud_table(run: Run) -> CloudTable:
@@ -198,7 +216,7 @@ def _parallax(run: Run, imagery: StackImagery, model: RadiationModel) -> Optiona
             "SEA_LEVEL_TEMPERATURE is for cloud heights from IR_WINDOW, which these settings do not take; "
             "clear it, or check IR_WINDOW and PARALLAX."
         )
-    if mode == ParallaxMode.NONE and run.given("SATELLITE_LONGITUDE") and not run.given("SPLIT_SLOPE"):
+    if mode == ParallaxMode.NONE and run.given("SATELLITE_LONGITUDE") and not run.given("IR_SPLIT"):
         run.info("SATELLITE_LONGITUDE is not needed without parallax.")
     if mode == ParallaxMode.NONE:
         run.info("Parallax is not corrected: clouds shade the ground where the image shows them.")

@@ -19,9 +19,9 @@ from ...atmosphere.fields import Field
 from ...atmosphere.irradiance import Irradiance
 from ...atmosphere.sampling import Steps
 from ...base.arrays import Array, Values
-from ...base.geometry import view_angles
 from .imagery import Scene
 from .normals import snow_season
+from .split_window import SplitWindow, cos_view_zenith
 from .thermal import BRIGHTEST_SOIL, ThermalTest, cloud_share
 
 FieldReader = Callable[[int, Array], Array]
@@ -148,15 +148,6 @@ class SdemClouds(Clouds):
         return sdem.sdem(cos_zenith, dni_extra, air, fields[0], fields[1])
 
 
-@dataclass(frozen=True)
-class SplitWindow:
-    """Precipitable water in cm is `intercept` + `slope` × (T13 − T15) × cos(view zenith)."""
-
-    intercept: float
-    slope: float
-    satellite_longitude: float
-
-
 class ChengClouds(Clouds):
     """With a `split` window, clear pixels add two fields: 1, and their precipitable water."""
 
@@ -167,8 +158,7 @@ class ChengClouds(Clouds):
     def reader(self, scene: Scene, images: Steps) -> FieldReader:
         table, split = self._table, self._split
         if split:
-            zenith, _ = view_angles(scene.pixels.latitude, scene.pixels.longitude, split.satellite_longitude)
-            cos_view = np.cos(np.radians(zenith)).astype(np.float32)
+            cos_view = cos_view_zenith(scene.pixels, split.satellite_longitude)
 
         def read(image: int, cos_zenith: Array) -> Array:
             reflectance = scene.reflectance(image, cos_zenith)

@@ -20,8 +20,9 @@ from .imagery import Scene
 
 HIGHEST_CLOUD = 18000.0
 """Metres."""
+LAPSE_RATE = 0.0065
+"""K/m, of the standard atmosphere."""
 
-_LAPSE_RATE = 0.0065
 _LAYER = 1000.0
 _HIGHEST_GROUND = 9000.0
 _LONGEST_SLANT = math.tan(math.radians(75))
@@ -45,7 +46,7 @@ class Parallax:
 
 def height_from_temperature(cloud_top: Array, sea_level: float) -> Array:
     """Metres, from temperatures in K, at 6.5 K/km. Thin cirrus comes out too low."""
-    return (sea_level - cloud_top) / _LAPSE_RATE
+    return (sea_level - cloud_top) / LAPSE_RATE
 
 
 def with_heights(fields: Array, height: Array) -> Array:
