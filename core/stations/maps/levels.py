@@ -38,6 +38,8 @@ _ODD = 2.5
 _LEAST_SPREAD = 0.035
 """About that of the best networks on plains."""
 _FEWEST_TO_JUDGE = 5
+_TWIN_METRES, _TWIN_CLIMB, _TWIN_DAYS, _CALIBRATION = 10e3, 100.0, 360, 0.015
+"""Stations so near share a climate. Over so many days, each may yield to the others by so much."""
 _NEARBY = Interpolator(reach=1.2, local=30)
 
 
@@ -139,6 +141,8 @@ class Levels:
         surfaces = Surfaces.through(terrain, method, rows)
         guessed = np.nan_to_num(leave_one_out(terrain, method, rows))
         own = rows[-1] + odd + np.where(seen > 0, seasons, np.nan_to_num(surfaces.at(terrain.places)[:-1]))
+        if (agreed := _towards_twins(terrain, own, seen)).any():
+            surfaces = Surfaces.through(terrain, method, rows + np.pad(agreed, ((0, 1), (0, 0))))
         left_out = guessed[:-1] + guessed[-1] + leave_one_out(network, _NEARBY, odd)
         return cls(np.exp(own), np.exp(left_out), surfaces, Surfaces.through(network, _NEARBY, odd))
 
@@ -156,6 +160,17 @@ def _against_the_others(ratios: Array, weights: Array) -> Array:
         expected = (weights * weather[:, None]).sum(axis=0)
         own = np.where(expected > 0, np.maximum(ratio(energy.sum(axis=0), expected), _LOWEST), 1)
     return own
+
+
+def _towards_twins(network: TerrainNetwork, logs: Array, days: Array) -> Array:
+    """What to add to (12, stations) levels, so that two sensors in one town draw no peak beside a pit."""
+    places, long = network.places, days.sum(axis=0) >= _TWIN_DAYS
+    level = np.abs(places.elevation[:, None] - places.elevation) < _TWIN_CLIMB
+    twins = (network.distances(places) < _TWIN_METRES) & level & np.outer(long, long)
+    changes = np.zeros(logs.shape)
+    for number in np.flatnonzero(twins.sum(axis=1) > 1):
+        changes[:, number] = logs[:, twins[number]].mean(axis=1) - logs[:, number]
+    return np.clip(changes, -_CALIBRATION, _CALIBRATION)
 
 
 def _method_for(network: TerrainNetwork, logs: Array) -> Interpolator:

@@ -170,3 +170,13 @@ def test_a_summit_speaks_for_summits_and_the_error_grows_in_unseen_hills(interpo
     error = read_raster(result["ERROR"]).bands.mean(axis=0)
     assert sky[:, 5, 3] == pytest.approx(18, 0.03) and (sky[:, 1, 8] > 22).all()
     assert error[2, 2] > 2 * error[3, 2] and error[2, 2] > error[5, 4]
+
+
+def test_two_sensors_in_one_town_yield_to_each_other_a_little(interpolate, tmp_path):
+    town = write_raster(
+        tmp_path / "town.tif", np.zeros((10, 10)), (9.0, 0.01, 0, 53.5, 0, -0.01), "EPSG:4326"
+    )
+    days = edges("2021-01-01", 365)
+    stations = [station(str(lon), (lon, 53.495), days, own) for lon, own in ((9.005, 2.0), (9.095, 2.2))]
+    _, sky = interpolate(*stations, DEM=town, INTERVAL=2)
+    assert sky[:, 0, [0, 9]].mean(axis=0) == pytest.approx([2.03, 2.167], 2e-3)
