@@ -20,8 +20,8 @@ from ....core.sky.satellite.split_window import (
     fit_split_window,
     is_clear,
 )
+from ....core.tiling.tiles import Terrain
 from ....engine.satellite.imagery import StackImagery
-from ....engine.terrain.tiles import Terrain
 from ....files.raster.grid import Grid
 from ...base.run import Run
 from .satellite_ground import probes, spread_over
