@@ -88,7 +88,7 @@ class Outputs:
                 if trial and not output.layer:
                     self._guard.check_files(name, staged.changes(trial))
         sources = Provenance.of_all([Provenance.read(contents.metadata), self.provenance])
-        sources = sources if contents.quantity in RADIATION_QUANTITIES else sources.without_sky
+        sources = sources if contents.quantity in (*RADIATION_QUANTITIES, "pv_yield") else sources.without_sky
         metadata = {**self._settings(), **self.inherited, **contents.metadata, **sources.metadata}
         contents = replace(contents, metadata=metadata)
         kind = MosaicWriter if driver_for(staged.target) == "VRT" else RasterWriter

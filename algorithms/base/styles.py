@@ -21,7 +21,7 @@ _GENERAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 _GREYS = ("#101010", "#ffffff")
 _COMPASS = ("#3b4cc0", "#52b788", "#f9c74f", "#d1495b", "#3b4cc0")
 _COLOURS = {
-    **dict.fromkeys(("ghi", "poa", "extraterrestrial", "sunshine_duration", "day_length"), _RADIATION),
+    **dict.fromkeys(("ghi", "poa", "pv", "extraterrestrial", "sunshine_duration", "day_length"), _RADIATION),
     **dict.fromkeys(("toa", "background", "ground_albedo", "svf"), _GREYS),
     **dict.fromkeys(("aspect", "best_azimuth"), _COMPASS),
     "elevation": ("#cfe3d4", "#6fa463", "#d9c77e", "#9c6b47", "#f7f4f0"),

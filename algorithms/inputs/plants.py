@@ -15,7 +15,6 @@ from ...core.base.footprint import Footprint
 from ...core.base.messages import InputError, Message, listing
 from ...core.base.units import DAY
 from ...core.base.window import Window
-from ...core.pv.plant import STEEPEST_FOR_TRACKERS
 from ...core.pv.scatter import scatter
 from ...core.pv.system import Mount
 from ...core.radiation.plan import Weather
@@ -24,13 +23,13 @@ from ...core.terrain.slope import slope_of
 from ...core.tiling.sites import SiteSurvey, TerrainHorizons, map_points
 from ..base.layers import polygon_of, polygon_rings
 from ..base.run import Run
+from .pv import STEEPEST
 from .sites import PlacedSites
 from .tables import placed
 
 _USUAL_SAMPLES, _MOST_SAMPLES = 64, 256
 """The points of a polygon at which the yield is worked out."""
 _SLOPE_SAMPLES = 1024
-_STEEPEST = {Mount.OPEN_RACK: 90.0, Mount.FLUSH: 60.0, Mount.TRACKER: STEEPEST_FOR_TRACKERS}
 _LEAST_KNOWN = 0.5
 _NOTABLE = 0.01
 _HECTARE = 1e4
@@ -57,7 +56,7 @@ class SampledPlants:
     def module_area(self, row: int, mount: Mount, cover: float) -> float:
         """m² of a polygon's modules. Flush ones cover a sloping surface, which is larger than its plan."""
         plot, tilts = self.plots[row], [view.site.tilt for view in self.survey.views[self.parts[row]]]
-        stretch = 1 / np.cos(np.radians(np.minimum(tilts, _STEEPEST[mount]))) if mount == Mount.FLUSH else 1
+        stretch = 1 / np.cos(np.radians(np.minimum(tilts, STEEPEST[mount]))) if mount == Mount.FLUSH else 1
         return plot.area * plot.usable * cover * float(np.mean(stretch))
 
 
@@ -107,7 +106,7 @@ class Plants:
                 continue
             samples = [replace(site, row=down, col=across) for down, across in points.T.tolist()]
             slopes = self._slopes(run, samples, points)
-            usable, unknown[row] = np.flatnonzero(slopes <= _STEEPEST[mount]), np.isnan(slopes).mean()
+            usable, unknown[row] = np.flatnonzero(slopes <= STEEPEST[mount]), np.isnan(slopes).mean()
             chosen[row] = [samples[n] for n in usable[: min(most, _samples(footprint, weather))]]
             if usable.size:
                 share = usable.size / np.isfinite(slopes).sum()
@@ -141,7 +140,7 @@ class Plants:
         self, run: Run, chosen: dict[int, list[Site]], plots: dict[int, Plot], unknown: Array, mount: Mount
     ) -> list[int]:
         """The rows that get a yield. Says what was left out."""
-        features, names, limit = self.sites.features, self.sites.names, _STEEPEST[mount]
+        features, names, limit = self.sites.features, self.sites.names, STEEPEST[mount]
         off = unknown > 1 - _LEAST_KNOWN
         steep = np.isin(np.arange(len(features)), [row for row in chosen if not chosen[row]]) & ~off
         kept = [row for row in chosen if not (off[row] or steep[row])]

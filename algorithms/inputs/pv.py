@@ -7,14 +7,20 @@ from ...core.atmosphere.temperature import monthly_temperature
 from ...core.base.messages import InputError
 from ...core.planes.transposition import SkyModel
 from ...core.pv.conditions import PvWeather, is_smooth
+from ...core.pv.plant import DEFAULT_TRACKER_GCR, STEEPEST_FOR_TRACKERS, RowLayout
 from ...core.pv.system import Mount, PvSystem
 from ...core.radiation.plan import Weather
 from ...core.sky.diurnal import without_profile
 from ..base import parameters as p
 from ..base.run import Run
 from ..base.translation import tr
+from ..base.values import is_default
 from .sky.air import credit_temperature
 
+STEEPEST = {Mount.OPEN_RACK: 90.0, Mount.FLUSH: 60.0, Mount.TRACKER: STEEPEST_FOR_TRACKERS}
+"""Degrees of ground beyond which a plant has no modules."""
+
+_USUAL_COVER = {Mount.OPEN_RACK: 0.4, Mount.FLUSH: 0.7, Mount.TRACKER: DEFAULT_TRACKER_GCR}
 _NOTABLE_GAPS = 0.01
 _WEATHER = ("AIR_TEMPERATURE", "WIND_SPEED")
 _LEAST_TEMPERATURE_COEFFICIENT = 0.05
@@ -31,6 +37,39 @@ def mount() -> p.Parameter:
             "takes no TILT."
         ),
         [tr("Open rack"), tr("Flush with a roof"), tr("Single-axis tracker with backtracking")],
+    )
+
+
+def layout_parameters() -> list[p.Parameter]:
+    """What `read_layout` reads."""
+    return [
+        p.number(
+            "GROUND_COVER",
+            tr("Ground cover ratio (0–1)"),
+            tr(
+                "A row's width over the rows' spacing, or a polygon's share under flush modules. "
+                "Blank: for polygons and bifacial modules, 0.4 on racks, 0.35 on trackers and 0.7 "
+                "when flush; other rows do not shade each other, and backtrack as for 0.35."
+            ),
+            limits=(0.01, 1),
+        ),
+        p.number(
+            "MAX_ROTATION",
+            tr("A tracker's greatest rotation (°)"),
+            tr("Each way."),
+            RowLayout.limit,
+            (0, 90),
+        ),
+    ]
+
+
+def efficiency() -> p.Parameter:
+    return p.number(
+        "EFFICIENCY",
+        tr("Module efficiency (0–1)"),
+        tr("For the capacity of polygons. 0.2 is 200 Wp per m² of panel."),
+        0.2,
+        (0.001, 1),
     )
 
 
@@ -131,6 +170,37 @@ def read_system(run: Run, mount: Mount) -> PvSystem:
         run.optional_number("NOCT"),
         run.optional_number("BIFACIALITY") or 0.0,
     )
+
+
+def is_set(run: Run, name: str) -> bool:
+    return not is_default(run.algorithm.parameterDefinition(name), run.parameters.get(name))
+
+
+def read_layout(run: Run, system: PvSystem, as_plant: bool) -> tuple[RowLayout, float]:
+    """And the share of a plant's ground that modules cover."""
+    mount, given = system.mount, run.optional_number("GROUND_COVER")
+    cover = given or _USUAL_COVER[mount]
+    if mount != Mount.TRACKER and is_set(run, "MAX_ROTATION"):
+        raise InputError("MAX_ROTATION is for trackers; leave it as it was, or change MOUNT.")
+    if mount == Mount.FLUSH:
+        if given is not None and not as_plant:
+            raise InputError(
+                "GROUND_COVER is for rows, and flush modules have none; leave it blank, or change MOUNT."
+            )
+        if system.bifaciality:
+            raise InputError("BIFACIALITY is for open backs, and flush modules have none; change MOUNT.")
+        if as_plant:
+            run.info("Flush modules cover {cover:.0%} of each polygon.", cover=cover)
+        return RowLayout(), cover
+    in_rows = given is not None or as_plant or bool(system.bifaciality)
+    if system.bifaciality:
+        run.info("The light on the backs is that of infinite sheds (Mikofski et al., 2019).")
+    if mount == Mount.TRACKER:
+        run.info("Trackers backtrack for a ground cover ratio of {cover:g}.", cover=cover)
+        return RowLayout(cover if in_rows else None, run.number("MAX_ROTATION")), cover
+    if in_rows and given is None:
+        run.info("Rows shade each other, at an assumed ground cover ratio of {cover:g}.", cover=cover)
+    return RowLayout(cover if in_rows else None), cover
 
 
 def read_pv_weather(run: Run, weather: Weather, places: Places) -> PvWeather:

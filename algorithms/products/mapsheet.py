@@ -46,6 +46,7 @@ _NAMES = {
     "poa_direct": phrase("Direct radiation"),
     "poa_diffuse": phrase("Diffuse radiation"),
     "poa_reflected": phrase("Reflected radiation"),
+    "pv_yield": phrase("PV yield"),
     "percent_of_normal": phrase("Per cent of normal"),
     "years": phrase("Number of years"),
     "coverage": phrase("Coverage"),

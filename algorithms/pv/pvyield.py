@@ -11,14 +11,12 @@ from ...core.base.arrays import Array
 from ...core.base.messages import InputError, Message, listing, phrase
 from ...core.pv.exceedance import LEVELS, USUAL_SPREAD, Exceedance, Years
 from ...core.pv.plant import (
-    DEFAULT_TRACKER_GCR,
     STEEPEST_FOR_TRACKERS,
     Plant,
-    RowLayout,
     SiteEnergy,
     mean_energy,
 )
-from ...core.pv.system import Mount, PvSystem
+from ...core.pv.system import Mount
 from ...core.radiation.coverage import coverage_at_sites
 from ...core.radiation.plan import Weather
 from ...core.sites.viewpoint import Viewpoint
@@ -32,7 +30,6 @@ from ..base.algorithm import Algorithm
 from ..base.run import Run
 from ..base.tables.features import reserve_table, write_table
 from ..base.translation import tr
-from ..base.values import is_default
 from ..inputs import pv, sites, surface, terrain
 from ..inputs.plants import Plants, SampledPlants
 from ..inputs.sky import skies
@@ -41,7 +38,6 @@ from . import _snow
 from ._yield_report import yield_report
 
 _MOST_ROWS = 2_000_000
-_USUAL_COVER = {Mount.OPEN_RACK: 0.4, Mount.FLUSH: 0.7, Mount.TRACKER: DEFAULT_TRACKER_GCR}
 _PLANES = ("TILT", "AZIMUTH", "TILT_FIELD", "AZIMUTH_FIELD")
 _USUAL_SKY_ERROR = 0.05
 _MEDIAN_DEVIATIONS = 0.6745
@@ -103,30 +99,8 @@ class PvYield(Algorithm):
             shared.interval(),
             *p.advanced(
                 p.field("CAPACITY_FIELD", tr("Capacity field"), own, "POINTS"),
-                p.number(
-                    "GROUND_COVER",
-                    tr("Ground cover ratio (0–1)"),
-                    tr(
-                        "A row's width over the rows' spacing, or a polygon's share under flush modules. "
-                        "Blank: for polygons and bifacial modules, 0.4 on racks, 0.35 on trackers and 0.7 "
-                        "when flush; other rows do not shade each other, and backtrack as for 0.35."
-                    ),
-                    limits=(0.01, 1),
-                ),
-                p.number(
-                    "MAX_ROTATION",
-                    tr("A tracker's greatest rotation (°)"),
-                    tr("Each way."),
-                    RowLayout.limit,
-                    (0, 90),
-                ),
-                p.number(
-                    "EFFICIENCY",
-                    tr("Module efficiency (0–1)"),
-                    tr("For the capacity of polygons. 0.2 is 200 Wp per m² of panel."),
-                    0.2,
-                    (0.001, 1),
-                ),
+                *pv.layout_parameters(),
+                pv.efficiency(),
                 p.number(
                     "BIFACIALITY",
                     tr("Bifaciality (0–1)"),
@@ -181,7 +155,7 @@ class PvYield(Algorithm):
         mount = run.choice("MOUNT", Mount)
         plants = _read_plants(run, mount)
         points, system, snow = plants.sites, pv.read_system(run, mount), _snow.read(run)
-        layout, cover = _read_layout(run, system, plants)
+        layout, cover = pv.read_layout(run, system, bool(plants.footprints))
         capacity = _read_capacities(run, plants)
         weather = skies.read_sky_and_period(run, points.land, needs_clouds=True)
         bands = len(weather.edges) - 1
@@ -234,14 +208,10 @@ class PvYield(Algorithm):
         }
 
 
-def _is_set(run: Run, name: str) -> bool:
-    return not is_default(run.algorithm.parameterDefinition(name), run.parameters.get(name))
-
-
 def _read_plants(run: Run, mount: Mount) -> Plants:
     plants = Plants.read(run)
     on_roofs = mount == Mount.FLUSH and plants.footprints and not plants.sites.is_open
-    if on_roofs and not any(_is_set(run, name) for name in _PLANES):
+    if on_roofs and not any(pv.is_set(run, name) for name in _PLANES):
         run.info("Flush modules in a polygon take the surface's own slope and aspect.")
         run.asked.discard("TILT")
         return plants.lying_on_the_surface()
@@ -255,38 +225,11 @@ def _read_plants(run: Run, mount: Mount) -> Plants:
     return plants
 
 
-def _read_layout(run: Run, system: PvSystem, plants: Plants) -> tuple[RowLayout, float]:
-    """And the share of a polygon that modules cover."""
-    mount, given = system.mount, run.optional_number("GROUND_COVER")
-    cover = given or _USUAL_COVER[mount]
-    if mount != Mount.TRACKER and _is_set(run, "MAX_ROTATION"):
-        raise InputError("MAX_ROTATION is for trackers; leave it as it was, or change MOUNT.")
-    if mount == Mount.FLUSH:
-        if given is not None and not plants.footprints:
-            raise InputError(
-                "GROUND_COVER is for rows, and flush modules have none; leave it blank, or change MOUNT."
-            )
-        if system.bifaciality:
-            raise InputError("BIFACIALITY is for open backs, and flush modules have none; change MOUNT.")
-        if plants.footprints:
-            run.info("Flush modules cover {cover:.0%} of each polygon.", cover=cover)
-        return RowLayout(), cover
-    in_rows = given is not None or bool(plants.footprints or system.bifaciality)
-    if system.bifaciality:
-        run.info("The light on the backs is that of infinite sheds (Mikofski et al., 2019).")
-    if mount == Mount.TRACKER:
-        run.info("Trackers backtrack for a ground cover ratio of {cover:g}.", cover=cover)
-        return RowLayout(cover if in_rows else None, run.number("MAX_ROTATION")), cover
-    if in_rows and given is None:
-        run.info("Rows shade each other, at an assumed ground cover ratio of {cover:g}.", cover=cover)
-    return RowLayout(cover if in_rows else None), cover
-
-
 def _read_capacities(run: Run, plants: Plants) -> Array:
     """kWp by row, and NaN for a polygon whose area decides."""
     features, rows = plants.sites.features, list(plants.sites.sites)
     usual = np.full(len(features), run.number("CAPACITY"))
-    if plants.footprints and not _is_set(run, "CAPACITY"):
+    if plants.footprints and not pv.is_set(run, "CAPACITY"):
         usual[list(plants.footprints)] = np.nan
         if len(plants.footprints) == len(rows):
             run.asked.discard("CAPACITY")

@@ -6,6 +6,9 @@ import numpy as np
 
 from .arrays import Array
 
+_ROWS_AT_ONCE = 1 << 11
+_AXIS_BITS = 7
+
 
 def knots(first: int, end: int, spacing: int, lowest: int, highest: int) -> Array:
     """Multiples of `spacing` around the indices `first` to `end` (excluded), kept within limits."""
@@ -33,6 +36,44 @@ def expand(values: Array, knot_rows: Array, knot_cols: Array, rows: Array, cols:
         values *= weight
         values += low
     return values
+
+
+def simplex(table: Array, positions: list[Array], scale: Array) -> Array:
+    """`scale` times the rows of a table at fractional float32 indices along all its other axes.
+
+    The interpolation is within a simplex, which takes n + 1 rows for n axes, and not 2ⁿ. Its corners lie
+    along the path that steps on the axes in the order of their fractions.
+    """
+    rows, start = table.reshape(-1, table.shape[-1]), np.zeros(len(scale), np.int32)
+    strides, keys = np.array(table.strides[:-1], np.int32) // table.strides[-2], []
+    for axis, position in enumerate(positions):
+        whole = np.floor(position)
+        start += whole.astype(np.int32) * strides[axis]
+        if (part := position - whole).any():
+            # The axis is packed into the fraction's lowest bits, so that the two are sorted together.
+            keys.append(np.broadcast_to(part.view(np.int32) & ~_AXIS_BITS | axis, start.shape))
+    for last in range(1, len(keys)):
+        for at in range(last, 0, -1):
+            keys[at - 1], keys[at] = np.maximum(keys[at - 1], keys[at]), np.minimum(keys[at - 1], keys[at])
+    corners, shares = (
+        np.empty((len(keys) + 1, len(scale)), np.int32),
+        np.empty_like(scale, shape=(len(keys) + 1, len(scale))),
+    )
+    corners[0], shares[0] = start, scale
+    for number, key in enumerate(keys):
+        np.add(corners[number], strides.take(key & _AXIS_BITS), out=corners[number + 1])
+        np.multiply((key & ~_AXIS_BITS).view(np.float32), scale, out=shares[number + 1])
+        shares[number] -= shares[number + 1]
+    result = np.empty((len(scale), rows.shape[1]), np.float32)
+    np.minimum(corners, len(rows) - 1, out=corners)
+    _weigh_rows(rows, corners, shares, result)
+    return result
+
+
+def _weigh_rows(table: Array, rows: Array, weights: Array, result: Array) -> None:
+    for first in range(0, len(result), _ROWS_AT_ONCE):
+        here = slice(first, first + _ROWS_AT_ONCE)
+        np.einsum("cp,cps->ps", weights[:, here], table.take(rows[:, here], axis=0), out=result[here])
 
 
 def bilinear(images: Array, rows: Array, cols: Array) -> Array:

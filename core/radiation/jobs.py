@@ -13,9 +13,9 @@ from .coverage import PeriodResult
 from .instant import InstantMaps, TileSky, irradiance_tile
 from .lattice import Lattice
 from .local import LocalAir
-from .period import TileLight
 from .receiver import Receiver
 from .sums import SkySummer, SkySums
+from .tile_light import TileLight
 
 Result = TypeVar("Result", bound=PeriodResult)
 LightJob = Callable[[TerrainTile, TileLight], Result]

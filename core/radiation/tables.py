@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Union
+from typing import Optional, Union
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from ..base.cancellation import raise_if_cancelled
 from ..base.interpolation import bracket
 from ..base.window import Window
 from ..sun.position import Ephemeris
+from ..terrain.horizon import azimuths_of
 from ..terrain.kernels import lookup
 from ..terrain.kernels.loader import compiled
+from ..terrain.slope import normals_of
 from .lattice import Lattice
 
 ROWS = 91
@@ -33,11 +35,19 @@ _ROUNDING = 2e-6
 _RARITIES = (0.015, 0.08, 0.25)
 
 
+def table_directions(sectors: int) -> Array:
+    """Unit vectors to the middle of the light in each row and sector, (3, ROWS + 1, sectors)."""
+    zenith = np.clip(90.5 - np.arange(ROWS + 1), 0, 90)
+    return normals_of(*np.broadcast_arrays(zenith[:, None], azimuths_of(sectors)))
+
+
 @dataclass(frozen=True, eq=False)
 class Sunlight:
     """Light from the positions `sun`, (positions, nodes), at the nodes of `lattice`.
 
-    Each position belongs to one `band` of so many `bands`, which are looked up together.
+    Each position belongs to one `band` of so many `bands`, which are looked up together. With `weights`,
+    (components, *shape of `table_directions`), each component is the light times a function of its direction.
+    The last must be positive wherever another is not 0.
     """
 
     lattice: Lattice
@@ -45,11 +55,13 @@ class Sunlight:
     amount: Array
     band: Array
     bands: int
+    weights: Optional[Array] = None
 
     def above(self, rows: Array, window: Window, axes: tuple[int, ...]) -> Array:
         """The light above each cell's `rows`, (sectors, rows, columns), as (bands, components, rows,
         columns): its vector sum along some of the `axes` east, north and up, or without any its plain sum."""
-        result = np.zeros((self.bands, max(1, len(axes)), *window.shape), np.float32)
+        components = max(1, len(axes)) if self.weights is None else len(self.weights)
+        result = np.zeros((self.bands, components, *window.shape), np.float32)
         vectors = self.sun.vectors()
         for patch in self._patches(window):
             raise_if_cancelled()
@@ -61,7 +73,7 @@ class Sunlight:
             sectors, sector = _sectors(sun, amount, len(rows))
             if len(sectors):
                 own = rows[(sectors, *here[1:])]
-                table = self._table(sun, amount, sector, len(sectors), int(own.max()), axes)
+                table = self._table(sun, amount, sector, sectors, int(own.max()), axes)
                 _look_up(lattice, patch, table, own, result[here])
         return result
 
@@ -76,10 +88,26 @@ class Sunlight:
                 yield Window(top, left, bottom - top, right - left)
 
     def _table(
-        self, sun: list[Array], amount: Array, sector: Array, sectors: int, top: int, axes: tuple[int, ...]
+        self, sun: list[Array], amount: Array, sector: Array, sectors: Array, top: int, axes: tuple[int, ...]
     ) -> Array:
         """(nodes, sectors, rows, bands, components): what a horizon in each row up to `top` hides, and in
         one more row all the light."""
+        if self.weights is None:
+            table = self._sorted(sun, amount, sector, len(sectors), top, axes)
+        else:
+            light = self._sorted(sun, amount, sector, len(sectors), ROWS - 1, ())[..., 0]
+            weights = np.ascontiguousarray(np.moveaxis(self.weights[..., sectors], 0, -1))
+            table = np.empty((top + 2, *light.shape[1:], len(self.weights)), np.float32)
+            np.multiply(light[: top + 1, ..., None], weights[: top + 1, None, :, None], out=table[:-1])
+            table[-1] = np.einsum("rnsb,rsc->nsbc", light[top + 1 :], weights[top + 1 :])
+        for below, above in zip(table, table[1:]):
+            above += below
+        return table.transpose(1, 2, 0, 3, 4)
+
+    def _sorted(
+        self, sun: list[Array], amount: Array, sector: Array, sectors: int, top: int, axes: tuple[int, ...]
+    ) -> Array:
+        """(rows, nodes, sectors, bands, components): the light in each row up to `top`, and all above."""
         # Each position is shared between two rows, as the sun climbs about a degree during a step.
         height = np.arcsin(np.clip(sun[2], 0, 1))
         height *= np.float32(180 / np.pi)
@@ -97,9 +125,7 @@ class Sunlight:
             upper = light * height
             sums = np.bincount(slots, np.concatenate([(light - upper).ravel(), upper.ravel()]), size)
             table[..., number] = sums.reshape(-1, row)[:-1]
-        for below, above in zip(table, table[1:]):
-            above += below
-        return table.reshape(top + 2, nodes, sectors, self.bands, -1).transpose(1, 2, 0, 3, 4)
+        return table.reshape(top + 2, nodes, sectors, self.bands, -1)
 
 
 def _cuts(knots: Array, first: int, end: int) -> list[int]:

@@ -50,8 +50,19 @@ def surface_and_model(quantity: str, metadata: Mapping[str, str]) -> list[str]:
     surface = metadata.get("SURFACE", "2" if quantity == "ghi" else "")
     origin = _ORIGINS.get(sky_origin(metadata), "") if quantity != "sunshine_duration" else ""
     calibrated = tr("Calibrated against stations") if "CALIBRATED" in metadata else ""
-    texts = _surface(surface, metadata), origin and tr(origin), calibrated
+    planes = _modules(metadata) if quantity == "pv_yield" else [_surface(surface, metadata)]
+    texts = *planes, origin and tr(origin), calibrated
     return list(filter(None, [*texts, _tilt_model(metadata) if origin and surface in ("0", "3") else ""]))
+
+
+def _modules(metadata: Mapping[str, str]) -> list[str]:
+    kind, cover = metadata.get("MODULES"), metadata.get("GROUND_COVER")
+    plane = (
+        tr("On single-axis trackers")
+        if kind == "tracking"
+        else _surface("0" if kind == "surface" else "3", metadata)
+    )
+    return [plane, tr("Ground cover ratio {cover}").format(cover=cover) if cover else ""]
 
 
 def _surface(surface: str, metadata: Mapping[str, str]) -> str:

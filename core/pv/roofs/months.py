@@ -9,8 +9,8 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...radiation.coverage import Coverage, PeriodResult
-from ...radiation.period import TileLight
 from ...radiation.receiver import Receiver
+from ...radiation.tile_light import TileLight
 from .potential import RoofRules
 from .tile import RoofTile, roof_irradiation
 

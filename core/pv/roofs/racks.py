@@ -8,7 +8,8 @@ import numpy as np
 
 from ...atmosphere.sampling import project
 from ...base.arrays import Array, ratio
-from ...radiation.period import BandLight, TileLight
+from ...radiation.period import BandLight
+from ...radiation.tile_light import TileLight
 from ...radiation.view_factors import ViewFactors
 from ...terrain.slope import normals_of
 from ...terrain.tile import TerrainTile

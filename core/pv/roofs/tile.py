@@ -14,8 +14,9 @@ from ...base.footprint import Footprint
 from ...base.units import RadiationUnit
 from ...base.window import Window
 from ...radiation.coverage import Coverage, PeriodResult
-from ...radiation.period import BandLight, TileLight
+from ...radiation.period import BandLight
 from ...radiation.receiver import Receiver
+from ...radiation.tile_light import TileLight
 from ...radiation.view_factors import ViewFactors
 from ...terrain.facets import Facets
 from ...terrain.slope import normals_of, slope_of

@@ -1,0 +1,1 @@
+"""PV yield in every cell of a map."""

@@ -1,0 +1,127 @@
+"""The yield of one tile's cells, from their own light and the PV model's `Response`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...base.interpolation import simplex
+from ...base.units import RadiationUnit
+from ...planes.orientation import towards_equator
+from ...planes.transposition import SkyModel
+from ...radiation.coverage import Coverage, PeriodResult
+from ...radiation.period import BandLight
+from ...radiation.receiver import Receiver, Surface
+from ...radiation.tables import table_directions
+from ...radiation.tile_light import TileLight
+from ...radiation.view_factors import ViewFactors
+from ...terrain.slope import slope_of
+from ...terrain.tile import TerrainTile
+from .mounting import LEVEL
+from .response import SHADE_LEVELS, Response, SlopeResponse, slots_of
+
+_KWH = RadiationUnit.KWH.joules(0)
+
+
+@dataclass(frozen=True, eq=False)
+class YieldRequest:
+    """One of the `responses`, or one for each hemisphere, over a period of so many `seconds`.
+
+    Ground that is steeper than `steepest` degrees gets no modules.
+    """
+
+    responses: Sequence[Response]
+    sky_model: SkyModel
+    seconds: float
+    min_coverage: float
+    steepest: float = 90.0
+
+
+@dataclass(frozen=True, eq=False)
+class YieldMap(PeriodResult):
+    """`energy` is kWh/kWp. `counts` are of the wanted cells, and of those that are too steep."""
+
+    energy: Array
+    counts: Array
+
+
+def yield_tile(tile: TerrainTile, light: TileLight, request: YieldRequest) -> YieldMap:
+    """For the first band."""
+    band, covered = BandLight(tile, light, 0), Coverage.empty(1)
+    wanted = tile.wanted & band.covered(request.min_coverage, covered)
+    ground, steep = np.broadcast_to(LEVEL, (3, *tile.window.shape)), np.zeros_like(wanted)
+    if request.responses[0].mounting.feels_slope or request.steepest < 90:
+        ground = np.where(tile.wanted, tile.normals(), LEVEL)
+        steep = slope_of(ground) > request.steepest
+    energy = np.full(tile.window.shape, np.nan, np.float32)
+    for response in request.responses:
+        cells = wanted & ~steep
+        if len(request.responses) > 1:
+            northern = tile.geometry.lonlat(tile.window)[1] >= 0
+            cells &= northern == (response.mounting.azimuth == towards_equator(0))
+        if cells.any():
+            joules = 0 if band.dark else _joules(tile, light, band, response, ground, request)
+            np.copyto(energy, joules / np.float32(_KWH), where=cells)
+    return YieldMap(covered, energy, np.array([tile.wanted.sum(), steep.sum()]))
+
+
+def _joules(
+    tile: TerrainTile,
+    light: TileLight,
+    band: BandLight,
+    response: Response,
+    ground: Array,
+    request: YieldRequest,
+) -> Array:
+    mounting, tables = response.mounting, response.tables
+    if mounting.feels_slope:
+        values = _in_cells(tile, response, tables.by_slope, mounting.among_grounds(ground))
+    else:
+        values = response.lattice.blend(
+            tables.by_slope.reshape(len(response.lattice.places), -1).T, tile.window
+        )
+    slope = SlopeResponse(*values[:5], values[5:])
+
+    receiver = Receiver(Surface.PANEL, sky_model=request.sky_model)
+    planes = [ViewFactors(tile, receiver, one) for one in mounting.planes(ground, slope.mean, slope.spread)]
+    for number, layers in tile.layers():
+        for plane in planes:
+            plane.add(number, layers)
+    parts = (band.view(plane).receive(0.0, band.ambient) for plane in planes)
+    rest = sum(one.from_sky * slope.sky + one.reflected * slope.ground for one in parts)
+
+    # A tracker's two planes lean opposite ways, so what both hide is behind the terrain.
+    rows = [reduce(np.minimum, layer) for layer in zip(*(plane.rows for plane in planes))]
+    weights = mounting.weights(table_directions(tile.directions))
+    terms = mounting.terms(band.weighted(_efficiencies(light, response), weights, rows), ground)
+    added = np.einsum("k...,k...->...", terms, slope.coefficients) * band.directional_scale(slope.sideways)
+
+    watts = rest / np.float32(len(planes) * request.seconds)
+    among = [_among(tile.heights, response.heights), _among(watts, SHADE_LEVELS)]
+    shaded, factor = _in_cells(tile, response, tables.by_light, among)
+    return shaded * np.float32(request.seconds) + factor * np.maximum(added, 0)
+
+
+def _efficiencies(light: TileLight, response: Response) -> Array:
+    """Of each bin at each node of the sky's lattice."""
+    nodes, own = light.sums.lattice, response.lattice
+    table = own.at(response.tables.efficiency.reshape(len(own.places), -1).T, nodes.rows, nodes.cols)
+    slots = slots_of(light.binned.suns, nodes.places.longitude)
+    return np.take_along_axis(table.reshape(len(table), -1), slots, 0)
+
+
+def _among(values: Array, knots: Array) -> Array:
+    return np.interp(np.nan_to_num(values), knots, np.arange(len(knots))).astype(np.float32)
+
+
+def _in_cells(tile: TerrainTile, response: Response, table: Array, positions: Sequence[Array]) -> Array:
+    """A table's (values, rows, columns), between its nodes and at each cell's `positions` on its other axes."""
+    window, lattice = tile.window, response.lattice
+    rows = _among(np.arange(window.row, window.bottom), lattice.rows)[:, None]
+    cols = _among(np.arange(window.col, window.right), lattice.cols)
+    every = [np.broadcast_to(axis, window.shape).ravel() for axis in (rows, cols, *positions)]
+    return simplex(table, every, np.ones(window.size, np.float32)).T.reshape(-1, *window.shape)
