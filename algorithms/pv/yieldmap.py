@@ -14,9 +14,9 @@ from ...core.pv.maps.mounting import Mounting
 from ...core.pv.maps.tile import YieldRequest, yield_tile
 from ...core.pv.system import Mount
 from ...core.radiation.receiver import Receiver, Surface
-from ...engine.maps.periods import map_period
+from ...core.tiling.periods import map_period
+from ...core.tiling.tiles import Terrain, TileReader
 from ...engine.maps.yields import tabulate
-from ...engine.terrain.tiles import Terrain, TileReader
 from ...files.output.writer import Contents
 from ..base import parameters as p
 from ..base import shared

@@ -9,8 +9,8 @@ from ...core.pv.conditions import PvWeather
 from ...core.pv.maps.mounting import Mounting
 from ...core.pv.maps.response import NodeResponse, Response, Sample, node_cells, node_heights, respond
 from ...core.radiation.lattice import Lattice
-from ..runner import Runner
-from ..terrain.tiles import TileReader
+from ...core.tiling.runner import Runner
+from ...core.tiling.tiles import TileReader
 
 _NODES_AT_ONCE = 16
 _JOB_BYTES = 40 << 20
