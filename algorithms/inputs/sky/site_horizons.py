@@ -10,6 +10,7 @@ import numpy as np
 from ....core.atmosphere.fields import Field
 from ....core.atmosphere.sampling import Places
 from ....core.base.messages import listing
+from ....core.base.window import Window
 from ....core.raster.stored import StoredRasters
 from ....core.sites.viewpoint import Site, viewpoints
 from ....core.sky.site_shade import SiteHorizon
@@ -53,9 +54,12 @@ def site_horizons(
     Each is the horizon of the place's cell, as a map has it.
     """
     grid = land.ground.grid
-    if not grid.holds(*grid.locate(places.longitude, places.latitude)).any():
+    position = np.array(grid.locate(places.longitude, places.latitude))
+    position = position[:, grid.holds(*position)]
+    # Without a DEM the terrain is a level globe.
+    if not (run.given("DEM") and position.size):
         return {}
-    tiles, mast, least = _survey(run, land)
+    tiles, mast, least = _survey(run, land, Window.holding(*position) & grid.window)
     grid, terrain = tiles.land.ground.grid, TerrainHorizons(tiles)
     rows, cols = np.rint(grid.locate(places.longitude, places.latitude))
     sites = {
@@ -93,15 +97,16 @@ def site_horizons(
     return dict(sorted(found.items()))
 
 
-def _survey(run: Run, land: Terrain) -> tuple[TileReader, float, float]:
-    """The bare terrain, the sensor's height above it, and the least loss that counts."""
+def _survey(run: Run, land: Terrain, sites: Window) -> tuple[TileReader, float, float]:
+    """The bare terrain around the `sites`, the sensor's height, and the least loss that counts."""
     ground = land.ground
     town = min(ground.grid.cell_metres) <= COARSEST_WITH_WALLS
-    if land.scans and not (town or ground.canopy or ground.proposed):
+    if land.scans and sites & ground.output == sites and not (town or ground.canopy or ground.proposed):
         return run.survey(land), 0.0, _LEAST_LOSS
     grid = ground.grid.scaled(*(_TOWN_CELL / np.array(ground.grid.cell_metres))) if town else ground.grid
+    output = grid.covering(ground.grid.crop(sites).extent)
     bare = replace(
-        ground, grid=grid, output=grid.window, mask=None, canopy=None, proposed=None, parts=(), unseen=None
+        ground, grid=grid, output=output, mask=None, canopy=None, proposed=None, parts=(), unseen=None
     )
     tiles = TileReader.survey(
         Terrain(bare, StoredRasters(), land.directions, True), run.runner, run.part(0, 0)

@@ -123,3 +123,16 @@ def test_the_rofental_gets_each_of_its_months_back(run, tmp_path, data):
     assert valley_station.mapped(run, valley_station.dem(tmp_path), WEATHER=source) == pytest.approx(
         own, 0.02
     )
+
+
+def test_a_station_outside_the_extent_is_unshaded_alike(run, tmp_path, dem, light):
+    source = records(tmp_path, light[1], "months")
+    aside = run("irradiation", DEM=dem, WEATHER=source, EXTENT="121.015,121.016,24.015,24.016", UNITS=1)
+    assert aside.warnings.count("Open ground gets") == 1
+    assert at_station(run, dem, WEATHER=source)[1].warnings.split("Open ground gets")[1][:9] in aside.warnings
+
+
+def test_without_a_dem_there_is_no_horizon_to_search(run, tmp_path, light):
+    source = records(tmp_path, light[1], "months")
+    made = run("sitereport", WEATHER=source, LOCATION=f"{PLACE[0]},{PLACE[1]} [EPSG:4326]")
+    assert "UNSHADE" not in made.log
