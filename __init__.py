@@ -5,7 +5,7 @@ SPDX-License-Identifier: GPL-2.0-or-later
 Nothing is imported here, so that ``heliomap.core`` loads without QGIS.
 """
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def classFactory(iface: object) -> object:

@@ -23,8 +23,8 @@ class Coefficients:
     """One fit: the table's rows that share `model`, `station`, `month` and `period`, a row for each term.
 
     A blank `station`, or no `month`, means all. `n` counts the periods that were fitted, and `rmse` is the
-    error out of sample: for station models, in MJ/m²/day. A new fit also knows its correlation `r`, and the
-    half widths of its terms' 95% confidence `limits`.
+    error out of sample: for station models, in MJ/m²/day. A new fit also knows its `r2` and correlation `r`,
+    and the half widths of its terms' 95% confidence `limits`.
     """
 
     model: str
@@ -34,5 +34,6 @@ class Coefficients:
     period: str = ""
     n: Optional[int] = None
     rmse: float = float("nan")
-    r: float = float("nan")
+    r2: float = float("nan")
     limits: Mapping[str, float] = field(default_factory=dict)
+    r: float = float("nan")

@@ -182,7 +182,9 @@ def _try_model(
         # A season is stored as its three months.
         months = every_month[group.part_of_year(every_month) == part].tolist()
         fits += [
-            Coefficients(name, terms, pool.station, month, PERIOD_NAMES[period], len(rows), rmse, r, limits)
+            Coefficients(
+                name, terms, pool.station, month, PERIOD_NAMES[period], len(rows), rmse, r * r, limits, r
+            )
             for month in (months if len(months) < len(every_month) else [None])
         ]
     return Trial(name, pool, fits, held_out, in_sample) if fits else None
