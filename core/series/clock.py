@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Optional
+from typing import Callable, Optional
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..sun.position import SOLAR_CONSTANT
 from ..time.axis import TimeAxis
 from ..time.dates import dates_of, month_of
 from ..time.instants import LONGEST_CADENCE
-from .solar_means import Sampling, SolarMeans
+from .solar_means import Sampling, SolarMeans, meinel_transmittance
 
 _CLEAREST_SHARE = 0.2
 _LEAST_CLEARNESS = 0.45
@@ -29,6 +29,8 @@ _TWILIGHT = 20.0
 """W/m² that dusk or a sensor's offset can show while the sun is down."""
 _STRAY_LIGHT, _NIGHT_LIGHT, _MISPLACED_LIGHT = 0.0008, 0.04, 0.15
 """Shares of a record's light that the sun cannot have given: from slips of about ½, 1½ and 2 hours."""
+_STRAY_BEAM = 0.0025
+"""Of DNI plus DHI: three typical years have up to 0.001, and 0.004 or more when half an hour out."""
 
 
 @dataclass(frozen=True)
@@ -149,14 +151,8 @@ def _stamp_error(name: str, timeline: TimeAxis, ghi: Array, place: tuple[float, 
         impossible < _NIGHT_LIGHT and (not offset.obvious or timeline.seconds.sum() < 2 * DAY)
     ):
         return 0.0
-    nearest = round(offset.minutes / _SLIP_MINUTES) * _SLIP_MINUTES
-    # The nearest is taken unless its neighbour is clearly better.
-    left = {
-        nearest + step: impossible_share(timeline.shifted(60 * (nearest + step)), ghi, place)
-        for step in (0, -_SLIP_MINUTES, _SLIP_MINUTES)
-    }
-    slip = min(left, key=lambda minutes: left[minutes] + _STRAY_LIGHT * (minutes != nearest))
-    if left[slip] < min(impossible / 2, _NIGHT_LIGHT):
+    slip, left = _best_slip(offset, lambda moved: impossible_share(moved, ghi, place), timeline)
+    if left < min(impossible / 2, _NIGHT_LIGHT):
         return slip
     if impossible > (_NIGHT_LIGHT if offset.obvious else _MISPLACED_LIGHT):
         raise InputError(
@@ -166,6 +162,50 @@ def _stamp_error(name: str, timeline: TimeAxis, ghi: Array, place: tuple[float, 
             share=impossible,
         )
     return 0.0
+
+
+def _best_slip(
+    offset: ClockOffset, stray: Callable[[TimeAxis], float], timeline: TimeAxis
+) -> tuple[float, float]:
+    """The half hour nearest an offset, unless its neighbour is clearly better; and its `stray` light."""
+    nearest = round(offset.minutes / _SLIP_MINUTES) * _SLIP_MINUTES
+    slips = nearest, nearest - _SLIP_MINUTES, nearest + _SLIP_MINUTES
+    left = {minutes: stray(timeline.shifted(60 * minutes)) for minutes in slips}
+    slip = min(left, key=lambda minutes: left[minutes] + _STRAY_LIGHT * (minutes != nearest))
+    return slip, left[slip]
+
+
+def beam_slips(start: Array, end: Array, light: Array, longitude: Array, latitude: Array) -> Array:
+    """For rows of any stations, the seconds by which DNI plus DHI shows their clock to be behind the sun.
+
+    GHI that was summed under the wrong sun would hide half of that from `clock_correction`. Summer and winter
+    are judged apart, so that summer time shows too.
+    """
+    month, slips = month_of(dates_of(start)), np.zeros(len(start))
+    site = np.unique(longitude + 1j * latitude, return_inverse=True)[1]
+    groups = np.where(np.isfinite(light), 2 * site + ((month >= 4) & (month <= 10)), -1)
+    for group in np.unique(groups[groups >= 0]):
+        rows = np.flatnonzero(groups == group)
+        once = rows[np.unique(start[rows], return_index=True)[1]]
+        place = float(longitude[rows[0]]), float(latitude[rows[0]])
+        slips[rows] = 60 * _beam_slip(TimeAxis.intervals(start[once], end[once]), light[once], place)
+    return slips
+
+
+def _beam_slip(timeline: TimeAxis, light: Array, place: tuple[float, float]) -> float:
+    lit = light > 0
+
+    def too_bright(moved: TimeAxis) -> float:
+        """The share beyond what a low sun gives through air that is half as hazy as Meinel's."""
+        beam = SolarMeans(moved[lit], Places.at(*place), shaped_beam=True).beam_normal[:, 0]
+        most = light.max() * np.sqrt(beam / meinel_transmittance(np.ones(1)))
+        return float(np.maximum(light[lit] - most, 0).sum() / light[lit].sum())
+
+    if not lit.any() or (stray := too_bright(timeline)) < _STRAY_BEAM:
+        return 0.0
+    offset = clock_offset(timeline.start, timeline.end, light, *place, least_clearness=0.0)
+    slip, left = _best_slip(offset, too_bright, timeline) if offset and offset.obvious else (0.0, stray)
+    return slip if left < stray / 2 else 0.0
 
 
 def impossible_share(timeline: TimeAxis, ghi: Array, place: tuple[float, float]) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError, Message
 from ...core.base.units import DAY, HOUR, UnitKind
+from ...core.series.clock import beam_slips
 from ...core.series.components import LONGEST_STEP, horizontal_beam_ratio
 from ...core.series.grids.products import exceeds_the_sun
 from ...core.stations.records import Records
@@ -269,7 +270,9 @@ def _derive_quantities(
             feedback.info("By its values, the direct radiation of {name} is that on level ground.", name=name)
     if "ghi_mj" not in values and "dhi_mj" in values:
         if "bhi_mj" not in values and "dni_mj" in values and short:
-            values["bhi_mj"] = values["dni_mj"] * horizontal_beam_ratio(periods.start, periods.end, lat, lon)
+            start, end, dni = periods.start, periods.end, values["dni_mj"]
+            slip = beam_slips(start, end, (dni + values["dhi_mj"]) * 1e6 / periods.seconds, lon, lat)
+            values["bhi_mj"] = dni * horizontal_beam_ratio(start + slip, end + slip, lat, lon)
         if "bhi_mj" in values:
             values["ghi_mj"] = values["bhi_mj"] + values["dhi_mj"]
             feedback.info("The global radiation of {name} is the sum of its direct and diffuse.", name=name)
