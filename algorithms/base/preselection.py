@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import QThread
 from ...core.base.messages import InputError
 from ...files.raster.raster import open_raster
 
+_WANTED = "preselected"
 _last_dem = ""
 """A layer's id or a file's path."""
 
@@ -27,8 +28,16 @@ def remember_elevation(parameters: Mapping[str, Any]) -> None:
 def preselect_elevation(algorithm: Any) -> None:
     definition = algorithm.parameterDefinition("DEM")
     in_desktop = utils.iface is not None and QThread.currentThread() == utils.iface.thread()
-    if in_desktop and definition is not None and not definition.flags() & definition.Flag.FlagOptional:
+    if not in_desktop or definition is None:
+        return
+    if definition.metadata().get(_WANTED) or not definition.flags() & definition.Flag.FlagOptional:
         definition.setGuiDefaultValueOverride(_likeliest_elevation())
+
+
+def preselected(optional_dem: Any) -> Any:
+    """For a DEM that a tool can do without, but which a user who has one expects to count."""
+    optional_dem.setMetadata({**optional_dem.metadata(), _WANTED: True})
+    return optional_dem
 
 
 def _likeliest_elevation() -> Optional[str]:
@@ -42,8 +51,10 @@ def _likeliest_elevation() -> Optional[str]:
 
 
 def may_be_elevation(layer: Any) -> bool:
-    """Not a web map, nor a file that says it holds something else, as every result does."""
+    """Not a web map or a photograph, nor a file that says it holds something else, as every result does."""
     if not isinstance(layer, QgsRasterLayer) or layer.providerType() in ("wms", "arcgismapserver"):
+        return False
+    if layer.bandCount() > 2:
         return False
     if layer.providerType() == "gdal" and not layer.source().startswith(("/vsi", "http")):
         with suppress(InputError), open_raster(layer.source()) as raster:

@@ -23,6 +23,7 @@ from ...core.tiling.tiles import Terrain
 from ...engine.terrain.open_ground import open_ground, open_places, seam_between
 from ...files.tables.horizons import Azimuths, read_horizon
 from ..base import parameters as p
+from ..base.preselection import preselected
 from ..base.run import Run
 from ..base.tables.features import Features
 from ..base.translation import tr
@@ -40,12 +41,9 @@ def site_parameters() -> list[p.Parameter]:
     """The DEM, the sites on it and their planes."""
     own = tr("Each point's own value. Where it is empty, the number above is used.")
     height = p.number("HEIGHT", tr("Height (m)"), tr("Above the DEM's surface."), 0, (0, placed.HIGHEST_SITE))
+    blank = tr("Heights in any CRS. Blank: open, level ground, on which nothing casts a shadow.")
     return [
-        p.raster(
-            "DEM",
-            terrain.dem().description(),
-            tr("Heights in any CRS. Blank: open, level ground, on which nothing casts a shadow."),
-        ),
+        preselected(p.raster("DEM", terrain.dem().description(), blank)),
         p.features("POINTS", tr("Sites"), tr("Points in any CRS."), p.POINTS),
         p.point(
             "LOCATION",
@@ -171,8 +169,7 @@ class PlacedSites:
         if lifted := [view.site.name for view in survey.views if view.on_roof]:
             run.warn(
                 "These upright planes lie on a roof, more than 3 m behind its edge; if they are meant for "
-                "the "
-                "wall, move them to it: {names}.",
+                "the wall, move them to it: {names}.",
                 names=listing(lifted),
             )
         return survey

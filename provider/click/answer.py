@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from datetime import tzinfo
@@ -15,6 +16,7 @@ from ...algorithms.base.algorithm import Algorithm
 from ...algorithms.base.glossary import in_labels
 from ...algorithms.base.log import Log
 from ...algorithms.base.run import Run
+from ...algorithms.base.translation import tr
 from ...algorithms.base.validation import accept
 from ...algorithms.inputs.kept_survey import RunOnSurvey
 from ...algorithms.inputs.sites import PlacedSites
@@ -36,10 +38,11 @@ from ...core.time.clocks import Interval
 from ...engine.terrain.surveyed import SurveyedDem, cell_at
 from ...files.raster.raster import Raster, RasterSource
 from ...reports.page import Report
-from .question import Answer, Plane, Question
+from .question import Answer, Plane, Question, location_text
 
 _KWH = RadiationUnit.KWH.joules(0)
 _LONGEST_PAUSE = 1.0
+_IN_THE_PANEL = {"DEM", "LOCATION", "TILT", "AZIMUTH", "HEIGHT", "CAPACITY", "MOUNT"}
 _idle = Event()
 _idle.set()
 
@@ -87,8 +90,12 @@ def save_report(found: Answer, kept: Optional[SurveyedDem], path: str, feedback:
 
 
 def worded(message: Message) -> str:
-    """With parameters called by their labels in the dialog."""
-    return in_labels(message, _created(PvYield))
+    """With parameters called by their labels, and the way to those that only the dialog has."""
+    algorithm = _created(PvYield)
+    text, named = in_labels(message, algorithm), set(re.findall("[A-Z_]+", str(message))) - _IN_THE_PANEL
+    if any(map(algorithm.parameterDefinition, named)):
+        return tr("{text} That field is under “More options”.").format(text=text)
+    return text
 
 
 @contextmanager
@@ -111,10 +118,7 @@ def _terrain(
 
 
 def _answer_on(question: Question, terrain: Optional[SurveyedDem], feedback: Any) -> Answer:
-    site: dict[str, Any] = {
-        "LOCATION": "{},{} [EPSG:4326]".format(*question.place),
-        "HEIGHT": question.height,
-    }
+    site: dict[str, Any] = {"LOCATION": location_text(question.place), "HEIGHT": question.height}
     if terrain and question.dem:
         site["DEM"] = question.dem.uri
     roof, latitude = _roof(terrain, question.place) if terrain else None, question.place[1]

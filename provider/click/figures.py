@@ -45,7 +45,6 @@ class Figures(QWidget):
         self._place, self._summary = text_label("place", 0.9), text_label("summary")
         self._hours, self._error = text_label("hours", 0.9), text_label("error", 0.9)
         self._warnings = notice_label("warnings")
-        self._warnings.setToolTip(tr("Other inputs are under More options."))
         self._tiles = [text_label(name, 1.8, bold=True) for name in ("yield", "light", "best")]
         self._energy, self._sky = text_label("energy", bold=True), text_label("", bold=True)
         self.months, self.paths = MonthBars(), SunPaths()

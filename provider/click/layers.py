@@ -79,7 +79,7 @@ class ElevationChooser(QComboBox):
 
     def _add(self, layers: Sequence[Any]) -> None:
         for layer in layers:
-            if layer.providerType() == "gdal" and layer.bandCount() <= 2 and may_be_elevation(layer):
+            if layer.providerType() == "gdal" and may_be_elevation(layer):
                 self.addItem(layer.name(), layer.id())
 
     def _remove(self, keys: Sequence[str]) -> None:

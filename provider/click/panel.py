@@ -153,7 +153,9 @@ class Panel(QgsDockWidget):
 
     def set_busy(self, busy: bool) -> None:
         self._busy.setVisible(busy)
-        for button in (self.save, self.more, self.best):
+        # The cure for a refusal may be in the dialog.
+        self.more.setEnabled(not busy)
+        for button in (self.save, self.best):
             button.setEnabled(not busy and not self.figures.isHidden())
 
     def say(self, sentence: str) -> None:

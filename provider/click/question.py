@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from ...files.raster.raster import RasterSource
 
 
+def location_text(place: tuple[float, float]) -> str:
+    return "{},{} [EPSG:4326]".format(*place)
+
+
 class Plane(NamedTuple):
     """Whole degrees, as the panel shows them."""
 

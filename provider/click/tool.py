@@ -18,7 +18,7 @@ from ...core.pv.system import Mount
 from ..tasks import Task
 from .layers import DemVersion, moved, place_of
 from .panel import Panel
-from .question import Answer, Question
+from .question import Answer, Question, location_text
 
 if TYPE_CHECKING:
     from ...engine.terrain.surveyed import SurveyedDem
@@ -251,11 +251,11 @@ class ClickTool:
     def _open_dialog(self) -> None:
         import processing
 
-        if self.answer is not None:
-            values, layer = dict(self.answer.parameters), self.panel.elevation.layer()
-            if "DEM" in values and layer is not None:
-                values["DEM"] = layer.id()
-            processing.execAlgorithmDialog("heliomap:pvyield", values)
+        found, layer = self.answer, self.panel.elevation.layer()
+        values = dict(found.parameters) if found else {"LOCATION": self._place and location_text(self._place)}
+        # Left out, the DEM would be the dialog's own guess.
+        values["DEM"] = layer.id() if layer is not None and (found is None or "DEM" in values) else None
+        processing.execAlgorithmDialog("heliomap:pvyield", values)
 
 
 def _marker(canvas: Any) -> Any:

@@ -68,6 +68,12 @@ def test_the_panels_boxes_take_what_pvyield_takes():
         assert definition.defaultValue() in (first, None)
 
 
+def test_a_warning_says_where_its_field_is():
+    (warning,) = ask((25.5, 65)).warnings
+    assert "“Snowfall" in warning
+    assert "More options" in warning
+
+
 def test_a_tracker_on_a_pitched_roof_is_refused(house):
     from heliomap.core.base.messages import InputError
 

@@ -43,6 +43,10 @@ def test_open_ground_is_named_wherever_it_is_taken(seen):
     )
 
 
+def test_the_dialogs_open_with_the_projects_dem_unless_the_panel_did_without(seen):
+    assert seen["dialogs"] == [True, True, False]
+
+
 def test_a_click_off_the_globe_gets_a_sentence_and_no_figures(seen):
     assert seen["off_the_globe"]["notice"] == seen.says("This point is not on the Earth; click on the map.")
     assert not seen["off_the_globe"]["yield"]

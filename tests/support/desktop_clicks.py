@@ -5,9 +5,10 @@ import sys
 import threading
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import desktop_panel as panel
-from desktop_user import install, switch, wait, wait_until
+from desktop_user import Dialog, install, switch, wait, wait_until
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject
 from qgis.gui import QgsVertexMarker
 from qgis.utils import iface
@@ -68,6 +69,23 @@ def off_the_dem():
     return panel.shown()
 
 
+def dialogs():
+    """The DEM with which each opens: from the toolbox, and from the panel's answer for open ground."""
+    import processing
+
+    def dem_in(name, values):
+        dialog = Dialog(name.removeprefix("heliomap:"), **values)
+        seen.append(bool(dialog.values()["DEM"]))
+        dialog.close()
+
+    seen = []
+    for name in ("sitereport", "pvyield"):
+        dem_in(name, {})
+    with patch.object(processing, "execAlgorithmDialog", dem_in):
+        panel.press(panel.part("more"))
+    return seen
+
+
 def removed():
     panel.click(*ROOF)
     QgsProject.instance().removeAllMapLayers()
@@ -112,5 +130,5 @@ def back():
     return seen
 
 
-STEPS = (started, unchosen, roof, edited, saved, hurried, off_the_dem, removed, off_the_globe)
+STEPS = (started, unchosen, roof, edited, saved, hurried, off_the_dem, dialogs, removed, off_the_globe)
 STEPS += (unloaded_at_work, back)

@@ -176,7 +176,8 @@ def read_sites(
             sites[row] = site
         else:
             outside[row] = True
-    warn_of(run, features, outside, Message("lie outside the DEM or where it has no heights"))
+    off = Message("lie outside the DEM or where it has no heights")
+    warn_of(run, features, outside, off if run.given("DEM") else Message("have no place on the Earth"))
     warn_of(run, features, several, Message("hold several points each"))
     warn_of(
         run,
