@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from qgis.core import QgsGeometry
 
 from ...core.base.arrays import Array
 from ...core.base.footprint import Footprint
-from ...core.base.messages import InputError, Message, listing
+from ...core.base.messages import Feedback, InputError, Message, listing
 from ...core.base.units import DAY
 from ...core.base.window import Window
-from ...core.pv.scatter import scatter
+from ...core.pv.plant import Plant
+from ...core.pv.scatter import representatives, scatter
 from ...core.pv.system import Mount
 from ...core.radiation.plan import Weather
 from ...core.sites.viewpoint import Site, site_observers
@@ -29,6 +31,7 @@ from .tables import placed
 
 _USUAL_SAMPLES, _MOST_SAMPLES = 64, 256
 """The points of a polygon at which the yield is worked out."""
+_FEW_SAMPLES, _MANY_MONTHS = 16, 36
 _SLOPE_SAMPLES = 1024
 _LEAST_KNOWN = 0.5
 _NOTABLE = 0.01
@@ -58,6 +61,35 @@ class SampledPlants:
         plot, tilts = self.plots[row], [view.site.tilt for view in self.survey.views[self.parts[row]]]
         stretch = 1 / np.cos(np.radians(np.minimum(tilts, STEEPEST[mount]))) if mount == Mount.FLUSH else 1
         return plot.area * plot.usable * cover * float(np.mean(stretch))
+
+    def for_many_years(self, plant: Plant, feedback: Feedback) -> SampledPlants:
+        """With few views of each polygon, which in the first year give the yield and the losses of all."""
+        months, weather = plant.weather.month_edges, plant.weather.weather
+        crowded = [row for row, part in self.parts.items() if part.stop - part.start > 2 * _FEW_SAMPLES]
+        if len(months) <= _MANY_MONTHS or not crowded:
+            return self
+        year = replace(weather, edges=months[[0, 12]], averaged=False)
+        trial = replace(plant, weather=replace(plant.weather, weather=year))
+        numbers = {row: np.arange(part.start, part.stop) for row, part in self.parts.items()}
+        survey = self._only({row: numbers[row] for row in crowded}).survey
+        each = survey.each(trial.at_sites, year.edges, feedback)
+        for row in crowded:
+            found = list(islice(each, len(numbers[row])))
+            if found[0].whole.coverage[0] >= _LEAST_KNOWN:
+                # The yield, each gain and loss on the way to it, and its months.
+                figures = [np.r_[whole.ac, np.diff(np.ravel(whole[:-2])), by.ac] for _, by, whole, _ in found]
+                numbers[row] = numbers[row][representatives(np.nan_to_num(figures), _FEW_SAMPLES)]
+        return self._only(numbers)
+
+    def _only(self, numbers: Mapping[int, Array]) -> SampledPlants:
+        kept, survey = np.concatenate(list(numbers.values())), self.survey
+        survey = replace(survey, views=[survey.views[number] for number in kept], places=survey.places[kept])
+        return replace(self, survey=survey, parts=_in_turn(numbers))
+
+
+def _in_turn(members: Mapping[int, Sized]) -> dict[int, slice]:
+    ends = accumulate(map(len, members.values()))
+    return {row: slice(end - len(own), end) for (row, own), end in zip(members.items(), ends)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +144,7 @@ class Plants:
                 share = usable.size / np.isfinite(slopes).sum()
                 plots[row] = plots[row]._replace(usable=float(share), slope=float(slopes[usable].mean()))
         kept = self._sound(run, chosen, plots, unknown, mount)
-        ends = np.cumsum([len(chosen[row]) for row in kept], dtype=int).tolist()
-        parts = {row: slice(end - len(chosen[row]), end) for row, end in zip(kept, ends)}
+        parts = _in_turn({row: chosen[row] for row in kept})
         every = dict(enumerate(site for row in kept for site in chosen[row]))
         survey = replace(self.sites, sites=every).survey(run, weather)
         return SampledPlants(survey, parts, {row: plots[row] for row in kept if row in plots})

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.atmosphere.snow import ALL_MONTHS, SnowBelt, snow_cover
 from ...core.atmosphere.temperature import monthly_temperature
 from ...core.base.arrays import Array
-from ...core.base.messages import InputError
+from ...core.base.messages import InputError, Message
 from ...core.base.units import DAY
 from ...core.pv.plant import Plant
 from ...core.pv.snow import USUAL_FALL, Snow
@@ -27,7 +27,8 @@ from ..inputs.sky.air import credit_temperature
 
 _MOST_SNOW = 1000
 _METRE = 100.0
-_NOTABLE_MONTHS, _NOTABLE_LOSS = 1.0, 0.01
+_NOTABLE_LOSS, _WORRYING_SHARE = 0.01, 0.05
+"""The second is the usual standard error of a sky."""
 
 
 def parameters() -> list[p.Parameter]:
@@ -95,7 +96,7 @@ def _months(run: Run, name: str, most: float) -> Array:
 
 
 def tell(run: Run, plant: Plant, sampled: SampledPlants, found: Mapping[int, Production]) -> None:
-    """Where snow usually lies and no SNOWFALL was given, warn of how much it could take."""
+    """Without SNOWFALL, say how much snow could take. It is a warning only where much energy is at stake."""
     if plant.snow:
         if plant.system.mount == Mount.TRACKER:
             run.info("The model of snow was not validated on trackers; it takes their steepest position.")
@@ -105,19 +106,22 @@ def tell(run: Run, plant: Plant, sampled: SampledPlants, found: Mapping[int, Pro
     covers = snow_cover(np.nan_to_num(places.elevation), *SnowBelt.at(places, ALL_MONTHS))
     worst = int(covers.sum(axis=0).argmax())
     cover, months = covers[:, worst], list(found.values())[worst].energy.months
-    if cover.sum() < _NOTABLE_MONTHS:
+    ac = np.nan_to_num(months.ac)
+    if not (cover.any() and ac.any()):
         return
     calendar = Calendar(plant.weather.month_edges, np.empty(0), plant.weather.weather.zone)
     # The mean W/m² of each month, as the kWh/m² of thirty days.
     poa = np.nan_to_num(months.poa_global) * 30 * DAY / np.diff(calendar.months)
-    tracks, ac = plant.system.mount == Mount.TRACKER, np.nan_to_num(months.ac)
+    tracks = plant.system.mount == Mount.TRACKER
     tilt = plant.layout.limit if tracks else sampled.survey.views[firsts[worst]].site.tilt
     air = monthly_temperature(places[worst : worst + 1])[calendar.month_numbers, 0]
     losses = Snow(_METRE * cover / cover.sum()).loss(calendar.month_numbers, tilt, tracks, air, poa)
-    if ac.any() and (loss := np.average(losses, weights=ac)) >= _NOTABLE_LOSS:
-        run.warn(
-            "Snow usually lies here for about {days:.0f} days a year, and no loss to it is counted. Each "
-            "metre that falls in a year would take about {loss:.0%} of the energy; give SNOWFALL.",
-            days=round(30.4 * cover.sum(), -1),
+    share, loss = np.average([cover[calendar.month_numbers], losses], 1, ac)
+    if min(share, loss) >= _NOTABLE_LOSS:
+        told = Message(
+            "No loss to snow is counted, though it usually lies here on days that bring {share:.0%} of the "
+            "energy. Each metre that falls in a year would take about {loss:.0%}; give SNOWFALL.",
+            share=share,
             loss=loss,
         )
+        (run.warn if share > _WORRYING_SHARE else run.info)(told.template, **told.values)

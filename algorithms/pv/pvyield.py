@@ -267,7 +267,8 @@ def _check_slopes(views: Sequence[Viewpoint]) -> None:
 def _energies(run: Run, plant: Plant, sampled: SampledPlants) -> dict[int, SiteEnergy]:
     """By row."""
     weather, least = plant.weather.weather, run.number("MIN_COVERAGE")
-    each = sampled.survey.each(plant.at_sites, weather.edges, run.part(0.2, 0.8))
+    sampled = sampled.for_many_years(plant, run.part(0.2, 0.3))
+    each = sampled.survey.each(plant.at_sites, weather.edges, run.part(0.3, 0.8))
     found = [mean_energy(list(islice(each, part.stop - part.start))) for part in sampled.parts.values()]
     coverage = coverage_at_sites((one.bands.coverage for one in found), len(weather.edges) - 1, least)
     coverage.report(weather.sky.name, least, run)

@@ -32,3 +32,13 @@ def scatter(footprint: Footprint, count: int) -> Array:
         chord = np.searchsorted(ends, distance)
         cols[here] = chords[strip][chord, 1] - (ends[chord] - distance)
     return np.array([middles[strips], cols]) - 0.5
+
+
+def representatives(figures: Array, count: int) -> list[int]:
+    """So many rows of (points, figures), whose mean is nearly that of all. Each makes up for those before."""
+    departures, chosen = figures - figures.mean(axis=0), list[int]()
+    for _ in range(min(count, len(figures))):
+        misfit = np.square(departures + departures[chosen].sum(axis=0)).sum(axis=1)
+        misfit[chosen] = np.inf
+        chosen.append(int(misfit.argmin()))
+    return chosen

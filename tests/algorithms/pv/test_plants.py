@@ -134,9 +134,25 @@ def test_snow_takes_its_share_of_each_month_and_of_any_part_of_one(run, data, tm
     assert 1 - kept == pytest.approx(expected[0], rel=0.2)
 
 
-def test_snow_that_is_not_counted_is_warned_of_only_where_it_lies(run):
-    assert "give SNOWFALL" in run("pvyield", LOCATION="25.5,65").warnings
-    assert "SNOWFALL" not in run("pvyield", LOCATION="120.3,23").warnings
+def test_snow_that_is_not_counted_is_a_warning_only_where_it_lies_in_sunny_months(run):
+    oulu, berlin, tainan = (run("pvyield", LOCATION=place) for place in ("25.5,65", "13.4,52.5", "120.3,23"))
+    assert "give SNOWFALL" in oulu.warnings
+    assert "give SNOWFALL" in berlin.log
+    assert "SNOWFALL" not in berlin.warnings + tainan.log
+
+
+def test_a_few_points_stand_for_a_plant_through_many_years(run, data, tmp_path, monkeypatch):
+    from heliomap.algorithms.inputs import plants
+
+    given = {
+        "DEM": data("dem/taiwan_taroko_20m_epsg3826.tif"),
+        "POINTS": write_features(tmp_path / "a.gpkg", [box(121.6, 24.15, 121.62, 24.16)], "EPSG:4326"),
+        "START": "2020-01-01",
+        "END": "2023-12-31",
+    }
+    few = run("pvyield", **given)["ENERGY"]
+    monkeypatch.setattr(plants, "_MANY_MONTHS", np.inf)
+    assert 0 < abs(few / run("pvyield", **given)["ENERGY"] - 1) < 0.003
 
 
 @pytest.mark.parametrize(
