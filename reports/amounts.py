@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.base.messages import Message
+
+_COUNTS = ("count", "total", "n", "flagged", "estimated", "measured", "known", "missing", "kept", "found")
 _PREFIXES = "kMGT"
 _FIGURES = 4
 _WIDEST_RANGE = 100
@@ -18,6 +22,22 @@ def grouped(value: float, digits: int = 0, signed: bool = False) -> str:
     # Adding zero turns −0 into 0.
     rounded = round(float(value), digits) + 0.0
     return f"{rounded:{'+' if signed and rounded else ''},.{digits}f}"
+
+
+class _Count(int):
+    def __format__(self, spec: str) -> str:
+        return super().__format__(spec or ",")
+
+
+def with_grouped_counts(message: Message) -> Message:
+    """A count is known by its field's name, such as count or rows, since a year or a code takes no comma."""
+
+    def field(name: str, value: Any) -> Any:
+        if isinstance(value, Integral) and (name in _COUNTS or name.endswith("s")):
+            return _Count(value)
+        return with_grouped_counts(value) if isinstance(value, Message) else value
+
+    return Message(message.template, **{name: field(name, value) for name, value in message.values.items()})
 
 
 class Scale(NamedTuple):

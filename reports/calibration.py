@@ -31,10 +31,9 @@ _CURVE_DOTS = 4000
 
 
 def calibration_report(
-    raster: str, clear: bool, found: Calibration, before: Scores, zone: tzinfo, feedback: Feedback
+    clear: bool, found: Calibration, before: Scores, zone: tzinfo, feedback: Feedback
 ) -> Report:
-    facts = [(Message("Raster"), raster), *pair_facts(before, zone)]
-    facts.append((Message("Curve"), CURVE_NAMES[found.curve]))
+    facts = [*pair_facts(before, zone), (Message("Curve"), CURVE_NAMES[found.curve])]
     report = open_report(Message("Calibration against stations"), facts, clear, feedback)
     pairs, unit, digits = before.pairs, before.unit.shown, digits_for(before)
 
@@ -91,10 +90,8 @@ def calibration_report(
     return report
 
 
-def applied_report(raster: str, clear: bool, correction: Correction, feedback: Feedback) -> Report:
-    report = open_report(
-        Message("A saved calibration, applied"), [(Message("Raster"), raster)], clear, feedback
-    )
+def applied_report(clear: bool, correction: Correction, feedback: Feedback) -> Report:
+    report = open_report(Message("A saved calibration, applied"), [], clear, feedback)
     report.paragraph(Message("No stations were given, so there are no errors to show; validate the result."))
     _add_curve(report, correction)
     _add_coefficients(report, correction)

@@ -13,7 +13,7 @@ from typing import Any, Callable, Optional, Union
 
 from ..core.base.messages import Feedback, Message, RunSummary, phrase, unwritable
 from ..core.base.messages import Text as Text
-from .amounts import Scale, grouped
+from .amounts import Scale, grouped, with_grouped_counts
 from .layout import Block, Figure, Headline, Paragraph, Table, for_screen
 
 _NO_MATPLOTLIB = phrase(
@@ -25,6 +25,7 @@ _MOST_MESSAGES = 40
 _SHOWN_ELSEWHERE = (phrase("Credit: {credit}"), phrase("Period: {start} to {end}."))
 _FOR_THE_LOG = re.compile(
     r"numba|Dask|workers|is computed with|^Resuming|^Columns not used|the table's energies"
+    r"|^Drift tolerance|rows have a flag|rows: {meaning}|^UNITS is blank"
 )
 """Such lines help whoever runs the tool, and say nothing to a report's reader."""
 
@@ -63,7 +64,9 @@ class Report:
 
     def text(self, text: Text) -> str:
         """Text in the user's language, as for a chart's labels."""
-        return self._feedback.for_report(text) if isinstance(text, Message) else str(text)
+        if isinstance(text, Message):
+            return self._feedback.for_report(with_grouped_counts(text))
+        return str(text)
 
     def heading(self, text: Text) -> None:
         self._body.append(Paragraph(self.text(text), "heading"))

@@ -20,7 +20,7 @@ WIDTH, HEIGHT = 680, 1000
 INK, GREY, _BLUE, _ORANGE = "#1f2933", "#52606d", "#1f4e79", "#f5a623"
 
 _LEADING, _GAP = 1.38, 10
-_LONGEST_UNBROKEN = 0.35 * HEIGHT
+_LONGEST_UNBROKEN, _LONGEST_INTRODUCTION = 0.35 * HEIGHT, 0.1 * HEIGHT
 _TABLE_SIZES = (11, 10, 9)
 _PADDING = 6
 _NARROWEST_TEXT, _NARROWEST_HEAD, _WIDEST_WORD = 170, 45, 0.6 * WIDTH
@@ -116,24 +116,30 @@ class _Setter:
     def strips(self, title: str, blocks: Sequence[Block]) -> Iterator[_Strip]:
         marks, height = self._text(title, Type(22, True), 0, 0, WIDTH)
         yield _Strip(height + 5 + _GAP, [*marks, Box(0, height + 2, WIDTH, 2, _ORANGE)])
-        waiting = list(reversed(blocks))
+        waiting, headed = list(reversed(blocks)), False
         while waiting:
             block = waiting.pop()
-            if isinstance(block, Figure):
-                beside = waiting[-1] if waiting else None
-                if block.is_half and isinstance(beside, Figure) and beside.is_half:
-                    yield self._figures([block, beside])
-                    waiting.pop()
-                else:
-                    yield self._figures([block])
-            elif isinstance(block, Headline):
-                yield self._headline(block)
-            elif isinstance(block, Table):
-                *rows, last, gap = self._table(block)
-                noted = bool(waiting) and getattr(waiting[-1], "kind", "") == "note"
-                yield from (*rows, last._replace(leads=noted), gap._replace(leads=noted))
-            else:
-                yield from self._paragraph(block)
+            strips = self._block(block, waiting)
+            following = waiting[-1] if waiting else None
+            # What introduces a table or a chart is not left behind with its heading, nor a table's note.
+            short = sum(strip.height for strip in strips) <= _LONGEST_INTRODUCTION
+            introduces = headed and short and isinstance(following, (Table, Figure))
+            if introduces or (isinstance(block, Table) and getattr(following, "kind", "") == "note"):
+                strips[-2:] = [strip._replace(leads=True) for strip in strips[-2:]]
+            headed = getattr(block, "kind", "") == "heading"
+            yield from strips
+
+    def _block(self, block: Block, waiting: list[Block]) -> list[_Strip]:
+        """A figure of half the width takes the next such from `waiting`."""
+        if isinstance(block, Figure):
+            beside = waiting[-1] if waiting else None
+            if block.is_half and isinstance(beside, Figure) and beside.is_half:
+                waiting.pop()
+                return [self._figures([block, beside])]
+            return [self._figures([block])]
+        if isinstance(block, Headline):
+            return [self._headline(block)]
+        return list(self._table(block)) if isinstance(block, Table) else self._paragraph(block)
 
     def _width(self, text: str, style: Type) -> float:
         return self._measure(text, style.bold) * style.size

@@ -29,6 +29,7 @@ _PATH_MONTHS = (6, 5, 4, 3, 2, 1, 12)
 _SUN, _GROUND, _WALL = "#e07b00", "#52606d", "#b9c0c8"
 _MID_MONTH = 15
 _HARDLY_ANY = 0.02
+OPEN_GROUND = Message("Terrain"), Message("open, level ground, since no DEM was given")
 _SKIES = {
     "clear": Message("clear sky"),
     "climate": Message("built-in climate"),
@@ -147,10 +148,11 @@ def add_sunlight(report: Report, details: SiteDetails, calendar: Calendar) -> No
     if sunny and np.isfinite(whole.total[0]):
         orientation_chart(report, total.light.total_on, total.best, towards_equator(details.latitude))
     _month_table(report, details, calendar)
-    report.note(
-        Message("Horizon in degrees, at equal steps clockwise from north, as PVGIS and pvlib take it:"),
-        ", ".join(f"{angle:.1f}" for angle in view.skyline),
-    )
+    if view.skyline.any():
+        report.note(
+            Message("Horizon in degrees, at equal steps clockwise from north, as PVGIS and pvlib take it:"),
+            ", ".join(f"{angle:.1f}" for angle in view.skyline),
+        )
 
 
 def sun_path_chart(

@@ -18,7 +18,7 @@ _METADATA = Path(__file__).parents[2] / "metadata.txt"
 WITHOUT_EFFECT = ("THREADS", "MEMORY_MB")
 _FILES = ("raster", "source", "layer", "vector", "file", "multilayer")
 _MOST_FILES = 12
-_NEUTRAL = {"TIME_SHIFT": 0, "Z_FACTOR": 1, "INTERVAL": Interval.WHOLE, "HEIGHT": 0}
+_NEUTRAL = {"TIME_SHIFT": 0, "Z_FACTOR": 1, "INTERVAL": Interval.WHOLE, "HEIGHT": 0, "MAX_ZENITH": 90}
 
 
 def software(run: ParameterValues) -> str:
@@ -58,6 +58,9 @@ def _idle(run: ParameterValues, warnings: Sequence[Message]) -> set[str]:
         idle.add("CLIMATE")
         if not any("coverage" in warning.template for warning in warnings):
             idle.add("MIN_COVERAGE")
+    # The log says whose shade was taken out.
+    if "UNSHADE" in run.asked and run.flag("UNSHADE"):
+        idle.add("UNSHADE")
     if not (run.given("DEM") or run.given("HORIZON_FILE")):
         idle.add("DIRECTIONS")
     return idle

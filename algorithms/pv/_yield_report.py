@@ -14,7 +14,7 @@ from ...core.sites.viewpoint import Viewpoint
 from ...reports import yields
 from ...reports.amounts import amount, grouped
 from ...reports.page import Report
-from ...reports.sites import Calendar, place_fact, sky_name
+from ...reports.sites import OPEN_GROUND, Calendar, place_fact, sky_name
 from ...reports.yields import Production, SiteYield
 from ..base.run import Run
 from ..inputs.plants import Plot, SampledPlants
@@ -41,6 +41,7 @@ def yield_report(
     report = Report(Message("PV yield: {name}", name=name) if named else Message("PV yield"), run)
     yields.add_answer(report, total, yields.period_name(skies.mean_year(run, weather)))
     sky: _Facts = [(Message("Sky"), sky_name(weather.sky)), (Message("Period"), run.covered)]
+    sky += [OPEN_GROUND] * sites.is_open
     report.facts([*(each[0].facts if alone else ()), *_system_facts(plant, total.capacity), *sky])
     if total.chances:
         yields.add_chances(report, total.capacity, total.chances)

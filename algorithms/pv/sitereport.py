@@ -16,7 +16,7 @@ from ...core.tiling.sites import SiteSurvey
 from ...core.time.clocks import Interval, interval_edges
 from ...reports.page import Report
 from ...reports.site_tables import horizon_table, series_table
-from ...reports.sites import Calendar, SiteDetails, add_site, add_summary, add_sunlight, sky_name
+from ...reports.sites import OPEN_GROUND, Calendar, SiteDetails, add_site, add_summary, add_sunlight, sky_name
 from ..base import parameters as p
 from ..base import shared
 from ..base.algorithm import Algorithm
@@ -187,7 +187,7 @@ def _heading(run: Run, weather: Weather, is_open: bool) -> Report:
         report.warning(caveat)
     facts = [(Message("Period"), run.covered), (Message("Sky"), sky_name(weather.sky))]
     if is_open:
-        facts.append((Message("Terrain"), Message("open, level ground, since no DEM was given")))
+        facts.append(OPEN_GROUND)
     report.facts(facts)
     return report
 

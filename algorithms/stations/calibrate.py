@@ -156,7 +156,7 @@ class Calibrate(Algorithm):
             correction = Correction.load(saved)
             _check_fit(run, correction, stack)
             writer = _writer(run, stack)
-            report = partial(applied_report, stack.name, not stack.has_clouds, correction)
+            report = partial(applied_report, not stack.has_clouds, correction)
         else:
             curve, across_space = _read_curve(run, stack), run.flag("ACROSS_SPACE")
             sites, watts, matching = comparison.read_comparison(run, stack, read_records(run, "STATIONS"))
@@ -168,9 +168,7 @@ class Calibrate(Algorithm):
             errors.update(_errors(run, found, before))
             correction = found.correction
             saved = correction.saved(len(found.pairs), agreement(found.pairs.measured, found.cv_by_time).rmse)
-            report = partial(
-                calibration_report, stack.name, not stack.has_clouds, found, before, matching.zone
-            )
+            report = partial(calibration_report, not stack.has_clouds, found, before, matching.zone)
         write_coefficients(run, "FITTED", saved)
         _apply(run, correction, stack, writer)
         if page:

@@ -105,3 +105,15 @@ def test_amounts_are_scaled_and_grouped(value, unit, text):
 def test_a_small_value_is_not_lost_among_large_ones():
     scale = Scale.of([1400, 7e7, np.nan])
     assert [scale.text(1400), scale.text(7e7)] == ["1.4 MWh", "70,000.0 MWh"]
+
+
+def test_a_heading_and_its_introduction_stay_with_their_table(printed):
+    def build(report):
+        for number in range(40):
+            report.heading(f"heading{number}")
+            report.paragraph("This introduces the table.")
+            report.table(["Site"], [[f"row{number}"]] * (1 + number % 7))
+
+    for page in printed(build):
+        words = set(words_of([page]))
+        assert all((f"heading{number}" in words) == (f"row{number}" in words) for number in range(40))

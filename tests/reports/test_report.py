@@ -107,3 +107,9 @@ def test_without_matplotlib_the_report_says_what_to_install(tmp_path, monkeypatc
         with pytest.warns(UserWarning, match="install the python3-matplotlib"):
             report.chart("Caption", charts.plain_axes)
     assert page(report, tmp_path).count("python3-matplotlib") == 1
+
+
+def test_counts_in_sentences_are_grouped_and_years_are_not():
+    inner = Message("{rows} rows", rows=np.int64(44341))
+    message = Message("{count} of {all} in {year}, {total:d}", count=2472, all=inner, year=2020, total=1000)
+    assert Report("", Feedback()).text(message) == "2,472 of 44,341 rows in 2020, 1000"
