@@ -27,8 +27,8 @@ from ..inputs.sky.air import credit_temperature
 
 _MOST_SNOW = 1000
 _METRE = 100.0
-_NOTABLE_LOSS, _WORRYING_SHARE = 0.01, 0.05
-"""The second is the usual standard error of a sky."""
+_NOTABLE_LOSS, _WORRYING_SHARE = 0.01, 0.1
+"""Modules shed snow sooner than the ground, so below the second the loss hides in a sky's own error."""
 
 
 def parameters() -> list[p.Parameter]:
