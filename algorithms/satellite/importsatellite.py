@@ -10,6 +10,7 @@ from typing import Optional
 import numpy as np
 
 from ...core.base.messages import InputError, listing, phrase
+from ...core.base.units import HOUR
 from ...core.sky.satellite.imagery import VisibleKind
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import format_instant
@@ -90,7 +91,7 @@ class ImportSatellite(Algorithm):
             raise InputError(
                 "BAND chooses the visible stack's band; give VISIBLE a file name, or clear BAND."
             )
-        spare = roles[1:] if run.flag("SKIP_MISSING") else []
+        spare = roles[1:] if run.flag("SKIP_MISSING") and Role.VISIBLE in roles else []
         folders = {role: run.outputs.reserve(role.value) for role in roles if role not in spare}
         for role in folders:
             _series_for(run, series, role, None)
@@ -108,10 +109,11 @@ class ImportSatellite(Algorithm):
 def _import_if_there(
     run: Run, importer: Importer, series: Sequence[ImageSeries], beside: ImageSeries
 ) -> None:
-    role, slots, begun = importer.role, set(beside.slots), len(run.outputs.writers)
-    found = [one for one in matching(series, role, None, beside) if not slots.isdisjoint(one.slots)]
-    if not found:
-        run.info("{output} is not made, since the files lack its band.", output=role.value)
+    role, begun = importer.role, len(run.outputs.writers)
+    visible, found = matching(series, Role.VISIBLE, None, beside), matching(series, role, None, beside)
+    hours = [{slot // HOUR for one in band for slot in one.slots} for band in (visible, found)]
+    if hours[0].isdisjoint(hours[1]):
+        run.info("{output} is not made, since the files lack its band at those times.", output=role.value)
         return
     try:
         importer.run(found, partial(_writer, run, role))

@@ -9,8 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from heliomap.core.base.messages import InputError
 from heliomap.core.sun.position import solar_position
 from heliomap.files.raster.raster import open_raster
+from heliomap.files.satellite.band_image import Hints
+from heliomap.files.satellite.catalogue import open_band_image
+from heliomap.files.satellite.names import parse_name
 from osgeo import gdal
 from pytest import approx
 from support.hrit import line_time, lonlat, write_hrit
@@ -230,6 +234,31 @@ def test_a_model_may_ask_for_infrared_that_is_not_there(run, folder):
     result = run("importsatellite", **asked)
     assert not result.get("IR_WINDOW")
     assert "IR_WINDOW is not made" in result.warnings
+
+
+def test_infrared_that_may_be_missing_is_read_from_all_areas(run, folder):
+    for area in (1, 2):
+        for channel, value in (("VIS", 0.3), ("IR1", 280)):
+            write_hrit(folder, SLOT + 1800 * area, even(value), channel, area=area)
+    result = run("importsatellite", FOLDER=folder, IR_WINDOW=True, SKIP_MISSING=True)
+    assert len(read_raster(result["IR_WINDOW"]).bands) == 2
+
+
+def test_a_mangled_header_is_refused_or_can_be_read(folder):
+    (path,) = write_hrit(folder, SLOT, even(280), "IR1", segments=2, only=[2], drift=lambda line: (1, 1))
+    content, random, refused = path.read_bytes(), np.random.default_rng(0), 0
+    for _ in range(400):
+        mangled = bytearray(content)
+        for position in random.integers(0, int.from_bytes(content[4:8], "big"), 2):
+            mangled[position] = random.choice([random.integers(256), random.integers(48, 58)])
+        path.write_bytes(mangled)
+        try:
+            with open_band_image(*parse_name(path), Hints()) as image:
+                assert image.read(image.part).shape == image.part.shape
+                assert np.isfinite(image.scan_time(image.part))
+        except InputError:
+            refused += 1
+    assert 0 < refused < 400
 
 
 def test_sdem_dims_the_clear_sky_by_the_clouds_of_a_folder(run, folder, tmp_path):
