@@ -231,7 +231,11 @@ def main() -> None:
         folder.mkdir(exist_ok=True)
         start_qgis(Path(temporary) / "profile")
         lay_out(folder)
-        for row, lacks in papers_page.follow(papers_page.rows(), folder):
+        # No real series of these is at hand.
+        rows = [
+            row for row in papers_page.rows() if row.paper not in ("MTSAT's images", "With bands 13 and 15")
+        ]
+        for row, lacks in papers_page.follow(rows, folder):
             if lacks:
                 print(f"{row.section}, {row.paper}: these data give no {', '.join(lacks)}")
         for paper in (hsiao, cheng, huang, yao, yu):

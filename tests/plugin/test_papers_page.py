@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support import papers_page
+from support.hrit import write_hrit
 from support.images import CORNER, write_images
 from support.rasters import write_raster
 from support.station_maps import HOUR, above_the_air, edges, mean_between, station, write_stations
@@ -19,6 +20,10 @@ def lay_out(folder):
     )
     instants = [(time + HOUR / 2).timestamp() for time in times[:-1]]
     write_images(folder / "images.tif", instants, (0.1 + cloud)[:, None, None] * np.ones((4, 4)))
+    for name, kelvin in (("b13", 295), ("b15", 293)):
+        bands = np.full((len(instants), 4, 4), kelvin)
+        write_images(folder / f"{name}.tif", instants, bands, quantity="brightness_temperature")
+    write_hrit(folder / "mtsat", instants[12], lambda *_: 0.3, segments=10)
     heights = 100 + 20 * np.indices((8, 8))[0]
     write_raster(folder / "dem.tif", heights, (CORNER[0], 0.01, 0, CORNER[3], 0, -0.01), "EPSG:4326")
     above = mean_between(above_the_air, PLACE, times, 4)

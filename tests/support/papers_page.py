@@ -13,7 +13,7 @@ from .algorithms import algorithm_named
 from .data import ROOT
 from .qgis_app import run_algorithm
 
-_FILES = (".tif", ".csv", ".gpkg", ".html", ".png")
+_FILES = (".tif", ".csv", ".gpkg", ".html", ".png", "/")
 
 
 @dataclass

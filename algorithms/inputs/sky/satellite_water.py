@@ -46,7 +46,8 @@ def fitted_split_window(
     satellite_longitude: float,
 ) -> Optional[SplitWindow]:
     """None where the fit is too weak to help. The log and the outputs' metadata say which."""
-    assert imagery.infrared and imagery.split
+    if imagery.infrared is None or imagery.split is None:
+        return None
     places = _one_for_each_pixel(probes(imagery.area, land, _PROBES), imagery.split.raster.grid)
     usable = (imagery.infrared.bands >= 0) & (imagery.split.bands >= 0)
     # Water without dates fits any image, and so all periods of one stack get the same line.

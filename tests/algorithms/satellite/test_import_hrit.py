@@ -274,3 +274,14 @@ def test_sdem_dims_the_clear_sky_by_the_clouds_of_a_folder(run, folder, tmp_path
         light.append(read_raster(run("dsi", DEM=dem, VISIBLE=visible, MODEL=1)["OUTPUT"]))
     assert light[0].values / light[1].values == approx(0.4, abs=0.002)
     assert "MTSAT-1R" in light[0].metadata["CREDITS"]
+
+
+@pytest.mark.slow
+def test_the_monthly_model_passes_band_13_on(run, folder, tmp_path):
+    near = (120.95, 23.65, 121.05, 23.75)
+    for slot in (SLOT + 86400 * np.arange(3)[:, None] + 3600 * np.arange(-5, 9)).ravel():
+        write_hrit(folder, slot, even(0.02), bounds=near)
+        write_hrit(folder, slot, even(295), "IR1", bounds=near)
+    dem = write_raster(tmp_path / "dem.tif", np.full((8, 8), 50), (120.95, 0.01, 0, 23.75, 0, -0.01), "WGS84")
+    result = run("satellitemonthly", FOLDER=folder, DEM=dem, **{"result:OUTPUT": tmp_path / "month.tif"})
+    assert "PARAMETER_IR_WINDOW" in read_raster(result["result:OUTPUT"]).metadata
