@@ -1,6 +1,6 @@
-"""Maps between Taiwan's stations, sunshine hours and afternoon cloud, through the algorithms.
+"""Taiwan's sunshine hours and afternoon cloud, through the algorithms.
 
-Arguments choose among interpolation, sunshine and afternoons.
+Arguments choose between sunshine and afternoons.
 """
 
 import sys
@@ -11,37 +11,12 @@ from typing import Callable
 import numpy as np
 from support.data import DATA
 from support.qgis_app import run_algorithm, start_qgis
-from support.rasters import read_raster, write_raster
-from support.station_maps import month_edges, taiwan_monthly_means, write_stations
+from support.rasters import read_raster
 from support.taiwan_hours import hourly_table, monthly_sums, station_dem, station_sky
 
 TABLES = DATA / "stations/taiwan/derived"
 STEPS = ("hours", "days", "months")
 CODES = ("466900", "466920", "466930", "467080", "467410", "467440", "467550", "467590", "467650")
-
-
-def interpolation(run: Callable, folder: Path) -> None:
-    """Each station is estimated by a run that has never seen it."""
-    stations = taiwan_monthly_means(TABLES)
-    days = np.array([step.days for step in np.diff(month_edges(2021, 12))])
-    high = np.array([rows[0]["elevation"] > 500 for rows in stations.values()])
-    for climate in (False, True):
-        misses, errors = [], []
-        for code, rows in stations.items():
-            lon, lat, height = (rows[0][key] for key in ("lon", "lat", "elevation"))
-            corner = (lon - 0.005, 0.01, 0, lat + 0.005, 0, -0.01)
-            dem = write_raster(folder / f"{code}{climate}.tif", [[height]], corner, "EPSG:4326")
-            others = (each for each in stations.values() if each is not rows)
-            records = write_stations(folder / f"without {code}{climate}.csv", *others)
-            made = run("interpolatestations", INPUT=records, DEM=dem, INTERVAL=2, CLIMATE=climate, ERROR=True)
-            misses.append(read_raster(made["OUTPUT"]).bands.ravel() - [row["ghi_mj"] for row in rows] / days)
-            errors.append(read_raster(made["ERROR"]).bands.ravel())
-        squares = np.square(misses)
-        print(
-            f"CLIMATE {climate}: RMSE {squares.mean() ** 0.5:.2f} at {len(high)} stations, "
-            f"{squares[high].mean() ** 0.5:.2f} at the {high.sum()} above 500 m; "
-            f"{np.mean(np.abs(misses) <= errors):.0%} within ERROR"
-        )
 
 
 def sunshine(run: Callable, folder: Path) -> None:
@@ -79,7 +54,7 @@ def afternoons(run: Callable, folder: Path) -> None:
             print(f"{code}, {name}: east {east.item():.1f}, west {west.item():.1f}")
 
 
-TOPICS = {topic.__name__: topic for topic in (interpolation, sunshine, afternoons)}
+TOPICS = {topic.__name__: topic for topic in (sunshine, afternoons)}
 
 
 def main() -> None:
