@@ -52,7 +52,7 @@ class SolarMap(Algorithm):
             borrowed["WEATHER"],
             *p.advanced(
                 *skies.period(),
-                *(borrowed[name] for name in ("OUTER_DEM", "GHI_UNITS", "SITE_DISTANCE")),
+                *(borrowed[name] for name in ("OUTER_DEM", "GHI_UNITS", "SITE_DISTANCE", "UNSHADE")),
                 shared.timezone(),
                 borrowed["TIME_SHIFT"],
                 terrain.z_factor(),

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..base.arrays import Array, Values
 from ..base.cancellation import raise_if_cancelled
+from ..base.interpolation import simplex
 from ..base.statistics import groups
 from ..series.solar_means import meinel_transmittance
 from .canyon_radiosity import ALBEDOS, ASPECTS, SUNS, TILTS, CanyonSection, irradiance_table
@@ -37,7 +38,6 @@ _LEAK = 0.1
 """How much of an infinite street's side shows in the sector that looks along it."""
 _WALL_BEHIND = 100.0
 _PLANES_AT_ONCE, _ROWS_AT_ONCE = 1 << 16, 1 << 11
-_AXIS_BITS = 7
 _TINY = np.float32(1e-6)
 _TURN = np.radians(np.arange(SECTORS) * 360 / SECTORS)
 _EAST, _NORTH = np.sin(_TURN).astype(np.float32), np.cos(_TURN).astype(np.float32)
@@ -150,7 +150,7 @@ class _CanyonIrradiance(NamedTuple):
         darkest, brightest = int(index.min()), int(np.ceil(index.max()))
         table = np.array([irradiance_table(self.section, one) for one in ALBEDOS[darkest : brightest + 1]])
         positions = [(index - darkest).astype(np.float32), *self.positions[:, which]]
-        found = _interpolated(table, positions, self.scale[which])
+        found = simplex(table, positions, self.scale[which])
         if changed is None:
             return self._replace(by_sun=found)
         by_sun = self.by_sun.copy()
@@ -360,44 +360,6 @@ def _terms(around: _Sides, below: Optional[_Sides], steepness: Array, normals: A
     tilt = np.arctan2(np.where(is_right, -to_right, to_right), normals[2])
     turn, at = (turn + np.where(is_right, 6, 18)) % SECTORS, place(np.maximum(left, right) + 2 * across)
     yield _Term((1 - valley) * of_ends, section, whole, depth, at, tilt, turn, 1 - mix)
-
-
-def _interpolated(table: Array, positions: list[Array], scale: Array) -> Array:
-    """`scale` times the rows of a table at fractional indices along all its other axes.
-
-    The interpolation is within a simplex, which takes n + 1 rows for n axes, and not 2ⁿ. Its corners lie
-    along the path that steps on the axes in the order of their fractions.
-    """
-    rows, start = table.reshape(-1, table.shape[-1]), np.zeros(len(scale), np.int32)
-    strides, keys = np.array(table.strides[:-1], np.int32) // table.strides[-2], []
-    for axis, position in enumerate(positions):
-        whole = np.floor(position)
-        start += whole.astype(np.int32) * strides[axis]
-        if (part := position - whole).any():
-            # The axis is packed into the fraction's lowest bits, so that the two are sorted together.
-            keys.append(np.broadcast_to(part.view(np.int32) & ~_AXIS_BITS | axis, start.shape))
-    for last in range(1, len(keys)):
-        for at in range(last, 0, -1):
-            keys[at - 1], keys[at] = np.maximum(keys[at - 1], keys[at]), np.minimum(keys[at - 1], keys[at])
-    corners, shares = (
-        np.empty((len(keys) + 1, len(scale)), np.int32),
-        np.empty_like(scale, shape=(len(keys) + 1, len(scale))),
-    )
-    corners[0], shares[0] = start, scale
-    for number, key in enumerate(keys):
-        np.add(corners[number], strides.take(key & _AXIS_BITS), out=corners[number + 1])
-        np.multiply((key & ~_AXIS_BITS).view(np.float32), scale, out=shares[number + 1])
-        shares[number] -= shares[number + 1]
-    result = np.empty((len(scale), rows.shape[1]), np.float32)
-    np.minimum(corners, len(rows) - 1, out=corners)
-    _weigh_rows(rows, corners, shares, result)
-    return result
-
-
-def _weigh_rows(table: Array, rows: Array, weights: Array, result: Array) -> None:
-    for first in range(0, len(result), _ROWS_AT_ONCE):
-        here = slice(first, first + _ROWS_AT_ONCE)
-        np.einsum("cp,cps->ps", weights[:, here], table.take(rows[:, here], axis=0), out=result[here])
 
 
 @cache

@@ -20,8 +20,9 @@ from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
 from ..time.dates import dates_of, day_of_year, month_of
 from .coverage import Coverage
-from .period import BandLight, BandRequest, PeriodMaps, TileLight
+from .period import BandLight, BandRequest, PeriodMaps
 from .receiver import Receiver
+from .tile_light import TileLight
 
 _CELLS_AT_ONCE = 1 << 14
 

@@ -16,8 +16,9 @@ from ..terrain.crowns import combine_layers
 from ..terrain.slope import normals_of
 from ..terrain.tile import TerrainTile
 from .coverage import Coverage, PeriodResult
-from .period import BandLight, BandRequest, TileLight
+from .period import BandLight, BandRequest
 from .receiver import Receiver
+from .tile_light import TileLight
 from .view_factors import ViewFactors
 
 _TURNS = 3

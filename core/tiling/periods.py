@@ -17,9 +17,9 @@ from ..radiation.bins import Pace
 from ..radiation.coverage import Coverage
 from ..radiation.jobs import LightJob, tile_light, with_own_sky
 from ..radiation.lattice import Lattice
-from ..radiation.period import TileLight
 from ..radiation.plan import SkyPlan, Weather
 from ..radiation.sums import SkySummer, SkySums
+from ..radiation.tile_light import TileLight
 from ..raster.grid import BaseGrid
 from ..terrain.tile import TerrainTile
 from .loop import Layers, TileJob, fill_tiles
