@@ -137,7 +137,7 @@ def _by_month(report: Report, best: Sequence[Trial], records: Records) -> None:
     for trial in best[:_MOST_FITS]:
         periods = trial.pool.periods
         fits = agreement_by(periods.month, periods.target, trial.in_sample)
-        rows.append([_title(trial, records), *(fits[m].r2 if m in fits else None for m in range(1, 13))])
+        rows.append([_title(trial, records), *(fits[m].r ** 2 if m in fits else None for m in range(1, 13))])
     report.heading(Message("R² of the clearness index, by month"))
     report.table([ReportColumn(Message("Station")), *(ReportColumn(str(m), 2) for m in range(1, 13))], rows)
 
