@@ -101,12 +101,13 @@ def period_name(weather: Weather) -> Text:
 
 
 def add_answer(report: Report, total: Production, period: Text) -> None:
-    energy = amount(total.capacity * total.specific_yield)
+    scale = Scale.of(kwh := total.capacity * total.specific_yield)
+    energy = scale.text(kwh)
     figures: list[tuple[Text, Text]] = [(Message("at the meter {period}", period=period), energy)]
     if total.chances:
         figures = [
             (Message("a year at the meter (P50)"), energy),
-            (Message("exceeded in nine years of ten (P90)"), amount(total.exceeded(90))),
+            (Message("exceeded in nine years of ten (P90)"), scale.text(total.exceeded(90))),
         ]
     ratio = total.performance_ratio
     report.headline(

@@ -33,6 +33,9 @@ from .kept_survey import RunOnSurvey
 from .location import location_layer, read_location
 from .tables import placed
 
+MOST_ROWS, MOST_DETAILED = 2_000_000, 20
+"""Of a table, and the sites that get charts."""
+
 _OF_THE_DEM = ("GROUND_SLOPE", "CANOPY", "OUTER_DEM", "MAX_DISTANCE", "Z_FACTOR", "SEA_LEVEL")
 _WIDEST_CLIMATE_KM = 500.0
 
@@ -219,6 +222,13 @@ def _check_spread(run: Run, places: Places) -> None:
             "itself, leave it blank for the built-in climate, or give a larger SITE_DISTANCE.",
             name=local,
             distance=distance,
+        )
+
+
+def check_rows(count: int) -> None:
+    if count > MOST_ROWS:
+        raise InputError(
+            "A table would have over {limit:,} rows; give fewer POINTS or a longer INTERVAL.", limit=MOST_ROWS
         )
 
 

@@ -18,10 +18,8 @@ from ...reports.sites import OPEN_GROUND, Calendar, place_fact, sky_name
 from ...reports.yields import Production, SiteYield
 from ..base.run import Run
 from ..inputs.plants import Plot, SampledPlants
-from ..inputs.sites import PlacedSites
+from ..inputs.sites import MOST_DETAILED, PlacedSites
 from ..inputs.sky import skies
-
-MOST_DETAILED = 20
 
 _Facts = list[tuple[Text, Text]]
 

@@ -37,8 +37,9 @@ from ..inputs.tables import placed
 from . import _snow
 from ._yield_report import yield_report
 
-_MOST_ROWS = 2_000_000
 _PLANES = ("TILT", "AZIMUTH", "TILT_FIELD", "AZIMUTH_FIELD")
+_DENSEST = 0.5
+"""kWp/m² of plan: modules of 25% all over a roof of 60°."""
 _USUAL_SKY_ERROR = 0.05
 _MEDIAN_DEVIATIONS = 0.6745
 """The median size of a normally distributed error, in standard deviations."""
@@ -159,23 +160,20 @@ class PvYield(Algorithm):
         capacity = _read_capacities(run, plants)
         weather = skies.read_sky_and_period(run, points.land, needs_clouds=True)
         bands = len(weather.edges) - 1
-        if len(points.features) * bands > _MOST_ROWS:
-            raise InputError(
-                "A table would have over {limit:,} rows; give fewer POINTS or a longer INTERVAL.",
-                limit=_MOST_ROWS,
-            )
+        sites.check_rows(len(points.features) * bands)
         reserve_table(run, "OUTPUT", len(points.features) * bands)
         if run.outputs.wanted("SUMMARY"):
             reserve_table(run, "SUMMARY", len(points.features))
         path, errors = run.outputs.optional_file("REPORT"), _read_errors(run, weather)
         ageing = pv.per_cent(run, "DEGRADATION", 0.05) if path and errors else 0.0
 
-        sampled = plants.sample(run, weather, mount, _MOST_ROWS // bands)
+        sampled = plants.sample(run, weather, mount, sites.MOST_ROWS // bands)
         if mount == Mount.TRACKER:
             _check_slopes(sampled.survey.views)
         for row in sampled.plots:
             if np.isnan(capacity[row]):
                 capacity[row] = sampled.module_area(row, mount, cover) * run.number("EFFICIENCY")
+        _check_fit(run, sampled, capacity, points.names)
         plant = Plant(pv.read_pv_weather(run, weather, sampled.survey.places), system, layout, snow)
         years = Years.of(plant.weather.month_edges, weather.zone)
 
@@ -251,6 +249,18 @@ def _read_errors(run: Run, weather: Weather) -> Optional[tuple[float, Optional[f
     stated = weather.sky.provenance.error
     usual = stated.median / _MEDIAN_DEVIATIONS if stated else _USUAL_SKY_ERROR
     return usual if error is None else error, spread
+
+
+def _check_fit(run: Run, sampled: SampledPlants, capacity: Array, names: Array) -> None:
+    """A capacity in watts, or one for all plants together, is easily given by mistake."""
+    density = {row: capacity[row] / plot.area for row, plot in sampled.plots.items() if plot.area}
+    if crowded := [row for row, each in density.items() if each > _DENSEST]:
+        run.warn(
+            "These polygons cannot hold their capacity of up to {density:,.1f} kWp on each m², so check that "
+            "it is each one's own, in kWp: {names}.",
+            density=max(density.values()),
+            names=listing(names[crowded].tolist()),
+        )
 
 
 def _check_slopes(views: Sequence[Viewpoint]) -> None:

@@ -6,7 +6,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...core.base.messages import InputError, Message, phrase
+from ...core.base.messages import Message, phrase
 from ...core.base.units import RadiationUnit
 from ...core.radiation.coverage import coverage_at_sites
 from ...core.radiation.plan import Weather
@@ -27,8 +27,6 @@ from ..inputs import sites, surface, terrain
 from ..inputs.sky import skies
 from ..inputs.tables import placed
 
-_MOST_ROWS = 2_000_000
-_MOST_DETAILED = 20
 _SUMMARY = (
     "height_m",
     "tilt_deg",
@@ -112,11 +110,7 @@ class SiteReport(Algorithm):
         weather = skies.read_sky_and_period(run, land)
         lengths = {"OUTPUT": len(weather.edges) - 1, "HORIZON_TABLE": land.directions, "SUMMARY": 1}
         lengths = {name: len(features) * each for name, each in lengths.items() if run.outputs.wanted(name)}
-        if max(lengths.values()) > _MOST_ROWS:
-            raise InputError(
-                "A table would have over {limit:,} rows; give fewer POINTS or a longer INTERVAL.",
-                limit=_MOST_ROWS,
-            )
+        sites.check_rows(max(lengths.values()))
         for name, length in lengths.items():
             reserve_table(run, name, length)
         path, unit = run.outputs.optional_file("REPORT"), run.choice("UNITS", RadiationUnit)
@@ -133,7 +127,7 @@ class SiteReport(Algorithm):
         found = yearly.each(site_totals, weather.edges, run.part(0.45, 0.7))
         for number, total in enumerate(found if path or run.outputs.wanted("SUMMARY") else ()):
             summary[:, rows[number]] = _summary(survey.views[number], total, least)
-            totals += [total] * (number < _MOST_DETAILED)
+            totals += [total] * (number < sites.MOST_DETAILED)
         columns = dict(zip(_SUMMARY, summary.round(3)))
 
         if path:

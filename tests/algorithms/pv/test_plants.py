@@ -141,6 +141,13 @@ def test_snow_that_is_not_counted_is_a_warning_only_where_it_lies_in_sunny_month
     assert "SNOWFALL" not in berlin.warnings + tainan.log
 
 
+def test_a_capacity_that_its_polygon_cannot_hold_is_warned_of(run, tmp_path):
+    roof = write_features(tmp_path / "a.gpkg", [box(10, 0, 10.0001, 0.0001)], "EPSG:4326")
+    fits, watts = (run("pvyield", POINTS=roof, CAPACITY=size, **WEEK).warnings for size in (20, 20000))
+    assert "cannot hold" in watts
+    assert "cannot hold" not in fits
+
+
 def test_a_few_points_stand_for_a_plant_through_many_years(run, data, tmp_path, monkeypatch):
     from heliomap.algorithms.inputs import plants
 
