@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from math import nan
 from typing import Optional
 
+import numpy as np
+
 from ..base.arrays import Array
 from ..time.axis import TimeAxis
+from .components import horizontal_beam_ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class WeatherSeries:
 
     `shaded_by_default` is whether the provider applies the site's horizon and the file does not deny it.
     `at_sensor` is whether the file states a position, and is not known to come from a satellite or a model.
+    `summed` is whether it has no GHI of its own, so that `ghi` comes from the other two and the sun.
     """
 
     name: str
@@ -48,6 +52,7 @@ class WeatherSeries:
     wind_height: float = nan
     shaded_by_default: bool = False
     at_sensor: bool = False
+    summed: bool = False
 
     def __len__(self) -> int:
         return len(self.start)
@@ -60,3 +65,11 @@ class WeatherSeries:
     @property
     def middle(self) -> Array:
         return (self.start + self.end) / 2
+
+    def with_sun_at(self, shift: float) -> WeatherSeries:
+        """With a `summed` GHI made anew, for times that are so many seconds later."""
+        if not self.summed:
+            return self
+        level = horizontal_beam_ratio(self.start + shift, self.end + shift, self.latitude, self.longitude)
+        ghi = self.dhi + self.dni * level
+        return replace(self, ghi=np.where(np.isnan(ghi), self.ghi, ghi))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from datetime import tzinfo
 from typing import Optional
 
@@ -113,14 +114,18 @@ def weather_sky(
     if not shift:
         shift = clock_correction(name, axis, series.ghi, site, True, feedback)
         axis = axis.shifted(60 * shift)
-    given = series
+    given = series = series.with_sun_at(60 * shift)
     if unshade and horizon and holds_shade(horizon, axis, series.ghi):
         series = without_shade(series, axis, horizon, feedback)
     elif unshade:
         series = _on_open_ground(series, axis, feedback)
+    as_summed = series is given and series.summed and np.isfinite(series.dni).any()
     if not by_months:
-        check_clock(name, axis, series.ghi, site, shift, feedback)
-    sky = WeatherSky(series, centre, 60 * shift)
+        # A summed GHI leans towards the sun of its clock, right or wrong.
+        check_clock(name, axis, series.dni + series.dhi if as_summed else series.ghi, site, shift, feedback)
+    # The sky closes the parts with its own sun.
+    parts = replace(series, ghi=np.where(np.isnan(series.dni), series.ghi, np.nan)) if as_summed else series
+    sky = WeatherSky(parts, centre, 60 * shift)
     has_beam = np.isfinite(np.fmax(given.dni, given.dhi)).any()
     sky.on_open_ground = series is not given or bool(has_beam and can_show_shade(series))
     if by_months:

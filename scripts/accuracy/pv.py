@@ -47,8 +47,6 @@ def _rmse(misses: Any) -> float:
 
 def bifacial(run: Any, name: str, site: dict[str, Any]) -> None:
     rows, place = read_year(DATA / CLIMATES[name])
-    # `read_year` puts Daggett's rows half an hour after their stamps, and east-facing rows feel that.
-    site = {**site, "TIME_SHIFT": 30 if name == "Daggett" else 0}
     for layout, height, albedo in SHEDS:
         given = {**site, **layout, "WEATHER": DATA / CLIMATES[name], "HEIGHT": height, "ALBEDO": albedo}
         (row,) = table_rows(run("pvyield", **given, BIFACIALITY=0.8)["OUTPUT"])
