@@ -271,7 +271,9 @@ class RoofPotential(Algorithm):
                     yearly, start = YearOnPanels(roofs), 0.7
                     _measure(run, land, year, rules, yearly, {}, run.part(0, start))
                 barred, ratios = set(np.flatnonzero(flags != "").tolist()), ratios_in(weather)
-                survey = RoofSurvey(roofs, sums, rules, ratios, barred, yearly, polygonize, sinks)
+                survey = RoofSurvey(
+                    roofs, land.ground.heights, sums, rules, ratios, barred, yearly, polygonize, sinks
+                )
                 _measure(run, land, weather, rules, survey, maps, run.part(start, end))
                 if pages.roofs:
                     chosen = _under({row: roofs[row] for row in pages.roofs}, town)

@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from osgeo import gdal
 from support.known_roofs import Street, shaped_rows
 from support.qgis_app import run_algorithm, start_qgis
 
@@ -17,13 +18,15 @@ def measure(street: Street, folder: Path) -> str:
     made = run_algorithm(
         "roofpotential", {**street.scene, "DIRECTIONS": 8, "MAX_DISTANCE": 20, "MODULES": None}, folder
     )
-    found = [errors for errors in street.errors(shaped_rows(made["FACES"])) if errors is not None]
+    faces = shaped_rows(made["FACES"])
+    found = [errors for errors in street.errors(faces) if errors is not None]
     tilts, areas = np.concatenate(found).T
     whole = sum(bool((errors < (2, 0.05)).all()) for errors in found)
     return (
         f"{len(found) / street.count:.0%} have the right number of faces; of those faces, "
         f"{np.mean(tilts < 2):.1%} are within 2° and {np.mean(areas < 0.05):.1%} within 5% of their area; "
-        f"{whole / street.count:.0%} of the roofs are right in all"
+        f"{whole / street.count:.0%} of the roofs are right in all; "
+        f"{sum(face['modules'] for face in faces):,} modules"
     )
 
 
@@ -37,6 +40,12 @@ def main(seed: int = 7000, count: int = 100) -> None:
             street = Street(folder, count, cell, noise, seed + number, blurred, rounded)
             survey = "whole metres" if rounded else f"noise of {noise:g} m{', blurred' * blurred}"
             print(f"{cell:g} m cells, {survey}: {measure(street, folder)}", flush=True)
+            if (cell, noise, blurred) == (1, 0.05, False):
+                original = str(street.scene["DEM"])
+                for method in ("near", "bilinear", "cubic"):
+                    street.scene["DEM"] = finer = folder / f"{method}.tif"
+                    gdal.Warp(str(finer), original, xRes=0.5, yRes=0.5, resampleAlg=method)
+                    print(f"  resampled to 0.5 m, {method}: {measure(street, folder)}", flush=True)
 
 
 if __name__ == "__main__":

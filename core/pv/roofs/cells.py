@@ -17,13 +17,19 @@ _SQUARE = np.cos(4 * np.radians(1.5))
 
 class Frame:
     """Places as complex metres, east + i·north, from the corner of a `window` whose cells have this
-    `jacobian`, (2, 2). Rows and columns are whole at cell corners."""
+    `jacobian`, (2, 2). Rows and columns are whole at cell corners.
 
-    def __init__(self, window: Window, jacobian: Array) -> None:
+    The survey spreads a wall over `spread` cells. So its `blur` has a deviation of so many metres, and its
+    `grain` is the size of the cells that it really resolves.
+    """
+
+    def __init__(self, window: Window, jacobian: Array, spread: float = 1.0) -> None:
         self.window = window
         self.across, self.down = (complex(*step) for step in jacobian.T.tolist())
         self._turn = cross(self.across, self.down)
         self.cell_area, self.cell = abs(self._turn), max(abs(self.across), abs(self.down))
+        width = self.cell * (spread**2 - 1) ** 0.5
+        self.blur, self.grain = width / (2 * np.pi) ** 0.5, max(self.cell, width)
 
     @cached_property
     def centres(self) -> Array:

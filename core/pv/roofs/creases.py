@@ -81,7 +81,7 @@ def dividing_lines(frame: Frame, planes: RoofPlanes, labels: Array, outline: Arr
         )
         path = first[::-1] + last
         found += zip(path, path[1:])
-    return _snapped(np.array(found, complex).reshape(-1, 2), [*inner.values()], max(_NEAR, frame.cell / 3))
+    return _snapped(np.array(found, complex).reshape(-1, 2), [*inner.values()], max(_NEAR, frame.grain / 3))
 
 
 def _snapped(lines: Array, junctions: list[complex], reach: float) -> Array:
@@ -149,8 +149,8 @@ def _junction(lines: Sequence[_Line], anchor: complex, reach: float) -> complex:
 
 class _Fitter:
     def __init__(self, frame: Frame, planes: RoofPlanes, outline: Array) -> None:
-        self._cell, self._planes, self._outline = frame.cell, planes, outline
-        self._wobble, self.shortest = max(1.25 * frame.cell, 1.0), max(2.1 * frame.cell, 1.2)
+        self._cell, self._planes, self._outline = frame.grain, planes, outline
+        self._wobble, self.shortest = max(1.25 * frame.grain, 1.0), max(2.1 * frame.grain, 1.2)
         self._steps = outline[:, 1] - outline[:, 0]
         lengths = np.abs(self._steps)
         self._ways = self._steps / np.maximum(lengths, 1e-12)

@@ -72,7 +72,7 @@ def find_faces(
             piece.label = max(int(labels.flat[distances.argmin()]), 0)
         else:
             piece.label = int(votes.argmax())
-    faces = _dissolved(pieces, polygonize)
+    faces = _dissolved(pieces, _SLIVER + min(frame.blur, frame.grain - frame.cell), polygonize)
     return sorted((face for face in faces if face.label < count), key=lambda face: -round(face.area, 3))
 
 
@@ -95,7 +95,7 @@ def _is_within(piece: Face, outline: Array) -> bool:
     return bool(np.angle(ends[:, 1] * ends[:, 0].conj()).sum() > np.pi)
 
 
-def _dissolved(pieces: list[Face], polygonize: Polygonize) -> list[Face]:
+def _dissolved(pieces: list[Face], narrowest: float, polygonize: Polygonize) -> list[Face]:
     """Neighbours on one plane are joined, and a sliver joins the piece with which it shares most."""
     owner = {side: number for number, piece in enumerate(pieces) for side in piece.sides}
     shared: list[dict[int, float]] = [defaultdict(float) for _ in pieces]
@@ -123,7 +123,7 @@ def _dissolved(pieces: list[Face], polygonize: Polygonize) -> list[Face]:
         join_alike(number)
     for number in sorted(set(group), key=areas.__getitem__):
         others = [other for other in shared[number] if other >= 0]
-        if others and areas[number] < max(SMALLEST_FACE / 1.5, _SLIVER * sum(shared[number].values()) / 2):
+        if others and areas[number] < max(SMALLEST_FACE / 1.5, narrowest * sum(shared[number].values()) / 2):
             target = max(others, key=shared[number].__getitem__)
             join(number, target)
             join_alike(target)

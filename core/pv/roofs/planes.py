@@ -12,6 +12,7 @@ import numpy as np
 
 from ...base.arrays import Array
 from ...base.footprint import Footprint
+from ...terrain.walls import count_within
 from .cells import PAIRS, Frame, bordered, components, main_axis, nearest_valid
 from .walls import COARSEST_FOR_ROOFS
 
@@ -39,6 +40,10 @@ _STEEPEST_GAP = np.tan(np.radians(60))
 _SMALLEST_ROUGH, _ROUGHEST = 15.0, 0.6
 """The m² of a rough slope, and the RMS metres by which it may miss its plane."""
 _ASKEW = np.tan(np.radians(10))
+_FEWEST_FOR_A_WING, _MOST_CONTINUED, _SMALLEST_CONTINUED = 4, 12, 1.9
+"""Planes of a roof, of which more would fit any cell by chance; and the m² that must lie on one."""
+_SAME_PITCH = 0.1
+"""The most by which noise is taken to part two equal gradients."""
 _ROUGH = 0.07
 """RMS metres of noise from which the cells' own planes are of no use."""
 _SMOOTHING = 1.3
@@ -90,11 +95,14 @@ def noise_of(heights: Array, inside: Array, cell: float) -> float:
     return float(np.partition(bends, middle)[middle] / 0.524 / 6**0.5) if bends.size else 0.0
 
 
-def rough_planes(frame: Frame, footprint: Footprint, heights: Array, share: Array) -> Optional[RoofPlanes]:
-    """Of a roof that is too noisy, or too coarsely rounded, for each cell to have its own; else None."""
+def rough_planes(
+    frame: Frame, footprint: Footprint, heights: Array, share: Array, anyway: bool = False
+) -> Optional[RoofPlanes]:
+    """Of a roof that is too noisy, or too coarsely rounded, for each cell to have its own; else None,
+    unless they are wanted `anyway`."""
     inside = (share >= 0.5) & np.isfinite(heights)
     noise = noise_of(heights, inside, frame.cell)
-    if frame.cell > COARSEST_FOR_ROOFS or not _ROUGH <= noise <= _ROUNDING:
+    if frame.cell > COARSEST_FOR_ROOFS or not (anyway or _ROUGH <= noise <= _ROUNDING):
         return None
     heights = heights.astype(float)
     around, foot = bordered(np.where(inside, heights, -np.inf), -np.inf), 2 * frame.cell + 4 * noise
@@ -147,13 +155,15 @@ def find_planes(
     regions.seed_gaps(share > 0.99)
     regions.seed_rough_gaps(share > 0.5)
     for turn in range(_ROUNDS + 1):
-        source = nearest_valid(regions.labels >= 0, share > 0)
-        filled = np.where(source >= 0, regions.labels.ravel()[source], -1)
+        filled = regions.filled(share)
         if turn == _ROUNDS or not regions.simplify(filled):
             break
         regions.grow()
+    if regions.continue_planes(filled, share > 0.5):
+        filled = regions.filled(share)
     if len(regions) > 1:
         regions.settle(share)
+        regions.sharpen()
         regions.square(main_axis(frame.metres(footprint.edges)))
     return regions.planes(np.where(regions.labels >= 0, regions.labels, filled))
 
@@ -195,15 +205,23 @@ class _Regions:
         self._base, self._width = float(heights[inside].mean()), heights.shape[1] + 2
         self._z = bordered(np.where(inside, heights - self._base, 0.0), 0).ravel()
         self._places, self._inside = bordered(frame.centres, 0).ravel(), bordered(inside, False).ravel()
-        self._least = max(_ON_PLANE + _PER_METRE * frame.cell, 3 * noise)
+        self._least = max(_ON_PLANE + _PER_METRE * frame.grain, 3 * noise)
         self._inertia = 0.4 if noise == _ROUNDING else noise / 2 + 1e-3
         self._around = np.array([0, -self._width, self._width, -1, 1])
         self._adopted = bordered(np.zeros_like(inside), False)
+        # So many cells of a resampled survey hold only one measurement.
+        self._repeats = (frame.grain / frame.cell) ** 2
+        self._trusted: Any = True
         self._labels = np.full(self._z.size, -1)
         self.labels = self._labels.reshape(-1, self._width)[1:-1, 1:-1]
 
     def __len__(self) -> int:
         return len(self._origin)
+
+    def filled(self, share: Array) -> Array:
+        """The labels, with that of the nearest region in the other cells of the roof."""
+        source = nearest_valid(self.labels >= 0, share > 0)
+        return np.where(source >= 0, self.labels.ravel()[source], -1)
 
     def seed(self, normals: Array, valid: Array, slack: float) -> None:
         frame, heights, kind = self._frame, self._heights, np.full(valid.shape, -1)
@@ -328,14 +346,14 @@ class _Regions:
             for pair in set((one * count + other)[(one != other) & (one >= 0) & (other >= 0)].tolist()):
                 beside[pair // count].add(pair % count)
                 beside[pair % count].add(pair // count)
-        sums, squares, broad = self._sums.T.copy(), self._squares.tolist(), self._broad(count)
+        sums, squares, broad = self._sums.T.copy(), self._squares.tolist(), self._broad(filled)
         same = self._same.tolist()
         targets, left = np.arange(count), count
         for region in np.argsort(sums[:, 0], kind="stable").tolist():
             others, cells = sorted(beside[region]), sums[region, 0]
             if not others or left == 1:
                 continue
-            chance = _CHANCE * max(self._noise**2, squares[region] / cells)
+            chance = _CHANCE * self._repeats * max(self._noise**2, squares[region] / cells)
             merged = [_solve(*both)[2] for both in (sums[others] + sums[region]).tolist()]
             excess = [
                 both
@@ -365,16 +383,22 @@ class _Regions:
             self._renumber(targets)
         return left < count
 
-    def _broad(self, count: int) -> Array:
+    def _broad(self, filled: Array) -> Array:
         """Which regions are large enough, and no mere strip such as a parapet or a blurred ridge."""
-        step, labels = max(1, round(_NARROWEST / self._frame.cell) - 1), self.labels
+        frame, count = self._frame, len(self)
+        labels, step = self.labels, max(1, round(max(_NARROWEST, 2 * frame.grain) / frame.cell) - 1)
+        if frame.grain > frame.cell:
+            # Such blur takes much of a small face off its plane, and makes planes of the tops of walls.
+            inner = count_within(filled < 0, step) == 0
+            inner[:step] = inner[-step:] = inner[:, :step] = inner[:, -step:] = False
+            deep = np.bincount(labels[inner] + 1, minlength=count + 1)[1:] > self._sums[0] / 8
+            labels = np.where(deep[filled], filled, -1)
         corner = labels[:-step, :-step]
         whole = (corner == labels[step:, :-step]) & (corner == labels[:-step, step:])
         blocks = np.bincount(corner[whole & (corner == labels[step:, step:])] + 1, minlength=count + 1)[1:]
-        cells = self._sums[0]
-        return (
-            (blocks > cells / 10) & (cells * self._frame.cell_area >= SMALLEST_FACE) & (cells > _FEWEST_CELLS)
-        )
+        cells = np.bincount(labels.ravel() + 1, minlength=count + 1)[1:]
+        large = (cells * frame.cell_area >= SMALLEST_FACE) & (cells > _FEWEST_CELLS * self._repeats)
+        return large & (blocks > cells / 10)
 
     def _stands(self, region: int, others: list[int], chance: float) -> bool:
         """Whether a region is a face: its neighbours' planes do not explain it, and it is no chimney."""
@@ -384,9 +408,32 @@ class _Regions:
         cells = np.flatnonzero(self._labels == region)
         misses = self._misses(cells[:, None], np.array(others)).min(axis=1)
         own = max(self._squares[region], self._noise**2 * (len(cells) - 3))
-        if misses @ misses - own < chance + self._same[region] * len(cells):
+        rounded_off = (self._frame.blur * np.abs(self._gradient[others]).max()) ** 2
+        if misses @ misses - own < chance + max(self._same[region], rounded_off) * len(cells):
             return False
         return bool(area >= _SMALLEST_ISLAND or misses.min() < self._least + self._frame.cell / 2)
+
+    def continue_planes(self, filled: Array, inside: Array) -> bool:
+        """Whether some corner, too small for a plane of its own, is the rest of a face that a wing cuts."""
+        if not _FEWEST_FOR_A_WING <= len(self) <= _MOST_CONTINUED:
+            return False
+        cells = np.flatnonzero(bordered(inside & (filled >= 0), False).ravel() & self._inside)
+        own = self._misses(cells, bordered(filled, -1).ravel()[cells])
+        cells, own = cells[own > self._least], own[own > self._least]
+        misses = self._misses(cells[:, None], np.arange(len(self)))
+        better = misses.min(axis=1) < np.minimum(own / 2, self._least)
+        fewest = max(2, _SMALLEST_CONTINUED / self._frame.cell_area)
+        if better.sum() < fewest:
+            return False
+        offers = np.full(self._labels.size, -1)
+        offers[cells[better]] = misses[better].argmin(axis=1)
+        offers = offers.reshape(-1, self._width)[1:-1, 1:-1]
+        pieces = components(offers >= 0, [offers[first] == offers[second] for first, second in PAIRS]) + 1
+        if (taken := (pieces > 0) & (np.bincount(pieces.ravel()) >= fewest)[pieces]).any():
+            self.labels[taken] = offers[taken]
+            self._fit()
+            self.grow()
+        return bool(taken.any())
 
     def settle(self, share: Array) -> None:
         """Cells beside a crease take the plane on whose side they lie.
@@ -401,17 +448,9 @@ class _Regions:
             cells = self._borders()
             cells = cells[labels[cells] >= 0]
             own, offers = labels[cells, None], labels[cells[:, None] + self._around[1:]]
-            middles = (self._sums[1] + 1j * self._sums[2]) / self._sums[0]
-            step, bend = (
-                self._origin[own] - self._origin[offers],
-                (self._gradient[own] - self._gradient[offers]).conj(),
-            )
-            here, at_own, at_other = (
-                step + (bend * places).real
-                for places in (self._places[cells, None], middles[own], middles[offers])
-            )
+            here, at_own, at_other, bend = self._creases(cells, own, offers)
             beyond = (offers >= 0) & (at_own * at_other < 0) & (here * at_own < 0)
-            beyond &= np.abs(here) < np.minimum(self._least, np.abs(bend) * 2 * self._frame.cell)
+            beyond &= np.abs(here) < np.minimum(self._least, bend * 2 * self._frame.grain)
             moved, before = beyond.any(axis=1), labels.copy()
             labels[cells[moved]] = offers[moved, beyond[moved].argmax(axis=1)]
             counts = np.bincount(labels + 1, minlength=len(self) + 1)
@@ -423,10 +462,44 @@ class _Regions:
             enough = np.bincount(labels[whole] + 1, minlength=len(counts)) > np.maximum(
                 counts / 2, _FEWEST_CELLS
             )
-            self._fit(whole | ~enough[labels + 1] if blurred else True)
+            self._trusted = whole | ~enough[labels + 1] if blurred else True
+            self._fit(self._trusted)
+
+    def sharpen(self) -> None:
+        """Fit the planes without the height that blur takes from ridges and adds to valleys."""
+        frame, labels, measured = self._frame, self._labels, self._z
+        if frame.blur < frame.cell / 6:
+            return
+        cells, reach = np.flatnonzero(labels >= 0), max(1, round(2 * frame.blur / frame.cell))
+        own, offers = labels[cells, None], labels.take(cells[:, None] + reach * self._around[1:], mode="clip")
+        near = ((offers != own) & (offers >= 0)).any(axis=1)
+        cells, own, offers = cells[near], own[near], np.where(offers < 0, own, offers)[near]
+        for _ in range(2):
+            here, at_own, at_other, bend = self._creases(cells, own, offers)
+            # A parabola stands for what a normal kernel does to a crease.
+            away = np.abs(here) / np.maximum(bend * frame.blur, 1e-9)
+            lost = bend * frame.blur * 0.4 * np.maximum(1 - away / 1.8, 0) ** 2 * (at_own * at_other < 0)
+            most = np.arange(len(cells)), lost.argmax(axis=1)
+            self._z = measured.copy()
+            self._z[cells] -= (lost * np.sign(at_own))[most]
+            self._fit(self._trusted)
+
+    def _creases(self, cells: Array, own: Array, offers: Array) -> tuple[Array, Array, Array, Array]:
+        """How far the cells' `own` planes lie above others: at the cells, in the middle of their own, and in
+        that of the other; and by how much their gradients differ."""
+        middles = (self._sums[1] + 1j * self._sums[2]) / self._sums[0]
+        step, bend = self._origin[own] - self._origin[offers], self._gradient[own] - self._gradient[offers]
+        here, at_own, at_other = (
+            step + (bend.conj() * places).real
+            for places in (self._places[cells, None], middles[own], middles[offers])
+        )
+        return here, at_own, at_other, np.abs(bend)
 
     def square(self, axis: complex) -> None:
-        """Planes that slope along an `axis` of the walls, within their noise, are made to do so."""
+        """Planes that slope along an `axis` of the walls, within their noise, are made to do so.
+
+        Those whose pitches agree within their noise then share one.
+        """
         n, x, y, z, xx, xy, yy, xz, yz, zz = self._sums
         way = axis * 1j ** np.round(np.angle(self._gradient / axis) / (np.pi / 2))
         east, north, askew = way.real, way.imag, self._gradient / way
@@ -437,6 +510,11 @@ class _Regions:
         fits = (excess < 9 * np.maximum(self._squares / n, self._noise**2)) & (
             abs(askew.imag) < _ASKEW * askew.real
         )
+        # Most roofs have one pitch, which their large faces tell better than a hip does.
+        weights = spread * fits
+        doubt = np.maximum(self._squares / n, self._noise**2) / np.maximum(spread, 1e-9)
+        alike = (rise[:, None] - rise) ** 2 < np.minimum(9 * (doubt[:, None] + doubt), _SAME_PITCH**2)
+        rise = np.where(fits, alike @ (weights * rise) / np.maximum(alike @ weights, 1e-9), rise)
         self._origin = np.where(fits, (z - rise * along) / n, self._origin)
         self._gradient = np.where(fits, rise * way, self._gradient)
 

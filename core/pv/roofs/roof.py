@@ -39,8 +39,8 @@ class RoofCells:
 
 
 class Layers(NamedTuple):
-    """Each cell's `share` within the outline; 1 where it is `valid`; its normal; its kWh/m² and that of
-    panels on it; and its height."""
+    """Each cell's `share` within the outline; 1 where it is `valid`; its normal; and its kWh/m² and that of
+    panels on it."""
 
     share: Array
     valid: Array
@@ -49,7 +49,6 @@ class Layers(NamedTuple):
     up: Array
     light: Array
     panel_light: Array
-    heights: Array
 
     @property
     def normals(self) -> Array:

@@ -10,15 +10,17 @@ import numpy as np
 from ...base.arrays import Array
 from ...base.cancellation import batches
 from ...base.footprint import Footprint
+from ...base.window import Window
 from ...terrain.slope import aspect_of, slope_of
 from .cells import Frame, distance_to, nearest_valid
 from .faces import Face, Polygonize, find_faces
 from .modules import NO_MODULES, Barriers, Modules, array_sizes, lay_out
 from .planes import RoofPlanes, find_planes
 from .potential import Ratios, RoofRules, RoofSums
+from .resampling import unrepeated, wall_spread
 from .roof import Layers, RoofCells, WholeRoofs, YearOnPanels
 from .seams import PartOfRoof
-from .walls import LOWEST_WALL
+from .walls import LOWEST_WALL, wall_span
 
 FACE_FIELDS = ("tilt", "azimuth", "area", "light", "usable", "modules", "energy", "rating")
 """Degrees, sloping m², kWh/m², m², a count, the modules' kWh, and the kWh/m² a year that sets the class."""
@@ -27,7 +29,9 @@ _LEVEL = 1.0
 _TYPICAL = np.cos(np.radians(12))
 """How closely a cell's own normal must follow its face's for its light to count."""
 _LOWEST_OBSTACLE = 0.25
-_BLURRED_WALL, _WHOLE = 0.6, 0.999
+_MISDRAWN, _WHOLE = 0.6, 0.999
+_OVERSHOOT = 0.15
+"""The share of a wall's height by which cubic resampling may raise the roof behind it, at a corner."""
 _AT_ONCE = 1 << 15
 _SAMPLES = np.add.outer(np.arange(-1, 2), 1j * np.arange(-1, 2)).ravel() * 2 / 3
 
@@ -52,12 +56,13 @@ class RoofSolution(NamedTuple):
 class RoofSurvey(WholeRoofs):
     """Measures each roof into `sums`, and hands it to the `sinks`. The `barred` ones get no modules.
 
-    Without a `year`, the roofs' own light is a year's.
+    `heights` reads the DEM. Without a `year`, the roofs' own light is a year's.
     """
 
     def __init__(
         self,
         roofs: Mapping[int, Footprint],
+        heights: Callable[[Window], Array],
         sums: RoofSums,
         rules: RoofRules,
         ratios: Ratios,
@@ -68,15 +73,22 @@ class RoofSurvey(WholeRoofs):
     ) -> None:
         super().__init__(roofs)
         self._sums, self._rules, self._ratios, self._barred = sums, rules, ratios, barred
-        self._year, self._polygonize, self._sinks = year, polygonize, sinks
+        self._heights, self._year, self._polygonize, self._sinks = heights, year, polygonize, sinks
 
     def _take(self, number: int, roof: RoofCells) -> None:
         footprint, rules, sums = self._roofs[number], self._rules, self._sums
-        layers, frame = Layers._make(roof.values.astype(float)), Frame(roof.window, roof.jacobian)
+        cell = float(np.hypot(*roof.jacobian).max())
+        around = roof.window.grown(wall_span(cell) + 2)
+        heights = unrepeated(self._heights(around))
+        frame = Frame(roof.window, roof.jacobian, wall_spread(heights, wall_span(cell), cell))
+        layers, heights = (
+            Layers._make(roof.values.astype(float)),
+            heights[roof.window.inside(around)].astype(float),
+        )
         yearly = self._year.pop(number, roof.window) if self._year else layers.panel_light
         sums.known_cells[number] = known = layers.share.sum()
         valid = layers.valid > 0
-        if not (planes := find_planes(frame, footprint, layers.heights, layers.share, layers.normals, valid)):
+        if not (planes := find_planes(frame, footprint, heights, layers.share, layers.normals, valid)):
             return
         void = np.zeros(valid.shape, bool)
         if known < footprint.area - 0.01:
@@ -84,7 +96,7 @@ class RoofSurvey(WholeRoofs):
         outline = [[frame.metres(ring + 0.5) for ring in part] for part in footprint.parts]
         if not (faces := find_faces(frame, planes, outline, void, self._polygonize)):
             return
-        light = _RoofLight(frame, footprint, layers, planes, yearly, rules)
+        light = _RoofLight(frame, footprint, layers, heights, planes, yearly, rules)
         solution = light.solve(faces, self._ratios, number not in self._barred)
         named = dict(zip(FACE_FIELDS, solution.figures))
         sums.add_roof(number, planes.normals[:, [face.label for face in faces]], named, rules)
@@ -102,12 +114,13 @@ class _RoofLight:
         frame: Frame,
         footprint: Footprint,
         cells: Layers,
+        heights: Array,
         planes: RoofPlanes,
         yearly: Array,
         rules: RoofRules,
     ) -> None:
         self._frame, self._footprint, self._planes, self._rules = frame, footprint, planes, rules
-        self._heights, self.inside = cells.heights.ravel(), cells.share >= 0.5
+        self._heights, self.inside = heights.ravel(), cells.share >= 0.5
         self._outline, labels, count = frame.metres(footprint.edges), planes.labels, len(planes.origin)
         self._share = cells.share.ravel()
         own, measured = planes.normals[:, labels], planes.fitted & np.isfinite(cells.light)
@@ -133,12 +146,29 @@ class _RoofLight:
         cells = np.flatnonzero(self.inside & ~planes.fitted)
         labels, places = planes.labels.ravel()[cells], frame.centres.ravel()[cells]
         above = self._heights[cells] - planes.heights(labels, places)
-        off = np.abs(above) > self._limit.min()
+        # Blur rounds a ridge off.
+        off = np.abs(above) > self._limit.min() + (above < 0) * frame.blur * np.abs(planes.gradient[labels])
+        cells, labels, places, above = cells[off], labels[off], places[off], above[off]
         # A cell that the outline crosses holds some wall, and a survey blurs the eave a little further.
-        wall = off & (self._share[cells] < _WHOLE)
-        if (low := off & ~wall & (above < 0) & (above > -LOWEST_WALL)).any():
-            wall[low] = distance_to(self._outline, places[low]) < max(frame.cell, _BLURRED_WALL)
-        return cells[off & ~wall], cells[wall]
+        wall = (self._share[cells] < _WHOLE) | self._is_skirt(cells, labels, above)
+        if (low := ~wall & (above < 0)).any():
+            blurred = max(frame.cell, _MISDRAWN) + 2 * frame.blur
+            reach = np.where(above[low] > -LOWEST_WALL, blurred, _MISDRAWN)
+            wall[low] = distance_to(self._outline, places[low]) < reach
+        return cells[~wall], cells[wall]
+
+    def _is_skirt(self, cells: Array, labels: Array, above: Array) -> Array:
+        """Which cells lie `above` their planes only by blur. A blurred edge is where half its height is."""
+        frame = self._frame
+        if frame.grain == frame.cell:
+            return np.zeros(len(cells), bool)
+        centres, around = frame.centres.ravel(), np.arange(-1, 2) * round(frame.grain / frame.cell)
+        steps = np.add.outer(around * frame.down, around * frame.across).ravel()
+        near = frame.index(centres[cells, None] + np.multiply.outer([1, 2], steps)[:, None])
+        close, further = (self._heights[near] - self._planes.heights(labels[:, None], centres[near])) / above[
+            :, None
+        ]
+        return ((close > 2) | (further < -1 / _OVERSHOOT)).any(axis=1)
 
     def _barriers(self, face: Face, obstacles: Array) -> Barriers:
         """`obstacles` are segments through the centres of their cells."""
@@ -203,7 +233,7 @@ class _RoofLight:
         _, light, yearly = self._light_at(cells, label).mean(axis=2)
         # A straight edge cuts across some cells of the next face, which may stand higher.
         above = heights[cells] - planes.heights(np.array(label), frame.centres.ravel()[cells])
-        astray = np.abs(above) > self._limit[label] + 1.5 * frame.cell * abs(planes.gradient[label])
+        astray = np.abs(above) > self._limit[label] + 1.5 * frame.grain * abs(planes.gradient[label])
         middle = cells[:, len(_SAMPLES) // 2]
         source = np.where(self._source[middle] >= 0, self._source[middle], middle)
         return (yearly >= self._rules.threshold) & ~astray.any(axis=1), light, source

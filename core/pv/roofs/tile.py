@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -21,11 +21,13 @@ from ...radiation.view_factors import ViewFactors
 from ...terrain.facets import Facets
 from ...terrain.slope import normals_of, slope_of
 from ...terrain.tile import TerrainTile
+from ...terrain.walls import count_within
 from .cells import Frame
 from .facets import on_roof_plane, outline_margin
 from .planes import rough_planes
 from .potential import RoofRules
 from .racks import on_racks
+from .resampling import unrepeated
 from .roof import MOSTLY_INSIDE, Layers, RoofCells
 
 _LIFT = 2 / 3
@@ -80,7 +82,7 @@ def roof_tile(
     covered = Coverage.empty(1)
     (kwh,) = roof_irradiation(tile, light, normals, receiver, rules, min_coverage, covered)
     shown, found = np.full(tile.window.shape, np.nan, np.float32), {}
-    own = np.array([*normals, *kwh, tile.heights], np.float32)
+    own = np.array([*normals, *kwh], np.float32)
     for (number, footprint), (cells, share, valid) in zip(tile.roofs.items(), tile.parts):
         raise_if_cancelled()
         valid = valid & gentle[cells] & np.isfinite(kwh[0][cells])
@@ -112,8 +114,12 @@ def unpack_roofs(boxes: Array, jacobians: Array, cells: Array) -> dict[int, Roof
 def _fit_roofs(tile: RoofTile) -> tuple[Facets, list[_RoofPart]]:
     """The cells of a rough roof take the planes of its faces, so that its noise neither tilts nor shades
     them."""
-    patch, margin, parts = tile.patch, outline_margin(tile.patch), []
+    patch = replace(tile.patch, heights=unrepeated(tile.patch.heights))
+    margin, parts = outline_margin(patch), []
     rises, lift = patch.facets(tile.window)
+    if lift is not None and patch.heights is not tile.patch.heights:
+        # The stairs are still there to cast shadows.
+        lift = np.fmax(lift + patch.read(tile.window) - tile.heights + np.abs(rises).sum(axis=0) / 2, 0)
     jacobian = tile.geometry.jacobian_over(tile.window)
     for footprint in tile.roofs.values():
         raise_if_cancelled()
@@ -121,7 +127,20 @@ def _fit_roofs(tile: RoofTile) -> tuple[Facets, list[_RoofPart]]:
         here, around = window.inside(tile.window), whole.grown(margin)
         shares = footprint.coverage(around)
         frame = Frame(whole, jacobian[..., here[0].start, here[1].start])
-        if planes := rough_planes(frame, footprint, patch.read(whole), shares[whole.inside(around)]):
+        roof = frame, footprint, patch.read(whole), shares[whole.inside(around)]
+        if not (planes := rough_planes(*roof)):
+            inside = shares >= MOSTLY_INSIDE
+            near = inside[window.grown(margin).inside(around)]
+            valid = on_roof_plane(patch, window, rises[(slice(None), *here)], near)
+            # What the DEM's edge leaves of a roof may be too narrow for that test.
+            if (
+                not valid.any()
+                and np.isnan(patch.read(around)).any()
+                and count_within(inside, margin).max() < (2 * margin + 1) ** 2
+                and not on_roof_plane(patch, whole, patch.facets(whole).rises, inside).any()
+            ):
+                planes = rough_planes(*roof, anyway=True)
+        if planes:
             own = window.inside(whole)
             labels, valid = planes.labels[own], planes.fitted[own]
             top = planes.heights(labels, frame.centres[own]) + planes.tolerance[labels] * _LIFT
@@ -129,9 +148,6 @@ def _fit_roofs(tile: RoofTile) -> tuple[Facets, list[_RoofPart]]:
             lift[here][valid] = np.maximum(top - tile.heights[here], 0)[valid]
             for rise, step in zip(rises, (frame.across, frame.down)):
                 rise[here][valid] = (planes.gradient.conj() * step).real[labels[valid]]
-        else:
-            inside = shares[window.grown(margin).inside(around)] >= MOSTLY_INSIDE
-            valid = on_roof_plane(patch, window, rises[(slice(None), *here)], inside)
         parts.append(_RoofPart(here, shares[window.inside(around)] * np.isfinite(tile.heights[here]), valid))
     return Facets(rises, lift), parts
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, ogr
 from support.known_roofs import Street, shaped_rows
 from support.planes import Hours
 from support.rasters import write_raster
@@ -81,6 +81,46 @@ def test_known_roofs_have_their_faces_and_real_modules(run, tmp_path, cell, coun
             chimney = known.placed(at) + 36 * (module["building"] - 1)
             point = ogr.CreateGeometryFromWkt(f"POINT ({chimney.real} {chimney.imag})")
             assert side < 1.42 * cell or module["shape"].Distance(point) > side / 2
+
+
+def test_resampling_to_smaller_cells_changes_neither_faces_nor_capacity(run, tmp_path):
+    street = Street(tmp_path, 15, 1, 0.05, 200)
+    expected = len(tables(run("roofpotential", **street.scene, **QUICK))[2])
+    for method in ("near", "bilinear", "cubic"):
+        finer = tmp_path / f"{method}.tif"
+        gdal.Warp(str(finer), str(street.scene["DEM"]), xRes=0.5, yRes=0.5, resampleAlg=method)
+        _, faces, modules = tables(run("roofpotential", **{**street.scene, "DEM": finer}, **QUICK))
+        assert len(modules) == pytest.approx(expected, rel=0.1 if method == "cubic" else 0.05)
+        assert method == "cubic" or np.mean([errors is not None for errors in street.errors(faces)]) >= 0.9
+
+
+def test_an_outline_half_a_metre_off_costs_no_modules(run, tmp_path):
+    town, house = Town(tmp_path), House(pitch=30, azimuth=160)
+    outlines = house.outline(), House(0.3, 0.4, azimuth=160).outline()
+    exact, off = (
+        shaped_rows(
+            run(
+                "roofpotential",
+                DEM=town.surface(house, name=f"dsm{n}"),
+                POLYGONS=town.features(one, name=f"roof{n}"),
+                **QUICK,
+                THRESHOLD=1,
+            )["OUTPUT"]
+        )[0]
+        for n, one in enumerate(outlines)
+    )
+    assert off["modules"] == pytest.approx(exact["modules"], rel=0.1)
+
+
+def test_hips_keep_a_pitch_of_their_own(run, tmp_path):
+    town, (east, north) = Town(tmp_path), np.meshgrid(np.arange(30) - 14.5, 14.5 - np.arange(30))
+    rise = np.minimum(
+        (8 - np.abs(east)) * np.tan(np.radians(34)), (5 - np.abs(north)) * np.tan(np.radians(30))
+    )
+    heights = 270 + np.where(rise > 0, 5 + rise, 0) + np.random.default_rng(0).normal(0, 0.03, rise.shape)
+    dem = write_raster(tmp_path / "steeper.tif", heights, (-15, 1, 0, 15, 0, -1), town.crs)
+    made = run("roofpotential", DEM=dem, POLYGONS=town.features(House(0, 0, 16, 10).outline()), **QUICK)
+    assert [face["tilt_deg"] for face in tables(made)[1]] == pytest.approx([30, 30, 34, 34], abs=1)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -212,6 +252,7 @@ def test_gothenburgs_cadastre_and_its_report_add_up(run, data):
     scene = {"DEM": data("urban/DSM_KRbig.tif"), "POLYGONS": data("urban/buildings.shp")}
     made = run("roofpotential", **scene, REPORT=True, PAGES="119")
     roofs, _, modules = check_cadastre(made, 0)
+    assert roofs[126]["flag"] == "cut" and roofs[126]["rad_kwh"], "only three rows of it are in the DEM"
     classes, faces, months = report_tables(made["REPORT"])
     for _, *rows, total in (classes, faces):
         assert sum(numbers(row[-6:-1]) for row in rows) == pytest.approx(numbers(total[-6:-1]), abs=1e-9)
