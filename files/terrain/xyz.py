@@ -40,6 +40,15 @@ def _fields(line: bytes) -> tuple[list[bytes], bool]:
     return line.replace(b",", b" ").split(), False
 
 
+def _is_damaged(fields: list[bytes], sound: list[bytes]) -> bool:
+    """Whether a line is a point gone wrong: it is mostly numbers, or its x or y begins like that of a
+    `sound` one. A lone number is a count of the points."""
+    if len(fields) < 2 or fields[0].startswith((b"#", b"/")):
+        return False
+    numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
+    return 2 * numbers > len(fields) or any(one[:4] == other[:4] for one, other in zip(fields, sound[:2]))
+
+
 def xyz_layout(head: bytes) -> Optional[XyzLayout]:
     """From a file's first bytes; None if it is no such file. More than three columns need their names."""
     if re.search(rb"(?i)ncols|cols:|\0", head):
@@ -53,6 +62,8 @@ def xyz_layout(head: bytes) -> Optional[XyzLayout]:
             count, axes = len(fields), named
         elif numeric[number] == count:
             mostly = numeric.count(count) >= max(4, np.count_nonzero(numeric) / 2)
+            # A damaged line is no header. It is left for the reader to refuse.
+            number = next((at for at in range(number) if _is_damaged(rows[at][0], fields)), number)
             start = len(b"".join(lines[:number])) or len(_BOM) * head.startswith(_BOM)
             return XyzLayout(start, count, axes, decimal_comma) if mostly else None
     return None

@@ -123,6 +123,14 @@ def test_what_is_not_one_dem_is_refused(refusal, folder):
     assert "cut.xyz has a line" in refusal("mergetiles", INPUT=[folder / "cut.xyz"], CRS=CRS)
 
 
+@pytest.mark.parametrize("first", ["{} {} 1O.5", "{} {}", "?? {1} ??"])
+def test_a_damaged_first_line_is_no_header(refusal, tmp_path, first):
+    xyz(tmp_path / "tile", CUTS[1])
+    line, rest = (tmp_path / "tile.xyz").read_text().split("\n", 1)
+    (tmp_path / "tile.xyz").write_text(f"{first.format(*line.split())}\n{rest}")
+    assert "tile.xyz has a line" in refusal("mergetiles", INPUT=[tmp_path / "tile.xyz"], CRS=CRS)
+
+
 @pytest.mark.slow
 def test_the_manuals_recipe_for_a_point_cloud(run, tmp_path):
     import processing
