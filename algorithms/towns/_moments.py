@@ -77,7 +77,7 @@ def _crossed(run: Run, zone: tzinfo, place: Place) -> list[float]:
 
 
 def _day(text: str) -> date:
-    moment = parse_datetime(f"{text} 0:00")
+    moment = parse_datetime(f"{text.removesuffix('T00:00:00')} 0:00")
     if moment is None or moment.year not in YEARS:
         raise InputError(
             "DATES holds '{text}', which is no date from 1800 to 2200; write them as 2025-03-20, 2025-06-21.",

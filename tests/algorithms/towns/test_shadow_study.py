@@ -1,7 +1,7 @@
 """`shadow` at several moments, with proposed buildings, on a sheet and in the Temporal Controller."""
 
 import re
-from datetime import datetime
+from datetime import date, datetime, time
 from pathlib import Path
 
 import numpy as np
@@ -259,3 +259,14 @@ def test_new_shadow_is_found_in_every_tile_that_it_crosses(run, tmp_path):
     made = run("shadow", **given, **proposal(town, House(10, -20), 60))
     lit, new = (read_raster(made[name]).bands for name in ("OUTPUT", "NEW_SHADOW"))
     assert (new == 1 - lit)[np.isfinite(new)].all() and (np.nansum(new, (1, 2)) > 20).all()
+
+
+def test_moments_may_be_lists_of_texts_and_objects(run, tmp_path):
+    from qgis.PyQt.QtCore import QDate, QDateTime, QTime
+
+    dem, day = level(Town(tmp_path)), QDate(2025, 12, 21)
+    moments = ["2025-12-21 09:00", datetime.fromisoformat("2025-12-21 10:15"), QDateTime(day, QTime(12, 0))]
+    expected = [f"12-21T{clock}:00-05:00" for clock in ("09:00", "10:15", "12:00")]
+    assert clocks(run("shadow", DEM=dem, DATETIME=moments)) == expected
+    days = [date(2025, 12, 21), day, QDateTime(day, QTime(0, 0))]
+    assert clocks(run("shadow", DEM=dem, DATES=days, TIMES=[time(9), 10.25, QTime(12, 0), "12"])) == expected
