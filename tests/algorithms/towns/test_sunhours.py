@@ -42,6 +42,27 @@ def test_both_agree_in_a_town_and_in_a_gorge(run, data, tmp_path, name):
     assert np.percentile(apart, 1) > -0.5
 
 
+def test_the_rays_are_nearer_to_geometry_at_the_foot_of_a_turned_wall(run, tmp_path):
+    """The tables lose sun there to the raster's steps, and are right again two cells further out."""
+    town, offsets, way = Town(tmp_path), np.arange(50) - 24.5, np.exp(0.6j)
+    places = np.add.outer(-1j * offsets, offsets) / way
+    own, half = np.array([places.real, places.imag]), np.array([14, 8])[:, None, None]
+    away = np.hypot(*np.maximum(np.abs(own) - half, 0))
+    dem = write_raster(tmp_path / "box.tif", 270 + 15.0 * (away == 0), (-25, 1, 0, 25, 0, -1), town.crs)
+    times = pd.date_range(DAY, periods=480, freq="3min", tz="Etc/GMT+5")
+    sun, exact = pvlib.solarposition.ephemeris(times, *GREENSBORO[::-1]), 0
+    for azimuth, elevation in np.radians(sun[sun.elevation > 0][["azimuth", "elevation"]].to_numpy()):
+        ray = 1j * np.exp(-1j * azimuth) / way
+        near, far = np.sort(
+            np.array([-half - own, half - own]) / np.array([ray.real, ray.imag])[:, None, None], 0
+        )
+        enters = near.max(axis=0)
+        exact += ~((enters > 0) & (enters < far.min(axis=0)) & (enters * np.tan(elevation) < 15)) / 20
+    rays, tables = (np.abs(hours - exact) for hours in both(run, dem))
+    foot = (away > 0) & (away < 1)
+    assert rays[foot].mean() < min(0.5, tables[foot].mean()) and tables[(away > 2) & (away < 5)].mean() < 0.2
+
+
 def test_a_surveys_noise_casts_no_shadow_at_a_low_sun(run, tmp_path):
     town = Town(tmp_path, size=40, cell=0.5)
     heights = read_raster(town.surface(House())).values + np.random.default_rng(0).normal(0, 0.03, (40, 40))
