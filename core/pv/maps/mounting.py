@@ -17,7 +17,7 @@ LEVEL = np.array([0, 0, 1], np.float32).reshape(3, 1, 1)
 
 _BEAM_SHARE = 0.85
 """A usual share of the directional light. It only shapes the `weights`, which are then fitted."""
-_RACK_SLOPES = ((25, 0), (8, 0), (0, 0), (-8, 0), (-16, 0), (-26, 0), (-38, 0), (-55, 0))
+_RACK_SLOPES = tuple((slope, 0) for slope in (0, 18, -8, -17, -28, -42, -57, -70))
 _TRACKER_SLOPES = ((0, 0), (0, -18), (0, -9), (0, 9), (0, 18), (-14, -9), (-14, 9), (14, 0))
 """Degrees by which the ground falls towards the azimuth, and to its right."""
 

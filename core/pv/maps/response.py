@@ -23,6 +23,7 @@ from ...radiation.lattice import Lattice
 from ...sky.climate import ClimateSky
 from ...time.years import year_weights
 from ..conditions import Conditions, PvWeather, Stretch
+from ..rows import dot
 from ..system import iam_physical
 from .mounting import LEVEL, Mounting
 
@@ -38,7 +39,8 @@ _SAMPLED_DAYS, _STEADY_DAYS = 366, 36
 _FITTED_STEPS = 600
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _TWILIGHT = -0.03
-_RIDGE = 3e-5
+_RIDGE = 1e-5
+_BEHIND_THE_GROUND = 0.03
 _SOME_GROUND = 0.02
 """A view factor that keeps ratios finite for level modules, which see no ground in the open."""
 
@@ -238,8 +240,9 @@ def _by_slope(mounting: Mounting, level: _OnLevelGround, efficiency: Array) -> A
 
     terms = mounting.terms(mounting.weights(now.sun)[:, None], ground) * efficiency[some]
     added = ratio(light.powers(level.rest[:, some])[1], now.directional)
-    # The horizon of a surface hides the sun behind it, so the fit need not.
-    weights = now.directional * shares * (catch.cos_aoi > 0 if mounting.on_surface else now.sun[2:] > 0)
+    # The horizon nearly always hides the sun that is behind the ground's own plane.
+    behind = 0.0 if mounting.on_surface else _BEHIND_THE_GROUND
+    weights = now.directional * shares * np.where(dot(now.sun, ground) > 0, 1, behind) * (now.sun[2] > 0)
     coefficients = _fitted(terms, added, ratio(weights, np.sum(now.directional * shares)))
     values = np.hstack([rotation, spread, sky, reflected, sideways, coefficients])
     return values.reshape(*mounting.grounds.shape[1:], -1)
