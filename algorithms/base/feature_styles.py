@@ -38,7 +38,7 @@ class StyleClass(NamedTuple):
 
 @dataclass(frozen=True)
 class FeatureStyle:
-    """By the `classes` of a field, or else by quantiles of its kWh/m².
+    """By the `classes` of a field, or else by quantiles of its values, in `unit`.
 
     Polygons that are `hollow` show a raster beneath. Points and lines with a `size`, in metres, also get a
     style in 3D. A polygon's outline is `line` mm wide. Layers of a higher `rank` load on top.
@@ -50,13 +50,14 @@ class FeatureStyle:
     size: float = 0.0
     line: float = 0.1
     rank: int = 1
+    unit: str = "kWh/m²"
 
     def apply(self, layer: Any, sky: object) -> None:
         index = field_index(layer, self.field)
         if index < 0 or not layer.isSpatial():
             return
         column = f'"{layer.fields().at(index).name()}"'
-        classes = self.classes or _quantiles(layer, index, sky)
+        classes = self.classes or _quantiles(layer, index, labelled(f" {self.unit}", sky))
         rules = [(one.condition.replace("$", column), one.label, one.colour) for one in classes]
         if not rules:
             return
@@ -134,7 +135,7 @@ def field_index(layer: Any, field: str) -> int:
     return int(fields.indexOf(field if field in fields.names() else field[:10]))
 
 
-def _quantiles(layer: Any, index: int, sky: object) -> list[StyleClass]:
+def _quantiles(layer: Any, index: int, unit: str) -> list[StyleClass]:
     """Equal steps would put a whole city in one colour, for the sake of a few dark yards."""
     values = [value for value in layer.uniqueValues(index) if isinstance(value, float)]
     colours = colours_of("poa")
@@ -142,7 +143,6 @@ def _quantiles(layer: Any, index: int, sky: object) -> list[StyleClass]:
         return []
     inner = np.quantile(values, np.arange(1, len(colours)) / len(colours)).round()
     edges = np.unique([np.floor(min(values)), *inner, np.floor(max(values)) + 1])
-    unit = labelled(" kWh/m²", sky)
     return [
         StyleClass(f"$ >= {start} AND $ < {end}", f"{start:.0f}–{end:.0f}{unit}", colour)
         for start, end, colour in zip(edges, edges[1:], colours[1 - len(edges) :])

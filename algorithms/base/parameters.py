@@ -176,6 +176,11 @@ def files(name: str, label: str, help: str) -> Parameter:
     return _helped(QgsProcessingParameterMultipleLayers(name, label, kind, optional=True), help)
 
 
+def feature_layers(name: str, label: str, help: str) -> Parameter:
+    kind = QgsProcessing.SourceType.TypeVectorAnyGeometry
+    return _helped(QgsProcessingParameterMultipleLayers(name, label, kind, optional=True), help)
+
+
 def folder(name: str, label: str, help: str) -> Parameter:
     behavior = QgsProcessingParameterFile.Behavior.Folder
     return _helped(QgsProcessingParameterFile(name, label, behavior, optional=True), help)

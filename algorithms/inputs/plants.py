@@ -111,7 +111,7 @@ class Plants:
             row: Footprint.of([[np.column_stack(locate(*ring.T)) for ring in part] for part in shape])
             for row, shape in shapes.items()
         }
-        _check_overlap(run, list(shapes.values()))
+        check_overlap(run, list(shapes.values()))
         windows = [one.window & ground.grid.window for one in footprints.values()]
         ground = placed.around(ground, [*windows, *(site.cell for site in sites.sites.values())])
         return cls(replace(sites, land=replace(sites.land, ground=ground)), footprints)
@@ -206,7 +206,7 @@ def _samples(footprint: Footprint, weather: Weather) -> int:
     return int(np.ceil(min(4 * footprint.area, many)))
 
 
-def _check_overlap(run: Run, shapes: Sequence[Sequence[Sequence[Array]]]) -> None:
+def check_overlap(run: Run, shapes: Sequence[Sequence[Sequence[Array]]]) -> None:
     polygons = [polygon_of(shape) for shape in shapes]
     whole = QgsGeometry.unaryUnion(polygons).area()
     if whole and (twice := sum(polygon.area() for polygon in polygons) / whole - 1) > _NOTABLE:

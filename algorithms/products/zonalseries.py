@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...core.base.arrays import Array
-from ...core.base.footprint import Footprint
 from ...core.base.messages import InputError, Message, phrase
 from ...core.base.units import UnitKind, parse_unit
-from ...core.base.window import Window
 from ...core.raster.screening import screen_raster
 from ...core.raster.stack import screen_stack, stack_times
-from ...core.series.grids.zonal import ZonalSums, ZoneCells
+from ...core.series.grids.zonal import ZonalSums, ZoneCells, zones_by_tile
 from ...core.time.clocks import format_instant
 from ...files.output.writer import BLOCK
 from ...files.raster.directions import holds_directions
@@ -107,7 +105,7 @@ def _band_columns(raster: Raster) -> dict[str, Any]:
 def _gather(run: Run, raster: Raster, placed_zones: Mapping[int, Zone], sums: ZonalSums) -> Array:
     """Fill `sums`, and give each polygon's whole area in their unit."""
     zones = {row: zone.footprint for row, zone in placed_zones.items()}
-    areas, by_tile = np.zeros(len(sums.area)), _by_tile(zones, raster.grid.window)
+    areas, by_tile = np.zeros(len(sums.area)), zones_by_tile(zones, raster.grid.window, BLOCK)
     for done, (tile, rows) in enumerate(by_tile.items()):
         members = ZoneCells.of({row: zones[row] for row in rows}, tile, raster.grid.geometry(tile))
         if members is None:
@@ -127,11 +125,3 @@ def _gather(run: Run, raster: Raster, placed_zones: Mapping[int, Zone], sums: Zo
             inside = sum(zone.coverage(part).sum() for part in window.tiles(4 * BLOCK, 4 * BLOCK))
             areas[row] *= zone.area / max(inside, 1e-12)
     return areas
-
-
-def _by_tile(zones: Mapping[int, Footprint], whole: Window) -> dict[Window, list[int]]:
-    found: dict[Window, list[int]] = {}
-    for row, zone in zones.items():
-        for tile in (zone.window & whole).coarsened(BLOCK).refined(BLOCK).tiles(BLOCK, BLOCK):
-            found.setdefault(tile & whole, []).append(row)
-    return found

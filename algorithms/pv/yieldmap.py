@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from ...core.atmosphere.sampling import Places
-from ...core.atmosphere.snow import ALL_MONTHS, SnowBelt, snow_cover
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, phrase
 from ...core.planes.orientation import towards_equator
@@ -15,7 +14,7 @@ from ...core.pv.maps.tile import YieldRequest, yield_tile
 from ...core.pv.system import Mount
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.tiling.periods import map_period
-from ...core.tiling.tiles import Terrain, TileReader
+from ...core.tiling.tiles import Terrain
 from ...engine.maps.yields import tabulate
 from ...files.output.writer import Contents
 from ..base import parameters as p
@@ -31,6 +30,7 @@ from ._yield_maps import QUANTITY, UNIT, describe
 _TABLES_SHARE = 0.1
 _CELL_BYTES = 500
 _PROBES = 5
+_NOTABLE_SNOW = 0.01
 
 
 class YieldMap(Algorithm):
@@ -106,7 +106,7 @@ class YieldMap(Algorithm):
         air = pv.read_pv_weather(run, weather, places)
         responses = [tabulate(one, air, tiles, run.runner, run.part(0, _TABLES_SHARE)) for one in mountings]
         steepest = pv.STEEPEST[mount] if as_plant or first.tracks else 90.0
-        least, counts = run.number("MIN_COVERAGE"), np.zeros(2)
+        least, counts = run.number("MIN_COVERAGE"), np.zeros(3)
         job = partial(
             yield_tile,
             request=YieldRequest(responses, air.sky_model, float(weather.seconds[0]), least, steepest),
@@ -125,8 +125,9 @@ class YieldMap(Algorithm):
             collect=counts.__iadd__,
         )
         coverage.report(weather.sky.name, least, run)
-        _tell_of_steep_ground(run, *counts, steepest)
-        _tell_of_snow(run, tiles, places)
+        cells, steep, snowy = counts
+        _tell_of_steep_ground(run, cells, steep, steepest)
+        _tell_of_snow(run, snowy / (cells - steep))
 
 
 def _probes(land: Terrain) -> Places:
@@ -170,15 +171,10 @@ def _tell_of_steep_ground(run: Run, cells: float, steep: float, limit: float) ->
         )
 
 
-def _tell_of_snow(run: Run, tiles: TileReader, places: Places) -> None:
-    belt, survey = SnowBelt.at(places, ALL_MONTHS), tiles.landscape.survey
-    usual, most = (
-        snow_cover(np.full(len(places), height), *belt).sum(axis=0).mean()
-        for height in (survey.mean, survey.highest)
-    )
-    if most >= 1:
-        (run.warn if usual >= 1 else run.info)(
-            "Snow usually lies for about {days:.0f} days a year on the highest ground, and no loss to it is "
-            "counted; pvyield gives that loss at a site, from SNOWFALL.",
-            days=round(30.4 * most, -1),
+def _tell_of_snow(run: Run, share: float) -> None:
+    if share >= _NOTABLE_SNOW:
+        run.warn(
+            "Snow usually lies for a month or more on {share:.0%} of the map, and no loss to it is counted; "
+            "pvyield gives that loss at a site, from SNOWFALL.",
+            share=share,
         )

@@ -117,7 +117,7 @@ class BandLight:
         return self._among_known(sums[self._number])
 
     def directional_scale(self, sideways: Array) -> Values:
-        """The cells' own air and clouds, for planes that get the share `sideways` from the side."""
+        """The cells' own air and clouds, for light between that from above, 0, and that from the side, 1."""
         if not self._light.air.varies:
             return 1.0
         from_above = self._run.scale(DIRECTIONAL)

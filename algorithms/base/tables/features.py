@@ -171,7 +171,7 @@ def write_table(
 
     Columns hold floats, integers or strings; NaN, masked values, None and "" become NULL. `points` are
     longitudes and latitudes. With `like`, read with `keep`, its features are copied and gain the columns.
-    `shapes` gives any other geometries.
+    `shapes` gives any other geometries, also in place of the copied ones.
     """
     if not run.outputs.wanted(name):
         return
@@ -194,10 +194,10 @@ def write_table(
         listed.append(field)
     fields = _fields(listed, file)
     places = None if like or shapes else points
-    shapes = shapes or (Shapes.places(places) if places else _NO_SHAPES)
+    reshaped, shapes = shapes is not None, shapes or (Shapes.places(places) if places else _NO_SHAPES)
     feedback, crs = progress or run.part(1, 1), QgsCoordinateReferenceSystem(shapes.crs)
     rows = Rows(fields, [*arrays.values()], shapes.kind, crs, shapes.make, feedback, places)
-    rows = _with_copies(rows, like, kept) if like else rows
+    rows = _with_copies(rows, like, kept, reshaped) if like else rows
     cells = {**(like.columns if like else {}), **arrays}
     own_keys = all(_are_keys(cells[f.name()], f) for f in listed if f.name().lower() == "fid")
 
@@ -223,7 +223,7 @@ def write_table(
     run.outputs.defer(name, partial(write_file, file) if file else write_sink)
 
 
-def _with_copies(rows: Rows, like: Features, kept: Sequence[int]) -> Rows:
+def _with_copies(rows: Rows, like: Features, kept: Sequence[int], reshaped: bool) -> Rows:
     def shapes(some: slice) -> list[Any]:
         return [feature.geometry() for feature in like.originals[some]]
 
@@ -231,6 +231,8 @@ def _with_copies(rows: Rows, like: Features, kept: Sequence[int]) -> Rows:
         old = [feature.attributes() for feature in like.originals[some]]
         return [[row[number] for row in old] for number in kept]
 
+    if reshaped:
+        return replace(rows, copied=copied)
     return replace(
         rows, kind=like.source.wkbType(), crs=like.source.sourceCrs(), shapes=shapes, copied=copied
     )

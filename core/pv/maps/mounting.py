@@ -119,10 +119,10 @@ class Mounting:
     def planes(self, ground: Array, mean: Array, spread: Array) -> list[Array]:
         """The normals of planes that together see what the modules see of the even sky and the ground.
 
-        Two planes reproduce the `mean` and the standard deviation, `spread`, of a tracker's rotation.
+        Two planes reproduce the `mean` and the mean deviation, `spread`, of a tracker's rotation.
         """
         if self.tracks:
             rows = self.rows(ground)
             return [rows.normals(mean - spread), rows.normals(mean + spread)]
         own = normals_of(self.tilt, self.azimuth).reshape(3, 1, 1)
-        return [ground if self.on_surface else own * np.ones(ground.shape[1:], np.float32)]
+        return [ground if self.on_surface else own * np.ones_like(mean)]

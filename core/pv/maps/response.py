@@ -39,6 +39,7 @@ _SAMPLED_DAYS, _STEADY_DAYS = 366, 36
 _FITTED_STEPS = 600
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _TWILIGHT = -0.03
+_HORIZON_AIR = 0.04
 _RIDGE = 1e-5
 _BEHIND_THE_GROUND = 0.03
 _SOME_GROUND = 0.02
@@ -46,20 +47,21 @@ _SOME_GROUND = 0.02
 
 
 class NodeResponse(NamedTuple):
-    """`efficiency`, (SLOTS), is the W/kWp that the sun adds for each W/m² that reaches the cells.
+    """The sun's efficiency is the W/kWp that it adds for each W/m² that passes the glass.
 
-    `by_light`, (heights, SHADE_LEVELS, 2), holds the mean W/kWp in shade, and a factor on that efficiency.
-    `by_slope`, (*grounds, values), holds the values of `SlopeResponse`.
+    `by_time`, (heights, SLOTS), is that efficiency over its mean. `by_light`, (heights, SHADE_LEVELS, 2),
+    holds the mean W/kWp in shade, and the mean efficiency. `by_slope`, (heights, *grounds, values), holds a
+    `SlopeResponse` for the lowest and the highest height only.
     """
 
-    efficiency: Array
+    by_time: Array
     by_light: Array
     by_slope: Array
 
 
 class SlopeResponse(NamedTuple):
     """The `mean` and `spread` of `Mounting.planes`; factors on those planes' light from the `sky` and the
-    `ground`; the share of the sun's light that comes `sideways`; the `coefficients` of `Mounting.terms`."""
+    `ground`; the `sideways` of `BandLight.directional_scale`; the `coefficients` of `Mounting.terms`."""
 
     mean: Array
     spread: Array
@@ -161,15 +163,10 @@ def _at_node(
     mounting: Mounting, by_height: Sequence[Conditions], shares: Array, slots: Array
 ) -> NodeResponse:
     levels = [_OnLevelGround(mounting, now, shares) for now in by_height]
-    level = levels[len(levels) // 2]
-    added, caught = level.powers(level.rest)[1][0], level.caught
-    mean = ratio(np.sum(added * shares), np.sum(caught * shares))
-    sums = [np.bincount(slots, watts * shares, SLOTS) for watts in (added, caught)]
-    efficiency = np.where(sums[1] > 0, ratio(*sums), mean)
-    by_light = np.array([one.by_light() for one in levels])
-    by_light[..., 1] = ratio(by_light[..., 1], mean)
     return NodeResponse(
-        efficiency, by_light, _by_slope(mounting, level, np.where(caught > 0, ratio(added, caught), mean))
+        np.array([level.by_time(slots) for level in levels]),
+        np.array([level.by_light() for level in levels]),
+        np.array([_by_slope(mounting, level) for level in levels[:: max(1, len(levels) - 1)]]),
     )
 
 
@@ -208,6 +205,19 @@ class _OnLevelGround(_Light):
         self.rest = np.reshape(parts.from_sky * self.of_sky + parts.reflected * self.of_ground, (1, -1))
         reflected = now.beam * (1 - iam_physical(self.catch.cos_aoi, mounting.system.glass_index))
         self.caught = ((now.directional - reflected) * self.sunlit)[0]
+        self._added = self.powers(self.rest)[1][0]
+        self._mean = ratio(np.sum(self._added * shares), np.sum(self.caught * shares))
+
+    @property
+    def efficiency(self) -> Array:
+        """In each step."""
+        return np.where(self.caught > 0, ratio(self._added, self.caught), self._mean)
+
+    def by_time(self, slots: Array) -> Array:
+        added, caught = (
+            np.bincount(slots, watts * self.shares, SLOTS) for watts in (self._added, self.caught)
+        )
+        return np.where(caught > 0, ratio(added, caught * self._mean), 1)
 
     def by_light(self) -> Array:
         """(SHADE_LEVELS, 2): the mean W/kWp in shade, and the sun's mean efficiency."""
@@ -218,9 +228,9 @@ class _OnLevelGround(_Light):
         return np.column_stack([shaded / known, ratio(added, np.sum(self.caught * shares))])
 
 
-def _by_slope(mounting: Mounting, level: _OnLevelGround, efficiency: Array) -> Array:
-    """With the `efficiency` of each step taken out, little but geometry is left, so a few steps are enough."""
-    some = slice(None, None, -(-len(efficiency) // _FITTED_STEPS))
+def _by_slope(mounting: Mounting, level: _OnLevelGround) -> Array:
+    """With each step's efficiency taken out, little but geometry is left, so a few steps are enough."""
+    some = slice(None, None, -(-len(level.shares) // _FITTED_STEPS))
     now, shares, ground = _thinned(level.now, some), level.shares[some], mounting.grounds.reshape(3, -1, 1)
     light, count = _Light(mounting, now, ground), ground.shape[1]
     catch, ambient = light.catch, now.ambient
@@ -230,15 +240,20 @@ def _by_slope(mounting: Mounting, level: _OnLevelGround, efficiency: Array) -> A
         return ratio((values * weights).sum(axis=1, keepdims=True), weights.sum(axis=1, keepdims=True))
 
     rotation = mean(catch.rotation, ambient.isotropic)
-    spread = np.sqrt(mean((catch.rotation - rotation) ** 2, ambient.isotropic))
+    spread = mean(np.abs(catch.rotation - rotation), ambient.isotropic)
     svf = np.mean([(1 + plane[2]) / 2 for plane in mounting.planes(ground, rotation, spread)], axis=0)
     sky = ratio(mean(light.view.svf * light.of_sky, ambient.isotropic), svf)
     hidden = (1 + _SOME_GROUND - light.view.svf) * light.of_ground
     reflected = mean(hidden, ambient.albedo * ambient.ghi) / (1 + _SOME_GROUND - svf)
-    from_above = ratio(catch.normals[2] * now.sun[2], catch.cos_aoi)
-    sideways = np.clip(1 - mean(from_above, now.directional * light.sunlit), -1, 1)
+    # Thin air adds to a sun about as its air mass to the power of 0.7.
+    up = np.maximum(now.sun[2], 0)
+    own, above, side = (
+        mean((up + _HORIZON_AIR) ** -0.7, now.directional * caught)
+        for caught in (light.sunlit, up, np.hypot(now.sun[0], now.sun[1]))
+    )
+    sideways = np.clip(ratio(own - above, side - above), -1, 1)
 
-    terms = mounting.terms(mounting.weights(now.sun)[:, None], ground) * efficiency[some]
+    terms = mounting.terms(mounting.weights(now.sun)[:, None], ground) * level.efficiency[some]
     added = ratio(light.powers(level.rest[:, some])[1], now.directional)
     # The horizon nearly always hides the sun that is behind the ground's own plane.
     behind = 0.0 if mounting.on_surface else _BEHIND_THE_GROUND

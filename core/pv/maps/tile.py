@@ -8,6 +8,7 @@ from functools import reduce
 
 import numpy as np
 
+from ...atmosphere.snow import albedo_under
 from ...base.arrays import Array
 from ...base.interpolation import simplex
 from ...base.units import RadiationUnit
@@ -25,6 +26,7 @@ from .mounting import LEVEL
 from .response import SHADE_LEVELS, Response, SlopeResponse, slots_of
 
 _KWH = RadiationUnit.KWH.joules(0)
+_SNOWY = albedo_under(np.array(1 / 12))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,8 @@ class YieldRequest:
 
 @dataclass(frozen=True, eq=False)
 class YieldMap(PeriodResult):
-    """`energy` is kWh/kWp. `counts` are of the wanted cells, and of those that are too steep."""
+    """`energy` is kWh/kWp. `counts` are of the wanted cells, of those that are too steep, and of those
+    with a value that are under snow for a twelfth of the sunshine or more."""
 
     energy: Array
     counts: Array
@@ -53,7 +56,7 @@ def yield_tile(tile: TerrainTile, light: TileLight, request: YieldRequest) -> Yi
     """For the first band."""
     band, covered = BandLight(tile, light, 0), Coverage.empty(1)
     wanted = tile.wanted & band.covered(request.min_coverage, covered)
-    ground, steep = np.broadcast_to(LEVEL, (3, *tile.window.shape)), np.zeros_like(wanted)
+    ground, steep = LEVEL, np.zeros_like(wanted)
     if request.responses[0].mounting.feels_slope or request.steepest < 90:
         ground = np.where(tile.wanted, tile.normals(), LEVEL)
         steep = slope_of(ground) > request.steepest
@@ -66,7 +69,8 @@ def yield_tile(tile: TerrainTile, light: TileLight, request: YieldRequest) -> Yi
         if cells.any():
             joules = 0 if band.dark else _joules(tile, light, band, response, ground, request)
             np.copyto(energy, joules / np.float32(_KWH), where=cells)
-    return YieldMap(covered, energy, np.array([tile.wanted.sum(), steep.sum()]))
+    snowy = np.isfinite(energy) & (band.albedo >= _SNOWY) if light.air.snow else 0
+    return YieldMap(covered, energy, np.array([tile.wanted.sum(), steep.sum(), np.sum(snowy)]))
 
 
 def _joules(
@@ -78,12 +82,9 @@ def _joules(
     request: YieldRequest,
 ) -> Array:
     mounting, tables = response.mounting, response.tables
-    if mounting.feels_slope:
-        values = _in_cells(tile, response, tables.by_slope, mounting.among_grounds(ground))
-    else:
-        values = response.lattice.blend(
-            tables.by_slope.reshape(len(response.lattice.places), -1).T, tile.window
-        )
+    height = _among(tile.heights, response.heights)
+    between_ends = height / np.float32(max(1, len(response.heights) - 1))
+    values = _in_cells(tile, response, tables.by_slope, [between_ends, *mounting.among_grounds(ground)])
     slope = SlopeResponse(*values[:5], values[5:])
 
     receiver = Receiver(Surface.PANEL, sky_model=request.sky_model)
@@ -97,21 +98,21 @@ def _joules(
     # A tracker's two planes lean opposite ways, so what both hide is behind the terrain.
     rows = [reduce(np.minimum, layer) for layer in zip(*(plane.rows for plane in planes))]
     weights = mounting.weights(table_directions(tile.directions))
-    terms = mounting.terms(band.weighted(_efficiencies(light, response), weights, rows), ground)
+    terms = mounting.terms(band.weighted(_by_bin(light, response), weights, rows), ground)
     added = np.einsum("k...,k...->...", terms, slope.coefficients) * band.directional_scale(slope.sideways)
 
     watts = rest / np.float32(len(planes) * request.seconds)
-    among = [_among(tile.heights, response.heights), _among(watts, SHADE_LEVELS)]
-    shaded, factor = _in_cells(tile, response, tables.by_light, among)
-    return shaded * np.float32(request.seconds) + factor * np.maximum(added, 0)
+    shaded, efficiency = _in_cells(tile, response, tables.by_light, [height, _among(watts, SHADE_LEVELS)])
+    return shaded * np.float32(request.seconds) + efficiency * np.maximum(added, 0)
 
 
-def _efficiencies(light: TileLight, response: Response) -> Array:
-    """Of each bin at each node of the sky's lattice."""
+def _by_bin(light: TileLight, response: Response) -> Array:
+    """The response `by_time` in each bin, at each node of the sky's lattice."""
     nodes, own = light.sums.lattice, response.lattice
-    table = own.at(response.tables.efficiency.reshape(len(own.places), -1).T, nodes.rows, nodes.cols)
-    slots = slots_of(light.binned.suns, nodes.places.longitude)
-    return np.take_along_axis(table.reshape(len(table), -1), slots, 0)
+    cells = np.meshgrid(_among(nodes.rows, own.rows), _among(nodes.cols, own.cols), indexing="ij")
+    heights = _among(nodes.places.elevation, response.heights)
+    table = simplex(response.tables.by_time, [*map(np.ravel, cells), heights], np.ones_like(heights))
+    return np.take_along_axis(table.T, slots_of(light.binned.suns, nodes.places.longitude), 0)
 
 
 def _among(values: Array, knots: Array) -> Array:
@@ -119,7 +120,7 @@ def _among(values: Array, knots: Array) -> Array:
 
 
 def _in_cells(tile: TerrainTile, response: Response, table: Array, positions: Sequence[Array]) -> Array:
-    """A table's (values, rows, columns), between its nodes and at each cell's `positions` on its other axes."""
+    """A table's (values, rows, columns), between its nodes, and at each cell's `positions` on other axes."""
     window, lattice = tile.window, response.lattice
     rows = _among(np.arange(window.row, window.bottom), lattice.rows)[:, None]
     cols = _among(np.arange(window.col, window.right), lattice.cols)

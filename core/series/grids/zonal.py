@@ -45,6 +45,15 @@ class ZoneCells:
         return cls(members, starts, rows * tile.width + cols, shares[order] * sizes[rows, cols])
 
 
+def zones_by_tile(zones: Mapping[int, Footprint], whole: Window, side: int) -> dict[Window, list[int]]:
+    """The zones that may reach into each tile of the `whole` grid."""
+    found: dict[Window, list[int]] = {}
+    for row, zone in zones.items():
+        for tile in (zone.window & whole).coarsened(side).refined(side).tiles(side, side):
+            found.setdefault(tile & whole, []).append(row)
+    return found
+
+
 def _shares(footprints: Mapping[int, Footprint], tile: Window) -> Iterator[tuple[Array, Array, Array, Array]]:
     """Zones, rows, columns and the share of each such cell that is covered; some may lie beyond the tile."""
     within_one, small = [], {}
