@@ -101,7 +101,7 @@ def read_weather(
     at_sensor = not (parts[0].assumed or tables[0].format.name in MODELLED)
     series = replace(series, wind_height=_wind_height(tables), shaded_by_default=shaded, at_sensor=at_sensor)
     _report_shade(series, feedback)
-    return series
+    return replace(series, summed=not {"ghi_mj", "bhi_mj"} & set(tables[0].columns))
 
 
 def _lights(table: Table) -> list[str]:

@@ -14,6 +14,12 @@ def test_a_file_without_ghi_has_its_clock_put_right(run, data, tmp_path, late):
     assert ("are moved" in result.warnings) == bool(late)
 
 
+def test_readings_that_are_stamped_half_an_hour_early_are_moved(run, data):
+    rows, place = read_year(file := data(CLIMATES["Daggett"]))
+    result = run("pvyield", LOCATION="{},{}".format(*place), WEATHER=file, TILT=90, AZIMUTH=90)
+    assert result["ENERGY"] == pytest.approx(pvlib_yield(rows, place, 0, 90, 90), rel=0.01)
+
+
 def test_a_mountain_in_the_east_is_not_taken_for_a_wrong_clock(run, data, tmp_path):
     rows, place = read_year(data(CLIMATES["Daggett"]))
     sun = pvlib.solarposition.get_solarposition(rows.index, *place[::-1])
