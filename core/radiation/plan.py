@@ -124,7 +124,9 @@ class SkyPlan:
         spacing = detail = even or lattice_spacing(sky.resolution, cell_metres, cells)
         if isinstance(without_profile(sky), ClimateSky):
             spacing = lattice_spacing(np.inf, cell_metres, cells)
-        dense = spacing < _DENSE_SPACING and cells / spacing**2 > _FEW_NODES
+        # Each node costs as much again for every year of weather.
+        years = 1 if sky.steady else max(1, np.ptp(weather.edges) / (365 * DAY))
+        dense = spacing < _DENSE_SPACING and years * cells / spacing**2 > _FEW_NODES
         hourly = np.diff(weather.edges).max() <= HOUR
         pace = pace or (_DENSE_PACE if dense and not hourly else Pace())
         finer = detail if detail < spacing else None
