@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import threading
 from contextlib import suppress
 from functools import lru_cache
@@ -34,7 +35,18 @@ def to_wkt(srs: Any) -> str:
 @lru_cache(maxsize=64)
 def same_crs(first: str, second: str) -> bool:
     options = ["IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", "CRITERION=EQUIVALENT_EXCEPT_AXIS_ORDER_GEOGCRS"]
-    return first == second or bool(reference(first).IsSame(reference(second), options))
+    return first == second or bool(_east_first(first).IsSame(_east_first(second), options))
+
+
+def _east_first(crs: str) -> Any:
+    """Many national grids list the northing first, though their ``.prj`` files do not."""
+    srs = reference(crs)
+    if not srs.IsProjected() or srs.IsCompound() or not srs.EPSGTreatsAsNorthingEasting():
+        return srs
+    terms = json.loads(srs.ExportToPROJJSON())
+    terms.get("source_crs", terms)["coordinate_system"]["axis"].reverse()
+    terms.pop("id", None)
+    return reference(json.dumps(terms))
 
 
 @lru_cache(maxsize=64)

@@ -100,6 +100,14 @@ def test_a_mixed_folder_with_side_files_and_its_own_earlier_result(run, folder):
         assert_whole(run("mergetiles", FOLDER=folder, OUTPUT=folder / "all.tif")["OUTPUT"])
 
 
+def test_a_prj_file_names_the_same_crs_as_a_geotiff_whose_northing_comes_first(run, folder):
+    geotiff(folder / "tile0", CUTS[0], "EPSG:3006")
+    for number, write in enumerate((ascii_grid, xyz, xyz), 1):
+        write(folder / f"tile{number}", CUTS[number])
+    (folder / "tile1.prj").write_text(spatial_reference("EPSG:3006").ExportToWkt(["FORMAT=WKT1_ESRI"]))
+    assert np.array_equal(read_raster(run("mergetiles", FOLDER=folder)["OUTPUT"]).values, HEIGHTS, True)
+
+
 def test_a_crs_is_asked_for_unless_a_side_file_names_it(run, refusal, folder):
     for number, cut in enumerate(CUTS):
         xyz(folder / f"tile{number}", cut)
