@@ -30,7 +30,7 @@ from ..base.tables.features import Features, write_table
 from ..base.tables.shapes import Shapes, from_wkb
 from ..base.translation import tr
 from ..inputs.tables import placed
-from ._footprints import NO_BUILDING, OVERLAP
+from ._footprints import CUT, NO_BUILDING, OVERLAP
 from ._pages import Pages
 
 _YIELDS = ("pv_kwh", "kwh_kwp")
@@ -64,7 +64,12 @@ class Cadastre:
                 columns[name][self.flags == OVERLAP] = 0
         named = placed.beside(self.run, self.features, columns)
         write_table(self.run, "OUTPUT", named, like=self.features)
-        self._present("OUTPUT", dict(zip(columns, named))["class"], 0.5, 1)
+        names = dict(zip(columns, named))
+        # Beside its faces, a cut roof shows only where it has no heights.
+        is_covered = self.run.given("FACES") and not self.run.given("MAP")
+        flag = names["flag"]
+        proviso = f""" AND "{flag}" IS NOT '{CUT}'""" if is_covered else ""
+        self._present("OUTPUT", names["class"], 0.5, 1, proviso)
 
     def write_faces(self, found: FaceOutlines) -> FaceTable:
         roof, faces, outlines = found.table()
@@ -175,10 +180,12 @@ class Cadastre:
             "flag": flags,
         }
 
-    def _present(self, name: str, field: str, line: float, rank: int) -> None:
+    def _present(self, name: str, field: str, line: float, rank: int, proviso: str = "") -> None:
         sky = self.weather.sky.label
         classes = [
-            StyleClass(f"$ = '{one}'", labelled(CLASS_NAMES[one].render(tr), sky), CLASS_COLOURS[one])
+            StyleClass(
+                f"$ = '{one}'{proviso}", labelled(CLASS_NAMES[one].render(tr), sky), CLASS_COLOURS[one]
+            )
             for one in CLASSES[::-1]
         ]
         self.run.outputs.present(

@@ -101,8 +101,8 @@ class Footprints:
         heights = np.fmax(self.described.stated, self.described.by_storeys)
         return float(heights[self.described.wanted & (heights < _TALLEST_BUILT)].max(initial=0))
 
-    def on(self, run: Run, base: Base) -> Optional[Buildings]:
-        """None if the rasters show them all already."""
+    def on(self, run: Run, base: Base) -> tuple[Optional[Buildings], int]:
+        """None if the rasters show them all already; and how many have a height that is only assumed."""
         grid, described = base.grid, self.described
         outlines = self.outlines.located(partial(grid.locate, crs=self.crs))
         plots = survey_plots(
@@ -131,9 +131,10 @@ class Footprints:
         if above_sea:
             tops = np.where(described.stated > ground, described.stated, tops)
         overrides = (described.parts & ~described.parts[plots.host]) | (~blank & blank[plots.host])
-        return (
-            assembled(outlines, plots, tops, overrides, grid.cell_metres) if np.isfinite(tops).any() else None
-        )
+        if not np.isfinite(tops).any():
+            return None, 0
+        assumed = int(np.sum(blank & ~kept & np.isfinite(tops)))
+        return assembled(outlines, plots, tops, overrides, grid.cell_metres), assumed
 
     def _tell_of_absent(self, run: Run, placed: Array) -> None:
         if not placed.any():

@@ -327,6 +327,8 @@ class StudySheet:
             )
         if self._surface.get("ROOFS"):
             notes.append(tr("Existing buildings were raised from their footprints, with flat roofs."))
+        if assumed := self._surface.get("ASSUMED_HEIGHTS"):
+            notes.append(tr("The heights of {count} of them are assumed.").format(count=assumed))
         if "LEVEL_GROUND" in self._surface:
             notes.append(tr("The ground is taken as level."))
         if beyond:

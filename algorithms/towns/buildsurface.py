@@ -184,7 +184,8 @@ class BuildSurface(Algorithm):
 
         above = (lambda window: ndsm.read(grid.crop(window))) if ndsm else None
         crowns = trees.on(grid) if trees else ()
-        buildings = footprints.on(run, Base(grid, ground, above, dem is not None)) if footprints else None
+        base = Base(grid, ground, above, dem is not None)
+        buildings, assumed = footprints.on(run, base) if footprints else (None, 0)
         if buildings:
             run.outputs.draw_on(Provenance(flat_roofs=True))
             run.info(
@@ -205,6 +206,7 @@ class BuildSurface(Algorithm):
         metadata = {
             **run.outputs.provenance.metadata,
             **({} if level is None else {LEVEL_GROUND: f"{level:g}"}),
+            **({"ASSUMED_HEIGHTS": str(assumed)} if assumed else {}),
         }
         writers = run.outputs.rasters(
             grid,

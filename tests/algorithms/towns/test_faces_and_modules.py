@@ -307,3 +307,27 @@ def test_layers_load_with_the_modules_on_top(run, hipped, tmp_path, names):
         assert unsuitable.symbolLayer(0).brushStyle() != blank.symbolLayer(0).brushStyle()
     finally:
         project.clear()
+
+
+def test_a_roof_is_hatched_beyond_the_dem(run, tmp_path):
+    import processing
+    from qgis.core import QgsProject, QgsRenderContext
+
+    town, houses = Town(tmp_path), [House(0, 0), House(28, 0)]
+    scene = {"DEM": town.surface(*houses), "POLYGONS": town.features(*(one.outline() for one in houses))}
+    files = {**scene, "OUTPUT": tmp_path / "roofs.gpkg", "FACES": tmp_path / "faces.gpkg"}
+    try:
+        processing.runAndLoadResults(
+            "heliomap:roofpotential", {**{name: str(path) for name, path in files.items()}, **QUICK}
+        )
+        roofs, context = QgsProject.instance().layerTreeRoot().findLayers()[-1].layer(), QgsRenderContext()
+        context.expressionContext().setFields(roofs.fields())
+        renderer, labels = roofs.renderer().clone(), []
+        renderer.startRender(context, roofs.fields())
+        for roof in roofs.getFeatures():
+            context.expressionContext().setFeature(roof)
+            labels.append([rule.label() for rule in renderer.rootRule().rulesForFeature(roof, context)])
+        renderer.stopRender(context)
+        assert [own == ["No value"] for own in labels] == [False, True]
+    finally:
+        QgsProject.instance().clear()

@@ -270,3 +270,11 @@ def test_moments_may_be_lists_of_texts_and_objects(run, tmp_path):
     assert clocks(run("shadow", DEM=dem, DATETIME=moments)) == expected
     days = [date(2025, 12, 21), day, QDateTime(day, QTime(0, 0))]
     assert clocks(run("shadow", DEM=dem, DATES=days, TIMES=[time(9), 10.25, QTime(12, 0), "12"])) == expected
+
+
+def test_the_sheet_says_how_many_heights_are_assumed(run, tmp_path, pages):
+    town = Town(tmp_path)
+    outlines = (House(east, 0, 8, 8).outline() for east in (-12, 0, 12))
+    surface = run("buildsurface", POLYGONS=town.features(*outlines, height=[12.0, 0.0, 0.0]))["OUTPUT"]
+    run("shadow", DEM=surface, DATETIME=NOON, SHEET=tmp_path / "study.pdf")
+    assert "The heights of 2 of them are assumed." in pages[0].notes
