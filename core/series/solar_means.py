@@ -22,7 +22,7 @@ TWILIGHT = 0.1045
 Shapes = Callable[[Array], Sequence[Array]]
 
 _CHUNK_VALUES = 1 << 17
-_SMOOTH_FROM, _SMOOTH_DAY, _PLACES_PER_KNOT = 8 * DAY, 0.95 * DAY, 64
+_SMOOTH_FROM = 0.95 * DAY
 _SMOOTH_LATITUDES = 62.0
 _PARALLEL_DEGREES, _MERIDIAN_DEGREES = 0.125, 2.0
 
@@ -39,7 +39,8 @@ class Sampling:
 class SolarMeans:
     """Means over each interval, (intervals, places).
 
-    They are taken on the steps to which the interval will be disaggregated, so energy is conserved.
+    They are taken on the steps to which the interval will be disaggregated, so energy is conserved: exactly
+    within a day, and to about 0.01% over a day or more, for which neighbouring places share their means.
     """
 
     timeline: TimeAxis
@@ -94,13 +95,9 @@ class SolarMeans:
         return self._average(shapes, 4 if self.shaped_beam else 2, 0.0)
 
     def _average(self, shapes: Shapes, count: int, lowest: float) -> Array:
-        shortest = self.timeline.seconds.min()
-        if shortest < _SMOOTH_DAY:
+        if self.timeline.seconds.min() < _SMOOTH_FROM:
             return self._average_at(self.places, shapes, count, lowest)
         knots, below, above, weight = _parallels(self.places)
-        # A single day's mean is smooth only to 0.1%, which is worth it where many places share a knot.
-        if shortest < _SMOOTH_FROM and len(self.places) < _PLACES_PER_KNOT * len(knots):
-            return self._average_at(self.places, shapes, count, lowest)
         means = self._average_at(knots, shapes, count, lowest)
         return means[..., below] * (1 - weight) + means[..., above] * weight
 
@@ -121,7 +118,7 @@ class SolarMeans:
 
 
 def _parallels(places: Places) -> tuple[Places, Array, Array, Array]:
-    """Knots on a few parallels, for means over many days; and for each place two knots and a weight.
+    """Knots on a few parallels, for means over whole days; and for each place two knots and a weight.
 
     Near the polar night such means are not linear in latitude, so each place is its own knot.
     """
