@@ -75,6 +75,8 @@ class Surroundings:
     jacobian: Array
     max_distance: float = np.inf
     threads: int = 1
+    close: bool = False
+    """As in `Scanner`."""
 
     @property
     def window(self) -> Window:
@@ -95,7 +97,7 @@ class Surroundings:
             for turn, group in groupby(aims, key=lambda aim: aim.turn):
                 views = [level.view(turn) for level in levels]
                 tile = turn.window(self.window)
-                scanner = Scanner(views, tile, exact, 0.0 if lift is None else turn.forth(lift))
+                scanner = Scanner(views, tile, exact, 0.0 if lift is None else turn.forth(lift), self.close)
                 scan = partial(self._scan, scanner)
                 for found in pool.map(scan, group) if self.threads > 1 else map(scan, group):
                     raise_if_cancelled()

@@ -95,15 +95,21 @@ class Scanner:
     """Finds the horizons of one tile for rays that run down the rows of `views`."""
 
     def __init__(
-        self, views: Sequence[RotatedLevel], tile: Window, exact: bool = False, lift: Values = 0.0
+        self,
+        views: Sequence[RotatedLevel],
+        tile: Window,
+        exact: bool = False,
+        lift: Values = 0.0,
+        close: bool = False,
     ) -> None:
         """With `exact`, every cell searches the whole finest level itself, which is ten times slower.
 
-        Observers are `lift` metres above the ground.
+        With `close` it searches the first stage itself, where a ray may graze a wall that its neighbours
+        miss. Observers are `lift` metres above the ground.
         """
         self._views, self._tile = views, tile
-        self._near = near = REACH if exact else _NEAR
-        self._stages = [] if exact else [(0, *stage) for stage in _FINE_STAGES]
+        self._near = near = REACH if exact else _FINE_STAGES[0][2] if close else _NEAR
+        self._stages = [(0, *stage) for stage in _FINE_STAGES if stage[2] > near]
         self._stages += [(level, *_COARSE_STAGE) for level in range(1, len(views))]
         self._kernel = compiled(search_direction)
         strip = Window(tile.row, tile.col - near, tile.height + near + 1, tile.width + 2 * near + 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -22,6 +22,7 @@ from ...radiation.tile_light import TileLight
 from ...radiation.view_factors import ViewFactors
 from ...terrain.slope import slope_of
 from ...terrain.tile import TerrainTile
+from ...terrain.walls import COARSEST_WITH_WALLS
 from .mounting import LEVEL
 from .response import SHADE_LEVELS, Response, SlopeResponse, slots_of
 
@@ -54,6 +55,9 @@ class YieldMap(PeriodResult):
 
 def yield_tile(tile: TerrainTile, light: TileLight, request: YieldRequest) -> YieldMap:
     """For the first band."""
+    if tile.surroundings and min(tile.patch.metres) <= COARSEST_WITH_WALLS:
+        crowns = tile.crowns and replace(tile.crowns, bare=replace(tile.crowns.bare, close=True))
+        tile = replace(tile, surroundings=replace(tile.surroundings, close=True), crowns=crowns)
     band, covered = BandLight(tile, light, 0), Coverage.empty(1)
     wanted = tile.wanted & band.covered(request.min_coverage, covered)
     ground, steep = LEVEL, np.zeros_like(wanted)
