@@ -1,4 +1,4 @@
-"""The science, on numpy arrays. Uses neither QGIS nor GDAL.
+"""The science and the tile loop, on numpy arrays. Uses neither QGIS nor GDAL.
 
 The names here are the public API, described in docs/python.md. The modules below may change.
 """

@@ -19,7 +19,7 @@ from ...core.sky.provenance import Provenance
 from ...core.terrain.crowns import Foliage, parse_season
 from ...core.terrain.skyview import SkyViewMethod
 from ...core.tiling.landscape import Ground
-from ...core.tiling.tiles import Terrain
+from ...core.tiling.tiles import DEFAULT_DIRECTIONS, Terrain
 from ...core.tiling.unseen import UnseenTerrain
 from ...files.raster.grid import Grid
 from ...files.terrain.masks import Mask, polygon_mask, raster_mask
@@ -29,8 +29,6 @@ from ..base.layers import crs_text, polygon_rings, reading_features
 from ..base.parameters import Parameter
 from ..base.run import Run
 from ..base.translation import tr
-
-DEFAULT_DIRECTIONS = 72
 
 
 def dem() -> Parameter:

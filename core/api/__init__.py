@@ -1,25 +1,30 @@
 """The documented functions: they check what a user typed, and run the algorithms' own code on it."""
 
-from ..atmosphere.irradiance import Irradiance
 from ..base.messages import InputError
 from ..planes.monthly import TiltModel
 from ..planes.transposition import SkyModel
+from ..pv.system import Mount
 from ..radiation.receiver import Surface
 from ..sky.clear import RadiationModel
 from ..stations.coefficients import Coefficients
 from ..stations.models.formulas import StationModel
 from ..stations.models.presets import Preset
-from ..sun.position import SolarPosition
 from ..terrain.skyview import SkyViewMethod
 from ..time.clocks import Interval
 from .clouds import cheng, heliosat, sdem, sdem_reflection
+from .labelled import Irradiance, SolarPosition
 from .light import clear_sky, erbs, extraterrestrial, solar_position
-from .maps import Radiation, irradiance, irradiation
+from .maps import irradiance, irradiation
+from .pv import PvSystem
 from .reporting import InputWarning
+from .results import Radiation
+from .series import SkySeries
 from .settings import Atmosphere, Receiver
-from .skies import SkySeries
+from .site_series import pv_yield, site_horizon, site_light
+from .sites import Site
+from .stacks import SkyGrid
 from .stations import apply_station_model, fit_station_model
-from .terrain import Dem, horizon, sky_view_factor, slope_aspect
+from .terrain import Dem, Trees, horizon, sky_view_factor, slope_aspect
 from .tilted import monthly_tilt
 
 __all__ = [
@@ -30,10 +35,14 @@ __all__ = [
     "InputWarning",
     "Interval",
     "Irradiance",
+    "Mount",
     "Preset",
+    "PvSystem",
     "Radiation",
     "RadiationModel",
     "Receiver",
+    "Site",
+    "SkyGrid",
     "SkyModel",
     "SkySeries",
     "SkyViewMethod",
@@ -41,6 +50,7 @@ __all__ = [
     "StationModel",
     "Surface",
     "TiltModel",
+    "Trees",
     "apply_station_model",
     "cheng",
     "clear_sky",
@@ -52,8 +62,11 @@ __all__ = [
     "irradiance",
     "irradiation",
     "monthly_tilt",
+    "pv_yield",
     "sdem",
     "sdem_reflection",
+    "site_horizon",
+    "site_light",
     "sky_view_factor",
     "slope_aspect",
     "solar_position",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 import unicodedata
 from enum import Enum, IntEnum
 from numbers import Real
@@ -27,6 +28,7 @@ _SYNONYMS = {
     "SLOPE": "sloping",
     "SLOPING": "slope",
     "PANEL": "tilted",
+    "OPEN_RACK": "rack",
     "HELIOSAT": "bird",
     "START": "left",
     "MIDDLE": "center centre",
@@ -47,6 +49,10 @@ FRACTION, AOD, WATER = Limits(0, 1), Limits(0, 5), Limits(0, 10, " cm")
 ELEVATION = Limits(-500, 9000, " m")
 REFLECTION_FACTOR = Limits(0, 10)
 ANY = Limits(-np.inf, np.inf)
+
+
+def is_xarray(value: Any, kind: str = "DataArray") -> bool:
+    return isinstance(value, getattr(sys.modules.get("xarray"), kind, ()))
 
 
 def shown(value: Any) -> str:
@@ -128,7 +134,13 @@ def wrong_shape(name: str, values: Array, *shapes: tuple[int, ...]) -> InputErro
 
 
 def in_month_order(values: Any) -> Any:
-    """Twelve rows of pandas, put in order if their index is one of months. Anything else as it is."""
+    """Twelve rows of pandas or xarray, in order if their index is one of months. Anything else as it is."""
+    if is_xarray(values):
+        axes = [dim for dim, size in values.sizes.items() if size == 12 and dim in values.indexes]
+        for dim in axes:
+            months = list(getattr(values.indexes[dim], "month", values.indexes[dim]))
+            if set(months) == set(range(1, 13)):
+                return values.isel({dim: np.argsort(months)}).transpose(dim, ...)
     if not hasattr(values, "iloc"):
         return values
     months = list(getattr(values.index, "month", values.index))

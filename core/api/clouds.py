@@ -8,10 +8,10 @@ import numpy as np
 
 from ..atmosphere import cheng as cheng_model
 from ..atmosphere import heliosat as heliosat_model
+from ..atmosphere import irradiance
 from ..atmosphere import sdem as sdem_model
 from ..atmosphere.air import Air
 from ..atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER, PAPERS_ALBEDO
-from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Places, Steps
 from ..base.arrays import Array, Values
 from ..base.messages import InputError
@@ -20,6 +20,7 @@ from ..sky.satellite.ground import MOSTLY, GroundClimatology
 from ..sun.position import SOLAR_CONSTANT
 from .arguments import REFLECTION_FACTOR, Limits, number
 from .elementwise import Elementwise
+from .labelled import Irradiance
 
 _PROBES = 97
 
@@ -35,7 +36,7 @@ def under_clouds(
     cloud_reflectance: float = heliosat_model.CLOUD_REFLECTANCE,
     cloud_coefficient: Any = 1.0,
     literal: bool = False,
-) -> Irradiance:
+) -> irradiance.Irradiance:
     """W/m² under the pixels of an image, by any of the models."""
     if model == RadiationModel.SDEM:
         dimming = reflectance * cos_zenith * cos_zenith if literal else reflectance
@@ -51,7 +52,9 @@ def under_clouds(
         index = heliosat_model.cloud_index(reflectance, ground, cloud_reflectance)
         light = heliosat_model.heliosat(cos_zenith, dni_extra, air, heliosat_model.clear_sky_index(index))
     # An image shows nothing at night, when there is no light whatever the clouds.
-    return Irradiance(*(np.where(cos_zenith <= 0, 0, part) for part in (light.ghi, light.dni, light.dhi)))
+    return irradiance.Irradiance(
+        *(np.where(cos_zenith <= 0, 0, part) for part in (light.ghi, light.dni, light.dhi))
+    )
 
 
 def _is_default(albedo: Values) -> Array:
@@ -211,7 +214,9 @@ def sdem_reflection(
     """
     given = Elementwise(incoming=incoming, slope=slope, sky_view=sky_view, albedo=albedo)
     arrays = given["incoming"], given["slope"], given["sky_view"], given["albedo"]
-    return given.shaped(sdem_model.terrain_reflection(*arrays, number("factor", factor, REFLECTION_FACTOR)))
+    return given.shaped(
+        sdem_model.terrain_reflection(*arrays, number("factor", factor, REFLECTION_FACTOR)), "reflected"
+    )
 
 
 def cheng(

@@ -6,9 +6,9 @@ from typing import Any, Optional
 
 import numpy as np
 
+from ..atmosphere import irradiance
 from ..atmosphere.air import Air
 from ..atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_WATER
-from ..atmosphere.irradiance import Irradiance
 from ..base.arrays import Array
 from .arguments import (
     AOD,
@@ -24,6 +24,7 @@ from .arguments import (
     numbers,
     reflectances,
 )
+from .labelled import Irradiance, Labels
 
 _WATTS = Limits(-90, 2500, " W/m²")
 _LIMITS = {
@@ -46,10 +47,12 @@ _LIMITS = {
 class Elementwise:
     """Checked and broadcast, as flat arrays. Those that are None stay so."""
 
-    def __init__(self, **typed: Any) -> None:
+    def __init__(self, labels: Optional[Labels] = None, /, **typed: Any) -> None:
+        """`labels` are those of arguments that have been lined up already."""
+        self.labels = labels or Labels(typed)
         read = {
             name: checked(name, values)
-            for name, values in typed.items()
+            for name, values in (typed if labels else self.labels.values).items()
             if name in _LIMITS or values is not None
         }
         arrays = broadcast(**read)
@@ -75,12 +78,14 @@ class Elementwise:
         }
         return Air(self["aod500"], usual["water"], usual["albedo"], usual["elevation"])
 
-    def shaped(self, values: Array) -> Array:
-        """A number if all the arguments were."""
-        return values.reshape(self.shape)[()]
+    def shaped(self, values: Array, name: str, unit: str = "") -> Any:
+        """A number if all the arguments were, and pandas or xarray if any was."""
+        return self.labels.on(values.reshape(self.shape)[()], name, unit)
 
-    def irradiance(self, light: Irradiance) -> Irradiance:
-        return Irradiance(*(self.shaped(part) for part in (light.ghi, light.dni, light.dhi)))
+    def irradiance(self, light: irradiance.Irradiance) -> Irradiance:
+        return Irradiance(
+            *(self.shaped(getattr(light, name), name, "W/m2") for name in ("ghi", "dni", "dhi"))
+        )
 
 
 def checked(name: str, values: Any) -> Array:

@@ -10,18 +10,20 @@ import numpy as np
 from ..atmosphere import decomposition
 from ..atmosphere.air import column_above
 from ..atmosphere.fields import DEFAULT_ALBEDO, DEFAULT_AOD, DEFAULT_WATER
-from ..atmosphere.irradiance import Irradiance
 from ..base.arrays import Array
 from ..sky.clear import CLOUDLESS, RadiationModel
 from ..sun import position
-from ..sun.position import SOLAR_CONSTANT, SolarPosition
+from ..sun.position import SOLAR_CONSTANT
 from .arguments import choice
 from .elementwise import Elementwise, checked
+from .labelled import Irradiance, Labels, SolarPosition
 from .times import Times, zone_of
 
 
-def _instants(time: Any, zone: Any, latitude: Any, longitude: Any) -> Array:
-    return np.asarray(Times.read("time", time).moments(zone_of(zone), longitude, latitude))
+def _at_instants(labels: Labels, zone: Any, **others: Any) -> Elementwise:
+    typed = {**labels.values, **others}
+    instants = Times.read("time", typed["time"]).moments(zone_of(zone), typed["longitude"], typed["latitude"])
+    return Elementwise(labels, **{**typed, "time": np.asarray(instants)})
 
 
 def solar_position(time: Any, latitude: Any, longitude: Any, *, zone: Any = None) -> SolarPosition:
@@ -40,11 +42,11 @@ def solar_position(time: Any, latitude: Any, longitude: Any, *, zone: Any = None
     SolarPosition
         `zenith`, without refraction, and `azimuth`, clockwise from true north. [°]
     """
-    given = Elementwise(
-        time=_instants(time, zone, latitude, longitude), latitude=latitude, longitude=longitude
-    )
+    given = _at_instants(Labels({"time": time, "latitude": latitude, "longitude": longitude}), zone)
     found = position.solar_position(given["time"], given["latitude"], given["longitude"])
-    return SolarPosition(given.shaped(found.zenith), given.shaped(found.azimuth))
+    return SolarPosition(
+        *(given.shaped(getattr(found, name), name, "degree") for name in ("zenith", "azimuth"))
+    )
 
 
 def extraterrestrial(time: Any, *, zone: Any = None) -> Array:
@@ -61,7 +63,8 @@ def extraterrestrial(time: Any, *, zone: Any = None) -> Array:
     float or array
         What the models take as `dni_extra`. [W/m²]
     """
-    return position.ephemeris(Times.read("time", time).instants(zone_of(zone) or timezone.utc)).dni_extra
+    instants = Times.read("time", time).instants(zone_of(zone) or timezone.utc)
+    return Labels({"time": time}).on(position.ephemeris(instants).dni_extra, "dni_extra", "W/m2")
 
 
 def clear_sky(
@@ -101,15 +104,12 @@ def clear_sky(
     Irradiance
         `ghi`, `dni` and `dhi`; 0 at night. [W/m²]
     """
-    share = column_above(1.0, checked("elevation", elevation))
-    given = Elementwise(
-        time=_instants(time, zone, latitude, longitude),
-        latitude=latitude,
-        longitude=longitude,
-        elevation=elevation,
-        aod500=DEFAULT_AOD * share if aod500 is None else aod500,
-        water=DEFAULT_WATER * share if water is None else water,
-        albedo=albedo,
+    place = {"latitude": latitude, "longitude": longitude, "elevation": elevation}
+    labels = Labels({"time": time, **place, "aod500": aod500, "water": water, "albedo": albedo})
+    share = column_above(1.0, checked("elevation", labels.values["elevation"]))
+    usual = {"aod500": DEFAULT_AOD * share, "water": DEFAULT_WATER * share}
+    given = _at_instants(
+        labels, zone, **{name: air for name, air in usual.items() if labels.values[name] is None}
     )
     cos_zenith = position.solar_position(given["time"], given["latitude"], given["longitude"]).cos_zenith
     cloudless = CLOUDLESS[choice("model", model, RadiationModel)]

@@ -1,81 +1,37 @@
-"""Radiation on a DEM in memory: one tile, on one thread. Results are float32, and NaN where heights are."""
+"""Radiation on a DEM, through the algorithms' tile loop. Results are float32, and NaN where heights are."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime, timezone, tzinfo
+from dataclasses import replace
+from datetime import timezone
 from functools import partial
-from typing import Any, Optional, Union
+from typing import Any, Union
 
 import numpy as np
 
-from ..atmosphere.fields import DEFAULT_ALBEDO
-from ..atmosphere.heliosat import guessed_background
-from ..atmosphere.irradiance import Irradiance
 from ..atmosphere.sampling import Steps
-from ..atmosphere.snow import SnowyGround
 from ..base.arrays import Array
 from ..base.messages import InputError
 from ..base.units import RadiationUnit
-from ..radiation.coverage import Coverage
-from ..radiation.instant import TileSky, irradiance_tile
-from ..radiation.jobs import with_own_sky
+from ..radiation.jobs import LightJob
 from ..radiation.period import BandRequest, irradiation_tile
-from ..radiation.plan import SkyPlan, Weather
-from ..sky.base import Sky
-from ..sky.clear import ClearSky, RadiationModel
-from ..terrain.tile import TerrainTile
-from ..time.clocks import Interval, interval_edges, to_datetime
-from ..time.zones import standard_zone
-from .arguments import FRACTION, choice, number, numbers, reflectances, wrong_shape
-from .clouds import refuse_unknown_ground, under_clouds
+from ..radiation.receiver import Surface
+from ..sky.clear import RadiationModel
+from ..tiling.instants import map_instants
+from ..tiling.periods import fineness, map_period
+from ..time.clocks import Interval
+from .arguments import FRACTION, choice, number, wrong_shape
+from .images import Images, ImageSky
 from .periods import AskedPeriod, pace_for
+from .rasters import sinks_for
 from .reporting import caller, own_words
-from .settings import Atmosphere, Receiver, clear_sky_over, ground_credits, has_own_air, receiver_at
-from .skies import both_skies, sky_over
-from .terrain import Dem, tile_of
+from .results import PARTS, Radiation, radiation_of
+from .settings import Atmosphere, Receiver, ground_credits, receiver_at
+from .skies import AskedSky, both_skies, usual_sky
+from .terrain import Dem, landform_of
 from .times import Times, zone_of
 
-_PARTS = ("total", "direct", "diffuse", "reflected")
-_BANDS_AT_ONCE = 192
-_VALUES_AT_ONCE = 1 << 24
-_MOST_GIB = 16
 _INSTANT = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class Radiation:
-    """What a surface receives in each cell.
-
-    Attributes
-    ----------
-    total, direct, diffuse, reflected : array
-        `total` is the sum of the other three. `direct` is the beam alone. [`unit`]
-    times, ends : sequence of datetime
-        When each map's interval begins and ends, with a zone. Both are the same for an instant.
-    unit : str
-        'W/m2' or 'kWh/m2'.
-    sky : str
-        'clear', 'satellite', 'monthly', 'weather' or 'climate'. Only the first has no clouds.
-    coverage : array, (intervals,), or None for instants
-        The share of each interval's clear-sky energy for which the sky had values. [0–1]
-    credits : sequence of str
-        Whose data the sky is made of, to be passed on with the result.
-    """
-
-    total: Array
-    direct: Array
-    diffuse: Array
-    reflected: Array
-    times: Sequence[datetime] = ()
-    ends: Sequence[datetime] = ()
-    unit: str = ""
-    sky: str = ""
-    coverage: Optional[Array] = None
-    credits: Sequence[str] = ()
-
-
 _GROUND, _DEFAULT_AIR = Receiver(), Atmosphere()
 
 
@@ -97,12 +53,13 @@ def irradiance(
     ----------
     dem : Dem
     time : time, or times (n,)
-    reflectance : float or array, (rows, columns) or (n, rows, columns), optional
-        A satellite's visible image on the DEM's cells, divided by the cosine of the sun's zenith. [0–1]
-    background : float or array, optional
+    reflectance : float, DataArray, or array, (rows, columns) or (n, rows, columns), optional
+        A satellite's visible image, divided by the cosine of the sun's zenith. A `DataArray` may be on its
+        own grid, and its images are chosen by their times. [0–1]
+    background : float, DataArray or array, optional
         The same without clouds, for Heliosat. By default the albedo of `atmosphere` if that is changed,
         but at least 0.15, or the image where it is darker. Desert and snow need one of the two. [0–1]
-    sky : SkySeries, pandas object or str, optional
+    sky : optional
         In place of an image, as for `irradiation`.
     zone : zone, optional
         The clock of times that have none, and that of the result's.
@@ -116,64 +73,47 @@ def irradiance(
     Radiation
         (rows, columns), or (n, rows, columns) for several times. [W/m²]
     """
-    tile, times, zone = tile_of(dem), Times.read("time", time), zone_of(zone)
+    form, times, zone = landform_of(dem), Times.read("time", time), zone_of(zone)
     if times.seconds.ndim > 1:
         raise wrong_shape("time", times.seconds, (), (times.seconds.size,))
-    instants = times.moments(zone, dem.longitude, dem.latitude).ravel()
-    receiver = receiver_at(receiver, dem.latitude)
-    clear = clear_sky_over(tile, atmosphere, choice("model", model, RadiationModel))
+    moments = np.asarray(times.moments(zone, dem.longitude, dem.latitude))
+    receiver, model = receiver_at(receiver, dem.latitude), choice("model", model, RadiationModel)
     if reflectance is not None and sky is not None:
         raise both_skies("reflectance")
-    if background is not None and (reflectance is None or clear.model != RadiationModel.HELIOSAT):
+    if background is not None and (reflectance is None or model != RadiationModel.HELIOSAT):
         raise InputError("background belongs to reflectance in the model 'heliosat'; leave it out.")
-    source, zone = sky_over(dem, sky, None, clear, zone), zone or times.zone or timezone.utc
-    images = [
-        None if values is None else _images(name, values, tile, len(instants))
-        for name, values in (("reflectance", reflectance), ("background", background))
-    ]
-    parts, order, missing = _empty_parts(len(instants), tile), np.argsort(instants), 0
-    count = max(1, _VALUES_AT_ONCE // tile.window.size)
-    for rows in (order[first : first + count] for first in range(0, len(order), count)):
-        steps = Steps.at(instants[rows], _INSTANT, zone)
-        above = TileSky.sampled(source, clear, tile, steps)
+    land = replace(form.land, scans=receiver.surface != Surface.OPEN)
+    asked = AskedSky.over(form, land, sky, None, atmosphere, zone, model)
+    source, clear, zone = asked.sky, asked.clear, zone or times.zone or timezone.utc
+    instants = moments.ravel() if reflectance is None else _apart(moments.ravel())
+    order = np.argsort(instants)
+    layers, steps = sinks_for(land.grid, PARTS, len(order), order), Steps.at(instants[order], _INSTANT, zone)
+    with own_words() as feedback:
         if reflectance is not None:
-            seen = [None if image is None else image[rows].reshape(len(rows), -1) for image in images]
-            above = TileSky(steps, _seen_from_space(tile, clear, steps, *seen), above.albedo)
-        found = irradiance_tile(tile, above, receiver, _PARTS)
-        parts[:, rows] = [getattr(found, part) for part in _PARTS]
-        missing += found.wanted - found.known
+            seen = Images("reflectance", reflectance, form.placement, instants)
+            ground = (
+                None if background is None else Images("background", background, form.placement, instants)
+            )
+            source = images = ImageSky(clear, instants, seen, ground)
+            images.check_ground(land.probes(), steps)
+        clear.check(instants.min(), instants.max() + _INSTANT, feedback)
+        tiles, runner = form.tiles(land, feedback), form.runner(feedback)
+        missing = map_instants(layers, tiles, source, clear, steps, receiver, runner, feedback)
     if missing and sky is not None:
         caller.warn("sky has no value at some of the times, where the result is NaN.")
-    moments = _datetimes(instants, zone)
-    label, credits = source.label if reflectance is None else "satellite", source.provenance.credits
-    credits += ground_credits(tile, clear)
-    total, direct, diffuse, reflected = parts if times.seconds.ndim else parts[:, 0]
-    return Radiation(total, direct, diffuse, reflected, moments, moments, "W/m2", label, None, credits)
-
-
-def _images(name: str, values: Any, tile: TerrainTile, count: int) -> Array:
-    """(count, rows, columns)."""
-    images, cells = numbers(name, values), tile.window.shape
-    shapes = ((), cells, (count,), (count, *cells))
-    if images.shape not in shapes:
-        raise wrong_shape(name, images, *shapes)
-    images = reflectances(name, images).astype(np.float32)
-    return np.broadcast_to(images[:, None, None] if images.ndim == 1 else images, shapes[-1])
-
-
-def _seen_from_space(
-    tile: TerrainTile, clear: ClearSky, steps: Steps, reflectance: Any, background: Optional[Array]
-) -> Irradiance:
-    _, air = next(clear.airs(tile.places, steps, [slice(None)]))
-    if background is None and isinstance(clear.ground, SnowyGround):
-        # The snow that is usual says nothing of the ground in this image.
-        refuse_unknown_ground(tile.places, steps, reflectance, DEFAULT_ALBEDO)
-        background = guessed_background(reflectance)
-    elif background is None and clear.model == RadiationModel.HELIOSAT:
-        refuse_unknown_ground(tile.places, steps, reflectance, air.albedo)
-    return under_clouds(
-        clear.model, steps.cos_zenith(tile.places), steps.dni_extra, air, reflectance, background
+    credits = source.provenance.credits + ground_credits(land, clear, tiles.landscape.survey.highest)
+    bounds, surface = (moments, moments), receiver.surface
+    return radiation_of(
+        form.placement, layers, bounds, zone, surface, unit="W/m2", sky=source.label, credits=credits
     )
+
+
+def _apart(instants: Array) -> Array:
+    """Each repeat a millisecond later, so that it keeps its own image."""
+    order = np.argsort(instants, kind="stable")
+    repeats = np.empty(len(order))
+    repeats[order] = np.arange(len(order)) - np.searchsorted(instants[order], instants[order])
+    return instants + repeats / 1000
 
 
 def irradiation(
@@ -199,9 +139,10 @@ def irradiation(
         whole year.
     monthly_ghi : array, (12,), optional
         Mean global radiation on open, level ground in January to December. [kWh/m²/day]
-    sky : SkySeries, pandas object or str, optional
-        A series; a pandas table with the columns ghi, dni and dhi, or a pandas series of GHI, in W/m²;
-        'climate' for the built-in climate; or 'clear' for no clouds.
+    sky : table, DataArray, SkySeries, SkyGrid or str, optional
+        A table of pvlib.iotools, alone or with its metadata; any pandas table with the columns ghi, dni and
+        dhi, or series of GHI, in W/m²; gridded GHI; 'climate' for the built-in climate; or 'clear' for no
+        clouds.
     interval : Interval or str
         The length of each map: 'whole', 'year', 'month', 'ten_days', 'day' or 'hour'.
     zone : zone, optional
@@ -219,72 +160,35 @@ def irradiation(
     Radiation
         (intervals, rows, columns). [kWh/m²]
     """
-    tile, period, interval = (
-        tile_of(dem),
-        AskedPeriod.read(start, end),
-        choice("interval", interval, Interval),
-    )
-    receiver, least = receiver_at(receiver, dem.latitude), number("min_coverage", min_coverage, FRACTION)
-    clear, zone = clear_sky_over(tile, atmosphere, RadiationModel.HELIOSAT), zone_of(zone)
-    if sky is None and monthly_ghi is None and not has_own_air(atmosphere):
-        sky = "climate"
-    source = sky_over(dem, sky, monthly_ghi, clear, zone or period.zone)
-    zone = zone or period.zone or source.zone
-    if zone is None:
-        place = dem.longitude, dem.latitude
-        zone, period = standard_zone(place, period.day), period.in_civil_time(place)
-    with own_words() as feedback:
-        edges = interval_edges(
-            *period.under(source, zone, interval, (dem.longitude, dem.latitude)), interval, zone
-        )
-        _check_sky(source, edges, atmosphere, clear)
-        parts, coverage = _summed(dem, Weather(source, clear, edges, zone), receiver, least)
-        coverage.report(source.name, least, feedback)
-    (total, direct, diffuse, reflected), moments = parts, _datetimes(edges, zone)
-    credits = source.provenance.credits + ground_credits(tile, clear)
-    about = RadiationUnit.KWH.symbol, source.label, coverage.least, credits
-    return Radiation(total, direct, diffuse, reflected, moments[:-1], moments[1:], *about)
+    form, period, zone = landform_of(dem), AskedPeriod.read(start, end), zone_of(zone)
+    interval, least = choice("interval", interval, Interval), number("min_coverage", min_coverage, FRACTION)
+    receiver, sky = receiver_at(receiver, dem.latitude), usual_sky(sky, monthly_ghi, atmosphere)
+    land = replace(form.land, scans=receiver.surface != Surface.OPEN)
+    asked = AskedSky.over(form, land, sky, monthly_ghi, atmosphere, zone or period.zone)
 
-
-def _check_sky(sky: Sky, edges: Array, atmosphere: Atmosphere, clear: ClearSky) -> None:
-    sky.check(edges[0], edges[-1], caller)
-    sky.provenance.tell(edges, caller)
-    if has_own_air(atmosphere) and sky is not clear:
-        caller.warn("aod500 and water do not change a sky with clouds, which already includes the air.")
-
-
-def _summed(dem: Dem, weather: Weather, receiver: Receiver, least: float) -> tuple[Array, Coverage]:
-    tile, count = tile_of(dem), len(weather.edges) - 1
-    parts, coverage = _empty_parts(count, tile), Coverage.empty(count)
-    plan = SkyPlan.for_grid(
-        weather, receiver.sky_model, True, dem.cell_size, tile.window.size, pace_for(weather.edges)
-    )
-    lattice = plan.lattice(
-        tile.window,
-        tile.window,
-        lambda rows, cols: tile.places[(rows[:, None] * tile.window.width + cols).ravel()],
-    )
-    for bands in plan.band_groups(_BANDS_AT_ONCE):
+    def job_for(bands: slice) -> LightJob:
         joules = np.full(bands.stop - bands.start, RadiationUnit.KWH.joules(1.0))
-        job = partial(irradiation_tile, receiver=receiver, request=BandRequest(joules, least, _PARTS))
-        found = with_own_sky(job, tile, lattice, plan.summer(bands, lattice.places), weather.clear)
-        for values, part in zip(parts, _PARTS):
-            values[bands] = getattr(found, part)
-        coverage.add(bands, found.covered)
-    return parts, coverage
+        return partial(irradiation_tile, receiver=receiver, request=BandRequest(joules, least, PARTS))
 
-
-def _empty_parts(count: int, tile: TerrainTile) -> Array:
-    size = 4 * len(_PARTS) * count * tile.window.size / 2**30
-    if size > _MOST_GIB:
-        raise InputError(
-            "The result would take {size:,.0f} GiB and the limit is {limit}; ask for fewer maps, or use the "
-            "algorithms.",
-            size=size,
-            limit=_MOST_GIB,
+    with own_words() as feedback:
+        weather = asked.during(period, interval, zone, feedback)
+        edges = weather.edges
+        layers = sinks_for(land.grid, PARTS, len(edges) - 1)
+        land, pace = (land, None) if form.fixed else fineness(land, weather, receiver)
+        tiles, runner, pace = form.tiles(land, feedback), form.runner(feedback), pace or pace_for(edges)
+        coverage = map_period(
+            layers, tiles, weather, receiver.sky_model, job_for, runner, feedback, True, pace=pace
         )
-    return np.empty((len(_PARTS), count, *tile.window.shape), np.float32)
-
-
-def _datetimes(instants: Array, zone: tzinfo) -> list[datetime]:
-    return [to_datetime(instant, zone) for instant in instants]
+        coverage.report(asked.sky.name, least, feedback)
+    return radiation_of(
+        form.placement,
+        layers,
+        (edges[:-1], edges[1:]),
+        weather.zone,
+        receiver.surface,
+        unit=RadiationUnit.KWH.symbol,
+        sky=asked.sky.label,
+        credits=asked.sky.provenance.credits
+        + ground_credits(land, asked.clear, tiles.landscape.survey.highest),
+        coverage=coverage.least,
+    )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Callable, Optional
+from typing import Any, Callable
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from ..atmosphere.fields import (
     DEFAULT_ALBEDO,
     DEFAULT_AOD,
     DEFAULT_WATER,
-    FINEST_AIR,
     AirColumn,
     Field,
     Uniform,
@@ -22,14 +21,17 @@ from ..atmosphere.sampling import Places, Steps
 from ..atmosphere.snow import ALL_MONTHS, SnowyGround, may_have_snow
 from ..atmosphere.temperature import CREDITS
 from ..base.arrays import Array
-from ..base.geometry import Geometry
 from ..base.messages import InputError, Message
+from ..base.units import UnitKind, parse_unit
 from ..planes.orientation import towards_equator
 from ..planes.transposition import SkyModel
 from ..radiation import receiver as engine
 from ..radiation.receiver import Surface
+from ..raster.air_layer import AirLayer
+from ..raster.skies import grid_probes
+from ..series.grids.quantities import QUANTITIES
 from ..sky.clear import ClearSky, RadiationModel
-from ..terrain.tile import TerrainTile
+from ..tiling.tiles import Terrain
 from .arguments import (
     AOD,
     AZIMUTH,
@@ -45,9 +47,15 @@ from .arguments import (
     wrong,
     wrong_shape,
 )
-from .reporting import caller
+from .dataarrays import Cells
+from .placing import Placement, in_row_order
+from .rasters import ArrayRaster
+from .reporting import caller, own_words
+from .stacks import Stack
 
 _DEFAULTS = {"aod500": DEFAULT_AOD, "water": DEFAULT_WATER, "albedo": DEFAULT_ALBEDO}
+_LIMITS = {"aod500": AOD, "water": WATER, "albedo": FRACTION}
+_QUANTITIES = {"aod500": "aod500", "water": "precipitable_water", "albedo": "ground_albedo"}
 
 
 @dataclass(frozen=True)
@@ -108,10 +116,10 @@ def receiver_at(value: Any, latitude: float) -> Receiver:
 class Atmosphere:
     """The cloudless air, and the ground beneath it.
 
-    Each is a number, twelve numbers for January to December, an array on the DEM's cells, or twelve of
-    those. Numbers for the air hold at sea level, and fall by exp(−height / 2000 m). Arrays on cells are used
-    as they are, with the default where they are NaN. Giving `aod500` or `water` asks for a cloudless sky,
-    unless there is another.
+    Each is a number, twelve numbers for January to December, an array on the DEM's cells, twelve of those, or
+    a `DataArray` on its own grid, with or without months or times. Numbers for the air hold at sea level, and
+    fall by exp(−height / 2000 m). Maps are used as they are, with the default where they have no value.
+    Giving `aod500` or `water` asks for a cloudless sky, unless there is another.
 
     Parameters
     ----------
@@ -130,10 +138,11 @@ class Atmosphere:
 
     def __post_init__(self) -> None:
         vars(self)["_own_air"] = self.aod500 is not None or self.water is not None
-        for name, limits in (("aod500", AOD), ("water", WATER), ("albedo", FRACTION)):
-            if name == "albedo" and self.albedo is None:
+        for name, limits in _LIMITS.items():
+            value = getattr(self, name)
+            if (name == "albedo" and value is None) or Cells.of(name, value):
                 continue
-            value = _DEFAULTS[name] if getattr(self, name) is None else in_month_order(getattr(self, name))
+            value = _DEFAULTS[name] if value is None else in_row_order(in_month_order(value))
             several = numbers(name, value).size > 1
             vars(self)[name] = numbers(name, value, limits) if several else number(name, value, limits)
 
@@ -143,67 +152,70 @@ def has_own_air(atmosphere: Atmosphere) -> bool:
     return bool(vars(atmosphere)["_own_air"])
 
 
-def clear_sky_over(tile: TerrainTile, atmosphere: Atmosphere, model: RadiationModel) -> ClearSky:
+def clear_sky_over(
+    land: Terrain, placement: Placement, atmosphere: Atmosphere, model: RadiationModel
+) -> ClearSky:
     if not isinstance(atmosphere, Atmosphere):
         raise wrong("atmosphere", atmosphere, Message("an instance of {kind}", kind="Atmosphere"))
-    aod500, water = (_field(name, getattr(atmosphere, name), tile) for name in ("aod500", "water"))
+    aod500, water = (_field(name, getattr(atmosphere, name), land, placement) for name in ("aod500", "water"))
     if atmosphere.albedo is not None:
-        return ClearSky(model, aod500, water, _field("albedo", atmosphere.albedo, tile))
+        return ClearSky(model, aod500, water, _field("albedo", atmosphere.albedo, land, placement))
     return ClearSky(model, aod500, water, SnowyGround() if model == RadiationModel.HELIOSAT else None)
 
 
-def ground_credits(tile: TerrainTile, clear: ClearSky) -> tuple[str, ...]:
-    """Those of the default snow, where it lies."""
+def ground_credits(land: Terrain, clear: ClearSky, highest: float) -> tuple[str, ...]:
+    """Those of the default snow, if it lies at that height."""
     if not isinstance(clear.ground, SnowyGround):
         return ()
-    longitude, latitude = tile.geometry.longitude.ravel(), tile.geometry.latitude.ravel()
-    highest = np.full(len(longitude), np.fmax.reduce(tile.heights, axis=None))
-    return CREDITS if may_have_snow(Places(longitude, latitude, highest), ALL_MONTHS) else ()
+    places = grid_probes(land.grid)
+    places = replace(places, elevation=np.full(len(places), highest))[np.isfinite(places.latitude)]
+    return CREDITS if may_have_snow(places, ALL_MONTHS) else ()
 
 
-def _field(name: str, values: Any, tile: TerrainTile) -> Field:
-    in_air, cells = name != "albedo", tile.window.shape
+def _field(name: str, values: Any, land: Terrain, placement: Placement) -> Field:
+    usual, in_air = _DEFAULTS[name], name != "albedo"
     if np.ndim(values) == 0:
         return AirColumn(values) if in_air else Uniform(values)
-    shapes = ((12,), cells, (12, *cells))
-    if values.shape not in shapes:
+    fallback, quantity = AirColumn(usual) if in_air else Uniform(usual), QUANTITIES[_QUANTITIES[name]]
+    if cells := placement.cells_of(name, values):
+        with own_words() as feedback:
+            stack, kind = Stack(name, values, cells), quantity.kind or UnitKind.FRACTION
+            # Arithmetic on another map, such as the heights, leaves that map's labels on its result.
+            raster = stack.raster(
+                None if parse_unit(kind, str(values.attrs.get("units", ""))) else quantity.unit
+            )
+            raster.metadata.pop("QUANTITY", None)
+            if not raster.grid.covering(land.grid.extent).size:
+                raise InputError("{name} does not overlap the map; check its CRS and extent.", name=name)
+            raster = stack.near(raster, quantity, land.grid, None, feedback)
+            unit = parse_unit(kind, raster.unit)
+            layer = AirLayer(raster, fallback, unit.factor if unit else 1)
+            layer.inspect(land.grid, _LIMITS[name].high, feedback)
+        return layer
+    shape = placement.grid.window.shape
+    if values.shape not in (shapes := ((12,), shape, (12, *shape))):
         raise wrong_shape(name, values, *shapes)
-    default = _DEFAULTS[name]
-    if (np.isnan(values) & (tile.wanted if values.ndim > 1 else True)).any():
-        caller.warn("{name} has missing values, for which {value:g} is used.", name=name, value=default)
+    values = values if values.ndim == 1 else placement.on_grid(name, values)
+    wanted = True if values.ndim == 1 else ~np.isnan(land.ground.heights(placement.grid.window))
+    if (np.isnan(values) & wanted).any():
+        caller.warn("{name} has missing values, for which {value:g} is used.", name=name, value=usual)
     if values.ndim == 1:
-        return _GivenField(np.nan_to_num(values, nan=default).reshape(12, 1, 1), None, in_air)
-    fallback = column_above(default, np.nan_to_num(tile.heights)) if in_air else default
-    return _GivenField(np.where(np.isnan(values), fallback, values).reshape(-1, *cells), tile.geometry)
+        return _Months(np.nan_to_num(values, nan=usual).astype(np.float32), in_air)
+    return AirLayer(ArrayRaster(name, values.reshape(-1, *shape), placement.grid), fallback)
 
 
-class _GivenField(Field):
-    """(1 or 12 months, rows, columns) on the cells of `geometry`, or else the same everywhere.
+class _Months(Field):
+    """Twelve values that hold everywhere. A field that `thins` is a column above sea level."""
 
-    A field that `thins` is a column above sea level.
-    """
-
-    def __init__(self, values: Array, geometry: Optional[Geometry], thins: bool = False) -> None:
-        self._values, self._geometry, self._thins = values.astype(np.float32), geometry, thins
-        self.resolution = np.inf if geometry is None else FINEST_AIR
+    def __init__(self, values: Array, thins: bool) -> None:
+        self._values, self._thins = values, thins
 
     def _by_month(self, places: Places, months: Array) -> Array:
-        rows = cols = np.zeros(len(places), np.intp)
-        if self._geometry is not None:
-            geometry, (height, width) = self._geometry, self._values.shape[1:]
-            down = np.interp(-places.latitude, -geometry.latitude[:, 0], geometry.rows)
-            across = np.interp(places.longitude, geometry.longitude[0], geometry.cols)
-            rows, cols = (
-                np.minimum(np.rint(at).astype(np.intp), size - 1)
-                for at, size in ((down, height), (across, width))
-            )
-        values = self._values[(months[:, None] - 1) % len(self._values), rows, cols]
-        return values * column_above(1.0, places.elevation.astype(np.float32)) if self._thins else values
+        heights = places.elevation.astype(np.float32) * self._thins
+        return self._values[months[:, None] - 1] * column_above(1.0, heights)
 
     def mean(self, places: Places, months: Sequence[int]) -> Array:
-        return self._by_month(places, np.array(months if len(self._values) > 1 else [1])).mean(axis=0)
+        return self._by_month(places, np.array(months)).mean(axis=0)
 
     def series(self, places: Places) -> Callable[[Steps], Array]:
-        if len(self._values) == 1:
-            return super().series(places)
         return lambda steps: self._by_month(places, steps.month)

@@ -30,12 +30,14 @@ from .arguments import (
     Limits,
     broadcast,
     choice,
+    is_xarray,
     number,
     numbers,
     radiation_unit,
     wrong,
     wrong_shape,
 )
+from .labelled import Labels
 from .reporting import caller, own_words
 from .times import Times, ascending, calendar_step
 
@@ -98,10 +100,10 @@ def fit_station_model(
         MJ/m²/day. The best model comes first, and then any that serve rows which lack its inputs.
     """
     model, latitude = choice("model", model, StationModel), number("latitude", latitude, LATITUDE)
-    predictors, order = _predictors(
-        dates, latitude, sunshine=sunshine, tmax=tmax, tmin=tmin, rain=rain, cloud=cloud
-    )
-    measured = numbers("ghi", ghi, Limits(0, np.inf))
+    weather = {"sunshine": sunshine, "tmax": tmax, "tmin": tmin, "rain": rain, "cloud": cloud}
+    typed = Labels({"dates": dates, "ghi": ghi, **weather}).values
+    predictors, order = _predictors(dates, latitude, **{name: typed[name] for name in weather})
+    measured = numbers("ghi", typed["ghi"], Limits(0, np.inf))
     for name, values in {"ghi": measured, **predictors.weather}.items():
         if values.shape != order.shape:
             raise wrong_shape(name, values, order.shape)
@@ -136,7 +138,7 @@ def apply_station_model(
     longitude: Optional[float] = None,
     unit: str = "MJ/m2/day",
     allow_extrapolation: bool = False,
-) -> Array:
+) -> Any:
     """Estimate global radiation from the weather, at one place or over a grid.
 
     Parameters
@@ -167,10 +169,13 @@ def apply_station_model(
     array, (n, ...)
         NaN where the model's inputs are missing. [`unit`]
     """
+    weather = {"sunshine": sunshine, "tmax": tmax, "tmin": tmin, "rain": rain, "cloud": cloud}
+    labels = Labels({"dates": dates, **weather, "latitude": latitude if is_xarray(latitude) else None})
+    typed = {name: labels.values[name] for name in weather}
+    if is_xarray(latitude) and latitude.ndim:
+        latitude = labels.values["latitude"][0] if is_xarray(dates) else latitude
     latitude, wanted = numbers("latitude", latitude, LATITUDE), radiation_unit(unit)
-    predictors, order = _predictors(
-        dates, latitude, sunshine=sunshine, tmax=tmax, tmin=tmin, rain=rain, cloud=cloud
-    )
+    predictors, order = _predictors(np.ravel(dates) if is_xarray(dates) else dates, latitude, **typed)
     estimator = Estimator(predictors)
     with own_words() as feedback:
         library = _library(coefficients, longitude, latitude, allow_extrapolation)
@@ -185,7 +190,7 @@ def apply_station_model(
         )
     ghi = mean_of_known([estimator.estimate(fits).ghi for fits in members])
     ghi = ghi * 1e6 / DAY / predictors.along_time(wanted.watts(predictors.days * DAY))
-    return ghi[np.argsort(order)]
+    return labels.on(ghi[np.argsort(order)], "ghi", unit)
 
 
 def _predictors(dates: Any, latitude: Any, **typed: Any) -> tuple[Predictors, Array]:

@@ -28,6 +28,7 @@ from .arguments import (
     wrong,
     wrong_shape,
 )
+from .labelled import Labels
 from .reporting import caller
 
 _TWILIGHT_MJ = 1.0
@@ -43,7 +44,7 @@ def monthly_tilt(
     albedo: Any = DEFAULT_ALBEDO,
     diffuse_fraction: Any = None,
     unit: str = "kWh/m2/day",
-) -> Array:
+) -> Any:
     """Each month's mean radiation on unshaded planes, by the models that Yu (2003) compares.
 
     Months run along the first axis. Further axes broadcast against `latitude`, `tilt` and `azimuth`.
@@ -105,7 +106,10 @@ def monthly_tilt(
     if diffuse_fraction is None and daily.size:
         warn_of_extrapolation("monthly_ghi", float(beyond_erbs(day, watts).mean()), caller)
     fraction = day.diffuse_fraction(daily, None if diffuse_fraction is None else measured)
-    return np.moveaxis(ghi * tilt_factor(model, day, fraction, (tilt, azimuth), albedo), -1, 0)
+    tilted = np.moveaxis(ghi * tilt_factor(model, day, fraction, (tilt, azimuth), albedo), -1, 0)
+    found = Labels({"monthly_ghi": in_month_order(monthly_ghi)}).on(tilted, "poa_global", unit)
+    is_own = hasattr(found, "iloc") and found.index.is_unique
+    return found.loc[monthly_ghi.index] if is_own else found
 
 
 def _months_last(name: str, values: Any, limits: Limits, steady: bool = True) -> Array:

@@ -18,9 +18,11 @@ from ..time.clocks import Interval, parse_datetime, to_seconds
 from ..time.instants import usual_step
 from ..time.offsets import offsets_of_clocks, offsets_of_instants
 from ..time.zones import STEPS_PER_DEGREE, civil_zone, parse_zone
-from .arguments import LATITUDE, LONGITUDE, broadcast, numbers, wrong
+from .arguments import LATITUDE, LONGITUDE, broadcast, is_xarray, numbers, wrong
 from .reporting import caller
 
+OFFSET_ATTRIBUTE = "UTC_OFFSET_HOURS"
+"""Of a result: how far its clock is ahead of UTC at its first time."""
 _FIRST_YEAR, _LAST_YEAR = 1700, 2250
 _MOST_PLACES = 10000
 _DATE = re.compile(r"(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?))?)?")
@@ -52,7 +54,7 @@ class Times:
     """An argument's `seconds` from 1970: instants if they came with a `zone`, and clock times if not.
 
     Dates, months and years have `ends`, the clock times at which they are over. Times that are `plain_utc`
-    came as datetime64, which numpy and pandas take for UTC.
+    came as datetime64, which numpy and xarray take for UTC.
     """
 
     name: str
@@ -63,12 +65,17 @@ class Times:
 
     @classmethod
     def read(cls, name: str, value: Any) -> Times:
+        if is_xarray(value) and "start" in value.coords and value.name == "time":
+            # A result's times are its clock's, and their instants lie beside them.
+            return cls(name, _seconds(np.asarray(value.coords["start"])), timezone.utc)
         zone = getattr(getattr(value, "dtype", None), "tz", None)
         array = np.asarray(value, "datetime64[ms]" if zone else None)
         if not array.size:
             raise _not_a_time(name, value)
         if array.dtype.kind == "M":
-            plain = not zone and isinstance(value, (np.ndarray, np.datetime64, list, tuple))
+            plain = not zone and (
+                isinstance(value, (np.ndarray, np.datetime64, list, tuple)) or is_xarray(value)
+            )
             times = cls(name, _seconds(array), zone_of(zone), _ends(array), plain)
         else:
             read = [_read_one(name, one) for one in array.ravel().tolist()]

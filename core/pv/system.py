@@ -32,6 +32,10 @@ class Mount(IntEnum):
     TRACKER = 2
 
 
+USUAL_COVER = {Mount.OPEN_RACK: 0.4, Mount.FLUSH: 0.7, Mount.TRACKER: 0.35}
+"""The ground cover ratio where none is given."""
+
+
 class Power(NamedTuple):
     """W/kWp after each loss or gain in turn. `ac` is at the meter."""
 

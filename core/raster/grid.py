@@ -22,6 +22,10 @@ WGS84 = (
     '0.0174532925199433,AUTHORITY["EPSG","9122"]],AXIS["Latitude",NORTH],AXIS["Longitude",EAST],'
     'AUTHORITY["EPSG","4326"]]'
 )
+X_WORDS = ("lon", "longitude", "x", "rlon", "easting", "projection_x_coordinate", "degrees_east")
+Y_WORDS = ("lat", "latitude", "y", "rlat", "northing", "projection_y_coordinate", "degrees_north")
+DEGREE_WORDS = ("lon", "longitude", "degrees_east")
+"""What CF files call their axes, or give as their units."""
 OwnGrid = Any
 """A `BaseGrid` that is handed back as the kind that it came as, such as a file's."""
 _Same = TypeVar("_Same", bound="BaseGrid")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, Callable, Optional
 
@@ -17,7 +18,8 @@ from ..radiation.bins import Pace
 from ..radiation.coverage import Coverage
 from ..radiation.jobs import LightJob, tile_light, with_own_sky
 from ..radiation.lattice import Lattice
-from ..radiation.plan import SkyPlan, Weather
+from ..radiation.plan import SkyPlan, Weather, coarse_year
+from ..radiation.receiver import Receiver
 from ..radiation.sums import SkySummer, SkySums
 from ..radiation.tile_light import TileLight
 from ..raster.grid import BaseGrid
@@ -26,12 +28,21 @@ from .loop import Layers, TileJob, fill_tiles
 from .runner import Runner
 from .sinks import BLOCK
 from .terrain import plan_terrain, tile_shape
-from .tiles import TileReader
+from .tiles import Terrain, TileReader
 
 _FEWEST_BANDS, _MOST_BANDS = 12, 366
 _LIGHT_BYTES = 600
 _NANOSECONDS = {"sky value": 60, "cell": 3000}
 """Rough costs, by which progress is shared between summing the sky and shading it."""
+
+
+def fineness(land: Terrain, weather: Weather, receiver: Receiver) -> tuple[Terrain, Optional[Pace]]:
+    """The terrain with as many directions as the bands need, and their pace unless it is the usual one."""
+    ground, grid = land.ground, land.ground.grid
+    if not land.scans or ground.canopy or ground.proposed:
+        return land, None
+    coarse = coarse_year(weather, receiver, min(grid.cell_metres), grid.window.size, grid.centre[1])
+    return (replace(land, directions=coarse[0]), coarse[1]) if coarse else (land, None)
 
 
 def map_period(

@@ -8,6 +8,7 @@ from typing import Optional
 
 import numpy as np
 
+from ..atmosphere.sampling import Places
 from ..base.messages import Feedback
 from ..base.window import Window
 from ..raster.grid import BaseGrid, OwnGrid
@@ -20,6 +21,8 @@ from ..terrain.tile import TerrainTile
 from .landscape import Ground, Landscape, Survey
 from .runner import Runner
 
+DEFAULT_DIRECTIONS = 72
+_PROBES = 7
 _SAME_AIM = 0.002
 """How far, in radians, a ray may stray because one grid direction serves the whole DEM."""
 
@@ -38,6 +41,16 @@ class Terrain:
     def grid(self) -> OwnGrid:
         """The output's grid. Tiles are windows of `ground.grid`, the whole DEM's."""
         return self.ground.grid.crop(self.ground.output)
+
+    def probes(self) -> Places:
+        """A few places spread over the map, on dry land if it has any there."""
+        ground, output = self.ground, self.ground.output
+        rows = np.unique(np.linspace(output.row, output.bottom - 1, _PROBES).astype(int))
+        cols = np.unique(np.linspace(output.col, output.right - 1, _PROBES).astype(int))
+        cells = np.array([(row, col) for row in rows for col in cols])
+        heights = np.array([ground.heights(Window(row, col, 1, 1))[0, 0] for row, col in cells.tolist()])
+        places = Places(*np.nan_to_num([*ground.grid.lonlat(*cells.T), heights]))
+        return places[places.elevation > 0] if (places.elevation > 0).any() else places
 
 
 @dataclass(frozen=True, eq=False)

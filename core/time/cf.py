@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import date, timezone
+from datetime import date, timezone, tzinfo
 from typing import Optional
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..base.messages import InputError
 from ..base.units import DAY, HOUR
 from .axis import TimeAxis
 from .clocks import MONTH_DAYS, offset_at, parse_offset
-from .dates import month_start
+from .dates import month_start, months_since_1970
 
 _UNITS = re.compile(
     r"\s*([a-z]+)\s+since\s+(\d{1,4})-(\d\d?)(?:-(\d\d?))?"
@@ -142,3 +142,22 @@ def _decode(values: Array, units: str, calendar: str) -> Array:
         # Such an origin, as in NCEP's "hours since 1-1-1", is a date of the Julian calendar.
         days += year // 100 - year // 400 - 2
     return days * DAY + elapsed - offset
+
+
+def bounded_times(start: Array, end: Array, zone: tzinfo = timezone.utc) -> Optional[TimeAxis]:
+    """The intervals, or the months of a climatology, that bounds give; None if some have no length."""
+    if len(start) > 1 and (end - start > 366 * DAY).all() and (start[1:] < end[:-1]).all():
+        return TimeAxis.of_months((months_since_1970(start) % 12 + 1).tolist())
+    return TimeAxis.intervals(*closed_bounds(start, end), zone) if (start < end).all() else None
+
+
+def closed_bounds(start: Array, end: Array) -> tuple[Array, Array]:
+    """Some bounds end on their interval's last second or minute, or on the month's last day. Others are the
+    first and last of the stamps that were averaged."""
+    end = np.where((end % HOUR >= HOUR - 60) & (start % HOUR == 0), np.ceil(end / HOUR) * HOUR, end)
+    days = (end - start >= 21 * HOUR) & (start % DAY <= 1.5 * HOUR) & (-end % DAY <= 3 * HOUR)
+    start, end = np.where(days, start // DAY * DAY, start), np.where(days, np.ceil(end / DAY) * DAY, end)
+    last_day = (end - start >= 27 * DAY) & (months_since_1970(end + DAY) > months_since_1970(end))
+    return start, np.where(
+        last_day & (months_since_1970(start - 1) < months_since_1970(start)), (end // DAY + 1) * DAY, end
+    )

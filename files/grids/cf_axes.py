@@ -13,18 +13,21 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError
 from ...core.base.units import DAY, HOUR
-from ...core.raster.grid import step_between
+from ...core.raster.grid import DEGREE_WORDS, X_WORDS, Y_WORDS, step_between
 from ...core.time.axis import TimeAxis
-from ...core.time.cf import decode_bounds, decode_times, is_time_unit, numbered_times
+from ...core.time.cf import (
+    bounded_times,
+    closed_bounds,
+    decode_bounds,
+    decode_times,
+    is_time_unit,
+    numbered_times,
+)
 from ...core.time.clocks import parse_datetime, to_seconds
-from ...core.time.dates import months_since_1970
 from ..raster.crs import WGS84, is_geographic, reference, satellite_longitude
 from ..raster.grid import Grid
 from .cf_file import CfFile, CfVariable
 
-_X = ("lon", "longitude", "x", "rlon", "easting", "projection_x_coordinate", "degrees_east")
-_Y = ("lat", "latitude", "y", "rlat", "northing", "projection_y_coordinate", "degrees_north")
-_IN_DEGREES = ("lon", "longitude", "degrees_east")
 _TIMES = ("time", "month", "months", "year", "date")
 _LONGEST_AXIS = 1 << 21
 _LONE_CELL_DEGREES = 0.25
@@ -34,7 +37,7 @@ def map_axes(file: CfFile, variable: CfVariable) -> Optional[tuple[int, int]]:
     """Which of a variable's axes are x and y, if it is a map."""
     x, y = (
         [axis for axis, name in enumerate(variable.dimensions) if _words(file, name) & {*known}]
-        for known in (_X, _Y)
+        for known in (X_WORDS, Y_WORDS)
     )
     return (x[0], y[0]) if x and y and x[0] != y[0] else None
 
@@ -51,7 +54,9 @@ def _words(file: CfFile, dimension: str) -> set[str]:
 def _coordinate(file: CfFile, dimension: str) -> Optional[CfVariable]:
     along = [variable for variable in file.variables.values() if variable.dimensions == (dimension,)]
     named = [variable for variable in along if variable.name == dimension]
-    return next(iter(named or [one for one in along if one.name.lower() in (*_X, *_Y, "time")]), None)
+    return next(
+        iter(named or [one for one in along if one.name.lower() in (*X_WORDS, *Y_WORDS, "time")]), None
+    )
 
 
 def read_grid(
@@ -60,7 +65,7 @@ def read_grid(
     """The north-up grid, and whether the file's rows and columns run the other way."""
     names = [variable.dimensions[axis] for axis in axes]
     x_axis, y_axis = (axis for axis in (_coordinate(file, one) for one in names) if axis)
-    crs = WGS84 if _words(file, names[0]) & {*_IN_DEGREES} else file.crs(variable.name)
+    crs = WGS84 if _words(file, names[0]) & {*DEGREE_WORDS} else file.crs(variable.name)
     if crs is None:
         raise InputError(
             "{name} has neither longitudes and latitudes nor a CRS; regrid it to them first.", name=name
@@ -137,7 +142,7 @@ def covered_time(attributes: Mapping[str, str]) -> Optional[TimeAxis]:
         return None
     if known[1] - known[0] < HOUR / 2:
         return TimeAxis.instants([round(sum(known) / 2)])
-    return TimeAxis.intervals(*_closed(*np.round(known).reshape(2, 1)), timezone.utc)
+    return TimeAxis.intervals(*closed_bounds(*np.round(known).reshape(2, 1)), timezone.utc)
 
 
 def _dated(file: CfFile, variable: CfVariable, axis: CfVariable, name: str) -> TimeAxis:
@@ -155,24 +160,10 @@ def _dated(file: CfFile, variable: CfVariable, axis: CfVariable, name: str) -> T
         units = bounds["units"] if is_time_unit(bounds["units"]) else axis["units"]
         edges = decode_bounds(_read_axis(file, bounds, name), units, axis["calendar"], name)
         start, end = (rounded(edge, bounds) for edge in edges)
-        if len(start) > 1 and (end - start > 366 * DAY).all() and (start[1:] < end[:-1]).all():
-            return TimeAxis.of_months((months_since_1970(start) % 12 + 1).tolist())
-        if (start < end).all():
-            return TimeAxis.intervals(*_closed(start, end), timezone.utc)
+        if times := bounded_times(start, end):
+            return times
     stamps = decode_times(_read_axis(file, axis, name), axis["units"], axis["calendar"], name)
     return TimeAxis.instants(rounded(stamps, axis))
-
-
-def _closed(start: Array, end: Array) -> tuple[Array, Array]:
-    """Some bounds end on their interval's last second or minute, or on the month's last day. Others are the
-    first and last of the stamps that were averaged."""
-    end = np.where((end % HOUR >= HOUR - 60) & (start % HOUR == 0), np.ceil(end / HOUR) * HOUR, end)
-    days = (end - start >= 21 * HOUR) & (start % DAY <= 1.5 * HOUR) & (-end % DAY <= 3 * HOUR)
-    start, end = np.where(days, start // DAY * DAY, start), np.where(days, np.ceil(end / DAY) * DAY, end)
-    last_day = (end - start >= 27 * DAY) & (months_since_1970(end + DAY) > months_since_1970(end))
-    return start, np.where(
-        last_day & (months_since_1970(start - 1) < months_since_1970(start)), (end // DAY + 1) * DAY, end
-    )
 
 
 def undated_axis(variable: CfVariable, axis: int, name: str) -> InputError:

@@ -14,7 +14,7 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.base.messages import Feedback, InputError, listing
 from ...core.base.units import DAY, HOUR, RadiationUnit, UnitKind
-from ...core.series.components import inconsistent_components
+from ...core.series.consistency import consistent
 from ...core.series.weather import WeatherSeries
 from ...core.sky.unshading import can_show_shade
 from ...core.stations.merging import merged
@@ -32,7 +32,6 @@ from .table import Table
 from .typical import in_one_year, is_typical
 
 _FEW = 0.05
-_SUNLIT = 20.0
 
 
 def read_weather(
@@ -94,7 +93,7 @@ def read_weather(
             name=path.name,
             date=records.date[overlap[0]],
         )
-    series = _consistent(
+    series = consistent(
         _possible(_series(path.name, records, typical, parts[0].instantaneous), feedback), feedback
     )
     shaded = tables[0].format.shaded and not re.search(r"(?i)use_horizon: false", tables[0].facts.text)
@@ -209,25 +208,6 @@ def _possible(series: WeatherSeries, feedback: Feedback) -> WeatherSeries:
     )
     ghi, dni, dhi = (np.where(wrong[part], np.nan, watts) for part, watts in parts.items())
     return replace(series, ghi=ghi, dni=dni, dhi=dhi)
-
-
-def _consistent(series: WeatherSeries, feedback: Feedback) -> WeatherSeries:
-    no_beam, no_diffuse = inconsistent_components(
-        series.middle, series.longitude, series.ghi, series.dni, series.dhi
-    )
-    share = ((no_beam | no_diffuse) & (series.ghi > 0)).sum() / max((series.ghi > 0).sum(), 1)
-    if share > _FEW:
-        feedback.warn(
-            "In {share:.0%} of its sunlit rows, the direct or diffuse radiation of {name} contradicts the "
-            "global; there it is derived from the global instead.",
-            name=series.name,
-            share=share,
-        )
-    dni, dhi = (
-        np.where(wrong | wrong[series.ghi > _SUNLIT].all() & wrong.any(), np.nan, watts)
-        for wrong, watts in ((no_beam, series.dni), (no_diffuse, series.dhi))
-    )
-    return replace(series, dni=dni, dhi=dhi)
 
 
 def _report_shade(series: WeatherSeries, feedback: Feedback) -> None:

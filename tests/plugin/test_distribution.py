@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from urllib.parse import unquote
 
 import heliomap
@@ -17,7 +17,7 @@ from source_tree import plugin_files
 from support.algorithms import algorithm_named, algorithm_names, parameters_of
 from support.data import ROOT
 from support.qgis_process import QgisProcess
-from support.rasters import read_raster
+from support.rasters import read_raster, write_raster
 
 pytestmark = pytest.mark.slow
 
@@ -63,16 +63,22 @@ def repository(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def wheel(repository, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("built")
+    pip("wheel", repository, cwd=folder)
+    return next(folder.glob("*.whl"))
+
+
 @pytest.fixture(scope="module", params=["zip", "wheel", "git"])
-def installed(request, archive, repository, tmp_path_factory):
+def installed(request, archive, repository, wheel, tmp_path_factory):
     """A folder that holds ``heliomap``."""
     folder = tmp_path_factory.mktemp(request.param)
     target = folder / "installed"
     if request.param == "zip":
         archive.extractall(target)
     elif request.param == "wheel":
-        pip("wheel", repository, cwd=folder)
-        pip("install", "--no-compile", "--target", target, *folder.glob("*.whl"), cwd=folder)
+        pip("install", "--no-compile", "--target", target, wheel, cwd=folder)
     else:
         pip("install", "--no-compile", "--target", target, f"git+{repository.as_uri()}", cwd=folder)
     return target
@@ -136,10 +142,40 @@ def test_the_main_job_runs_through_qgis(installed, valid, run, tmp_path, monkeyp
     np.testing.assert_array_equal(read_raster(results["OUTPUT"]).bands, expected)
 
 
+def examples():
+    return re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_five_lines_plot_a_geotiff_in_a_new_environment(source, wheel, repository, tmp_path, monkeypatch):
+    """The extra's packages are lent by scripts/notebook, so that nothing is downloaded."""
+    notebook, python = ROOT / "scripts" / "notebook", tmp_path / "new" / "bin" / "python"
+    call(notebook, "-m", "venv", "--without-pip", "new", cwd=tmp_path)
+    for name in ("PYTHONPATH", "GDAL_DATA", "GDAL_DRIVER_PATH", "PROJ_DATA", "PROJ_LIB"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    where = "import sysconfig; print(sysconfig.get_path('purelib'))"
+    lent, own = (call(one, "-c", where, cwd=tmp_path).strip() for one in (notebook, python))
+    Path(own, "lent.pth").write_text(lent)
+    url = wheel.as_uri() if source == "wheel" else f"git+{repository.as_uri()}"
+    offline = ("--no-index", "--no-build-isolation", "--no-compile")
+    call(python, "-m", "pip", "install", *offline, f"heliomap[xarray] @ {url}", cwd=tmp_path)
+    write_raster(tmp_path / "dem.tif", 400 * np.exp(-((np.indices((40, 50)) - 20) ** 2).sum(axis=0) / 200))
+    first, second = examples()[:2]
+    assert len([line for line in first.splitlines() if line]) == 5
+    checks = f"""
+import heliomap, importlib.util, matplotlib.pyplot as plt
+assert heliomap.__file__.startswith({own!r})
+assert not importlib.util.find_spec("osgeo") and not importlib.util.find_spec("qgis")
+drawn = plt.gcf().axes[0].collections[0].get_array()
+assert drawn.size == 2000 and 1000 < drawn.mean() < 2000
+"""
+    call(python, "-c", first + checks + (second if source == "wheel" else ""), cwd=tmp_path)
+
+
 def test_the_documented_examples_run_on_arrays_without_qgis_or_gdal(installed):
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
-    on_arrays = [example for example in examples if "qgis" not in example and "processing" not in example]
+    on_arrays = [example for example in examples()[2:] if "processing" not in example]
     assert any("heliomap.core" in example for example in on_arrays)
-    hidden = "import sys; sys.modules.update(qgis=None, osgeo=None, scipy=None, matplotlib=None)"
+    hidden = "import sys; sys.modules.update(qgis=None, osgeo=None, scipy=None, matplotlib=None, pandas=None)"
     code = "\n".join([hidden, *on_arrays, "import heliomap; print(heliomap.__file__)"])
     assert call(sys.executable, "-c", code, cwd=installed).endswith(f"{installed}/heliomap/__init__.py\n")

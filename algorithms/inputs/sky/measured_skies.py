@@ -7,17 +7,14 @@ import numpy as np
 from ....core.atmosphere.fields import Field
 from ....core.atmosphere.sampling import Places
 from ....core.base.arrays import Array
-from ....core.base.geometry import great_circle_distance
 from ....core.base.messages import InputError
 from ....core.base.units import RadiationUnit
 from ....core.raster.ghi_field import StackField
-from ....core.raster.stack import RadiationStack, own_zone, sky_stack
-from ....core.series.weather import WeatherSeries
+from ....core.raster.skies import check_distance, grid_probes, stack_field, stack_sky
+from ....core.raster.stack import sky_stack
 from ....core.sky.base import Sky
 from ....core.sky.diurnal import DiurnalProfile, DiurnalSky
-from ....core.sky.measured import gridded_sky, monthly_sky, weather_sky
-from ....core.sky.provenance import Provenance
-from ....core.sky.world import world
+from ....core.sky.measured import monthly_sky, weather_sky
 from ....core.tiling.tiles import Terrain
 from ....core.time.axis import TimeAxis
 from ....files.raster.grid import Grid
@@ -29,9 +26,6 @@ from ...base import shared
 from ...base.run import Run
 from ...base.translation import tr
 from .site_horizons import site_horizons, unshade_parameter, unshades
-
-_FALLBACK_METRES = 5000.0
-_NEAR_SITE_KM, _FARTHEST_SITE_KM = 50.0, 500.0
 
 
 def measured_sky_parameters() -> list[p.Parameter]:
@@ -83,45 +77,13 @@ def read_grid_sky(run: Run, grid: Grid) -> Sky:
     return _stack_sky(run, read_ghi_field(run, grid), grid, _time_shift(run))
 
 
-def _probes(grid: Grid) -> Places:
-    """Over a map, from its centre."""
-    shares = np.array([0.5, 0.3, 0.7, 0.1, 0.9])
-    longitude, latitude = grid.lonlat(shares[:, None] * grid.height - 0.5, shares * grid.width - 0.5)
-    return Places(longitude.ravel(), latitude.ravel(), np.zeros(longitude.size))
-
-
 def _stack_sky(run: Run, field: StackField, grid: Grid, shift: float) -> Sky:
-    stack = field.stack
-    sky = gridded_sky(
-        stack.name,
-        field,
-        stack.times,
-        _probes(grid),
-        stack.times.zone if stack.times.dated else run.zone(grid.centre),
-        run,
-        resolution=field.resolution,
-        own_zone=own_zone(stack.raster),
-        shift=shift,
-        has_clouds=stack.has_clouds,
-        trusted_clock=stack.label is not None,
-    )
-    sky.provenance = Provenance.read(stack.raster.metadata)
-    return sky
+    return stack_sky(field, grid, lambda: run.zone(grid.centre), shift, run)
 
 
 def read_ghi_field(run: Run, grid: Grid) -> StackField:
     stack = sky_stack(run.raster("GHI"), run.optional_choice("GHI_UNITS", RadiationUnit), run)
-    return StackField(stack, _resolution(stack, grid))
-
-
-def _resolution(stack: RadiationStack, grid: Grid) -> float:
-    """The shorter side of the stack's cells, in metres, where the map lies."""
-    window = stack.grid.covering(grid.extent)
-    if not window.size:
-        raise InputError("{name} does not overlap the map; give a sky that covers it.", name=stack.name)
-    sides = stack.grid.crop(window).cell_metres
-    # At a pole a cell of longitude has no width.
-    return float(np.nan_to_num(max(min(sides), max(sides) / 4), nan=_FALLBACK_METRES))
+    return stack_field(stack, grid)
 
 
 def read_monthly_sky(run: Run, grid: Grid) -> Sky:
@@ -160,40 +122,12 @@ def read_weather_sky(run: Run, land: Terrain, albedo: Field) -> Sky:
     unit = run.optional_choice("GHI_UNITS", RadiationUnit)
     wanted = [run.date(name) for name in ("START", "END") if run.given(name)]
     series = read_weather(run.file("WEATHER"), run, unit, zone, grid.centre, wanted)
-    _check_distance(run, series, grid)
+    check_distance(series, grid, run.optional_number("SITE_DISTANCE"), run)
     unshade, horizon = unshades(run), None
     if unshade and series.at_sensor:
         site = Places(*np.array([[series.longitude], [series.latitude], [series.elevation]]))
         horizon = site_horizons(run, land, [series.name], site, albedo).get(0)
     return weather_sky(series, run, grid.centre, _time_shift(run), horizon=horizon, unshade=unshade)
-
-
-def _check_distance(run: Run, series: WeatherSeries, grid: Grid) -> None:
-    """From the file's site to the nearest part of the map."""
-    site = series.longitude, series.latitude
-    row, col = grid.locate(np.array(series.longitude), np.array(series.latitude))
-    if 0 <= row <= grid.height - 1 and 0 <= col <= grid.width - 1:
-        return
-    across = grid.lonlat(*np.meshgrid(*(np.linspace(0, size - 1, 65) for size in grid.window.shape)))
-    distance = float(np.nanmin(great_circle_distance(*site, *across))) / 1000
-    if distance > (run.number("SITE_DISTANCE") if run.given("SITE_DISTANCE") else _FARTHEST_SITE_KM):
-        raise InputError(
-            "{name} is from {latitude:.2f}°, {longitude:.2f}°, {distance:,.0f} km from the DEM, and has "
-            "another climate; give a nearer file, none for the built-in climate, or a larger SITE_DISTANCE.",
-            name=series.name,
-            longitude=site[0],
-            latitude=site[1],
-            distance=distance,
-        )
-    if distance > _NEAR_SITE_KM:
-        there, here = world().ghi_at(*np.transpose([site, grid.centre]))
-        run.warn(
-            "{name} is from {distance:,.0f} km away. By the built-in climate, a year there differs by "
-            "{difference:+.0%} from one here, and single days differ more.",
-            name=series.name,
-            distance=distance,
-            difference=there / here - 1,
-        )
 
 
 def day_shape_parameter() -> p.Parameter:
@@ -212,13 +146,13 @@ def with_day_shape(run: Run, sky: Sky, grid: Grid) -> Sky:
     """A sky with DAY_SHAPE, if that is given and the sky needs it."""
     if not run.given("DAY_SHAPE") or sky.tells_time_of_day or not sky.has_clouds:
         return sky
-    path, area = run.file("DAY_SHAPE"), _probes(grid)
+    path, area = run.file("DAY_SHAPE"), grid_probes(grid)
     if path.suffix.lower() in (".tif", ".tiff", ".vrt"):
         stack = sky_stack(Raster(RasterSource(str(path), f"DAY_SHAPE ({path.name})")), None, run)
-        record = _stack_sky(run, StackField(stack, _resolution(stack, grid)), grid, 0)
+        record = _stack_sky(run, stack_field(stack, grid), grid, 0)
     else:
         series = read_weather(path, run, None, run.optional_zone(), grid.centre, clock_parameter="")
-        _check_distance(run, series, grid)
+        check_distance(series, grid, run.optional_number("SITE_DISTANCE"), run)
         # A clock cannot be checked by a record whose afternoons are cloudy.
         record = weather_sky(series, run, by_months=True)
         area = Places.at(series.longitude, series.latitude)

@@ -11,7 +11,6 @@ from ....core.atmosphere.fields import Uniform
 from ....core.atmosphere.sampling import Places
 from ....core.base.messages import InputError, Message
 from ....core.base.units import DAY
-from ....core.base.window import Window
 from ....core.radiation.plan import Weather
 from ....core.series.weather import WeatherSeries
 from ....core.sites.sunpath import hidden_beam_share
@@ -34,7 +33,6 @@ from .site_horizons import site_horizons, unshades
 
 _MAX_YEARS = 100
 _SHADED_SITE = 0.03
-_PROBES = 7
 
 
 def sky_parameters(images: bool = False) -> list[p.Parameter]:
@@ -136,14 +134,14 @@ def _read_skies(run: Run, land: Terrain, needs_clouds: bool) -> tuple[Sky, Clear
         # The climate has its own model, so reports must not list this one.
         run.asked.discard("MODEL")
         run.info("Sky: the built-in climate, a long-term mean. Single years differ from it.")
-        return ClimateSky(_probes(land)), ClearSky(ground=air.read_albedo(run, land.grid))
+        return ClimateSky(land.probes()), ClearSky(ground=air.read_albedo(run, land.grid))
     clear = air.read_clear_sky(run, land.grid, makes_the_light=given in ([], ["VISIBLE"]))
     if not given:
         run.warn(
             "This is a clear sky, without clouds, as {name} asks. A real year here has about {share:.0%} of "
             "its radiation.",
             name=asking,
-            share=clear_sky_index(_probes(land)).mean(),
+            share=clear_sky_index(land.probes()).mean(),
         )
         return clear, clear
     if given == ["VISIBLE"]:
@@ -160,7 +158,7 @@ def _read_skies(run: Run, land: Terrain, needs_clouds: bool) -> tuple[Sky, Clear
             name=given[0],
         )
     if not sky.has_clouds:
-        warn_of_clear_sky(run, given[0], _probes(land))
+        warn_of_clear_sky(run, given[0], land.probes())
     return sky, clear
 
 
@@ -179,17 +177,6 @@ def _asking_for_no_clouds(run: Run) -> Optional[str]:
     if run.optional_choice("MODEL", RadiationModel):
         return "MODEL"
     return next((name for name in ("AOD", "AOD_LAYER", "WATER", "WATER_LAYER") if run.given(name)), None)
-
-
-def _probes(land: Terrain) -> Places:
-    """A few places spread over the map, on dry land if it has any there."""
-    ground, output = land.ground, land.ground.output
-    rows = np.unique(np.linspace(output.row, output.bottom - 1, _PROBES).astype(int))
-    cols = np.unique(np.linspace(output.col, output.right - 1, _PROBES).astype(int))
-    cells = np.array([(row, col) for row in rows for col in cols])
-    heights = np.array([ground.heights(Window(row, col, 1, 1))[0, 0] for row, col in cells.tolist()])
-    places = Places(*np.nan_to_num([*ground.grid.lonlat(*cells.T), heights]))
-    return places[places.elevation > 0] if (places.elevation > 0).any() else places
 
 
 def _read_period(run: Run, sky: Sky, zone: tzinfo, interval: Interval, grid: Grid) -> tuple[float, float]:

@@ -18,8 +18,8 @@ from .source import GridFile, GridReader
 _OPEN_FILES = 2
 
 
-def output_grid(file: GridFile, extent: Optional[Extent]) -> BaseGrid:
-    """A file's cells that EXTENT touches and one more all round, with longitudes from −180° if they allow."""
+def output_grid(file: GridFile, extent: Optional[Extent], margin: int = 1) -> BaseGrid:
+    """A file's cells that EXTENT touches and a `margin`, with longitudes from −180° if they allow."""
     grid = file.grid
     around = _columns_around(grid)
     if around and grid.width >= around:
@@ -35,7 +35,7 @@ def output_grid(file: GridFile, extent: Optional[Extent]) -> BaseGrid:
         window = grid.covering(extent)
         if not window.size:
             raise InputError("EXTENT does not overlap {name}; check the extent and its CRS.", name=file.name)
-        grid = grid.crop(window.grown(1) & grid.window)
+        grid = grid.crop(window.grown(margin) & grid.window)
     if grid.is_geographic and grid.extent.west >= 179:
         grid = replace(grid, geotransform=(grid.geotransform[0] - 360, *grid.geotransform[1:]))
     return grid

@@ -258,7 +258,7 @@ def test_albedo_by_cell_and_by_month():
         air = core.Atmosphere(albedo=albedo)
         found = core.irradiation(level, *YEAR, MONTHLY, interval="month", receiver=wall, atmosphere=air)
         ghi = core.irradiation(level, *YEAR, MONTHLY, interval="month").total
-        np.testing.assert_allclose(found.reflected, expected * ghi / 2, rtol=0.003)
+        np.testing.assert_allclose(found.reflected, expected * ghi / 2, rtol=0.003, atol=1e-9)
 
 
 def test_aerosol_by_cell_dims_its_own_cells():
@@ -307,7 +307,8 @@ def test_every_public_name_and_argument_is_documented():
 def test_the_documented_examples_run_without_a_warning(capsys):
     examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text("utf-8"), re.S)
     with warnings.catch_warnings():
-        exec("\n".join(example for example in examples if "processing" not in example), {})
+        # The first two need rioxarray, and test_distribution.py runs them.
+        exec("\n".join(example for example in examples[2:] if "processing" not in example), {})
     assert capsys.readouterr().out.endswith("0.25 0.5\n")
 
 

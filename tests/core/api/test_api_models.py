@@ -18,10 +18,10 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 def test_the_sun_agrees_with_spa():
     expected, found = pvlib.solarposition.spa_python(TIMES, -35, 149), core.solar_position(TIMES, -35, 149)
-    assert found.zenith == approx(expected.zenith.to_numpy(), abs=0.01)
+    assert found.zenith.to_numpy() == approx(expected.zenith.to_numpy(), abs=0.01)
     assert np.abs((found.azimuth - expected.azimuth + 180) % 360 - 180).max() < 0.05
     extra = pvlib.irradiance.get_extra_radiation(TIMES, 1367, "nrel").to_numpy()
-    assert core.extraterrestrial(TIMES) == approx(extra, rel=0.003)
+    assert core.extraterrestrial(TIMES).to_numpy() == approx(extra, rel=0.003)
 
 
 def test_arguments_broadcast_and_numbers_stay_numbers():
@@ -38,14 +38,14 @@ def test_the_clear_sky_agrees_with_pvlibs_bird():
     )
     found, high = core.clear_sky(TIMES, -35, 149, 600, aod500=0.1, water=1.5, albedo=0.3), zenith < 85
     for name in ("ghi", "dni", "dhi"):
-        assert getattr(found, name)[high] == approx(expected[name][high].to_numpy(), abs=1)
+        assert getattr(found, name)[high].to_numpy() == approx(expected[name][high].to_numpy(), abs=1)
         assert not getattr(found, name)[zenith > 90.1].any()
 
 
 def test_erbs_agrees_with_pvlib():
     ghi, zenith = pd.Series([50.0, 300, 600, 900]), np.array([80, 60, 40, 20])
     expected = pvlib.irradiance.erbs(ghi, zenith, 100)
-    assert core.erbs(ghi, zenith, pvlib.irradiance.get_extra_radiation(100)).dni == approx(
+    assert core.erbs(ghi, zenith, pvlib.irradiance.get_extra_radiation(100)).dni.to_numpy() == approx(
         list(expected["dni"])
     )
 
@@ -139,7 +139,7 @@ def test_a_fit_finds_the_coefficients_of_a_synthetic_record_in_any_order():
     assert (fits[0].model, fits[0].n) == ("angstrom", len(DATES))
     assert (fits[0].terms["a"], fits[0].terms["b"]) == approx((0.2, 0.55), abs=0.002)
     found = core.apply_station_model(fits, record.index, 24, sunshine=record.sunshine, unit="kWh/m2/day")
-    assert found == approx(record.ghi.to_numpy(), rel=0.003)
+    assert found.to_numpy() == approx(record.ghi.to_numpy(), rel=0.003)
 
 
 def test_a_fit_by_month():

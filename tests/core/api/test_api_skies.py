@@ -116,7 +116,7 @@ def test_a_typical_year_serves_any_dates():
             ]
         )
     ).tz_localize("Etc/GMT-1")
-    ghi = pd.Series(0.7 * core.clear_sky(starts + pd.Timedelta(minutes=30), 46, 8).ghi, starts)
+    ghi = pd.Series(0.7 * core.clear_sky(starts + pd.Timedelta(minutes=30), 46, 8).ghi.to_numpy(), starts)
     sky = core.SkySeries(starts + pd.Timedelta(hours=1), ghi, label="end", typical=True)
     kept = ghi[(starts.month != 2) | (starts.day != 29)]
     for series in (sky, core.SkySeries(starts, ghi, label="start")):
