@@ -4,8 +4,9 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
+from heliomap.core.base.interpolation import simplex
 from heliomap.core.base.messages import Feedback
-from heliomap.core.planes.interreflection import Canyons, _interpolated
+from heliomap.core.planes.interreflection import Canyons
 from heliomap.files.output.writer import Contents, RasterWriter
 from heliomap.files.raster.raster import open_raster
 from scipy.ndimage import map_coordinates
@@ -85,7 +86,7 @@ def test_a_simplex_meets_a_linear_table_exactly_and_a_curved_one_nearly():
         axes[0] - 2 * axes[1] + 3 * axes[3],
         np.sin(axes[1] / 5) * np.cos(axes[3] / 5 + axes[0] / 9),
     )
-    found = _interpolated(np.stack([linear, curved], -1), positions, np.full(500, 2, np.float32)) / 2
+    found = simplex(np.stack([linear, curved], -1), positions, np.full(500, 2, np.float32)) / 2
     assert found[:, 0] == pytest.approx(map_coordinates(linear, positions, order=1), abs=1e-4)
     assert found[:, 1] == pytest.approx(map_coordinates(curved, positions, order=1), abs=0.015)
 
