@@ -46,8 +46,8 @@ class YieldMap(Algorithm):
             "their mean year, and a shorter period its own total."
         ),
         phrase(
-            "Ground that is too steep for trackers is nodata. Modules are one-sided and lie on the DEM's "
-            "surface, and no loss to snow is counted; PV yield at sites has those settings, and P90."
+            "Ground under trees, or too steep for trackers, is nodata. Modules are one-sided and lie on "
+            "the DEM's surface, and no loss to snow is counted; PV yield at sites has those settings."
         ),
     )
 

@@ -60,6 +60,8 @@ def yield_tile(tile: TerrainTile, light: TileLight, request: YieldRequest) -> Yi
         tile = replace(tile, surroundings=replace(tile.surroundings, close=True), crowns=crowns)
     band, covered = BandLight(tile, light, 0), Coverage.empty(1)
     wanted = tile.wanted & band.covered(request.min_coverage, covered)
+    if tile.covered is not None:
+        wanted &= ~tile.covered
     ground, steep = LEVEL, np.zeros_like(wanted)
     if request.responses[0].mounting.feels_slope or request.steepest < 90:
         ground = np.where(tile.wanted, tile.normals(), LEVEL)
