@@ -20,6 +20,8 @@ _BEAM_SHARE = 0.85
 _RACK_SLOPES = tuple((slope, 0) for slope in (0, 18, -8, -17, -28, -42, -57, -70))
 _TRACKER_SLOPES = ((0, 0), (0, -18), (0, -9), (0, 9), (0, 18), (-14, -9), (-14, 9), (14, 0))
 """Degrees by which the ground falls towards the azimuth, and to its right."""
+_ROTATIONS = ((5 / 18, -(1.8**0.5)), (8 / 18, 0.0), (5 / 18, 1.8**0.5))
+"""Gauss and Legendre's three points, in standard deviations of an even distribution."""
 
 
 class Catch(NamedTuple):
@@ -116,13 +118,13 @@ class Mounting:
         )
         return np.array(np.broadcast_arrays(dot(sums[6:], ground), sums[:3].sum(axis=0), squares))
 
-    def planes(self, ground: Array, mean: Array, spread: Array) -> list[Array]:
-        """The normals of planes that together see what the modules see of the even sky and the ground.
+    def planes(self, ground: Array, mean: Array, spread: Array) -> list[tuple[float, Array]]:
+        """The shares and normals of planes that together see what the modules do of the sky and the ground.
 
-        Two planes reproduce the `mean` and the mean deviation, `spread`, of a tracker's rotation.
+        `mean` and `spread` are the mean and the standard deviation of a tracker's rotation.
         """
         if self.tracks:
             rows = self.rows(ground)
-            return [rows.normals(mean - spread), rows.normals(mean + spread)]
+            return [(share, rows.normals(mean + offset * spread)) for share, offset in _ROTATIONS]
         own = normals_of(self.tilt, self.azimuth).reshape(3, 1, 1)
-        return [ground if self.on_surface else own * np.ones_like(mean)]
+        return [(1.0, ground if self.on_surface else own * np.ones_like(mean))]

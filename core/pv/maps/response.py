@@ -240,8 +240,10 @@ def _by_slope(mounting: Mounting, level: _OnLevelGround) -> Array:
         return ratio((values * weights).sum(axis=1, keepdims=True), weights.sum(axis=1, keepdims=True))
 
     rotation = mean(catch.rotation, ambient.isotropic)
-    spread = mean(np.abs(catch.rotation - rotation), ambient.isotropic)
-    svf = np.mean([(1 + plane[2]) / 2 for plane in mounting.planes(ground, rotation, spread)], axis=0)
+    spread = np.sqrt(mean((catch.rotation - rotation) ** 2, ambient.isotropic))
+    svf = np.sum(
+        [share * (1 + plane[2]) / 2 for share, plane in mounting.planes(ground, rotation, spread)], 0
+    )
     sky = ratio(mean(light.view.svf * light.of_sky, ambient.isotropic), svf)
     hidden = (1 + _SOME_GROUND - light.view.svf) * light.of_ground
     reflected = mean(hidden, ambient.albedo * ambient.ghi) / (1 + _SOME_GROUND - svf)

@@ -94,20 +94,23 @@ def _joules(
     slope = SlopeResponse(*values[:5], values[5:])
 
     receiver = Receiver(Surface.PANEL, sky_model=request.sky_model)
-    planes = [ViewFactors(tile, receiver, one) for one in mounting.planes(ground, slope.mean, slope.spread)]
+    shares, normals = zip(*mounting.planes(ground, slope.mean, slope.spread))
+    planes = [ViewFactors(tile, receiver, one) for one in normals]
     for number, layers in tile.layers():
         for plane in planes:
             plane.add(number, layers)
     parts = (band.view(plane).receive(0.0, band.ambient) for plane in planes)
-    rest = sum(one.from_sky * slope.sky + one.reflected * slope.ground for one in parts)
+    rest = sum(
+        share * (one.from_sky * slope.sky + one.reflected * slope.ground) for share, one in zip(shares, parts)
+    )
 
-    # A tracker's two planes lean opposite ways, so what both hide is behind the terrain.
+    # A tracker's outer planes lean opposite ways, so what all hide is behind the terrain.
     rows = [reduce(np.minimum, layer) for layer in zip(*(plane.rows for plane in planes))]
     weights = mounting.weights(table_directions(tile.directions))
     terms = mounting.terms(band.weighted(_by_bin(light, response), weights, rows), ground)
     added = np.einsum("k...,k...->...", terms, slope.coefficients) * band.directional_scale(slope.sideways)
 
-    watts = rest / np.float32(len(planes) * request.seconds)
+    watts = rest / np.float32(request.seconds)
     shaded, efficiency = _in_cells(tile, response, tables.by_light, [height, _among(watts, SHADE_LEVELS)])
     return shaded * np.float32(request.seconds) + efficiency * np.maximum(added, 0)
 
