@@ -40,7 +40,7 @@ _FITTED_STEPS = 600
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _TWILIGHT = -0.03
 _HORIZON_AIR = 0.04
-_RIDGE = 1e-5
+_RIDGE, _FAINT = 1e-5, 0.01
 _BEHIND_THE_GROUND = 0.03
 _SOME_GROUND = 0.02
 """A view factor that keeps ratios finite for level modules, which see no ground in the open."""
@@ -273,10 +273,14 @@ def _thinned(now: Conditions, some: slice) -> Conditions:
 
 
 def _fitted(terms: Array, values: Array, weights: Array) -> Array:
-    """Least squares for each ground, (grounds, terms). What the steps leave open goes to the first term."""
+    """Least squares for each ground, (grounds, terms), scaled to keep the sum of the `values`.
+
+    What the steps leave open goes to the first term.
+    """
     terms, ridge = np.moveaxis(terms, 0, 1).astype(float), _RIDGE * np.eye(len(terms))
     weighted = terms * weights[:, None]
     squares = np.einsum("...as,...bs->...ab", weighted, terms) + ridge
-    return np.linalg.solve(
-        squares, np.einsum("...as,...s->...a", weighted, values)[..., None] + ridge[:, :1]
-    )[..., 0]
+    products = np.einsum("...as,...s->...a", weighted, values) + ridge[0]
+    found = np.linalg.solve(squares, products[..., None])[..., 0]
+    wanted, given = (values * weights).sum(axis=1), (found * weighted.sum(axis=2)).sum(axis=1)
+    return found * ((wanted + _FAINT) / (np.maximum(given, 0) + _FAINT))[:, None]
