@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Optional
@@ -48,6 +49,12 @@ class ArrayRaster(BaseRaster):
         self._values, self._nodata, self._scaling = values, nodata, scaling
         self.grid, self.count, self.labels = grid, len(values), labels or RasterLabels()
         self.metadata, self.written_times = dict(self.labels.metadata), self.labels.times
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     @property
     def stem(self) -> str:

@@ -74,7 +74,12 @@ class Radiation:
         total = self._located()
         if 1 < len(self.times) <= _MOST_PANELS and not {"col", "row"} & set(options):
             options = {"col": "time", "col_wrap": min(_PANELS_ACROSS, len(self.times)), **options}
-        return total.plot(**options)
+        drawn = total.plot(**options)
+        if len(self.times) == 1 and hasattr(drawn, "colorbar"):
+            span = " to ".join(dict.fromkeys(f"{edge[0]:%Y-%m-%d %H:%M}" for edge in (self.times, self.ends)))
+            drawn.axes.set_title(f"{span.replace(' 00:00', '')} ({self.sky})")
+            drawn.axes.locator_params(axis="x", nbins=4)
+        return drawn
 
     def to_dataset(self) -> Any:
         """The four parts as one `Dataset`."""

@@ -55,6 +55,7 @@ from .stacks import Stack
 
 _DEFAULTS = {"aod500": DEFAULT_AOD, "water": DEFAULT_WATER, "albedo": DEFAULT_ALBEDO}
 _LIMITS = {"aod500": AOD, "water": WATER, "albedo": FRACTION}
+_TIMES = ("time", "valid_time", "month", "start", "end")
 _QUANTITIES = {"aod500": "aod500", "water": "precipitable_water", "albedo": "ground_albedo"}
 
 
@@ -178,6 +179,8 @@ def _field(name: str, values: Any, land: Terrain, placement: Placement) -> Field
         return AirColumn(values) if in_air else Uniform(values)
     fallback, quantity = AirColumn(usual) if in_air else Uniform(usual), QUANTITIES[_QUANTITIES[name]]
     if cells := placement.cells_of(name, values):
+        # A map that was picked from a series serves any time.
+        values = values.drop_vars([key for key in _TIMES if key in values.coords and values[key].size == 1])
         with own_words() as feedback:
             stack, kind = Stack(name, values, cells), quantity.kind or UnitKind.FRACTION
             # Arithmetic on another map, such as the heights, leaves that map's labels on its result.

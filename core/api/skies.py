@@ -32,6 +32,7 @@ from ..time.zones import standard_zone
 from .arguments import in_month_order, is_xarray, numbers, wrong
 from .periods import AskedPeriod
 from .reporting import Silence, caller, own_words
+from .results import Radiation
 from .series import SkySeries, weather_of
 from .settings import Atmosphere, clear_sky_over, has_own_air
 from .stacks import SkyGrid, sky_raster
@@ -88,6 +89,7 @@ class AskedSky:
             return replace(found, sky=ClimateSky(land.probes()))
         if series := as_series(sky, grid.centre):
             return found._under_series(form, series, series.zone or zone)
+        sky = sky.total if isinstance(sky, Radiation) and is_xarray(sky.total) else sky
         if is_xarray(sky) or is_xarray(sky, "Dataset"):
             sky = SkyGrid(sky)
         if not isinstance(sky, SkyGrid):

@@ -11,6 +11,7 @@ from typing import Any, Optional
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.geometry import wrap_longitude
 from ..base.messages import Feedback, InputError, Message
 from ..base.window import Window
 from ..raster.grid import BaseGrid
@@ -18,6 +19,7 @@ from ..raster.products.bands import order_bands
 from ..raster.products.joining import Joined
 from ..raster.products.mosaic import Mosaic, output_grid
 from ..raster.products.source import GridFile, Request, choose_variable
+from ..raster.skies import grid_probes
 from ..raster.stack import labelled_layer
 from ..series.grids.products import convention_of
 from ..series.grids.quantities import GHI, GridQuantity, Variable, not_a_sky
@@ -42,8 +44,8 @@ class SkyGrid:
     Parameters
     ----------
     ghi : DataArray or Dataset
-        One map for the year, twelve for its months, or any series with times in UTC. A `Dataset` also brings
-        its time bounds and the name of its product.
+        One map for the year, twelve for its months, or any series with times in UTC. A single cell holds all
+        over the DEM. A `Dataset` also brings its time bounds and the name of its product.
     unit : str, optional
         Such as 'W/m2', 'J/m2' (in each interval) or 'kWh/m2/day'. By default its attribute `units`.
     label : str, optional
@@ -81,7 +83,8 @@ def sky_raster(sky: SkyGrid, placement: Placement, area: BaseGrid, feedback: Fee
     array, dataset = sky.ghi, None
     if is_xarray(array, "Dataset"):
         dataset = with_crs(array)
-        maps = [_variable(one) for one in dataset.data_vars.values() if Cells.of("sky", one)]
+        arrays = list(dataset.data_vars.values())
+        maps = [_variable(one) for one in [one for one in arrays if Cells.of("sky", one)] or arrays]
         found = [one for one in maps if one.quantity == GHI.name] or maps
         try:
             array = dataset[choose_variable(found, Request(), "sky").name]
@@ -90,6 +93,7 @@ def sky_raster(sky: SkyGrid, placement: Placement, area: BaseGrid, feedback: Fee
     elif "heliomap_units" in array.attrs:
         # The NetCDF files of the algorithms keep their surface and their intervals outside the variable.
         raise wrong("sky", array, Message("an instance of {kind}", kind="Dataset"))
+    array = _all_over(array, area) if array.ndim == 1 else array
     if not (cells := placement.cells_of("sky", array)):
         raise no_crs("sky")
     stack = Stack("sky", array, cells, dataset)
@@ -102,6 +106,17 @@ def sky_raster(sky: SkyGrid, placement: Placement, area: BaseGrid, feedback: Fee
     if _variable(array).clear_sky:
         raster.metadata.setdefault("SKY", "clear")
     return stack.near(raster, GHI, area, sky.label, feedback)
+
+
+def _all_over(series: Any, area: BaseGrid) -> Any:
+    """One cell of a product as a grid around a map, so that its stamps are read as that product's are."""
+    places, (east, north) = grid_probes(area), area.centre
+    reach = np.nanmax(np.hypot(wrap_longitude(places.longitude - east), places.latitude - north))
+    steps = np.array([-1, 1]) * min(1 + reach, 90 - abs(north))
+    alone = series.drop_vars([name for name, one in series.coords.items() if not one.ndim])
+    spread = alone.expand_dims(lat=north + steps, lon=east + steps)
+    spread.encoding = series.encoding
+    return spread
 
 
 @dataclass(frozen=True, eq=False)

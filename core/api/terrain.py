@@ -195,6 +195,10 @@ class Landform:
         self._survey: Optional[Survey] = None
         self._readers: dict[bool, TileReader] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process searches its own horizons."""
+        return {**vars(self), "_survey": None, "_readers": {}}
+
     def runner(self, feedback: Feedback) -> Runner:
         return Runner(self.resources, feedback)
 

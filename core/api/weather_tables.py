@@ -11,10 +11,9 @@ import numpy as np
 
 from ..base.messages import InputError
 from ..base.units import HOUR
-from ..series.grids.products import convention_of
 from ..sun.position import solar_position
 from ..time.zones import Place
-from .arguments import is_xarray, numbers
+from .arguments import numbers
 from .series import COMPONENTS, SkySeries
 from .times import Times
 
@@ -28,6 +27,7 @@ _HEADINGS = {
 _TYPICAL = re.compile("TMY|IWEC|CWEC|CSWD|CTYW|RMY|TRY|SWERA|ISHRAE|IGDG", re.IGNORECASE)
 _PVGIS_PLANE = ({"poa_direct", "gb(i)"}, {"poa_sky_diffuse", "gd(i)"}, {"poa_global", "g(i)"})
 _FEWEST_SUNNY_ROWS = 100
+_MISSING, _EXACT_WATTS = 9999, 5.0
 
 
 @dataclass(frozen=True)
@@ -60,30 +60,18 @@ _PLAIN = _Format("table", modelled=False)
 
 
 def as_series(sky: Any, centre: Place) -> Optional[SkySeries]:
-    """From a `SkySeries`, a pandas object, a reader's table and metadata, or xarray along time alone."""
+    """From a `SkySeries`, a pandas object, or a reader's table and metadata."""
     if isinstance(sky, SkySeries):
         return sky
     meta: Mapping[str, Any] = {}
     if isinstance(sky, tuple) and sky and hasattr(sky[0], "iloc"):
         sky, meta = sky[0], {k: v for one in sky[1:] if isinstance(one, Mapping) for k, v in one.items()}
-    if is_xarray(sky) and sky.ndim == 1:
-        return _of_xarray(sky)
     if not hasattr(sky, "iloc"):
         return None
     if not hasattr(sky, "columns"):
         name = str(sky.name).lower()
         sky = sky.to_frame(name if name in COMPONENTS or name.startswith("poa_") else "ghi")
     return _of_table(sky, meta, centre)
-
-
-def _of_xarray(array: Any) -> SkySeries:
-    """One cell of a product. ERA5's hours end at their stamps."""
-    ends = convention_of({**{k: str(v) for k, v in array.attrs.items()}, "variable": str(array.name)}).ecmwf
-    times = array[array.dims[0]]
-    unit, label = array.attrs.get("units", "W/m2"), "end" if ends else None
-    if "start" in array.coords and (array["start"] < array["end"]).all():
-        label = "start"
-    return SkySeries(times, array, unit=unit, label=label, zone="UTC")
 
 
 def _of_table(table: Any, meta: Mapping[str, Any], centre: Place) -> SkySeries:
@@ -103,7 +91,8 @@ def _of_table(table: Any, meta: Mapping[str, Any], centre: Place) -> SkySeries:
         values.update(_on_level_ground(columns, facts))
     times, label, typical, site = table.index, form.label, form.typical, _site(facts)
     options: dict[str, Any] = {}
-    if form.name == "epw" and facts.get("data_type") == "ECMWF/ERA":
+    place = (site["longitude"], site["latitude"]) if site else centre
+    if form.name == "epw" and _is_pvgis(times, columns, facts, place):
         # PVGIS declares the site's zone in its EPW files, yet writes instants in UTC.
         form, label, typical, times = (
             replace(form, name="pvgis"),
@@ -127,9 +116,8 @@ def _of_table(table: Any, meta: Mapping[str, Any], centre: Place) -> SkySeries:
     elif "surfrad_version" in facts and site:
         site["longitude"] = -abs(site["longitude"])
     if form.name == "pvgis":
-        place = (site["longitude"], site["latitude"]) if site else centre
         hours = facts.get("irradiance time offset", facts.get("irradiance_time_offset"))
-        seconds = _closing_offset(times, values, place) if hours is None else round(float(hours) * HOUR)
+        seconds = _closing_offset(times, values, place)[0] if hours is None else round(float(hours) * HOUR)
         times = times + np.timedelta64(seconds, "s")
     # Some rows of a typical year keep their own dates.
     typical = typical and len(table) >= 8700
@@ -174,18 +162,26 @@ def _cams_times(table: Any, columns: Mapping[str, Any], facts: Mapping[str, Any]
     )
 
 
-def _closing_offset(times: Any, values: Mapping[str, Any], place: Place) -> int:
-    """The seconds after the hour at which PVGIS's satellite saw the place, if its metadata do not say.
+def _is_pvgis(times: Any, columns: Mapping[str, Any], facts: Mapping[str, Any], place: Place) -> bool:
+    """Of an EPW file. Without metadata, it is known by parts that add up exactly at instants in UTC."""
+    if "data_type" in facts or "etr" not in columns or (columns["etr"] != _MISSING).any():
+        return facts.get("data_type") == "ECMWF/ERA"
+    return _closing_offset(times.tz_localize(None).tz_localize("UTC"), columns, place)[1] < _EXACT_WATTS
 
-    Only then does its global radiation equal the diffuse plus the beam on level ground.
+
+def _closing_offset(times: Any, values: Mapping[str, Any], place: Place) -> tuple[int, float]:
+    """The seconds after the hour at which PVGIS's satellite saw the place, and the misfit then in W/m².
+
+    Only at that time does its global radiation equal the diffuse plus the beam on level ground.
     """
-    if any(values[name] is None for name in COMPONENTS):
-        return 0
+    if any(values.get(name) is None for name in COMPONENTS):
+        return 0, np.inf
     ghi, dni, dhi = (numbers(name, values[name]) for name in COMPONENTS)
-    sunny = np.flatnonzero(dni > 200)
+    sunny = np.flatnonzero((dni > 200) & np.isfinite(ghi + dhi))
     if len(sunny) < _FEWEST_SUNNY_ROWS:
-        return 0
-    sunny, offsets = sunny[:: len(sunny) // _FEWEST_SUNNY_ROWS], np.arange(0, HOUR, 10)
+        return 0, np.inf
+    sunny, offsets = sunny[:: len(sunny) // _FEWEST_SUNNY_ROWS], np.arange(0, HOUR, 5)
     instants = Times.read("times", times).seconds[sunny] + offsets[:, None]
     beam = dni[sunny] * solar_position(instants, place[1], place[0]).cos_zenith
-    return int(offsets[np.nanmean(np.abs(beam + dhi[sunny] - ghi[sunny]), axis=1).argmin()])
+    misfits = np.abs(beam + dhi[sunny] - ghi[sunny]).mean(axis=1)
+    return int(offsets[misfits.argmin()]), float(misfits.min())

@@ -157,7 +157,7 @@ def test_five_lines_plot_a_geotiff_in_a_new_environment(source, wheel, repositor
     where = "import sysconfig; print(sysconfig.get_path('purelib'))"
     lent, own = (call(one, "-c", where, cwd=tmp_path).strip() for one in (notebook, python))
     Path(own, "lent.pth").write_text(lent)
-    url = wheel.as_uri() if source == "wheel" else f"git+{repository.as_uri()}"
+    url = wheel.as_uri() if source == "wheel" else f"git+file://localhost{repository}"
     offline = ("--no-index", "--no-build-isolation", "--no-compile")
     call(python, "-m", "pip", "install", *offline, f"heliomap[xarray] @ {url}", cwd=tmp_path)
     write_raster(tmp_path / "dem.tif", 400 * np.exp(-((np.indices((40, 50)) - 20) ** 2).sum(axis=0) / 200))

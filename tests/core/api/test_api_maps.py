@@ -1,4 +1,5 @@
 import inspect
+import pickle
 import re
 import warnings
 from datetime import date, datetime, timedelta, timezone
@@ -331,3 +332,16 @@ def test_an_image_of_desert_needs_its_ground():
     clear = core.irradiance(sahara, noon).total
     assert core.irradiance(sahara, noon, 0.35, background=0.35).total == pytest.approx(clear)
     assert core.irradiance(sea, noon, 0.475).total == pytest.approx(core.irradiance(sea, noon).total / 2)
+
+
+def test_a_dem_travels_to_another_process():
+    found = core.sky_view_factor(SMALL)
+    np.testing.assert_array_equal(core.sky_view_factor(pickle.loads(pickle.dumps(SMALL))), found)
+
+
+def test_kept_horizons_serve_other_tiles():
+    """The horizons are searched in one tile, and the light is mapped in two."""
+    heights = np.tile(HILL, (5, 1))
+    fresh, used = (core.Dem(heights, 20, 23.5, 121, 8) for _ in range(2))
+    core.horizon(used)
+    np.testing.assert_array_equal(core.irradiance(used, TIME).total, core.irradiance(fresh, TIME).total)

@@ -1,4 +1,4 @@
-"""DataArrays in and out. test_api_notebook.py leaves the inputs, and the algorithms' results, in the folder."""
+"""DataArrays in and out. test_api_notebook.py leaves the inputs and the algorithms' results in the folder."""
 
 import subprocess
 import sys
@@ -85,7 +85,9 @@ def test_any_form_of_a_dem_gives_the_same_map(form):
 
 def test_longitudes_may_run_to_360():
     heights = opened("latlon")
-    west, east = (core.irradiation(core.Dem(heights.assign_coords(x=heights.x + turn))) for turn in (-130, 230))
+    west, east = (
+        core.irradiation(core.Dem(heights.assign_coords(x=heights.x + turn))) for turn in (-130, 230)
+    )
     np.testing.assert_allclose(east.total, west.total, rtol=1e-4)
     assert east.times == west.times and east.total.x.min() > 180
 
@@ -160,7 +162,11 @@ def test_a_result_or_an_algorithms_stack_serves_as_a_sky(dem):
         agree(found.total, "under_sky")
         assert "Global Solar Atlas" in found.total.attrs["credits"]
     normals = (sky / sky.time.dt.days_in_month).groupby("time.month").mean().drop_attrs(deep=False)
-    agree(core.irradiation(dem, sky=core.SkyGrid(normals.roll(month=3, roll_coords=True), "kWh/m2/day")).total, "under_sky", 0.01)
+    agree(
+        core.irradiation(dem, sky=core.SkyGrid(normals.roll(month=3, roll_coords=True), "kWh/m2/day")).total,
+        "under_sky",
+        0.01,
+    )
 
 
 def test_a_global_sky_is_joined_at_its_seam():
@@ -169,7 +175,9 @@ def test_a_global_sky_is_joined_at_its_seam():
     sky = xr.DataArray(np.full((3, 30, 360), 200.0), axes, name="rsds", attrs={"units": "W m-2"})
     sky[..., 359] = 100
     level = xr.DataArray(np.full((3, 3), 5.0), {"lat": [50.01, 50, 49.99], "lon": [-0.26, -0.25, -0.24]})
-    found = core.irradiation(core.Dem(level), "2025-06-02", "2025-06-02", sky=sky.chunk(time=1), receiver="open")
+    found = core.irradiation(
+        core.Dem(level), "2025-06-02", "2025-06-02", sky=sky.chunk(time=1), receiver="open"
+    )
     assert found.total[0, 1, 1] == pytest.approx(175 * 0.024, rel=0.005)
 
 
@@ -185,6 +193,8 @@ def test_a_global_sky_is_joined_at_its_seam():
         (lambda dem, months: core.Dem(opened("slope")), "slope"),
         (lambda dem, months: core.Dem(opened("south_up"), canopy=dem.heights), "above the sea"),
         (lambda dem, months: core.irradiation(dem, sky=months.total), "twice.*receiver='open'"),
+        (lambda dem, months: core.irradiation(dem, sky=months), "twice"),
+        (lambda dem, months: core.irradiation(dem, sky=months.total[:, 3, 3]), "twice"),
         (lambda dem, months: core.irradiation(dem, sky=opened("months")), "twice"),
         (lambda dem, months: core.irradiation(dem, sky=opened("albedo")), "unit of a SkyGrid"),
         (lambda dem, months: core.irradiation(dem, sky=opened("oblong")), "overlap"),
@@ -212,7 +222,10 @@ def test_a_site_agrees_with_sitereport_and_pvyield(dem):
 
 
 def test_pvlib_shades_by_the_horizon_as_the_site_is_shaded(dem):
-    place, times = pvlib.location.Location(60.58, 7.48), pd.date_range("2025-02-10", periods=1440, freq="min", tz="UTC")
+    place, times = (
+        pvlib.location.Location(60.58, 7.48),
+        pd.date_range("2025-02-10", periods=1440, freq="min", tz="UTC"),
+    )
     sun, horizon = place.get_solarposition(times), core.site_horizon(dem, place)
     lit = sun.elevation > np.interp(sun.azimuth, horizon.index, horizon)
     sky = core.clear_sky(times, 60.58, 7.48).to_dataframe()
@@ -227,9 +240,13 @@ def test_the_models_line_dataarrays_up_by_name():
     found = core.clear_sky(time, latitude, 8, 100 * latitude / 3, zone="UTC")
     assert found.ghi.dims == ("time", "lat") and found.to_dataframe().shape == (9, 3)
     assert found.ghi[1, 2] == pytest.approx(core.clear_sky("2025-06-01 09:00Z", 60, 8, 2000).ghi)
-    sunshine = xr.DataArray(np.full((3, 3), 5.0), {"lat": latitude, "time": pd.date_range("2025-01-01", periods=3)})
+    sunshine = xr.DataArray(
+        np.full((3, 3), 5.0), {"lat": latitude, "time": pd.date_range("2025-01-01", periods=3)}
+    )
     days = core.apply_station_model("fao_angstrom", sunshine.time, sunshine.lat, sunshine=sunshine)
-    assert days.isel(time=0, lat=1) == pytest.approx(core.apply_station_model("fao_angstrom", "2025-01-01", 30, sunshine=5)[0])
+    assert days.isel(time=0, lat=1) == pytest.approx(
+        core.apply_station_model("fao_angstrom", "2025-01-01", 30, sunshine=5)[0]
+    )
 
 
 def test_the_work_on_tiles_keeps_to_its_budget():

@@ -48,11 +48,15 @@ def test_era5_in_another_unit_than_it_says_is_refused(finse):
         core.irradiation(finse, sky=watts)
 
 
-def test_one_cell_of_era5_is_a_series():
-    cell = xr.open_dataset("data/era5/SURF_201810.nc").ssrd.sel(latitude=60.5, longitude=7.5)
+def test_one_cell_of_era5_keeps_its_products_stamps():
+    cell = xr.open_dataset("data/era5/SURF_201810.nc").sel(latitude=60.5, longitude=7.5)
     light = core.site_light(None, (60.5, 7.5), sky=cell, unit="kWh/m2")
     assert light.ghi.sum() == pytest.approx(35.09, rel=0.002)
-    assert light.ghi.iloc[12] == pytest.approx(952124 / 3.6e6, rel=0.002)
+    assert light.ghi["2018-10-01 11:00Z"] == pytest.approx(952124 / 3.6e6, rel=0.002)
+    days = core.SkyGrid(cell.ssrd.resample(time="1D").sum(), label="start")
+    light = core.site_light(None, (60.5, 7.5), sky=days, interval="day", unit="J/m2")
+    np.testing.assert_allclose(light.ghi, days.ghi, rtol=0.002)
+    assert str(light.index[0].date()) == "2018-10-01"
 
 
 @pytest.mark.parametrize(
@@ -68,7 +72,7 @@ def test_a_table_gives_what_its_file_gives_on_a_wall_that_any_shift_would_change
     table, meta = TABLES[name]()
     place, expected = meta.get("inputs", meta), pd.read_csv(f"{name}.csv").ac_kwh[0]
     wall = core.Site(place["latitude"], place["longitude"], tilt=90, azimuth=90)
-    skies = [(table, meta)] if name == "pvgis_epw" else [(table, meta), table]
+    skies = [(table, meta), table]
     skies += [TABLES[name](map_variables=False)] if "epw" not in name else []
     skies += [TABLES[name](coerce_year=1990)] if name not in ("psm", "pvgis") else []
     for sky in skies:
