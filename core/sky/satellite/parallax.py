@@ -26,6 +26,7 @@ LAPSE_RATE = 0.0065
 _LAYER = 1000.0
 _HIGHEST_GROUND = 9000.0
 _LONGEST_SLANT = math.tan(math.radians(75))
+_NEGLIGIBLE = 1e-5
 _CLOUDY_BELOW = 0.85
 """A pixel that passes more of the clear sky's light stays with the ground."""
 
@@ -71,6 +72,8 @@ class Displacement:
         slant = np.clip(np.tan(zenith), 0, _LONGEST_SLANT)
         self._view = self._in_pixels(slant * np.sin(azimuth), slant * np.cos(azimuth)).astype(np.float32)
         self._origin = np.array([scene.cols, scene.rows]) - self._ground * self._view
+        if parallax.height is None:
+            self._origin = self._origin.astype(np.float32)
         self._in_place = Stencil(scene.shape, scene.rows, scene.cols)
         self._on_ground = self._stencil(self._origin)
 
@@ -103,26 +106,32 @@ class Displacement:
         """The (column, row) steps for each metre by which a cloud stands above the place."""
         east, north, up = (project(sun[None], axis)[0] for axis in self._axes)
         up = np.maximum(up, np.hypot(east, north) / _LONGEST_SLANT)
-        return self._in_pixels(east / up, north / up) - self._view
+        return (self._in_pixels(east / up, north / up) - self._view).astype(np.float32, copy=False)
 
     def _through_layers(self, fields: Array, drift: Array) -> Array:
         """Share each cloud between the two layers around its top, and follow the sun's ray through all."""
         values, cloudy = fields[:-2], fields[-2] > 0
-        lightest = self._on_ground(values)
         if not cloudy.any():
-            return lightest
+            return self._on_ground(values)
         layer = np.where(cloudy, fields[-1] / np.maximum(fields[-2], 1e-9) / _LAYER, -1)
         weighed = np.vstack([np.nan_to_num(values), np.ones_like(layer)])
-        total = np.zeros((len(weighed), lightest.shape[1]), np.float32)
-        for number in range(int(HIGHEST_CLOUD / _LAYER) + 1):
-            stencil = self._above(number * _LAYER, drift)
-            passed = stencil(values)
-            np.copyto(lightest, passed, where=passed[0] > lightest[0])
+        total = np.zeros((len(weighed), len(self._ground)), np.float32)
+        for number in range(int(layer[cloudy].min()), int(np.ceil(layer.max())) + 1):
             weight = np.maximum(1 - np.abs(layer - number), 0)
             if weight.any():
-                total += stencil(weighed * weight)
+                total += self._above(number * _LAYER, drift)(weighed * weight)
         # Where the ray meets no cloud but the image hides the ground, the lightest pixel stands in for it.
         hidden = self._on_ground(np.where(np.isnan(values[0]), values[0], cloudy))
-        ground = self._on_ground(values * ~cloudy) + hidden * lightest
-        cover = total[-1]
+        ground, cover = self._on_ground(values * ~cloudy), total[-1]
+        gaps = np.flatnonzero(hidden * (1 - cover) > _NEGLIGIBLE)
+        ground[:, gaps] += hidden[gaps] * self._lightest(values, drift, gaps)
         return total[:-1] / np.maximum(cover, 1) + np.maximum(1 - cover, 0) * ground
+
+    def _lightest(self, values: Array, drift: Array, chosen: Array) -> Array:
+        """The values of the pixel that passes most light, along the rays of the `chosen` places."""
+        origin, ground, drift = self._origin[:, chosen], self._ground[chosen], drift[:, chosen]
+        lightest = self._on_ground(values)[:, chosen]
+        for number in range(1, int(HIGHEST_CLOUD / _LAYER) + 1):
+            passed = self._stencil(origin + np.maximum(number * _LAYER - ground, 0) * drift)(values)
+            np.copyto(lightest, passed, where=passed[0] > lightest[0])
+        return lightest
