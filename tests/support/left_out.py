@@ -90,9 +90,10 @@ def predicted(bands, places, targets):
     ratios = StationRatios.of(bands, places, background, Feedback())
     sky, _ = ratios.surfaces(ratios.rank(np.ones(len(bands.times)), Feedback())[0][0])
     sun = partial(mean_extraterrestrial, places=targets)
-    alone = background.at(targets, sun)(slice(None)) * sun(bands.times.start, bands.times.end)
+    above = sun(bands.times.start, bands.times.end)
+    alone = background.at(targets, sun)(slice(None)) * above
     estimated = sky.ratios_at(targets, sky.lasting_at(targets, False))
-    return estimated * alone, sky.uncertainty.at(targets, sky.lasting_at(targets, True)) * alone, alone
+    return estimated * alone, sky.uncertainty.at(targets, sky.lasting_at(targets, True)) * above, alone
 
 
 def trial(places, bands, size, refit=False, known=None):

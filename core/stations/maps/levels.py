@@ -113,13 +113,14 @@ class Levels:
     """Each station's `own` ratio around 1 in each calendar month, and its `left_out` prediction.
 
     In logarithms, the map of them is the year's and each month's `surfaces`, plus what is `odd` about single
-    stations, which stays close to them.
+    stations, which stays close to them. `spots` are the shares by which the year at each stands out.
     """
 
     own: Array
     left_out: Array
     surfaces: Surfaces
     odd: Surfaces
+    spots: Array
 
     @classmethod
     def of(cls, network: Network, ratios: Array, weights: Array, month: Array, days: Array) -> Levels:
@@ -141,10 +142,12 @@ class Levels:
         surfaces = Surfaces.through(terrain, method, rows)
         guessed = np.nan_to_num(leave_one_out(terrain, method, rows))
         own = rows[-1] + odd + np.where(seen > 0, seasons, np.nan_to_num(surfaces.at(terrain.places)[:-1]))
-        if (agreed := _towards_twins(terrain, own, seen)).any():
+        apart = _towards_twins(terrain, own, seen)
+        if (agreed := np.clip(apart, -_CALIBRATION, _CALIBRATION)).any():
             surfaces = Surfaces.through(terrain, method, rows + np.pad(agreed, ((0, 1), (0, 0))))
         left_out = guessed[:-1] + guessed[-1] + leave_one_out(network, _NEARBY, odd)
-        return cls(np.exp(own), np.exp(left_out), surfaces, Surfaces.through(network, _NEARBY, odd))
+        spots = np.expm1(np.where(apart.any(axis=0), -apart.mean(axis=0), odd[0]))
+        return cls(np.exp(own), np.exp(left_out), surfaces, Surfaces.through(network, _NEARBY, odd), spots)
 
     def at(self, places: Places) -> Array:
         """(12, places), float32."""
@@ -163,14 +166,14 @@ def _against_the_others(ratios: Array, weights: Array) -> Array:
 
 
 def _towards_twins(network: TerrainNetwork, logs: Array, days: Array) -> Array:
-    """What to add to (12, stations) levels, so that two sensors in one town draw no peak beside a pit."""
+    """What would make the (12, stations) levels of sensors in one town agree."""
     places, long = network.places, days.sum(axis=0) >= _TWIN_DAYS
     level = np.abs(places.elevation[:, None] - places.elevation) < _TWIN_CLIMB
     twins = (network.distances(places) < _TWIN_METRES) & level & np.outer(long, long)
     changes = np.zeros(logs.shape)
     for number in np.flatnonzero(twins.sum(axis=1) > 1):
         changes[:, number] = logs[:, twins[number]].mean(axis=1) - logs[:, number]
-    return np.clip(changes, -_CALIBRATION, _CALIBRATION)
+    return changes
 
 
 def _method_for(network: TerrainNetwork, logs: Array) -> Interpolator:

@@ -27,6 +27,7 @@ _PLAIN = 0.5
 """The clearness of a background without a pattern."""
 _ERROR_CLASSES = (500.0, 4e3, 16e3, 64e3)
 _MOST_SOURCES = 2000
+_SPOT = 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +137,17 @@ class StationRatios:
         cells, plain = np.ix_(self._calendar[0], self.network.sites), self.plain[:, None]
         return np.where(plain, 1, self._lasting.own[cells]), np.where(plain, 1, self._lasting.left_out[cells])
 
+    def warn_of_spots(self, feedback: Feedback) -> None:
+        """Whether a sensor or its climate is the cause, only its keeper can tell."""
+        spots = self._lasting.spots if self._lasting else ()
+        stations = zip(np.unique(self._sources[0]), spots)
+        if odd := [f"{self.bands.sites[n].name} {spot:+.0%}" for n, spot in stations if abs(spot) > _SPOT]:
+            feedback.warn(
+                "The sky follows these stations, which stand out from those around them and so show as "
+                "spots: {stations}; check their sensors, and whether their years differ.",
+                stations=listing(odd),
+            )
+
     def rank(self, unit_watts: Array, feedback: Feedback) -> list[tuple[Interpolator, float]]:
         """The methods with their RMSE, in a unit that stands for so many W/m² in each band."""
         own, guessed = self._levels
@@ -146,9 +158,9 @@ class StationRatios:
         """The sky, and each station's W/m² as the others predict it, (bands, stations)."""
         weather = self.values / self._levels[0]
         predicted = leave_one_out(self.network, method, weather) * self._levels[1]
-        (month, days), clearness = self._calendar, float(np.nanmean(self.pattern))
+        (month, days), pattern = self._calendar, self.pattern[:, self._sources[0]]
         uncertainty = Uncertainty.learn(
-            self.network, self.values, predicted, month, days, clearness, self.on_climate
+            self.network, self.values, predicted, pattern, month, days, self.on_climate
         )
         ceiling = np.fmax(np.fmax.reduce(self.bands.clearness, axis=1), 1)
         band, source = np.nonzero(np.isfinite(predicted))
@@ -224,8 +236,8 @@ def sky_tile(
     sun = sun_over(geometry, tile, sky.start, sky.end)
     pattern = np.where(sky.plain[:, None], np.float32(_PLAIN), np.float32(0) if pattern is None else pattern)
     if error:
-        watts = sky.uncertainty.at(cells, lasting) * pattern
-        watts[np.isnan(sky.weather.at(cells[:1])[:, 0])] = np.nan
+        watts = sky.uncertainty.at(cells, lasting)
+        np.copyto(watts, np.nan, where=np.isnan(pattern + sky.weather.at(cells[:1])))
     else:
         watts = _clearness(sky.ratios_at(cells, lasting), pattern, sky.ceiling.astype(np.float32))
     watts *= np.maximum(sun, MIN_REFERENCE)

@@ -1,6 +1,7 @@
 """The standard error of an interpolated surface, learnt from the stations that are left out in turn.
 
 It has a lasting part, which is large where no station resembles a place, and a part for each band's weather.
+Both are in the clearness index, whose misses are as large in dark places and seasons as in sunny ones.
 """
 
 from __future__ import annotations
@@ -35,6 +36,8 @@ _FLATTERY = 0.07
 """A station to which the climate was fitted is never quite left out. The climate's months miss Taiwan's by
 8.0%, and by 10.6% when it is refitted without each; this is the difference in quadrature."""
 _SAME_STATION_KM = 2.0
+_HILLY = 0.5
+"""Of `_terrain_share`; an exposure of about 230 m."""
 _NEIGHBOURS = 12
 _SPOT_METRES, _SENSOR_SHARE = 3000.0, 0.5
 """Half of what is local to a station belongs to its sensor, and the rest to its immediate surroundings."""
@@ -88,23 +91,27 @@ def _variance(exposures: Array) -> Array:
     return terrain_covariance(none, none, exposures, exposures, none + 1)
 
 
+def _terrain_share(places: Places) -> Array:
+    return 1 - _variance(np.zeros(())) / _variance(exposure(places))
+
+
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
     """The variance is `lasting` times that of the `resemblance`, and in each band `slope` × (`floor` +
     isolation), with isolation in metres from the stations that are `known` in it.
 
-    A band in which none is known has the further variance `unseen`. `flattered` is the resemblance's
-    usual variance at the stations, if the climate was fitted to them.
+    A band in which none is known has the further variance `unseen`. For the share of the variance that
+    terrain causes, `in_hills` stands for `lasting`: stations that agree on a plain say nothing of hills.
     """
 
     network: Network
     resemblance: Resemblance
     lasting: float
+    in_hills: float
     known: Array
     slope: Array
     floor: float
     unseen: float
-    flattered: float = np.inf
 
     @classmethod
     def learn(
@@ -112,24 +119,24 @@ class Uncertainty:
         network: Network,
         values: Array,
         predicted: Array,
+        pattern: Array,
         month: Array,
         days: Array,
-        clearness: float,
         on_climate: bool,
     ) -> Uncertainty:
-        """From (bands, stations) values, the same as the other stations predict them, and each band's
-        calendar `month` and length in `days`.
+        """From (bands, stations) ratios to a clearness `pattern`, the same as the other stations predict
+        them, and each band's calendar `month` and length in `days`.
 
-        Without any such pair it is a guess from the `clearness` for which a value of 1 stands. `on_climate`
-        says that the values are ratios to the built-in climate.
+        Without any such pair it is a guess. `on_climate` says that the pattern is the built-in climate's.
         """
-        known, misses = np.isfinite(values), predicted - values
-        paired, unseen = np.isfinite(misses), float(np.nanvar(values)) or np.nan
+        known, misses = np.isfinite(values), (predicted - values) * pattern
+        paired, clearness = np.isfinite(misses), float(np.nanmean(pattern))
+        unseen = float(np.nanvar(values)) * clearness**2 or np.nan
         resemblance = Resemblance(with_heights(network.stations))
-        stated = _stated_variance(network.stations)
+        stated = _stated_variance(network.stations) * clearness**2
         if not paired.any():
-            slope = np.full(len(values), VARIANCE_PER_METRE / clearness**2)
-            return cls(network, resemblance, stated, known, slope, 1e4, unseen)
+            slope = np.full(len(values), VARIANCE_PER_METRE)
+            return cls(network, resemblance, stated, stated, known, slope, 1e4, unseen)
 
         steady = _lasting_part(misses, month, days)
         unlike = resemblance.variance(resemblance.stations, left_out=True)[network.sites]
@@ -138,23 +145,27 @@ class Uncertainty:
         factor = np.quantile(ratio(misses**2, lasting * unlike + weather)[paired], _ONE_SIGMA)
         learnt = min((len(np.unique(network.sites[paired.any(axis=0)])) - 1) / _ENOUGH_STATIONS, 1)
         lasting = learnt * factor * lasting + (1 - learnt) * stated
-        flattered = (
-            float(np.median(unlike)) if on_climate and _shaped_the_climate(network.stations) else np.inf
-        )
-        return cls(network, resemblance, lasting, known, factor * slope, floor, unseen, flattered)
+        terrain = _terrain_share(resemblance.stations)[network.sites]
+        hilly, in_hills = paired & (terrain > _HILLY), max(lasting, stated)
+        if hilly.any():
+            needed = lasting + ratio(misses**2 - factor * weather - lasting * unlike, terrain * unlike)
+            learnt = min(len(np.unique(network.sites[hilly.any(axis=0)])) / _ENOUGH_STATIONS, 1)
+            in_hills += learnt * (max(float(np.quantile(needed[hilly], _ONE_SIGMA)), 0) - in_hills)
+        flattered = on_climate and _shaped_the_climate(network.stations)
+        more = (_FLATTERY * clearness) ** 2 / float(np.median(unlike)) if flattered else 0.0
+        lasting, in_hills = lasting + more, in_hills + more
+        return cls(network, resemblance, lasting, in_hills, known, factor * slope, floor, unseen)
 
     def __getitem__(self, bands: slice | Array) -> Uncertainty:
         return replace(self, known=self.known[bands], slope=self.slope[bands])
 
     def lasting_at(self, places: Places) -> Array:
         """The variance that all bands share."""
-        unlike = self.resemblance.variance(places)
-        return (self.lasting * unlike + _FLATTERY**2 * np.minimum(unlike / self.flattered, 1)).astype(
-            np.float32
-        )
+        scale = self.lasting + _terrain_share(places) * (self.in_hills - self.lasting)
+        return (scale * self.resemblance.variance(places)).astype(np.float32)
 
     def at(self, places: Places, lasting: Array) -> Array:
-        """The standard error of the values, (bands, places), float32, from `lasting_at` the places."""
+        """The standard error of the clearness, (bands, places), float32, from `lasting_at` the places."""
         variance = np.empty((len(self.slope), len(places)), np.float32)
         for batch in batches(len(places), _CHUNK_VALUES // len(self.network)):
             isolation = _isolation(self.known, _nearness(self.network, places[batch]))

@@ -172,11 +172,34 @@ def test_a_summit_speaks_for_summits_and_the_error_grows_in_unseen_hills(interpo
     assert error[2, 2] > 2 * error[3, 2] and error[2, 2] > error[5, 4]
 
 
+def test_stations_that_agree_on_a_plain_promise_nothing_for_hills(interpolate, tmp_path):
+    """Real networks miss the months of unseen hills by 6% or more, however well their lowlands agree."""
+    heights = np.zeros((10, 10))
+    heights[2, 2] = 700
+    hills = write_raster(tmp_path / "hills.tif", heights, (9.0, 0.1, 0, 53.5, 0, -0.1), "EPSG:4326")
+    places = [(9.05 + col / 10, 53.45 - row / 10) for row in (0, 3, 6, 9) for col in (0, 4, 9)]
+    stations = [station(str(at), at, edges("2021-06-01", 30), 18) for at in places]
+    result, sky = interpolate(*stations, DEM=hills, ERROR=True, UNSHADE=False)
+    error = (read_raster(result["ERROR"]).bands / sky).mean(axis=0)
+    assert error[2, 2] > 0.06 and error[5, 5] < 0.02
+
+
+def test_the_lasting_error_is_a_larger_share_where_the_background_is_dark(interpolate, tmp_path):
+    months, pattern = month_edges(2021, 3), np.full((3, 10, 10), 300.0)
+    pattern[:, 3, 2] = 150
+    background = write_sky(tmp_path / "dark.tif", pattern, months)
+    stations = [station(str(at), centre(*at), months, 280 + 10 * n) for n, at in enumerate(CELLS)]
+    result, sky = interpolate(*stations, GHI=background, INTERVAL=2, ERROR=True)
+    share = read_raster(result["ERROR"]).bands / sky
+    assert share[:, 3, 2] == pytest.approx(2 * share[:, 3, 3], 0.15)
+
+
 def test_two_sensors_in_one_town_yield_to_each_other_a_little(interpolate, tmp_path):
     town = write_raster(
         tmp_path / "town.tif", np.zeros((10, 10)), (9.0, 0.01, 0, 53.5, 0, -0.01), "EPSG:4326"
     )
     days = edges("2021-01-01", 365)
     stations = [station(str(lon), (lon, 53.495), days, own) for lon, own in ((9.005, 2.0), (9.095, 2.2))]
-    _, sky = interpolate(*stations, DEM=town, INTERVAL=2)
+    result, sky = interpolate(*stations, DEM=town, INTERVAL=2)
+    assert "9.005 -5%" in result.warnings and "9.095 +5%" in result.warnings
     assert sky[:, 0, [0, 9]].mean(axis=0) == pytest.approx([2.03, 2.167], 2e-3)
