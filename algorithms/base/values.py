@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from datetime import date, tzinfo
 from enum import IntEnum
 from functools import cached_property, partial
@@ -21,6 +21,7 @@ from ...core.time.clocks import complete_period, days_between, format_instant, p
 from ...core.time.zones import Place, civil_zone, parse_zone, standard_zone, zone_name
 from ...files.raster.crs import is_geographic
 from ...files.raster.gdal_cache import cache_limit
+from ...files.raster.gdal_errors import gdal_quiet
 from .layers import crs_text
 from .log import Log
 from .settings import KERNELS_SETTING, SCHEDULER_SETTING
@@ -52,7 +53,9 @@ class ParameterValues(Log):
             self._opened.add(name)
         read = partial(getattr(self.algorithm, f"parameterAs{getter}"), self.parameters, name, self.context)
         if getter not in ("OutputLayer", "FileOutput"):
-            return read(*more)
+            # QGIS stretches the first three bands of a raster that it opens, and GDAL objects to night.
+            with gdal_quiet() if getter in ("RasterLayer", "Layer", "LayerList") else nullcontext():
+                return read(*more)
         # QGIS invents another path each time that it is asked for a temporary output.
         if (getter, name) not in self._destinations:
             self._destinations[getter, name] = read()

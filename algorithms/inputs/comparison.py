@@ -10,9 +10,12 @@ from ...core.base.cancellation import batches
 from ...core.base.geometry import great_circle_distance
 from ...core.base.messages import Feedback, InputError, listing
 from ...core.base.units import RadiationUnit
+from ...core.radiation.receiver import Surface
+from ...core.raster.dem import DemRaster
 from ...core.raster.sampling import PlaceReader
 from ...core.raster.stack import RadiationStack
 from ...core.stations.maps.matching import Matching, within_a_day
+from ...core.stations.maps.shaded_stations import stations_in_the_open
 from ...core.stations.maps.spatial import Network, check_site_count
 from ...core.stations.records import Records
 from ...core.stations.series import Station, common_zone, site_places, sites_of
@@ -22,6 +25,7 @@ from ..base import parameters as p
 from ..base import shared
 from ..base.run import Run
 from ..base.translation import tr
+from .sky.site_horizons import station_horizons, unshades
 from .tables.records import records_parameter
 
 _BANDS_AT_ONCE = 64
@@ -144,7 +148,10 @@ def read_matching(run: Run, records: Records) -> Matching:
 def read_comparison(
     run: Run, stack: RadiationStack, records: Records
 ) -> tuple[list[Station], Array, Matching]:
-    """The STATIONS that lie on a stack, its (stations, bands) W/m² in their cells, and how to pair them."""
+    """The STATIONS that lie on a stack, its (stations, bands) W/m² in their cells, and how to pair them.
+
+    Against a sky, the stations are without the shade that DEM gives them.
+    """
     sites = read_station_sites(run, "STATIONS", records, run.flag("USE_ESTIMATES"))
     matching = read_matching(run, records)
     check_site_count(len(sites))
@@ -164,7 +171,14 @@ def read_comparison(
         )
     if not stack.has_clouds:
         run.warn("{name} is a clear sky, without the clouds that the stations saw.", name=stack.name)
-    return [site for site, found in zip(sites, inside) if found], watts[inside], matching
+    sites = [site for site, found in zip(sites, inside) if found]
+    if run.given("DEM") and unshades(run):
+        if stack.surface == Surface.HORIZONTAL:
+            run.info("{name} holds the terrain's shade, so the stations keep theirs.", name=stack.name)
+        else:
+            dem = DemRaster(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+            sites = stations_in_the_open(sites, station_horizons(run, dem, records, sites), run)
+    return sites, watts[inside], matching
 
 
 def watts_in_cells(stack: RadiationStack, places: Places, feedback: Feedback) -> Array:

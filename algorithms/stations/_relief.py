@@ -23,7 +23,8 @@ _METRES_PER_DEGREE = 111_200.0
 
 def relief_at(run: Run, sites: list[Station]) -> tuple[list[Station], Array]:
     """The stations, with DEM's height where they have none, and their slopes in degrees."""
-    dem, slopes, placed = DemRaster(run.raster("DEM"), None, run), np.full(len(sites), np.nan), []
+    dem = DemRaster(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+    slopes, placed = np.full(len(sites), np.nan), []
     for number, site in enumerate(sites):
         run.check_cancelled()
         row, col = dem.grid.locate(np.array([site.longitude]), np.array([site.latitude]))

@@ -34,6 +34,7 @@ from ..base.translation import tr
 from ..inputs import comparison
 from ..inputs.sky.air import read_clear_sky
 from ..inputs.sky.satellite_sky import read_satellite_sky
+from ..inputs.sky.site_horizons import station_shade_parameters
 from ..inputs.tables.coefficients import read_coefficients, write_coefficients
 from ..inputs.tables.records import read_records
 
@@ -76,6 +77,11 @@ class Calibrate(Algorithm):
                 required=True,
             ),
             comparison.stations(required=False),
+            p.raster(
+                "DEM",
+                tr("Elevation around the stations"),
+                tr("Takes a valley station's own shade out of its record. Blank: that shade dims the sky."),
+            ),
             *shared.period(tr("It bounds the days to learn from; every band is corrected. Blank: all days.")),
             p.features(
                 "COEFFICIENTS",
@@ -103,6 +109,7 @@ class Calibrate(Algorithm):
                         "to bands of another length. Also allows a curve on a map within terrain."
                     ),
                 ),
+                *station_shade_parameters(),
             ),
             *comparison.matching_parameters(),
             *p.advanced(
@@ -251,6 +258,8 @@ def _check_fit(run: Run, correction: Correction, stack: RadiationStack) -> None:
         raise InputError(
             "START and END only bound the days to learn from; leave them blank with COEFFICIENTS."
         )
+    if run.given("DEM"):
+        raise InputError("DEM only takes the shade out of STATIONS; leave it blank with COEFFICIENTS.")
     allowed = run.flag("ALLOW_EXTRAPOLATION")
     if stack.raster.metadata.get("ALGORITHM") == "calibrate" and not allowed:
         raise InputError(

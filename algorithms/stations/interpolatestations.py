@@ -8,18 +8,14 @@ from typing import Callable, ClassVar, Optional
 import numpy as np
 
 from ...core.atmosphere.sampling import Places
-from ...core.atmosphere.snow import SnowyGround
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, phrase
 from ...core.base.units import DAY
 from ...core.base.window import Window
 from ...core.raster.dem import DemRaster
 from ...core.raster.ghi_field import StackField
-from ...core.raster.outer import OuterDem
 from ...core.raster.stack import OPEN_HORIZONTAL
-from ...core.raster.stored import StoredRasters
 from ...core.sky.provenance import Provenance
-from ...core.sky.site_shade import SiteHorizon
 from ...core.sky.world import CREDITS
 from ...core.stations.maps.backgrounds import BackgroundField, ClimateBackground, StackBackground
 from ...core.stations.maps.matching import recorded_days
@@ -36,11 +32,8 @@ from ...core.stations.maps.station_sky import (
     uniform_tile,
     warn_of_empty_bands,
 )
-from ...core.stations.records import Records
 from ...core.stations.series import Station, common_zone, site_places
-from ...core.tiling.landscape import Ground
 from ...core.tiling.loop import fill_stack
-from ...core.tiling.tiles import Terrain
 from ...core.time.axis import TimeAxis
 from ...core.time.clocks import Interval, empty_period_error
 from ...files.output.writer import Contents
@@ -53,9 +46,8 @@ from ..base.run import Run
 from ..base.translation import tr
 from ..inputs import comparison
 from ..inputs.sky.measured_skies import read_ghi_field
-from ..inputs.sky.site_horizons import site_horizons, unshade_parameter, unshades
+from ..inputs.sky.site_horizons import station_horizons, station_shade_parameters, unshades
 from ..inputs.tables.records import read_records, records_parameter
-from ..inputs.terrain import DEFAULT_DIRECTIONS, search, z_factor
 
 _USUAL_CELL = 1000.0
 _CELLS_ACROSS = (50, 200)
@@ -134,9 +126,7 @@ class InterpolateStations(Algorithm):
                 comparison.units(tr("Of the sky and its error.")),
                 shared.ghi_units(),
                 shared.min_coverage(),
-                unshade_parameter(),
-                *(each for each in search() if each.name() == "OUTER_DEM"),
-                z_factor(),
+                *station_shade_parameters(),
                 shared.timezone(),
                 *shared.resources(),
             ),
@@ -188,9 +178,10 @@ class InterpolateStations(Algorithm):
         )
 
         if unshades(run):
-            bands = on_open_ground(bands, _horizons(run, dem, records, bands.sites), finer, run)
+            bands = on_open_ground(bands, station_horizons(run, dem, records, bands.sites), finer, run)
         ratios = StationRatios.of(bands, places, background, run)
         warn_of_empty_bands(ratios.bands, ratios.borrowed, run.number("MIN_COVERAGE"), run)
+        ratios.warn_of_spots(run)
         ranking = ratios.rank(unit.watts(bands.times.seconds), run.part(0.1, 0.3))
         sky, left_out = ratios.surfaces(ranking[0][0])
         sky = sky.within(times) if finer else sky
@@ -296,16 +287,3 @@ def _places(sites: list[Station], dem: DemRaster, grid: Grid) -> Places:
         height = dem.read(grid.crop(Window(int(rows[number]), int(cols[number]), 1, 1)))[0, 0]
         places.elevation[number] = height if np.isfinite(height) else places.elevation[number]
     return places
-
-
-def _horizons(run: Run, dem: DemRaster, records: Records, sites: list[Station]) -> dict[int, SiteHorizon]:
-    """Of the stations with a pyranometer. What a model estimates for the others is for open ground."""
-    measuring = set(records.station[np.isfinite(records.valid("ghi_mj"))])
-    numbers = [number for number, site in enumerate(sites) if site.code in measuring]
-    outer = None
-    if run.given("OUTER_DEM"):
-        outer = OuterDem(DemRaster(run.raster("OUTER_DEM"), None, run, None, False, True), dem, run)
-    grid = dem.grid_at(None, run)
-    land = Terrain(Ground(dem, grid, grid.window, outer=outer), StoredRasters(), DEFAULT_DIRECTIONS, True)
-    names, places = [sites[number].name for number in numbers], site_places(sites)[np.array(numbers, int)]
-    return {numbers[n]: found for n, found in site_horizons(run, land, names, places, SnowyGround()).items()}

@@ -34,6 +34,7 @@ from ..base.tables.features import reserve_table, write_table
 from ..base.translation import tr
 from ..inputs import comparison
 from ..inputs.sky.satellite_sky import read_satellite_sky
+from ..inputs.sky.site_horizons import station_shade_parameters
 from ..inputs.tables.records import read_records
 from ._relief import relief_at
 
@@ -105,10 +106,12 @@ class Validate(Algorithm):
                     "DEM",
                     tr("Elevation around the stations"),
                     tr(
-                        "Adds each station's slope_deg, on cells of 1 km as in Hsiao et al. (2011), and its "
-                        "elevation where the records lack it."
+                        "Takes a valley station's own shade out of its record, if the stack is for open "
+                        "ground. Adds each station's slope_deg, on cells of 1 km as in Hsiao et al. (2011), "
+                        "and its elevation where the records lack it."
                     ),
                 ),
+                *station_shade_parameters(),
                 p.flag(
                     "DRY_ONLY",
                     tr("Leave out rainy periods"),

@@ -1,5 +1,7 @@
 """A valley station's own shade is taken out once. All but the Rofental is synthetic."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -65,6 +67,49 @@ def test_the_map_gives_a_valley_station_its_own_sum(run, tmp_path, dem, light, w
     assert light[1].sum() < 0.88 * light[0].sum()
     assert at_station(run, dem, **{way: source})[0] == pytest.approx(light[1].sum(), 0.02)
     assert at_station(run, dem, 2, **{way: source})[0] == pytest.approx(light[0].sum(), 0.06)
+
+
+@pytest.mark.parametrize("step", ["hours", "months"])
+def test_a_true_sky_is_neither_blamed_nor_dimmed_for_a_valley(run, tmp_path, dem, light, step):
+    days = STEPS["days"][0]
+    sky = write_sky(
+        tmp_path / "true.tif", sums(light[0], days), days, shape=(SIDE, SIDE), geotransform=CORNER
+    )
+    given = {"INPUT": sky, "STATIONS": records(tmp_path, light[1], step), "DEM": dem}
+    daily = light[0].sum() / 61
+    assert abs(run("validate", **given)["BIAS"]) < 0.06 * daily
+    assert run("validate", **given, UNSHADE=False)["BIAS"] > 0.12 * daily
+    corrected = read_raster(run("calibrate", **given, CURVE=1)["OUTPUT"]).bands[:, 0, 0]
+    assert corrected.mean() == pytest.approx(daily, 0.06)
+
+
+def test_a_map_within_terrain_meets_the_shaded_record(run, tmp_path, dem, light):
+    days, place = STEPS["days"][0], {"shape": (SIDE, SIDE), "geotransform": CORNER}
+    shaded = write_sky(
+        tmp_path / "map.tif", sums(light[1], days), days, **place, QUANTITY="poa_global", SURFACE=1
+    )
+    assert run("validate", INPUT=shaded, STATIONS=records(tmp_path, light[1], "days"), DEM=dem)["RMSE"] < 1e-3
+
+
+def test_a_sunless_month_that_a_stack_cannot_give_back_is_told_with_its_size(run, tmp_path):
+    metres = np.abs(np.arange(SIDE) - SIDE // 2) * CELL * 111195
+    gorge = write_raster(
+        tmp_path / "gorge.tif", np.tile(100 + 1.3 * metres, (SIDE, 1)).T, CORNER, "EPSG:4326"
+    )
+    source = write_stations(tmp_path / "gorge.csv", station("G", PLACE, month_edges(2021, 12)[11:], 130))
+    made = run("interpolatestations", INPUT=source, DEM=gorge, INTERVAL=2, CELL_SIZE=800)
+    told = int(re.search(r"too little: G (\d+)%", made.warnings)[1])
+    assert at_station(run, gorge, GHI=made["OUTPUT"])[0] == pytest.approx(130 * (1 - told / 100), 0.02)
+    assert at_station(run, gorge, WEATHER=source)[0] == pytest.approx(130, 0.02)
+
+
+def test_night_bands_open_without_errors_from_gdal(run, tmp_path, capfd):
+    run(
+        "aggregate",
+        INPUT=write_sky(tmp_path / "sky.tif", [0] * 8 + [1] * 8 + [0] * 8, HOURS[:25]),
+        INTERVAL=4,
+    )
+    assert "dfMax" not in capfd.readouterr().err
 
 
 def test_measured_diffuse_light_is_used(run, tmp_path, dem, light):
