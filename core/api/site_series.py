@@ -309,7 +309,9 @@ class _Asked:
 
 
 def _instants(seconds: Array) -> Array:
-    return np.where(np.isnan(seconds), np.datetime64("NaT"), np.nan_to_num(seconds).astype("datetime64[s]"))
+    return np.where(
+        np.isnan(seconds), np.datetime64("NaT", "s"), np.nan_to_num(seconds).astype("datetime64[s]")
+    )
 
 
 def _frame(

@@ -92,7 +92,7 @@ def _one(value: Any) -> Site:
 def _of_table(table: Any) -> list[Site]:
     known = {field.name for field in fields(Site)}
     columns = {_SYNONYMS.get(str(name).lower(), str(name).lower()): table[name] for name in table.columns}
-    if getattr(table, "crs", None) is not None and (table.geom_type == "Point").all():
+    if hasattr(table, "geom_type") and table.crs and (table.geom_type == "Point").all():
         points = table.geometry.to_crs(4326)
         columns.update(latitude=points.y, longitude=points.x)
     if not {"latitude", "longitude"} <= set(columns):
