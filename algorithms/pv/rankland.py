@@ -142,6 +142,7 @@ class RankLand(Algorithm):
                 name=raster.name,
                 size=grid.window.size * _CELL_BYTES // (1 << 20) + 1,
             )
+        raster.require_data(run)
         reserve_table(run, "OUTPUT")
         parcels = (
             placed.read_shapes(run, "PARCELS", placed.POLYGON, Message("polygons"))
@@ -163,7 +164,7 @@ class RankLand(Algorithm):
         order = order[(columns["area_ha"][order].round(6) >= least) & (columns["area_ha"][order] > 0)]
         ranked = {title: values[order].round(6) for title, values in columns.items()}
         totals = [float(ranked[title].sum()) for title in ("area_ha", "pv_mwp", "ac_mwh")]
-        _tell(run, raster, len(order), np.count_nonzero(columns["area_ha"]), least, totals)
+        _tell(run, raster, len(order), int(np.count_nonzero(columns["area_ha"])), least, totals)
 
         sky = raster.metadata.get("SKY", "")
         fields = {

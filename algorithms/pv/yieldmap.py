@@ -106,7 +106,8 @@ class YieldMap(Algorithm):
         air = pv.read_pv_weather(run, weather, places)
         responses = [tabulate(one, air, tiles, run.runner, run.part(0, _TABLES_SHARE)) for one in mountings]
         steepest = pv.STEEPEST[mount] if as_plant or first.tracks else 90.0
-        least, counts = run.number("MIN_COVERAGE"), np.zeros(3)
+        least = run.number("MIN_COVERAGE")
+        counts: list[Array] = []
         job = partial(
             yield_tile,
             request=YieldRequest(responses, air.sky_model, float(weather.seconds[0]), least, steepest),
@@ -122,10 +123,10 @@ class YieldMap(Algorithm):
             cell_bytes=(_CELL_BYTES + land.directions) * first.feels_slope,
             pace=pace,
             summarise=lambda result: (result.counts,),
-            collect=counts.__iadd__,
+            collect=counts.append,
         )
         coverage.report(weather.sky.name, least, run)
-        cells, steep, snowy = counts
+        cells, steep, snowy = np.sum(counts, axis=0)
         _tell_of_steep_ground(run, cells, steep, steepest)
         _tell_of_snow(run, snowy / (cells - steep))
 

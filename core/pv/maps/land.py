@@ -10,7 +10,7 @@ from ...terrain.tile import TerrainTile
 
 _LEVEL = 1e-3
 _WAVES = 2.0
-"""Metres by which a DEM's open sea may miss 0."""
+"""Metres by which a DEM's sea may miss 0."""
 
 
 def sea_cells(tile: TerrainTile, water_level: float, has_sea: bool) -> Array:
@@ -24,8 +24,6 @@ def sea_cells(tile: TerrainTile, water_level: float, has_sea: bool) -> Array:
     step = max(1, int(coast.CELL / 4 / max(tile.patch.metres)))
     places = [part[::step, ::step] for part in tile.geometry.lonlat(tile.window)]
     rows, cols = (np.arange(size) // step for size in heights.shape)
-    land, inland, offshore = (
-        kind(*places)[rows][:, cols] for kind in (coast.is_land, coast.is_inland, coast.is_offshore)
-    )
+    land, inland = (kind(*places)[rows][:, cols] for kind in (coast.is_land, coast.is_inland))
     level = (np.abs(heights) < _LEVEL) & ~inland & has_sea
-    return level | ((heights < _LEVEL) & ~land) | ((heights < _WAVES) & offshore)
+    return level | ((heights < _WAVES) & ~land)

@@ -91,7 +91,7 @@ def _joules(
     height = _among(tile.heights, response.heights)
     between_ends = height / np.float32(max(1, len(response.heights) - 1))
     values = _in_cells(tile, response, tables.by_slope, [between_ends, *mounting.among_grounds(ground)])
-    slope = SlopeResponse(*values[:5], values[5:])
+    slope = SlopeResponse._make([*values[:5], values[5:]])
 
     receiver = Receiver(Surface.PANEL, sky_model=request.sky_model)
     shares, normals = zip(*mounting.planes(ground, slope.mean, slope.spread))
@@ -110,7 +110,7 @@ def _joules(
     terms = mounting.terms(band.weighted(_by_bin(light, response), weights, rows), ground)
     added = np.einsum("k...,k...->...", terms, slope.coefficients) * band.directional_scale(slope.sideways)
 
-    watts = rest / np.float32(request.seconds)
+    watts = np.asarray(rest) / np.float32(request.seconds)
     shaded, efficiency = _in_cells(tile, response, tables.by_light, [height, _among(watts, SHADE_LEVELS)])
     return shaded * np.float32(request.seconds) + efficiency * np.maximum(added, 0)
 

@@ -25,7 +25,6 @@ def build() -> ModelBuilder:
     dem |= inputs("yieldmap", "Z_FACTOR SEA_LEVEL", 5.2, 0)
     p.advanced(m.model.parameterDefinition("AZIMUTH"))
     mapped = m.step("yieldmap", (2, 2.8), PLANT=True, **dem, **mapping)
-    mapped.publish("OUTPUT", "PV yield (kWh/kWp)", (0.8, 3.6))
     result = m.step("rankland", (3.4, 4.2), "result", INPUT=mapped["OUTPUT"], **dem, **screening)
     result.publish("OUTPUT", "Ranked land", (4.2, 5))
     return m
