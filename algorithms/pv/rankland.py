@@ -209,7 +209,7 @@ def _usable_slopes(run: Run, raster: Raster) -> Array:
             left = left & passes
             counts[number + 1] += left.sum()
         slopes[window.inside(grid.window)] = np.where(left, slope, np.nan)
-    sea, steep, dark = ratio(-np.diff(counts), counts[0])
+    sea, steep, dark = ratio(counts[:-1] - counts[1:], counts[0])
     run.info(
         "Of the map's cells, {sea:.1%} are sea, {steep:.1%} are steeper than {slope:g}°, and another "
         "{dark:.1%} yield too little or have no value.",

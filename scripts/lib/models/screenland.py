@@ -23,6 +23,9 @@ def build() -> ModelBuilder:
     mapping |= inputs("yieldmap", "AZIMUTH GROUND_COVER LOSSES OUTER_DEM", 0, 1.2)
     screening |= inputs("rankland", "MIN_AREA BUFFER_FIELD RANK_BY EFFICIENCY", 4.5, 3)
     dem |= inputs("yieldmap", "Z_FACTOR SEA_LEVEL", 5.2, 0)
+    for parameter in m.model.parameterDefinitions():
+        # This dialog is too short for topics.
+        parameter.setDescription(parameter.description().split(" › ")[-1])
     p.advanced(m.model.parameterDefinition("AZIMUTH"))
     mapped = m.step("yieldmap", (2, 2.8), PLANT=True, **dem, **mapping)
     result = m.step("rankland", (3.4, 4.2), "result", INPUT=mapped["OUTPUT"], **dem, **screening)

@@ -50,6 +50,17 @@ def test_a_long_gridded_sky_with_a_gap_gives_its_mean_year(run, tmp_path):
     )
 
 
+def test_a_sky_that_ends_within_the_map_serves_the_rest(run, tmp_path):
+    """The PV model's own places, at the map's corners, all lie where this sky has no values."""
+    ghi = np.full((12, 30, 30), np.nan)
+    ghi[:, 12:18, 12:18] = 170
+    sky = write_raster(tmp_path / "sky.tif", ghi, (235000, 1000, 0, 2615000, 0, -1000), unit="W/m2")
+    land = dem(tmp_path / "dem.tif", np.full((48, 48), 900), 500)
+    mapped = read_raster(run("yieldmap", DEM=land, GHI=sky, MOUNT=2)["OUTPUT"]).values
+    site = run("pvyield", DEM=land, GHI=sky, MOUNT=2, LOCATION="250000,2600000 [EPSG:3826]")
+    assert np.isnan(mapped[0, 0]) and mapped[24, 24] == pytest.approx(site["ENERGY"], rel=0.01)
+
+
 def test_racks_face_the_equator_from_both_sides(run, tmp_path):
     land = write_raster(tmp_path / "dem.tif", np.full((20, 4), 400), (22, 0.5, 0, 5, 0, -0.5), "EPSG:4326")
     assert_agrees(against_pvyield(run, tmp_path, 20, DEM=land, TILT=60))
