@@ -27,7 +27,7 @@ from qgis.core import (
 from ...core.base.arrays import Array
 from ...core.base.messages import InputError, phrase
 from ...files.output.overwriting import file_in
-from ...files.raster.gdal_errors import gdal_errors
+from ...files.raster.gdal_errors import gdal_errors, gdal_quiet
 from ...files.raster.raster import RasterSource
 
 _NAME_FILES = ("raster", "source", "vector", "layer", "multilayer", "extent", "file")
@@ -72,7 +72,8 @@ def files_given(definition: Any, value: Any, context: Any) -> Iterator[LayerFile
         if isinstance(item, str) and definition.type() not in ("file", "multilayer"):
             # A text table need not be loaded to be found, and may be long.
             may_load = not item.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".ods"))
-            item = QgsProcessingUtils.mapLayerFromString(item, context, may_load) or item
+            with gdal_quiet():
+                item = QgsProcessingUtils.mapLayerFromString(item, context, may_load) or item
         if isinstance(item, QgsMapLayer) and (found := layer_file(item)):
             yield found
         elif isinstance(item, str) and (path := file_in(item)):

@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsExpression, QgsProcessingModelAlgorithm
 
 from ...core.base.messages import InputError
+from ...files.raster.gdal_errors import gdal_quiet
 from .air_parameters import column_parameters, model_parameter
 from .coercion import coerce, objection
 from .glossary import with_labels
@@ -64,6 +65,7 @@ def accept(algorithm: Any, parameters: Mapping[str, Any], context: Any) -> dict[
     return values
 
 
+@gdal_quiet()
 def _check(definition: Any, value: Any, context: Any) -> None:
     if not definition.checkValueIsAcceptable(value, context):
         raise objection(definition, value)

@@ -7,8 +7,8 @@ from ...core.atmosphere.temperature import monthly_temperature
 from ...core.base.messages import InputError
 from ...core.planes.transposition import SkyModel
 from ...core.pv.conditions import PvWeather, is_smooth
-from ...core.pv.plant import DEFAULT_TRACKER_GCR, STEEPEST_FOR_TRACKERS, RowLayout
-from ...core.pv.system import Mount, PvSystem
+from ...core.pv.plant import STEEPEST_FOR_TRACKERS, RowLayout
+from ...core.pv.system import USUAL_COVER, Mount, PvSystem
 from ...core.radiation.plan import Weather
 from ...core.sky.diurnal import without_profile
 from ..base import parameters as p
@@ -20,7 +20,6 @@ from .sky.air import credit_temperature
 STEEPEST = {Mount.OPEN_RACK: 90.0, Mount.FLUSH: 60.0, Mount.TRACKER: STEEPEST_FOR_TRACKERS}
 """Degrees of ground beyond which a plant has no modules."""
 
-_USUAL_COVER = {Mount.OPEN_RACK: 0.4, Mount.FLUSH: 0.7, Mount.TRACKER: DEFAULT_TRACKER_GCR}
 _NOTABLE_GAPS = 0.01
 _WEATHER = ("AIR_TEMPERATURE", "WIND_SPEED")
 _LEAST_TEMPERATURE_COEFFICIENT = 0.05
@@ -179,7 +178,7 @@ def is_set(run: Run, name: str) -> bool:
 def read_layout(run: Run, system: PvSystem, as_plant: bool) -> tuple[RowLayout, float]:
     """And the share of a plant's ground that modules cover."""
     mount, given = system.mount, run.optional_number("GROUND_COVER")
-    cover = given or _USUAL_COVER[mount]
+    cover = given or USUAL_COVER[mount]
     if mount != Mount.TRACKER and is_set(run, "MAX_ROTATION"):
         raise InputError("MAX_ROTATION is for trackers; leave it as it was, or change MOUNT.")
     if mount == Mount.FLUSH:

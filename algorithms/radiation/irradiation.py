@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import Optional
 
@@ -9,11 +8,13 @@ import numpy as np
 from ...core.base.messages import phrase
 from ...core.base.units import RadiationUnit
 from ...core.radiation.bins import Pace
+from ...core.radiation.days import RUN_BYTES
 from ...core.radiation.jobs import LightJob
 from ...core.radiation.period import BandRequest, irradiation_tile
-from ...core.radiation.plan import Weather, coarse_year
+from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver, Surface
 from ...core.raster.stored import MAX_DIRECTIONS, MIN_DIRECTIONS
+from ...core.tiling import periods
 from ...core.tiling.loop import by_field
 from ...core.tiling.periods import map_period
 from ...core.tiling.tiles import Terrain
@@ -112,13 +113,9 @@ def directions() -> p.Parameter:
 
 
 def fineness(run: Run, land: Terrain, weather: Weather, receiver: Receiver) -> tuple[Terrain, Optional[Pace]]:
-    """The terrain with as many directions as the bands need, and their pace unless it is the usual one."""
-    ground, asked = land.ground, any(map(run.given, ("DIRECTIONS", "DURATION", "SUNSHINE")))
-    if asked or not land.scans or ground.canopy or ground.proposed:
-        return land, None
-    grid = ground.grid
-    coarse = coarse_year(weather, receiver, min(grid.cell_metres), grid.window.size, grid.centre[1])
-    return (replace(land, directions=coarse[0]), coarse[1]) if coarse else (land, None)
+    """`periods.fineness`, unless the run asks for its own directions or for hours of sun."""
+    asked = any(map(run.given, ("DIRECTIONS", "DURATION", "SUNSHINE")))
+    return (land, None) if asked else periods.fineness(land, weather, receiver)
 
 
 def map_irradiation(run: Run, mean_year: bool = False) -> None:
@@ -161,6 +158,8 @@ def map_irradiation(run: Run, mean_year: bool = False) -> None:
 
     with_beam = bool({"DIRECT", "DIFFUSE"} & set(writers))
     cell_bytes = land.directions + 400 if {"DURATION", "SUNSHINE"} & set(writers) else 0
+    if run.choice("INTERVAL", Interval) == Interval.DAY:
+        cell_bytes += RUN_BYTES * (1 + with_beam)
     tiles = run.survey(land)
     coverage = map_period(
         layers, tiles, weather, receiver.sky_model, job_for, run.runner, run, with_beam, cell_bytes, pace

@@ -13,6 +13,8 @@ from .sums import SkySums
 
 _LONGEST_RUN = 16
 """Days."""
+RUN_BYTES = 2 * 12 * _LONGEST_RUN
+"""For each cell: a run's vectors of light, and their copy."""
 _DECLINATION_STEP = 2.0
 """Degrees between the days that are computed under a steady sky."""
 _STEADY_LIGHT = 1.5

@@ -22,6 +22,7 @@ BY_NAME = {
     "FOLDER": "himawari",
     "POINTS": "sites",
     "POLYGONS": "roofs",
+    "PARCELS": "roofs",
     "DATE": "2025-01-15",
     "DATETIME": "2025-01-15 10:00+08:00",
 }
@@ -45,6 +46,7 @@ BY_ALGORITHM = {
     "sunhours": {"STEP": 60},
     "sitereport": {"DEM": "town", "POINTS": "sites"},
     "pvyield": {"DEM": "town", "POINTS": "sites"},
+    "rankland": {"INPUT": "plant_yield"},
     "roofpotential": {"DEM": "town"},
     "importstations": {"INPUT": ["stations_csv"]},
     "checkstations": {"INPUT": "stations"},
@@ -126,6 +128,10 @@ class ValidRuns:
     @cached_property
     def images(self):
         return self._made("importsatellite", FOLDER=self.himawari, START="2025-01-01", END="2025-01-12")
+
+    @cached_property
+    def plant_yield(self):
+        return self._made("yieldmap", DEM=self.dem, PLANT=True)
 
     @cached_property
     def stations(self):

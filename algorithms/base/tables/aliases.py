@@ -157,7 +157,13 @@ _ROOFS = {
     "class": phrase("Suitability"),
     "fitted": phrase("Share on fitted planes (0–1)"),
 }
-_BY_FIELD = {**_COMMON, **_RECORDS, **_FITS_AND_SCORES, **_SHIFTS, **_SITES, **_ROOFS}
+_LAND = {
+    "rank": phrase("Rank"),
+    "ac_mwh": phrase("Energy (MWh)"),
+    "pv_mwp": phrase("Capacity (MWp)"),
+    "area_ha": phrase("Area (ha)"),
+}
+_BY_FIELD = {**_COMMON, **_RECORDS, **_FITS_AND_SCORES, **_SHIFTS, **_SITES, **_ROOFS, **_LAND}
 _BY_OUTPUT = {("HORIZON_TABLE", "elevation"): phrase("Horizon angle (°)")}
 """Where a field's name has another meaning in one output."""
 
