@@ -30,6 +30,8 @@ Choice = TypeVar("Choice", bound=IntEnum)
 
 YEARS = range(1800, 2201)
 SETTINGS = ("number", "enum", "boolean")
+_OPENING = ("RasterLayer", "Layer", "LayerList", "Extent", "ExtentCrs")
+"""The getters that may open a raster."""
 
 
 class ParameterValues(Log):
@@ -54,7 +56,7 @@ class ParameterValues(Log):
         read = partial(getattr(self.algorithm, f"parameterAs{getter}"), self.parameters, name, self.context)
         if getter not in ("OutputLayer", "FileOutput"):
             # QGIS stretches the first three bands of a raster that it opens, and GDAL objects to night.
-            with gdal_quiet() if getter in ("RasterLayer", "Layer", "LayerList") else nullcontext():
+            with gdal_quiet() if getter in _OPENING else nullcontext():
                 return read(*more)
         # QGIS invents another path each time that it is asked for a temporary output.
         if (getter, name) not in self._destinations:

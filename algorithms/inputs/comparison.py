@@ -177,6 +177,9 @@ def read_comparison(
             run.info("{name} holds the terrain's shade, so the stations keep theirs.", name=stack.name)
         else:
             dem = DemRaster(run.raster("DEM"), run.optional_number("Z_FACTOR"), run)
+            places = site_places(sites)
+            if not dem.grid.holds(*dem.grid.locate(places.longitude, places.latitude)).any():
+                raise InputError("No station lies on {name}; give a DEM that covers them.", name=dem.name)
             sites = stations_in_the_open(sites, station_horizons(run, dem, records, sites), run)
     return sites, watts[inside], matching
 
