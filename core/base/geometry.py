@@ -32,16 +32,6 @@ class Geometry:
     latitude: Array
     jacobian: Array
 
-    @classmethod
-    def local(cls, shape: tuple[int, int], cell_size: float, latitude: float, longitude: float) -> Geometry:
-        """Square north-up cells of `cell_size` metres, centred on a place."""
-        rows, cols = (np.array([0.0, max(size - 1, 1)]) for size in shape)
-        north, east = np.meshgrid((shape[0] - 1) / 2 - rows, cols - (shape[1] - 1) / 2, indexing="ij")
-        degrees = np.degrees(cell_size / EARTH_RADIUS)
-        jacobian = np.array([[cell_size, 0.0], [0.0, -cell_size]])[..., None, None] * np.ones((2, 2))
-        longitudes = longitude + east * degrees / np.cos(np.radians(latitude))
-        return cls(rows, cols, longitudes, latitude + north * degrees, jacobian)
-
     def over(self, values: Array, window: Window) -> Array:
         """Values at the knots, interpolated to every cell of a window."""
         rows, cols = np.arange(window.row, window.bottom), np.arange(window.col, window.right)

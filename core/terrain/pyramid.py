@@ -96,18 +96,6 @@ def pool_highest(heights: Array, factor: int = POOLING) -> Array:
     return heights
 
 
-def build_pyramid(heights: Array) -> tuple[Level, ...]:
-    """The levels of a DEM that is one tile."""
-    tile, factor = Window(0, 0, *heights.shape), 1
-    levels: list[Level] = []
-    heights = heights.astype(np.float32)
-    while not levels or max(tile.shape) > REACH * levels[-1].factor:
-        window = level_window(tile, factor)
-        levels.append(Level(factor, window, window.take(heights, tile.coarsened(factor))))
-        heights, factor = pool_highest(heights), factor * POOLING
-    return tuple(levels)
-
-
 def centred_heights(level: Level) -> Array:
     """Heights that hold at the cells' centres.
 

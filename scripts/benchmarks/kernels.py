@@ -5,7 +5,6 @@ from typing import Optional
 
 import numpy as np
 from bench import Bench
-from heliomap.core.base.geometry import Geometry
 from heliomap.core.base.messages import Feedback
 from heliomap.core.base.units import DAY
 from heliomap.core.base.window import Window
@@ -14,9 +13,9 @@ from heliomap.core.radiation.lattice import Lattice
 from heliomap.core.radiation.tables import Sunlight
 from heliomap.core.terrain.horizon import Surroundings
 from heliomap.core.terrain.kernels.loader import choose_path
-from heliomap.core.terrain.pyramid import build_pyramid
 from heliomap.core.terrain.skyview import SkyView
 from heliomap.core.terrain.tile import TerrainTile
+from support.one_tile import build_pyramid, local_geometry
 from support.rasters import read_raster
 
 DIRECTIONS = 72
@@ -24,7 +23,7 @@ DIRECTIONS = 72
 
 def run(bench: Bench) -> None:
     heights = read_raster(bench.data("dem/yushan_500.tif")).values.astype(np.float32)
-    window, geometry = Window(0, 0, *heights.shape), Geometry.local(heights.shape, 20, 23.5, 121)
+    window, geometry = Window(0, 0, *heights.shape), local_geometry(heights.shape, 20, 23.5, 121)
     around = Surroundings(build_pyramid(heights), (0, 0), window, geometry, geometry.jacobian[..., 0, 0])
     rim = np.pad(heights, 1, mode="edge")
     tile = TerrainTile(window, geometry, rim, np.isfinite(heights), DIRECTIONS, around)

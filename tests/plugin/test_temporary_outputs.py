@@ -54,3 +54,11 @@ def given_fields(algorithm, values, context):
     ]
     sources = (algorithm.parameterAsSource(values, name, context) for name in names)
     return {field for source in sources for field in source.fields().names()}
+
+
+def test_a_temporary_table_has_its_aliases_and_brings_no_warning(qgis):
+    import processing
+
+    feedback, given = recording_feedback(), {"LOCATION": "11,45 [EPSG:4326]", "OUTPUT": "TEMPORARY_OUTPUT"}
+    layer = processing.run("heliomap:pvyield", given, feedback=feedback)["OUTPUT"]
+    assert layer.fields().field("kwh_kwp").alias() == "Specific yield (kWh/kWp)" and not feedback.warnings

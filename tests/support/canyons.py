@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from heliomap.core.atmosphere.fields import Uniform
 from heliomap.core.atmosphere.sampling import Places
-from heliomap.core.base.geometry import Geometry
 from heliomap.core.base.window import Window
 from heliomap.core.planes.transposition import SkyModel
 from heliomap.core.radiation.bins import Pace
@@ -22,10 +21,10 @@ from heliomap.core.sky.clear import ClearSky
 from heliomap.core.terrain.crowns import Foliage
 from heliomap.core.terrain.horizon import Surroundings
 from heliomap.core.terrain.point import point_horizons
-from heliomap.core.terrain.pyramid import build_pyramid
 from heliomap.core.terrain.tile import TerrainTile
 
 from .engine import KWH, HazySky, edges_of, hazy, run_job
+from .one_tile import build_pyramid, local_geometry
 from .radiosity import UP, Canyon, Daylight, bounces
 
 ALBEDOS = (0.2, 0.5, 0.8)
@@ -83,7 +82,7 @@ def ratios(case):
     near = np.clip(offsets, -_WIDTH, _WIDTH) + _WIDTH
     steps = np.arange(-_WIDTH, _WIDTH + 1)
     heights = canyon.heights(*np.meshgrid(steps, -steps)).astype(np.float32)[np.ix_(near, near)]
-    geometry = Geometry.local(heights.shape, 1, case.latitude, 0)
+    geometry = local_geometry(heights.shape, 1, case.latitude, 0)
     terrain, ahead = _Terrain(heights, geometry), canyon.normals[0] * (1, 1, 0)
     ahead = np.round(ahead / np.linalg.norm(ahead))
     if case.on_walls:
@@ -111,7 +110,7 @@ def ratios(case):
 def _on_ground(terrain, heights, geometry, cells):
     window = Window.holding(*np.transpose(cells))
     rim, wanted = heights[window.grown(1).inside(Window(0, 0, *heights.shape))], np.ones(window.shape, bool)
-    own, local = Window(0, 0, *window.shape), Geometry.local(window.shape, 1, geometry.latitude.mean(), 0)
+    own, local = Window(0, 0, *window.shape), local_geometry(window.shape, 1, geometry.latitude.mean(), 0)
     tile = TerrainTile(own, local, rim, wanted, 72, replace(terrain.around(window), tile=own))
     receiver = Receiver(sky_model=SkyModel.ISOTROPIC)
     job = partial(irradiation_tile, receiver=receiver, request=BandRequest(np.array([KWH])))

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pvlib
 from heliomap.core.atmosphere.irradiance import Irradiance
-from heliomap.core.base.geometry import Geometry
 from heliomap.core.base.window import Window
 from heliomap.core.planes.transposition import SkyModel
 from heliomap.core.radiation.jobs import with_own_sky
@@ -18,6 +17,7 @@ from heliomap.core.terrain.tile import StoredTerrain, TerrainTile
 from heliomap.core.time.clocks import Interval, days_between, interval_edges
 
 from . import yardstick
+from .one_tile import local_geometry
 
 LATITUDE, LONGITUDE = 47.0, 0.0
 AZIMUTHS = np.arange(72) * 5.0
@@ -60,7 +60,7 @@ def tile_behind(skyline, heights=((0.0,),)):
     horizon = np.broadcast_to(np.float32(skyline)[:, None, None], (len(skyline), *heights.shape))
     return TerrainTile(
         Window(0, 0, *heights.shape),
-        Geometry.local(heights.shape, 10, LATITUDE, LONGITUDE),
+        local_geometry(heights.shape, 10, LATITUDE, LONGITUDE),
         np.pad(heights, 1, mode="edge"),
         np.ones(heights.shape, bool),
         len(skyline),

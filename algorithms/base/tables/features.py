@@ -210,7 +210,7 @@ def write_table(
     def write_sink() -> str:
         flags = () if own_keys else (QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,)
         try:
-            sink, target = run.value("Sink", name, fields, rows.kind, rows.crs, *flags)
+            sink, target = run.value("Sink", name, _plain(fields), rows.kind, rows.crs, *flags)
             fill(sink, rows.features())
         except QgsProcessingException as error:
             raise InputError(
@@ -218,9 +218,22 @@ def write_table(
             ) from None
         finally:
             sink = None
+        if layer := run.context.getMapLayer(target):
+            for field in fields:
+                layer.setFieldAlias(layer.fields().indexOf(field.name()), field.alias())
         return str(target)
 
     run.outputs.defer(name, partial(write_file, file) if file else write_sink)
+
+
+def _plain(fields: Any) -> Any:
+    """Newer QGIS warns of each alias and comment that a temporary layer is asked to store."""
+    plain = QgsFields()
+    for field in map(QgsField, fields):
+        field.setAlias("")
+        field.setComment("")
+        plain.append(field)
+    return plain
 
 
 def _with_copies(rows: Rows, like: Features, kept: Sequence[int], reshaped: bool) -> Rows:

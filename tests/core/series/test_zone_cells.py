@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from heliomap.core.base.footprint import Footprint
-from heliomap.core.base.geometry import Geometry
 from heliomap.core.base.window import Window
 from heliomap.core.series.grids.zonal import ZoneCells
+from support.one_tile import local_geometry
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -17,7 +17,7 @@ def test_polygons_of_every_size_inside_and_across_a_tile(seed):
         ring, centre = ring * 10 ** random.uniform(-3, 1.5), random.uniform(0, 45, 2)
         centre = centre.round() + 0.5 if zone % 5 == 0 else centre
         footprints[zone] = Footprint.of([[centre + ring, centre + ring / 3]])
-    members = ZoneCells.of(footprints, tile, Geometry.local((50, 50), 1.0, 0, 0))
+    members = ZoneCells.of(footprints, tile, local_geometry((50, 50), 1.0, 0, 0))
     found = np.zeros((300, tile.size))
     found[np.repeat(members.zones, np.diff([*members.starts, len(members.cells)])), members.cells] = (
         members.areas

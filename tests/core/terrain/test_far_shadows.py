@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from heliomap.core.base.geometry import Geometry
 from heliomap.core.base.window import Window
 from heliomap.core.sun.position import SolarPosition
 from heliomap.core.terrain.horizon import Surroundings
 from heliomap.core.terrain.point import point_horizon
-from heliomap.core.terrain.pyramid import FineDem, build_pyramid
+from heliomap.core.terrain.pyramid import FineDem
 from heliomap.core.terrain.shadow import sunlit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import yardstick
+from support.one_tile import build_pyramid, local_geometry
 from support.terrains import hills
 
 
 def surroundings(heights, cell_size=1.0):
-    geometry, window = Geometry.local(heights.shape, cell_size, 0, 0), Window(0, 0, *heights.shape)
+    geometry, window = local_geometry(heights.shape, cell_size, 0, 0), Window(0, 0, *heights.shape)
     return Surroundings(build_pyramid(heights), (0, 0), window, geometry, np.diag([cell_size, -cell_size]))
 
 

@@ -8,12 +8,13 @@ from heliomap.core.base.geometry import Geometry
 from heliomap.core.base.window import Window
 from heliomap.core.terrain.horizon import Surroundings, azimuths_of
 from heliomap.core.terrain.point import point_horizon
-from heliomap.core.terrain.pyramid import build_pyramid, pool_highest
+from heliomap.core.terrain.pyramid import pool_highest
 from heliomap.core.terrain.skyview import SkyView
 from heliomap.core.terrain.slope import aspect_of, horn_normals, normals_of, slope_of
 from hypothesis import given
 from hypothesis import strategies as st
 from support import yardstick
+from support.one_tile import build_pyramid, local_geometry
 from support.terrains import hills
 
 slopes, azimuths = st.floats(1, 70), st.floats(0, 359.9)
@@ -102,7 +103,7 @@ def test_horn_counts_the_middle_row_twice():
 def test_a_far_ridge_sinks_with_the_earth_and_counts_only_within_reach(limit, seen):
     heights = np.zeros((3, 120), np.float32)
     heights[:, 100] = 2000
-    geometry = Geometry.local(heights.shape, 1000, 0, 0)
+    geometry = local_geometry(heights.shape, 1000, 0, 0)
     around = Surroundings(
         build_pyramid(heights), (0, 0), Window(0, 0, 3, 120), geometry, np.diag([1e3, -1e3])
     )

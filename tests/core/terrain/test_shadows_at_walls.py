@@ -2,19 +2,19 @@
 
 import numpy as np
 import pytest
-from heliomap.core.base.geometry import Geometry
 from heliomap.core.base.window import Window
 from heliomap.core.sun.position import SolarPosition
 from heliomap.core.terrain.horizon import Surroundings
-from heliomap.core.terrain.pyramid import FineDem, build_pyramid
+from heliomap.core.terrain.pyramid import FineDem
 from heliomap.core.terrain.shadow import cells_at_walls, sunlit
+from support.one_tile import build_pyramid, local_geometry
 
 SIZE = 100
 
 
 def lit_cells(heights, azimuth, elevation, knows_walls=True):
     heights = heights.astype(np.float32)
-    geometry, window = Geometry.local(heights.shape, 1, 0, 0), Window(0, 0, *heights.shape)
+    geometry, window = local_geometry(heights.shape, 1, 0, 0), Window(0, 0, *heights.shape)
     around = Surroundings(build_pyramid(heights), (0, 0), window, geometry, np.diag([1.0, -1.0]))
     sun = SolarPosition(np.full(heights.shape, 90.0 - elevation), np.full(heights.shape, float(azimuth)))
     return sunlit(around, FineDem.of(heights), sun, walls=cells_at_walls(around) if knows_walls else None)
