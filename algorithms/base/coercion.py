@@ -33,8 +33,6 @@ _DATE = re.compile(
     r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ](00:00|23:59)(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
 )
 _SEQUENCES = (list, tuple, range, np.ndarray)
-_LISTS = ("DATETIME", "DATES", "TIMES", "PAGES")
-"""Texts that may hold several items."""
 _OBJECTION = phrase("{name} cannot be {value}; see the parameter's help for what it takes.")
 _OBJECTIONS = {
     "raster": phrase(
@@ -164,7 +162,7 @@ def _text(definition: Any, value: Any) -> str:
         # As text, 10.25 would be 25 minutes past.
         return "{}:{:02}".format(*divmod(round(60 * value), 60))
     several = isinstance(value, list) and definition.type() == "string"
-    if several and (definition.name() in _LISTS or all(isinstance(item, Real) for item in value)):
+    if several and (definition.metadata().get("several") or all(isinstance(item, Real) for item in value)):
         return ", ".join(_text(definition, item) for item in value)
     # Other objects, such as a time zone, will do if they know how to write themselves.
     if isinstance(value, (list, dict, set, bytes)) or type(value).__repr__ is object.__repr__:

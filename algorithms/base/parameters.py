@@ -39,6 +39,13 @@ LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 
 
+def several(*parameters: Parameter) -> list[Parameter]:
+    """Texts with commas between their items, which a script may give as lists."""
+    for parameter in parameters:
+        parameter.setMetadata({**parameter.metadata(), "several": True})
+    return list(parameters)
+
+
 def advanced(*parameters: Parameter) -> list[Parameter]:
     """Put parameters under "Advanced": all but what a first-time user must choose.
 

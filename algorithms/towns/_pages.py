@@ -35,13 +35,15 @@ _FEW, _MOST = 5, 300
 
 def parameters() -> list[p.Parameter]:
     return [
-        p.text(
-            "PAGES",
-            tr("Buildings with a page in the report"),
-            tr(
-                "Names or row numbers, as 3, 7-9, Town Hall; or all, or none. Blank: all, if there are no "
-                "more than five."
-            ),
+        *p.several(
+            p.text(
+                "PAGES",
+                tr("Buildings with a page in the report"),
+                tr(
+                    "Names or row numbers, as 3, 7-9, Town Hall; or all, or none. Blank: all, if there are no "
+                    "more than five."
+                ),
+            )
         ),
         p.field(
             "NAME_FIELD",

@@ -68,22 +68,24 @@ class Shadow(Algorithm):
         sheet.setFlags(sheet.flags() | sheet.Flag.FlagOptional)
         return [
             terrain.dem(),
-            shared.datetime(
-                False,
-                tr(
-                    "Clock time in the time zone, or with its own offset, such as +08:00. Put commas between "
-                    "several. Blank: the dates and times below."
+            *p.several(
+                shared.datetime(
+                    False,
+                    tr(
+                        "Clock time in the time zone, or with its own offset, such as +08:00. Put commas between "
+                        "several. Blank: the dates and times below."
+                    ),
                 ),
-            ),
-            p.text(
-                "DATES",
-                tr("Or dates (such as 2025-03-20, 2025-06-21)"),
-                tr("Blank: the March equinox and both solstices."),
-            ),
-            p.text(
-                "TIMES",
-                tr("Times on those dates (such as 9, 12, 15:30)"),
-                tr("9-15 is every hour, and 9-15/30 every 30 minutes. Blank: every hour of daylight."),
+                p.text(
+                    "DATES",
+                    tr("Or dates (such as 2025-03-20, 2025-06-21)"),
+                    tr("Blank: the March equinox and both solstices."),
+                ),
+                p.text(
+                    "TIMES",
+                    tr("Times on those dates (such as 9, 12, 15:30)"),
+                    tr("9-15 is every hour, and 9-15/30 every 30 minutes. Blank: every hour of daylight."),
+                ),
             ),
             shared.timezone(),
             *proposed.parameters(),

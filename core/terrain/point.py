@@ -262,7 +262,7 @@ def _raise_to_level(tangents: Array, rays: _Rays, relief: _LevelBounds, fine: Op
 def _search(
     tangents: Array, rays: _Rays, ray: Array, entries: Array, relief: _LevelBounds, fine: Optional[FineDem]
 ) -> None:
-    """Raise `tangents` in sections of the rays numbered `ray`, which is sorted, by stretches of half a cell."""
+    """Raise `tangents` in sections of the rays numbered `ray`, which is sorted, half a cell at a time."""
     factor, some, found = relief.level.factor, rays[ray], tangents[:, ray]
     length = factor // 2
     ahead = np.arange(0, _SECTION * factor, length)[:, None]

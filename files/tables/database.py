@@ -73,7 +73,7 @@ class StoredLayer:
             ).fetchall()
             # GDAL's triggers would count the rows one by one.
             for trigger, _ in triggers:
-                database.execute(f"DROP TRIGGER {_quoted(trigger)}")
+                database.execute(_sql("DROP TRIGGER {}", trigger))
             for rows in batches:
                 cells = [_cells(column[rows]) for column in columns]
                 if places:
@@ -98,24 +98,26 @@ class StoredLayer:
         values: list[Any] = [None] * (width * count)
         for place, column in enumerate(cells):
             values[place::width] = column
-        head = f"INSERT INTO {_quoted(self.name)} ({','.join(map(_quoted, names))}) VALUES "
+        head = _sql("INSERT INTO {}", self.name) + f" ({','.join(map(_quoted, names))}) VALUES "
         row, step = f"({','.join('?' * width)})", max(1, _MOST_VALUES // width) * width
         for first in range(0, len(values), step):
             some = values[first : first + step]
-            database.execute(head + ",".join([row] * (len(some) // width)), some)  # nosec B608
+            database.execute(head + ",".join([row] * (len(some) // width)), some)
 
     def count(self) -> int:
         with closing(sqlite3.connect(self.path)) as database:
-            return int(database.execute(f"SELECT count(*) FROM {_quoted(self.name)}").fetchone()[0])  # nosec B608
+            return int(database.execute(_sql("SELECT count(*) FROM {}", self.name)).fetchone()[0])
 
     def read(self, numeric: Mapping[str, bool], keys: Optional[Sequence[int]]) -> Iterator[list[Any]]:
         """Batches of the rows with some `keys`, or of all.
 
         A row has a number or a text for each name in `numeric`, and then its shape; NULL is None.
         """
-        wanted = [f"CAST({_quoted(name)} AS {'REAL' if kind else 'TEXT'})" for name, kind in numeric.items()]
+        wanted = [
+            _sql("CAST({} AS REAL)" if kind else "CAST({} AS TEXT)", name) for name, kind in numeric.items()
+        ]
         wanted.append(_quoted(self.geometry) if self.geometry else "NULL")
-        select = f"SELECT {','.join(wanted)} FROM {_quoted(self.name)}"  # nosec B608
+        select = " ".join(["SELECT", ",".join(wanted), _sql("FROM {}", self.name)])
         key, ordered = _quoted(self.key), sorted(keys or ())
         with closing(sqlite3.connect(self.path)) as database:
             if keys is None:
@@ -146,6 +148,11 @@ def _cells(column: Array) -> list[Any]:
 def _point(lon: float, lat: float) -> bytearray:
     """GeoPackage's header for WGS 84, and the well-known binary. A bytearray is passed faster than bytes."""
     return bytearray(struct.pack("<2sBBiBIdd", b"GP", 0, 1, 4326, 1, 1, lon, lat))
+
+
+def _sql(template: str, *names: str) -> str:
+    """SQLite binds values but not the names of tables and columns, so those are all quoted here."""
+    return template.format(*map(_quoted, names))
 
 
 def _quoted(name: str) -> str:

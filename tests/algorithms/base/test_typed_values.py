@@ -51,7 +51,8 @@ def test_nonsense_is_refused_in_every_parameter(qgis, name):
     algorithm = algorithm_named(name)
     cases = [("AZIMUT", 90)]
     for parameter in parameters_of(algorithm):
-        cases += [(parameter.name(), value) for value in NONSENSE.get(parameter.type(), ())]
+        nonsense = [{"a": 1}] if parameter.metadata().get("several") else NONSENSE.get(parameter.type(), ())
+        cases += [(parameter.name(), value) for value in nonsense]
         if parameter.type() == "number":
             cases += [(parameter.name(), 2.5)] * (parameter.dataType() == parameter.Type.Integer)
             cases += [(parameter.name(), QgsProperty.fromExpression(text)) for text in ("'south'", "1 +")]
@@ -136,7 +137,12 @@ def own_values(*texts):
 
     rows = np.zeros(len(texts))
     features = Features("POINTS", {"kwp": np.array(texts, object)}, rows, rows, "", None)
-    return placed.own_values(SimpleNamespace(text=lambda _: "kwp"), features, "CAPACITY_FIELD", 7).tolist()
+    return placed.own_values(
+        SimpleNamespace(text=lambda _: "kwp", asked=set(), given=lambda _: False),
+        features,
+        "CAPACITY_FIELD",
+        7,
+    ).tolist()
 
 
 def test_a_text_field_is_read_by_the_decimal_mark_that_its_rows_prove(qgis):
