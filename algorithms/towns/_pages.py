@@ -40,7 +40,8 @@ def parameters() -> list[p.Parameter]:
                 "PAGES",
                 tr("Buildings with a page in the report"),
                 tr(
-                    "Names or row numbers, as 3, 7-9, Town Hall; or all, or none. Blank: all, if there are no "
+                    "Names or row numbers, as 3, 7-9, Town Hall; or all, or none. Blank: all, if "
+                    "there are no "
                     "more than five."
                 ),
             )

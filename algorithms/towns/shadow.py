@@ -72,7 +72,8 @@ class Shadow(Algorithm):
                 shared.datetime(
                     False,
                     tr(
-                        "Clock time in the time zone, or with its own offset, such as +08:00. Put commas between "
+                        "Clock time in the time zone, or with its own offset, such as +08:00. Put "
+                        "commas between "
                         "several. Blank: the dates and times below."
                     ),
                 ),
