@@ -13,7 +13,8 @@ from ..base.interpolation import expand
 from ..base.window import Window
 
 _WIDEST, _WIDEST_EVEN = 64, 128
-_WIDEST_METRES = 50000.0
+WIDEST_METRES, WIDEST_FOR_YEARS = 50e3, 200e3
+"""A year's light changes far more evenly with latitude than a winter month's or an hour's."""
 _NODES_PER_SKY_CELL = 8
 _AFFORDABLE_NODES = 900
 _EVEN_METRES = 4000.0
@@ -22,13 +23,15 @@ _LOW_RELIEF_METRES = 700.0
 """Within this distance the ground's height, and so the air, differs little."""
 
 
-def lattice_spacing(sky_metres: float, cell_metres: float, cells: int) -> int:
+def lattice_spacing(
+    sky_metres: float, cell_metres: float, cells: int, most_metres: float = WIDEST_METRES
+) -> int:
     """Cells between nodes: at most one cell of the sky, and finer where the grid's `cells` are few."""
     ratio = sky_metres / cell_metres
     spacing = np.clip(np.sqrt(cells / _AFFORDABLE_NODES), ratio / _NODES_PER_SKY_CELL, ratio)
     close = _WIDEST_EVEN * cell_metres <= min(_LOW_RELIEF_METRES, sky_metres / _NODES_PER_SKY_CELL)
     widest = _WIDEST_EVEN if close else _WIDEST
-    return int(np.clip(np.round(min(spacing, _WIDEST_METRES / cell_metres)), 1, widest))
+    return int(np.clip(np.round(min(spacing, most_metres / cell_metres)), 1, widest))
 
 
 def even_spacing(cell_metres: float) -> Optional[int]:

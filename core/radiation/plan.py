@@ -23,7 +23,7 @@ from ..time.axis import TimeAxis, TimeKind
 from ..time.clocks import to_datetime
 from ..time.years import exceeds_a_year, year_weights
 from .bins import Pace, sun_bins
-from .lattice import Lattice, even_spacing, lattice_spacing
+from .lattice import WIDEST_FOR_YEARS, WIDEST_METRES, Lattice, even_spacing, lattice_spacing
 from .receiver import Receiver, Surface
 from .sums import SkySummer
 
@@ -65,6 +65,11 @@ class Weather:
         return np.diff(self.edges) * (year_weights(self.edges, self.zone) if self.averaged else 1)
 
     @property
+    def has_whole_years(self) -> bool:
+        """Whether each band is at least a year."""
+        return bool(np.diff(self.edges).min() >= 360 * DAY)
+
+    @property
     def dates(self) -> str:
         """The first and the last day."""
         first, last = (
@@ -87,7 +92,7 @@ def coarse_year(
     """
     natural = cell_metres >= _NATURAL_METRES and cells >= _MANY_CELLS
     steep = receiver.surface == Surface.PANEL and receiver.tilt > _STEEPEST_PANEL
-    if steep or not natural or np.diff(weather.edges).min() < 360 * DAY:
+    if steep or not natural or not weather.has_whole_years:
         return None
     return _YEAR_DIRECTIONS, _YEAR_PACE if abs(latitude) < _YEAR_PACE_LATITUDES else None
 
@@ -121,13 +126,16 @@ class SkyPlan:
         sky = weather.sky
         uniform = sky.portable and np.isinf(sky.resolution) and not sky.modelled
         even = even_spacing(cell_metres) if uniform else None
-        spacing = detail = even or lattice_spacing(sky.resolution, cell_metres, cells)
+        most = WIDEST_FOR_YEARS if sky.steady and weather.has_whole_years else WIDEST_METRES
+        spacing = detail = even or lattice_spacing(sky.resolution, cell_metres, cells, most)
         if isinstance(without_profile(sky), ClimateSky):
-            spacing = lattice_spacing(np.inf, cell_metres, cells)
+            spacing = lattice_spacing(np.inf, cell_metres, cells, most)
         # Each node costs as much again for every year of weather.
         years = 1 if sky.steady else max(1, np.ptp(weather.edges) / (365 * DAY))
         dense = spacing < _DENSE_SPACING and years * cells / spacing**2 > _FEW_NODES
         hourly = np.diff(weather.edges).max() <= HOUR
+        if most > WIDEST_METRES and spacing < _DENSE_SPACING:
+            pace = _DENSE_PACE
         pace = pace or (_DENSE_PACE if dense and not hourly else Pace())
         finer = detail if detail < spacing else None
         return cls(weather, sky_model, with_beam, spacing, pace, finer, bool(even))

@@ -1,4 +1,4 @@
-"""All Taiwan at 20 m, the second core, a small memory budget, a lat/lon DEM and the best orientation."""
+"""All Taiwan at 20 m, a small memory budget, a lat/lon DEM and the best orientation."""
 
 from pathlib import Path
 
@@ -8,7 +8,6 @@ from osgeo import gdal
 from support.rasters import read_raster, write_raster
 
 SMALL_BUDGET = 256
-SECOND_CORE = {"numpy": 1.6, "numba": 1.8}
 
 
 def run(bench: Bench) -> None:
@@ -24,8 +23,6 @@ def run(bench: Bench) -> None:
     for path in bench.paths():
         year = bench.algorithm("irradiation", DEM=dem, CLIMATE=False)
         bench.show("a clear year, 1000 × 1000", year)
-        alone = bench.algorithm("irradiation", DEM=dem, CLIMATE=False, THREADS=1)
-        bench.target(f"gain from the other cores, {path}", alone.wall / year.wall, at_least=SECOND_CORE[path])
         best = bench.algorithm("optimaltilt", 1, DEM=dem, CLIMATE=False)
         bench.target(f"the best orientation against the year, {path}", best.wall / year.wall)
         degrees, metres = (

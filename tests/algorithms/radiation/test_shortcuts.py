@@ -64,6 +64,15 @@ def test_a_large_dems_year_is_within_a_thousandth_of_that_with_72_directions(run
     assert np.array_equal(read_raster(run("solarmap", **area)["OUTPUT"]).values, usual)
 
 
+def test_a_continents_year_is_the_sum_of_its_months(run, tmp_path):
+    """The months are summed at nodes four times as close."""
+    dem = write_raster(
+        tmp_path / "dem.tif", terrains.hills((90, 40), 5), (5, 0.1, 0, 66, 0, -0.1), "EPSG:4326"
+    )
+    year, months = (read_raster(run("solarmap", DEM=dem, INTERVAL=each)["OUTPUT"]).bands for each in (0, 2))
+    assert mean_error(year[0], months.sum(axis=0)) < 0.001
+
+
 def test_a_proposed_tower_shades_the_solar_map(run, tmp_path):
     from support.towns import write_features
 
