@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -58,6 +59,16 @@ def reading_features(label: str, layer: Any) -> AbstractContextManager[None]:
     return gdal_errors(phrase("{name} is truncated or damaged ({cause}); download it again."), name=label)
 
 
+def unloaded_geotiff(value: Any, context: Any) -> bool:
+    """Whether a value is the path of a GeoTIFF that QGIS has not loaded, and so has no settings for.
+
+    QGIS would take longer to open it than some tools run, since it works out a legend.
+    """
+    if not (isinstance(value, str) and value.lower().endswith((".tif", ".tiff")) and os.path.isfile(value)):
+        return False
+    return QgsProcessingUtils.mapLayerFromString(value, context, False) is None
+
+
 def files_given(definition: Any, value: Any, context: Any) -> Iterator[LayerFile]:
     """The files that a parameter's value stands for, in any of the forms that QGIS accepts."""
     if definition.type() not in _NAME_FILES:
@@ -69,6 +80,9 @@ def files_given(definition: Any, value: Any, context: Any) -> Iterator[LayerFile
             item = item.sink
         if isinstance(item, QgsProperty):
             item = item.value(context.expressionContext(), None)[0]
+        if definition.type() == "raster" and unloaded_geotiff(item, context):
+            yield LayerFile(file_in(item) or Path(item), is_raster=True)
+            continue
         if isinstance(item, str) and definition.type() not in ("file", "multilayer"):
             # A text table need not be loaded to be found, and may be long.
             may_load = not item.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".ods"))

@@ -25,6 +25,7 @@ from ...files.raster.grid import Grid
 from .band_names import name_bands
 from .feature_styles import FeatureStyle
 from .guard import Guard
+from .layers import unloaded_geotiff
 from .loading import describe_table, features_on_load, layer_name, raster_on_load
 from .styles import labelled, write_style
 from .values import ParameterValues
@@ -169,6 +170,8 @@ class Outputs:
                 continue
             if kind == "datetime":
                 text = run.date(name).isoformat()
+            elif kind == "raster" and unloaded_geotiff(run.parameters[name], run.context):
+                text = Path(run.parameters[name]).name
             elif kind == "raster":
                 layer = run.value("RasterLayer", name)
                 text = Path(layer.source()).name if layer else ""

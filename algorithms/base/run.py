@@ -21,9 +21,9 @@ from ...engine.cluster import Cluster
 from ...files.opened import Opened
 from ...files.output.overwriting import with_sources
 from ...files.raster import coastline
-from ...files.raster.raster import Raster
+from ...files.raster.raster import Raster, RasterSource
 from .fingerprint import fingerprint
-from .layers import closing_layers, raster_source
+from .layers import closing_layers, raster_source, unloaded_geotiff
 from .lineage import coast_of, inherited
 from .outputs import Outputs
 from .pdf import typeset
@@ -31,6 +31,9 @@ from .run_summary import WITHOUT_EFFECT, inputs_and_settings, software
 from .values import SETTINGS, ParameterValues, is_default
 
 _SURVEY_SHARE = 0.03
+
+_HIGHLANDS = 200.0
+"""Metres. A DEM with no lower ground has no coast."""
 
 
 class Run(ParameterValues):
@@ -85,6 +88,8 @@ class Run(ParameterValues):
     def _record_coast(self) -> None:
         writers = self.outputs.writers
         if self._surveyed and writers and not self._surveyed.land.ground.mask:
+            if self._surveyed.landscape.survey.lowest > _HIGHLANDS and not self.given("SEA_LEVEL"):
+                return
             dem = self._surveyed.land.ground.dem
         elif (
             not self._surveyed
@@ -130,7 +135,11 @@ class Run(ParameterValues):
     def raster(self, name: str) -> Raster:
         """A raster parameter, open until the run ends."""
         self._need(name)
-        raster = Raster(raster_source(name, self.value("RasterLayer", name)))
+        if unloaded_geotiff(path := self.parameters.get(name), self.context):
+            self.asked.add(name)
+            raster = Raster(RasterSource(str(path), f"{name} ({Path(str(path)).name})"))
+        else:
+            raster = Raster(raster_source(name, self.value("RasterLayer", name)))
         self._opened.add(name)
         if name in ("INPUT", "GHI"):
             # For interpolatestations, GHI is only a background.

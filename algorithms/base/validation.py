@@ -14,7 +14,7 @@ from ...files.raster.gdal_errors import gdal_quiet
 from .air_parameters import column_parameters, model_parameter
 from .coercion import coerce, objection
 from .glossary import with_labels
-from .layers import closing_layers
+from .layers import closing_layers, unloaded_geotiff
 from .satellite_parameters import satellite_parameters, visible_parameter
 from .translation import tr
 from .values import is_blank, is_default
@@ -67,6 +67,8 @@ def accept(algorithm: Any, parameters: Mapping[str, Any], context: Any) -> dict[
 
 @gdal_quiet()
 def _check(definition: Any, value: Any, context: Any) -> None:
+    if definition.type() == "raster" and unloaded_geotiff(value, context):
+        return
     if not definition.checkValueIsAcceptable(value, context):
         raise objection(definition, value)
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from math import copysign, cos, hypot, radians, sin
-from typing import NamedTuple, Optional
+from typing import Callable, NamedTuple, Optional
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from .scan import VOID, Ray, RotatedLevel, Scanner
 
 _EVEN_SCALE = 5e-4
 _OBSERVER_MARGIN = 64
+_SCANS_AHEAD = 4
 
 
 def azimuths_of(directions: int) -> Array:
@@ -91,17 +93,29 @@ class Surroundings:
         The tangent is at least 0, allows for the Earth's curvature, and means nothing in cells without a
         height. Observers are on the ground, or `lift` metres above it.
         """
+        # Threads go on with the scans that wait while the grid is turned for the next ones.
+        pending: deque[Future[tuple[int, Array]]] = deque()
+        with ThreadPoolExecutor(self.threads) as pool:
+            for scan in self._scans(azimuths, exact, lift):
+                raise_if_cancelled()
+                if self.threads == 1:
+                    yield scan()
+                    continue
+                pending.append(pool.submit(scan))
+                if len(pending) > _SCANS_AHEAD * self.threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+
+    def _scans(
+        self, azimuths: Sequence[float], exact: bool, lift: Optional[Array]
+    ) -> Iterator[Callable[[], tuple[int, Array]]]:
         levels = [_PreparedLevel(level) for level in self.levels]
         aims = sorted(self.aim(azimuth, number) for number, azimuth in enumerate(azimuths))
-        with ThreadPoolExecutor(self.threads) as pool:
-            for turn, group in groupby(aims, key=lambda aim: aim.turn):
-                views = [level.view(turn) for level in levels]
-                tile = turn.window(self.window)
-                scanner = Scanner(views, tile, exact, 0.0 if lift is None else turn.forth(lift), self.close)
-                scan = partial(self._scan, scanner)
-                for found in pool.map(scan, group) if self.threads > 1 else map(scan, group):
-                    raise_if_cancelled()
-                    yield found
+        for turn, group in groupby(aims, key=lambda aim: aim.turn):
+            views, tile = [level.view(turn) for level in levels], turn.window(self.window)
+            scanner = Scanner(views, tile, exact, 0.0 if lift is None else turn.forth(lift), self.close)
+            yield from (partial(self._scan, scanner, aim) for aim in group)
 
     def _scan(self, scanner: Scanner, aim: GridDirection) -> tuple[int, Array]:
         ray = self.ray(aim)
