@@ -73,7 +73,9 @@ def test_the_installer_brings_every_algorithm(seen):
 
 
 def test_every_dialog_opens_with_its_optional_inputs_blank(seen):
-    assert seen["dialogs"]["filled"] == {name: [] for name in algorithm_names()}
+    """But for the DEM of sites, which would lose their shade unawares."""
+    sites = {name: ["DEM"] for name in ("pvyield", "sitereport")}
+    assert seen["dialogs"]["filled"] == {**{name: [] for name in algorithm_names()}, **sites}
 
 
 def test_every_dialog_opens_with_its_defaults(seen):

@@ -1,10 +1,12 @@
 """A second start lists the same toolbox without importing the algorithms, and runs them."""
 
 import json
+import os
 import subprocess
 import sys
 
 import pytest
+from support.data import ROOT
 from support.rasters import read_raster, write_raster
 
 _START = """
@@ -29,12 +31,16 @@ os._exit(0)
 
 def start(profile, **runs):
     arguments = [text for name, given in runs.items() for text in (name, json.dumps(given, default=str))]
-    printed = subprocess.check_output([sys.executable, "-c", _START, str(profile), *arguments], text=True)
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(profile / "plugins"), *sys.path])}
+    command = [sys.executable, "-c", _START, str(profile), *arguments]
+    printed = subprocess.check_output(command, text=True, env=environment)
     return json.loads(printed.splitlines()[-1])
 
 
 @pytest.mark.slow
 def test_the_noted_toolbox_is_the_real_one(qgis, run, tmp_path):
+    (tmp_path / "plugins").mkdir()
+    (tmp_path / "plugins" / "heliomap").symlink_to(ROOT)
     dem = write_raster(tmp_path / "dem.tif", [[10, 20, 30]] * 3)
     sky = run("solarmap", DEM=dem, SURFACE=2, INTERVAL=2)["OUTPUT"]
     many, real, _ = start(tmp_path)
@@ -47,7 +53,7 @@ def test_the_noted_toolbox_is_the_real_one(qgis, run, tmp_path):
     )
     assert len(read_raster(tilted["result:OUTPUT"]).bands) == 12
 
-    (note,) = tmp_path.rglob("toolbox.json")
+    (note,) = (tmp_path / "profiles").rglob("toolbox.json")
     for spoil in (lambda text: text[:999], lambda text: text.replace('"en"', '"de"', 1)):
         note.write_text(spoil(note.read_text()))
         assert start(tmp_path)[:2] == [many, real]

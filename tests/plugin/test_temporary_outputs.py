@@ -8,8 +8,8 @@ from support.qgis_app import recording_feedback
 
 pytestmark = pytest.mark.slow
 
-NEED_MORE = ("FITTED_CLOUDS", "TABLE", "POINT_RESULTS", "POLYGON_RESULTS")
-"""Outputs that need other inputs than the usual ones."""
+NEED_MORE = ("FITTED_CLOUDS", "TABLE", "POINT_RESULTS", "POLYGON_RESULTS", "WINDOWS")
+"""Outputs that need other inputs than the usual ones, as the report of `normals` does."""
 
 
 @pytest.mark.parametrize("name", algorithm_names())
@@ -25,7 +25,9 @@ def test_temporary_outputs_exist_and_rasters_are_styled(valid, name):
     outputs = [
         p
         for p in algorithm.destinationParameterDefinitions()
-        if p.createByDefault() or p.name() == "REPORT" or (p.type() == "sink" and p.name() not in NEED_MORE)
+        if p.createByDefault()
+        or (p.name() == "REPORT" and name != "normals")
+        or (p.type() == "sink" and p.name() not in NEED_MORE)
     ]
     for output in outputs:
         loaded = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", QgsProject.instance())
@@ -44,7 +46,7 @@ def test_temporary_outputs_exist_and_rasters_are_styled(valid, name):
             details = context.layerToLoadOnCompletionDetails(results[output.name()])
             details.postProcessor().postProcessLayer(layer, context, feedback)
             bare = {field.name() for field in layer.fields() if not field.alias()}
-            assert bare <= given_fields(algorithm, values, context), "add them to common/tables/aliases.py"
+            assert bare <= given_fields(algorithm, values, context), "add them to base/tables/aliases.py"
 
 
 def given_fields(algorithm, values, context):

@@ -5,6 +5,7 @@ from datetime import datetime, timezone
 import numpy as np
 from heliomap.files.satellite.hsd_writer import write_hsd
 
+from .hrit import write_hrit
 from .mock_services import running_services
 from .netcdf import lonlat, write_classic
 from .qgis_app import run_algorithm
@@ -17,6 +18,15 @@ def himawari_downloads(folder):
         write_hsd(
             folder / "downloads", slot, lambda lon, *_, value=value: np.full(lon.shape, value), band=band
         )
+
+
+def satellite_downloads(folder):
+    """Also three cloudless days of MTSAT over the sample island."""
+    himawari_downloads(folder)
+    (folder / "dem.tif").symlink_to(folder / "sample" / "synthetic_dem.tif")
+    noon = datetime(2009, 7, 1, 3, 30, tzinfo=timezone.utc).timestamp()
+    for slot in (noon + 86400 * np.arange(3)[:, None] + 3600 * np.arange(-6, 8)).ravel():
+        write_hrit(folder / "mtsat", slot, lambda *_: 0.02, bounds=(121.5, 22.95, 122.1, 23.5))
 
 
 def era5_downloads(folder):
@@ -61,7 +71,7 @@ def earlier_nights(folder):
 BY_PAGE = {
     "downloads.md": download_services,
     "nightly.md": earlier_nights,
-    "satellite-files.md": himawari_downloads,
+    "satellite-files.md": satellite_downloads,
     "grid-files.md": era5_downloads,
     "station-files.md": station_downloads,
 }

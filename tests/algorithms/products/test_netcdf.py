@@ -11,6 +11,7 @@ from heliomap.core.time.axis import TimeAxis
 from heliomap.core.time.clocks import Interval
 from heliomap.files.output.cf_writer import write_cf
 from heliomap.files.raster.cf_labels import cf_units
+from heliomap.files.raster.coastline import Coastline
 from heliomap.files.raster.raster import open_raster
 from osgeo import gdal
 from support.rasters import read_raster, spatial_reference, write_raster
@@ -151,6 +152,9 @@ def contents(path):
     if path.suffix == ".tif":
         raster = read_raster(path)
         items = {key: text.replace(".nc", ".tif") for key, text in raster.metadata.items()}
+        if coast := Coastline.read(raster.metadata):
+            # Its text holds the CRS, which NetCDF spells in another way.
+            items["COAST"] = coast.codes.tolist(), np.round(coast.grid.geotransform, 6).tolist()
         return items, raster.unit, raster.descriptions, np.nan_to_num(raster.bands).round(3).tolist()
     if path.suffix == ".gpkg":
         return [
