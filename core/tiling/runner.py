@@ -12,6 +12,8 @@ from pathlib import Path
 from threading import Event, Semaphore
 from typing import Any, Callable, Optional, Protocol, TypeVar
 
+import numpy as np
+
 from ..base.cancellation import raise_if_cancelled, stoppable
 from ..base.messages import Feedback
 from .sinks import Checkpoints
@@ -20,6 +22,13 @@ Key = TypeVar("Key")
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.1
+_ROOMY = 1 << 30
+
+
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large it reuses smaller ones. Until then it maps each anew, and
+    threads queue for the pages."""
+    np.empty(31 << 20, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -111,6 +120,8 @@ class Runner:
         """
         width = self.resources.cores + (self._cluster.slots if waiting and self._cluster else 0)
         width = max(1, min(width, self.resources.memory // 2 // max(1, job_bytes)))
+        if self.resources.memory >= _ROOMY:
+            _keep_freed_memory()
         pending: deque[tuple[Key, Future[Result]]] = deque()
         stop = Event()
         with ThreadPoolExecutor(width, thread_name_prefix="heliomap") as pool:

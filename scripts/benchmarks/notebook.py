@@ -8,12 +8,13 @@ from support.data import ROOT
 from support.rasters import read_raster
 
 _YEAR = """
-import json, resource, sys, time, warnings
+import json, sys, time, warnings
 import numpy as np, rioxarray
 from heliomap.core import Dem, irradiation
 
 def peak():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    # Not getrusage: its peak includes the parent's memory from before the exec.
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024
 
 warnings.simplefilter("ignore")
 heights = rioxarray.open_rasterio(sys.argv[1])
