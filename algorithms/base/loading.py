@@ -25,8 +25,11 @@ _post_processors: list[Any] = []
 
 
 class _OnLoad(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, finish: Callable[[Any], None], rank: int, loaded: dict[str, int]) -> None:
-        """`loaded` is shared by a run's layers, and has the rank of each that has arrived, by its id."""
+    def __init__(self, finish: Callable[[Any, Any], None], rank: int, loaded: dict[str, int]) -> None:
+        """`loaded` is shared by a run's layers, and has the rank of each that has arrived, by its id.
+
+        `finish` is given the layer and the project, since the run's own context is freed by then.
+        """
         super().__init__()
         self._finish, self._rank, self.loaded = finish, rank, loaded
 
@@ -34,7 +37,7 @@ class _OnLoad(QgsProcessingLayerPostProcessorInterface):
         if layer.providerType() != "memory":
             # If the project already shows this path, QGIS hands over that layer, which reads the old file.
             layer.setDataSource(layer.source(), layer.name(), layer.providerType())
-        self._finish(layer)
+        self._finish(layer, context.project())
         layer.triggerRepaint()
         node = context.project() and context.project().layerTreeRoot().findLayer(layer)
         if node:
@@ -65,7 +68,7 @@ def _sort(group: Any, ranks: Mapping[str, int]) -> None:
         group.removeChildNode(node)
 
 
-def _on_load(context: Any, output: str, finish: Callable[[Any], None], rank: int = 0) -> None:
+def _on_load(context: Any, output: str, finish: Callable[[Any, Any], None], rank: int = 0) -> None:
     if context.willLoadLayerOnCompletion(output):
         others = (details.postProcessor() for details in context.layersToLoadOnCompletion().values())
         loaded = next((other.loaded for other in others if isinstance(other, _OnLoad)), {})
@@ -87,10 +90,10 @@ def layer_name(context: Any, output: str, definition: Any, title: str) -> str:
 def raster_on_load(context: Any, path: str, name: str, style: Optional[Path] = None) -> None:
     """Have QGIS name a raster and apply a style, by default the one beside it, if it loads it."""
 
-    def finish(layer: Any) -> None:
+    def finish(layer: Any, project: Any) -> None:
         layer.setName(name)
         layer.loadNamedStyle(str(style or Path(path).with_suffix(".qml")))
-        add_frames(layer, context.project())
+        add_frames(layer, project)
 
     _on_load(context, path, finish)
 
@@ -105,7 +108,7 @@ def features_on_load(
 ) -> None:
     """Have QGIS name a table and its fields, and give its features a style, if any."""
 
-    def finish(layer: Any) -> None:
+    def finish(layer: Any, _project: Any) -> None:
         layer.setName(name)
         for title, alias in aliases.items():
             layer.setFieldAlias(field_index(layer, title), alias)
