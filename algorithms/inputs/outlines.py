@@ -93,9 +93,6 @@ class Outlines:
     def joined(self, rows: Iterable[int]) -> Footprint:
         return self._footprint(QgsGeometry.unaryUnion([self._shapes[row] for row in rows]))
 
-    def share_within(self, row: int, other: int) -> float:
-        return float(self._shapes[row].intersection(self._shapes[other]).area() / self._shapes[row].area())
-
     def apart(self, ignored: Collection[int] = ()) -> dict[int, Footprint]:
         """Each row without what larger ones cover. One that keeps only slivers is left out."""
         own: dict[int, Footprint] = {}

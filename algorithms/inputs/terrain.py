@@ -110,15 +110,22 @@ def search(directions: bool = True) -> list[Parameter]:
             limits=(0.01, None),
         ),
     ]
-    count = p.number(
-        "DIRECTIONS",
-        tr("Horizon directions"),
-        tr("Evenly spaced azimuths, from true north. A stored horizon brings its own."),
-        DEFAULT_DIRECTIONS,
-        (MIN_DIRECTIONS, MAX_DIRECTIONS),
-        whole=True,
+    help = tr("Evenly spaced azimuths, from true north. A stored horizon brings its own.")
+    return [*parameters, _directions(help, DEFAULT_DIRECTIONS)] if directions else parameters
+
+
+def search_for_periods() -> list[Parameter]:
+    """As `search`, for the maps whose period chooses their directions."""
+    help = tr(
+        "Evenly spaced azimuths, from true north. Blank: 72, or 36 for whole years on a large DEM with "
+        "cells of 10 m or more. A stored horizon brings its own."
     )
-    return [*parameters, count] if directions else parameters
+    return [*search(directions=False), _directions(help, None)]
+
+
+def _directions(help: str, default: Optional[int]) -> Parameter:
+    limits = MIN_DIRECTIONS, MAX_DIRECTIONS
+    return p.number("DIRECTIONS", tr("Horizon directions"), help, default, limits, whole=True)
 
 
 def trees(seasons: bool = True) -> list[Parameter]:

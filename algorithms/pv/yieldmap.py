@@ -24,7 +24,7 @@ from ..base.run import Run
 from ..base.translation import tr
 from ..inputs import pv, sites, surface, terrain
 from ..inputs.sky import skies
-from ..radiation.irradiation import directions, fineness
+from ..radiation.irradiation import fineness
 from ._yield_maps import QUANTITY, UNIT, describe
 
 _TABLES_SHARE = 0.1
@@ -79,7 +79,7 @@ class YieldMap(Algorithm):
             *p.with_advanced(skies.sky_parameters(), "CLIMATE", "MONTHLY", "GHI_UNITS"),
             *p.advanced(of_sites["GROUND_SLOPE"], cover, rotation, *pv.system_parameters()),
             *p.advanced(*(one for one in terrain.area() if one.name() != "EXTENT")),
-            *p.advanced(*terrain.search(directions=False), directions(), *terrain.trees()),
+            *p.advanced(*terrain.search_for_periods(), *terrain.trees()),
             *p.advanced(surface.sky_model(), *skies.sky_details(), *shared.resources()),
             p.raster_output("OUTPUT", tr("PV yield (kWh/kWp)"), tr("At the meter, in the first year.")),
         ]

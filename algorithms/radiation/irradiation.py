@@ -13,7 +13,6 @@ from ...core.radiation.jobs import LightJob
 from ...core.radiation.period import BandRequest, irradiation_tile
 from ...core.radiation.plan import Weather
 from ...core.radiation.receiver import Receiver, Surface
-from ...core.raster.stored import MAX_DIRECTIONS, MIN_DIRECTIONS
 from ...core.tiling import periods
 from ...core.tiling.loop import by_field
 from ...core.tiling.periods import map_period
@@ -59,8 +58,7 @@ class Irradiation(Algorithm):
             *p.advanced(
                 *surface.details(),
                 *terrain.area(),
-                *terrain.search(directions=False),
-                directions(),
+                *terrain.search_for_periods(),
                 *terrain.trees(),
             ),
             *p.advanced(*proposed.parameters()),
@@ -97,19 +95,6 @@ class Irradiation(Algorithm):
 
     def execute(self, run: Run) -> None:
         map_irradiation(run)
-
-
-def directions() -> p.Parameter:
-    return p.number(
-        "DIRECTIONS",
-        tr("Horizon directions"),
-        tr(
-            "Evenly spaced azimuths, from true north. Blank: 72, or 36 for whole years on a large DEM with "
-            "cells of 10 m or more. A stored horizon brings its own."
-        ),
-        limits=(MIN_DIRECTIONS, MAX_DIRECTIONS),
-        whole=True,
-    )
 
 
 def fineness(run: Run, land: Terrain, weather: Weather, receiver: Receiver) -> tuple[Terrain, Optional[Pace]]:

@@ -122,11 +122,13 @@ class SkyPlan:
         cells: int,
         pace: Optional[Pace] = None,
     ) -> SkyPlan:
-        """Unless the `pace` is given, steps are longer under a large, finely gridded sky."""
+        """Steps are longer for steady years on close nodes and, unless the `pace` is given, under a large,
+        finely gridded sky."""
         sky = weather.sky
         uniform = sky.portable and np.isinf(sky.resolution) and not sky.modelled
         even = even_spacing(cell_metres) if uniform else None
-        most = WIDEST_FOR_YEARS if sky.steady and weather.has_whole_years else WIDEST_METRES
+        steady_years = sky.steady and weather.has_whole_years
+        most = WIDEST_FOR_YEARS if steady_years else WIDEST_METRES
         spacing = detail = even or lattice_spacing(sky.resolution, cell_metres, cells, most)
         if isinstance(without_profile(sky), ClimateSky):
             spacing = lattice_spacing(np.inf, cell_metres, cells, most)
@@ -134,7 +136,7 @@ class SkyPlan:
         years = 1 if sky.steady else max(1, np.ptp(weather.edges) / (365 * DAY))
         dense = spacing < _DENSE_SPACING and years * cells / spacing**2 > _FEW_NODES
         hourly = np.diff(weather.edges).max() <= HOUR
-        if most > WIDEST_METRES and spacing < _DENSE_SPACING:
+        if steady_years and spacing < _DENSE_SPACING:
             pace = _DENSE_PACE
         pace = pace or (_DENSE_PACE if dense and not hourly else Pace())
         finer = detail if detail < spacing else None

@@ -25,19 +25,6 @@ _OBSERVERS_AT_ONCE = 1 << 14
 _ON_A_CELL = 1e-3
 
 
-def point_horizon(
-    around: Surroundings,
-    row: float,
-    col: float,
-    z_obs: float,
-    azimuths: Array,
-    fine: Optional[FineDem] = None,
-) -> Array:
-    """`point_horizons` for one observer, `z_obs` metres above sea level."""
-    observers = Observers(np.array([row]), np.array([col]), np.array([[z_obs]]), around.jacobian[..., None])
-    return point_horizons(around, observers, azimuths[:, None], fine)[:, 0, 0]
-
-
 @dataclass(frozen=True, eq=False)
 class Observers:
     """Observers at some sites. Those above one another share the sampling of the ground.

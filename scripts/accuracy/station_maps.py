@@ -3,8 +3,6 @@
 Arguments choose among coverage, covariance, other_records, atlas and valley.
 """
 
-import sys
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Callable
@@ -21,7 +19,7 @@ from scipy.optimize import minimize
 from support import station_models, taiwan_seasons, valley_station
 from support.data import DATA
 from support.left_out import Trial, is_hilly, network_months, taiwan_months, trial
-from support.qgis_app import run_algorithm, start_qgis
+from support.parts import run_parts
 from support.rasters import read_raster
 
 ABROAD = ("ECA&D", "INMET", "GEBA", "JMA", "NIWA")
@@ -191,14 +189,5 @@ def valley(run: Callable, folder: Path) -> None:
                 )
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (coverage, covariance, other_records, atlas, valley)}
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        start_qgis(folder / "profile")
-        for part in sys.argv[1:] or parts:
-            parts[part](lambda algorithm, **given: run_algorithm(algorithm, given, folder), folder)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(coverage, covariance, other_records, atlas, valley)

@@ -3,15 +3,13 @@
 Usage: scripts/python scripts/accuracy/stations.py [models] [checks] [abroad]
 """
 
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
 from support import station_models as stations
 from support.data import DATA
-from support.qgis_app import run_algorithm, start_qgis
+from support.parts import run_parts
 
 Run = Callable[..., Any]
 
@@ -53,14 +51,5 @@ def abroad(run: Run, _folder: Path) -> None:
         print(f"  {name}: {flagged:.1%};", *(f"{error:.2f}" for error in errors), flush=True)
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (models, checks, abroad)}
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        start_qgis(folder / "profile")
-        for part in sys.argv[1:] or parts:
-            parts[part](lambda algorithm, **given: run_algorithm(algorithm, given, folder), folder)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(models, checks, abroad)

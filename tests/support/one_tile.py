@@ -4,6 +4,7 @@ import numpy as np
 from heliomap.core.base.arrays import Array
 from heliomap.core.base.geometry import EARTH_RADIUS, Geometry
 from heliomap.core.base.window import Window
+from heliomap.core.terrain.point import Observers, point_horizons
 from heliomap.core.terrain.pyramid import POOLING, REACH, Level, level_window, pool_highest
 
 
@@ -27,3 +28,9 @@ def build_pyramid(heights: Array) -> tuple[Level, ...]:
         levels.append(Level(factor, window, window.take(heights, tile.coarsened(factor))))
         heights, factor = pool_highest(heights), factor * POOLING
     return tuple(levels)
+
+
+def point_horizon(around, row, col, z_obs, azimuths, fine=None):
+    """`point_horizons` for one observer, `z_obs` metres above sea level."""
+    observers = Observers(np.array([row]), np.array([col]), np.array([[z_obs]]), around.jacobian[..., None])
+    return point_horizons(around, observers, azimuths[:, None], fine)[:, 0, 0]

@@ -7,13 +7,12 @@ import pytest
 from heliomap.core.base.window import Window
 from heliomap.core.sun.position import SolarPosition
 from heliomap.core.terrain.horizon import Surroundings
-from heliomap.core.terrain.point import point_horizon
 from heliomap.core.terrain.pyramid import FineDem
 from heliomap.core.terrain.shadow import sunlit
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import yardstick
-from support.one_tile import build_pyramid, local_geometry
+from support.one_tile import build_pyramid, local_geometry, point_horizon
 from support.terrains import hills
 
 

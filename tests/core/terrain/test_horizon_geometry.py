@@ -7,14 +7,13 @@ import pytest
 from heliomap.core.base.geometry import Geometry
 from heliomap.core.base.window import Window
 from heliomap.core.terrain.horizon import Surroundings, azimuths_of
-from heliomap.core.terrain.point import point_horizon
 from heliomap.core.terrain.pyramid import pool_highest
 from heliomap.core.terrain.skyview import SkyView
 from heliomap.core.terrain.slope import aspect_of, horn_normals, normals_of, slope_of
 from hypothesis import given
 from hypothesis import strategies as st
 from support import yardstick
-from support.one_tile import build_pyramid, local_geometry
+from support.one_tile import build_pyramid, local_geometry, point_horizon
 from support.terrains import hills
 
 slopes, azimuths = st.floats(1, 70), st.floats(0, 359.9)
